@@ -1,0 +1,1 @@
+"""Confidence intervals from a few labels and many predictions."""

@@ -1,0 +1,9 @@
+"""The largest input that patrees accepts. docs/reference.md lists the same values."""
+
+MAX_FEATURE_COLUMNS = 1_000
+MAX_DEPTH = 20
+MAX_DEGREE = 10
+MAX_TRIALS = 1_000_000
+MAX_GROUPS = 10_000
+MAX_ROWS = 100_000_000
+MAX_TABLE_BYTES = 16 * 2**30
