@@ -1,0 +1,55 @@
+"""`auto`'s last step: trees for what the linear fit leaves, weighted by what they earn."""
+
+import math
+
+import numpy as np
+
+from patrees.estimators.sample import Array
+
+_FEWEST_LABELS = 40
+_PAIRS_OF_TREES = 24
+_MOST_ROWS_PER_TREE = 20_000
+_MIN_LEAF = 2
+_SHRINKAGE = 10.0
+_MAX_WEIGHT = 1.5
+_EVIDENCE = 2.0
+
+
+def forest_correction(
+    labelled: Array, errors: Array, cells: Array, occupied: Array, seed: int
+) -> tuple[Array, Array] | None:
+    """What to add to the labels' held-out fit and to the `occupied` cells' fit, if anything."""
+    width, n = labelled.shape
+    if n < _FEWEST_LABELS or not errors.any():
+        return None
+    from patrees.estimators.forest_kernel import grow_forest, predict
+
+    rng = np.random.default_rng(seed)
+    orders = rng.permuted(np.tile(np.arange(n, dtype=np.uint32), (_PAIRS_OF_TREES, 1)), axis=1)
+    # One column is used up after a few splits; more columns repay a deeper tree.
+    depth = min(round(math.log2(n)), 2 + 2 * width, 10)
+    tries = min(max(width, 3), 12)
+    *trees, held_out = grow_forest(
+        labelled, errors, orders, _MOST_ROWS_PER_TREE, depth, tries, _MIN_LEAF, _SHRINKAGE, rng
+    )
+    centre = held_out.mean()
+    weights = _earned_weights(held_out - centre, errors - errors.mean())
+    if not weights.any():
+        return None
+    fitted = predict(cells, occupied.astype(np.uint32), *trees)
+    return weights * (held_out - centre), weights.mean() * (fitted - centre)
+
+
+def _earned_weights(guess: Array, errors: Array) -> Array:
+    """For each row, the slope of the errors on the guesses among the other rows.
+
+    It is shrunk to nothing unless it stands clear of its own standard error.
+    """
+    products = guess * errors
+    agreement = products.sum() - products
+    doubt = (products**2).sum() - products**2
+    spread = (guess**2).sum() - guess**2
+    earned = (agreement > 0) & (agreement**2 > _EVIDENCE * doubt) & (spread > 0)
+    weights = np.zeros(len(guess))
+    weights[earned] = (agreement - _EVIDENCE * doubt / np.where(earned, agreement, 1))[earned]
+    return np.minimum(weights / np.where(earned, spread, 1), _MAX_WEIGHT)

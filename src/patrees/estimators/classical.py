@@ -1,0 +1,42 @@
+"""The interval from the labels alone."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from patrees.estimators.estimate import Estimate
+from patrees.estimators.least_squares import LeastSquares
+from patrees.estimators.method import Method, Settings
+from patrees.estimators.sample import Sample
+
+
+@dataclass(frozen=True)
+class Classical(Method):
+    """The labels' mean with `SE² = Var₀(y)/n`, or least squares with HC0 errors."""
+
+    name = "classical"
+    has_finite_form = True
+    needs_unlabelled_rows = False
+
+    def estimate_mean(self, sample: Sample, settings: Settings) -> Estimate:
+        # Subtracting one label makes the variance of equal labels exactly zero.
+        variance = float((sample.y - sample.y[0]).var()) / len(sample.y)
+        return Estimate(float(sample.y.mean()), math.sqrt(variance * _unseen(sample, settings)))
+
+    def estimate_terms(
+        self, sample: Sample, terms: Sequence[int], settings: Settings
+    ) -> list[Estimate]:
+        fit = LeastSquares.of(sample)
+        to_terms = fit.to_terms[list(terms)]
+        influence = (to_terms @ fit.x) * (sample.y - fit.outcome_fit @ fit.x)
+        errors = np.sqrt((influence**2).sum(axis=1) * _unseen(sample, settings))
+        return list(map(Estimate, (to_terms @ fit.outcome_fit).tolist(), errors.tolist()))
+
+
+def _unseen(sample: Sample, settings: Settings) -> float:
+    """The share of the population that has no label."""
+    if not settings.finite:
+        return 1.0
+    return sample.unlabelled.size / (sample.unlabelled.size + len(sample.y))

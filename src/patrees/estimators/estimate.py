@@ -1,0 +1,76 @@
+"""An estimate with its sampling distribution, and the one piece of interval code."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from scipy import special
+
+
+class Leaf(NamedTuple):
+    """One region of a PART tree."""
+
+    rule: str
+    share: float
+    n_labelled: int
+    mean_residual: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its standard error.
+
+    `log_scale` means that `se` is that of the logarithm. `binomial_size` asks for a Wilson
+    interval, as if the value were a proportion of that many trials.
+    """
+
+    value: float
+    se: float
+    df: float = math.inf
+    log_scale: bool = False
+    binomial_size: float | None = None
+    leaves: Callable[[], list[Leaf]] | None = None
+
+    def interval(self, alpha: float, alternative: str = "two-sided") -> tuple[float, float]:
+        tail = alpha / 2 if alternative == "two-sided" else alpha
+        critical = -float(
+            special.ndtri(tail) if math.isinf(self.df) else special.stdtrit(self.df, tail)
+        )
+        lower = -math.inf if alternative == "less" else self._bound(-critical)
+        upper = math.inf if alternative == "greater" else self._bound(critical)
+        return lower, upper
+
+    def p_value(self, null: float, alternative: str = "two-sided") -> float:
+        """The smallest `alpha` at which the interval leaves out `null`."""
+        gap = math.log(self.value / null) if self.log_scale else self.value - null
+        se = self.se
+        if self.binomial_size is not None:
+            se = math.sqrt(max(null * (1 - null), 0.0) / self.binomial_size)
+        if se == 0 and gap == 0:
+            return 1.0
+        statistic = gap / se if se > 0 else math.copysign(math.inf, gap)
+        below, above = (float(special.stdtr(self.df, t)) for t in (statistic, -statistic))
+        return {"less": below, "greater": above, "two-sided": 2 * min(below, above)}[alternative]
+
+    def _bound(self, critical: float) -> float:
+        if self.log_scale:
+            return math.exp(min(math.log(self.value) + critical * self.se, _LARGEST_EXPONENT))
+        if self.binomial_size is None:
+            return self.value + critical * self.se
+        p, size = self.value, self.binomial_size
+        pull = critical**2 / size
+        reach = critical * math.sqrt((p * (1 - p) + pull / 4) / size)
+        if p == float(critical > 0):
+            return p
+        return min(max((p + pull / 2 + reach) / (1 + pull), 0.0), 1.0)
+
+
+_LARGEST_EXPONENT = 700.0
+
+
+def combined_df(*parts: tuple[float, float]) -> float:
+    """Satterthwaite's degrees of freedom for a sum of (variance, degrees of freedom) parts."""
+    total = sum(variance for variance, _ in parts)
+    doubt = sum((variance / total) ** 2 / df for variance, df in parts) if total > 0 else 0.0
+    return 1 / doubt if doubt > 0 else math.inf
