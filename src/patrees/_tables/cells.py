@@ -79,7 +79,7 @@ def spell(value: object) -> str:
     """One typed cell as text. Spreadsheets hold 7 as a float, and a date as a midnight."""
     if isinstance(value, bytes):
         return decode(value)
-    if isinstance(value, float | np.floating) and value.is_integer() and abs(value) < 1e18:
+    if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) < 1e18:
         return str(int(value))
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")

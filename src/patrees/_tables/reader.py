@@ -17,9 +17,11 @@ from patrees._tables.source import Source
 from patrees._tables.table import Table
 
 
-def column_names(path: str | os.PathLike[str], *, sheet: str | int | None = None) -> list[str]:
-    """The names in a table's header."""
-    return _named_columns(Source(Path(path)), (), sheet)[1]
+def column_names(
+    path: str | os.PathLike[str], *, wanted: Sequence[str] = (), sheet: str | int | None = None
+) -> list[str]:
+    """The names in a table's header, which the `wanted` ones help to find."""
+    return _named_columns(Source(Path(path)), wanted, sheet)[1]
 
 
 def read_table(
