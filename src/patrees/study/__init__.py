@@ -1,0 +1,1 @@
+"""The pipeline's stages, from a config to the report. Not public."""

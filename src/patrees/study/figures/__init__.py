@@ -1,0 +1,1 @@
+"""The drawings, one kind to a module."""

@@ -1,0 +1,48 @@
+"""Where the pipeline keeps its files, relative to the working directory."""
+
+from pathlib import Path
+
+from patrees.study.settings import Study
+
+BY_HAND = "data/manual/{file}"
+DOWNLOAD = "data/downloads/{study}/{file}"
+PREPARED = "data/prepared/{study}.parquet"
+FACTS = "data/prepared/{study}.json"
+PREDICTED = "data/predicted/{study}.parquet"
+CHUNK = "results/trials/{study}/{part}/{start}-{stop}.parquet"
+STUDY_SUMMARY = "results/summaries/{study}.{part}.csv"
+ESTIMATES = "results/estimates/{study}.csv"
+SUMMARY = "results/summary.csv"
+SUMMARY_STAMP = "results/summaries/estimators.txt"
+FIGURE_FILES = ["results/figures/{figure}.pdf", "results/figures/{figure}.png"]
+LOGS = "results/logs"
+
+# Snakemake may delete or replace anything under these.
+MANAGED = (
+    *("data/downloads", "data/prepared", "data/predicted", "results/trials", "results/summaries"),
+    *("results/estimates", "results/figures", LOGS, SUMMARY, "results/claims.csv"),
+    "results/report.html",
+)
+
+
+def source_files(study: Study) -> list[str]:
+    data = study.get("data")
+    if isinstance(data, str):
+        return [data]
+    return [DOWNLOAD.format(study=study.name, file=data["file"])] if "url" in data else []
+
+
+def table_files(study: Study) -> list[str]:
+    """The table with predictions; none for a simulated study."""
+    if study.is_simulated:
+        return []
+    return [(PREDICTED if study.get("predictor") else PREPARED).format(study=study.name)]
+
+
+def has_summary() -> bool:
+    return Path(SUMMARY).exists()
+
+
+def is_managed(path: str) -> bool:
+    places = {Path(path).resolve(), Path(path).absolute()}
+    return any(place.is_relative_to(Path(own).resolve()) for own in MANAGED for place in places)

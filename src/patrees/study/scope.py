@@ -1,0 +1,104 @@
+"""The files that one command asks for."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from patrees._errors import InputError, suggest
+from patrees.study import layout
+from patrees.study.settings import DEFAULT_TRIALS, Spec, Study
+
+AUDIT_PREFIX = "audit_"
+_LARGE_TABLE_ROWS = 250_000
+_LARGE_TABLE_TRIALS = 250
+
+
+class Figure(NamedTuple):
+    name: str
+    study: Study
+    part: str
+    source: str
+
+
+@dataclass(frozen=True)
+class Scope:
+    studies: list[Study]
+    skipped: list[Study]
+    audited: bool
+    config: Spec
+    default_trials: int | None
+    figures: dict[str, tuple[Study, str]]
+    facts_file: Callable[[str], str]
+
+    def chunk_files(self, study: Study, part: str) -> list[str]:
+        """Chunks start at fixed multiples, so that more trials only add chunks."""
+        trials, size = self._trials(study), self.config["chunk_size"]
+        return [
+            layout.CHUNK.format(study=study.name, part=own, start=at, stop=min(at + size, trials))
+            for at in range(0, trials, size)
+            for own in dict.fromkeys(["main", part])
+            if study.grid(own)
+        ]
+
+    def summary_files(self) -> list[str]:
+        return [
+            layout.STUDY_SUMMARY.format(study=study.name, part=self._parts(study)[-1])
+            for study in self.studies
+            if self._has_truth(study)
+        ]
+
+    def figure(self, name: str) -> Figure:
+        if name not in self.figures:
+            raise InputError(f"There is no figure {name!r}. {suggest(name, self.figures)}")
+        study, part = self.figures[name]
+        source = layout.STUDY_SUMMARY if self._has_truth(study) else layout.ESTIMATES
+        return Figure(name, study, part, source.format(study=study.name, part=part))
+
+    def figure_files(self) -> list[str]:
+        return [file.format(figure=name) for name in self._names() for file in layout.FIGURE_FILES]
+
+    def report_files(self) -> list[str]:
+        tables = [study for study in self.studies if not study.is_simulated]
+        return [
+            layout.SUMMARY,
+            *self.figure_files(),
+            *(layout.FACTS.format(study=study.name) for study in tables),
+        ]
+
+    def report_settings(self) -> Spec:
+        return {
+            "seed": self.config["seed"],
+            "studies": {study.name: study.settings for study in self.studies},
+            "skipped": {study.name: study.get("title") for study in self.skipped},
+            "figures": [
+                [name, self.figures[name][0].name, self.figures[name][1]] for name in self._names()
+            ],
+        }
+
+    def _names(self) -> list[str]:
+        names = {(study.name, part): name for name, (study, part) in self.figures.items()}
+        return [names[study.name, part] for study in self.studies for part in self._parts(study)]
+
+    def _parts(self, study: Study) -> list[str]:
+        return ["main", "audit"] if self.audited and study.get("audit") else ["main"]
+
+    def _trials(self, study: Study) -> int:
+        chosen = self.config.get("trials") or study.get("trials") or self.default_trials
+        if chosen:
+            return int(chosen)
+        facts = self._facts(study)
+        return (
+            _LARGE_TABLE_TRIALS if facts and facts["rows"] > _LARGE_TABLE_ROWS else DEFAULT_TRIALS
+        )
+
+    def _has_truth(self, study: Study) -> bool:
+        facts = self._facts(study)
+        return facts is None or bool(facts["labelled"] == facts["rows"])
+
+    def _facts(self, study: Study) -> Spec | None:
+        """None where the truth is known beforehand, so that a dry run can list every job."""
+        if study.is_simulated or study.get("audit"):
+            return None
+        return dict(json.loads(Path(self.facts_file(study.name)).read_text(encoding="utf-8")))

@@ -1,0 +1,65 @@
+"""Read a study's data into the common form: a Parquet table of the columns that it uses."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from patrees._errors import InputError
+from patrees._files import write_text
+from patrees._tables import find_column, read_table
+from patrees.estimators.estimands import Coefficients
+from patrees.study.settings import PREDICTED_COLUMN, Spec
+from patrees.study.tables import pose, question_of, save_table
+
+
+def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
+    table = _diabetes() if "bundled" in spec else _read(spec, inputs[0])
+    table = table.rename(columns={find_column(spec["outcome"], table): spec["outcome"]})
+    # Posing the question now reports bad input once, and with the file's line numbers.
+    problem = pose(spec, table.assign(**{PREDICTED_COLUMN: 0.0})).problem
+    labelled = int(table[spec["outcome"]].count())
+    if spec["needs_truth"] and labelled < len(table):
+        raise InputError(f"An audit needs every outcome, but {len(table) - labelled:,} are blank.")
+
+    facts: Spec = {"rows": len(table), "labelled": labelled, "file": "scikit-learn's diabetes data"}
+    if inputs:
+        with inputs[0].open("rb") as file:
+            facts |= {
+                "file": inputs[0].name,
+                "sha256": hashlib.file_digest(file, "sha256").hexdigest(),
+            }
+    if isinstance(problem.estimand, Coefficients):
+        facts["term"] = problem.term_names[problem.estimand.terms[0]]
+    # As categories, text stays text in any subset of the rows.
+    save_table(table.astype(dict.fromkeys(table.select_dtypes("str"), "category")), outputs[0])
+    write_text(outputs[1], json.dumps(facts))
+
+
+def _read(spec: Spec, path: Path) -> pd.DataFrame:
+    renamed = spec.get("rename", {})
+    in_file = {new: old for old, new in renamed.items()}
+    roles = question_of(spec).column_roles()
+    roles["others"] += spec.get("predictor_features") or []
+    wanted = {
+        role: [in_file.get(name, name) for name in names if name != PREDICTED_COLUMN]
+        for role, names in roles.items()
+    }
+    table = read_table(
+        path,
+        **wanted,
+        rest="predictor_features" in spec and not spec["predictor_features"],
+        decimal=spec.get("decimal"),
+        sheet=spec.get("sheet"),
+    ).rename(columns=renamed)
+    if table.columns.has_duplicates:
+        raise InputError("After `rename`, two columns have the same name.")
+    return table
+
+
+def _diabetes() -> pd.DataFrame:
+    from sklearn.datasets import load_diabetes
+
+    frame = load_diabetes(as_frame=True, scaled=False).frame
+    return frame.rename(columns={"target": "progression"})

@@ -1,0 +1,125 @@
+"""Reduce a study's trials to a row for each cell, holding one chunk in memory at a time."""
+
+from collections.abc import Iterable
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from patrees._inference.answers import labels_needed
+from patrees.estimators.sample import Array
+from patrees.study.settings import Spec
+from patrees.study.summaries import CELL, save_summary
+
+_REFERENCE = "ppi++"
+
+
+def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
+    # The main part's and the audit's files of one name hold the same draws.
+    chunks = (
+        pd.concat(map(pd.read_parquet, paths), ignore_index=True)
+        for _, paths in groupby(inputs, lambda path: path.name)
+    )
+    save_summary(summarise(chunks, spec), outputs[0])
+
+
+def summarise(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:
+    sums: dict[str, Array] = {}
+    reasons: list[str] = []
+    for chunk in chunks:
+        trials = chunk["trial"].nunique()
+        cells = chunk.iloc[::trials].reset_index(drop=True)
+        for name, term in _terms(chunk, cells, trials).items():
+            # Strictly in the trials' order, so that the sums do not depend on the cuts.
+            carried = sums.get(name, np.zeros(len(cells)))
+            sums[name] = np.column_stack([carried, term]).cumsum(axis=1)[:, -1]
+        failures = chunk["failure"].to_numpy().reshape(-1, trials)
+        reasons = [
+            known or next(filter(None, own), "")
+            for known, own in zip(reasons or [""] * len(cells), failures, strict=True)
+        ]
+    statistics = _statistics(pd.DataFrame(sums))
+    rows = cells["rows"] if spec["population"] == "finite" else [np.inf] * len(cells)
+    worth = list(map(labels_needed, cells["n"], statistics.pop("against_classical"), rows))
+    return pd.concat([cells[CELL], statistics], axis=1).assign(
+        study=spec["study"],
+        alpha=spec["alpha"],
+        truth=cells["truth"],
+        effective_n=worth,
+        failure_reason=reasons,
+    )
+
+
+def _terms(chunk: pd.DataFrame, cells: pd.DataFrame, trials: int) -> dict[str, Array]:
+    """Matrices of cells by trials, whose sums give every statistic. A failure adds nothing."""
+    estimate, se, lower, upper, truth, classical = (
+        chunk[name].to_numpy().reshape(-1, trials)
+        for name in ("estimate", "se", "lower", "upper", "truth", "classical_width")
+    )
+    width, error = upper - lower, estimate - truth
+    # An interval of zero width at the truth covers it, whichever way the truth was rounded.
+    slack = 1e-14 * np.abs(truth)
+    terms = {
+        "trials": np.ones_like(width),
+        "answered": ~np.isnan(width),
+        "covered": (lower - slack <= truth) & (truth <= upper + slack),
+        "w": width,
+        "w2": width**2,
+        "se2": se**2,
+        **{f"e{power}": error**power for power in (1, 2, 3, 4)},
+        "own": width + 0 * classical,
+        "classical": classical + 0 * width,
+    }
+    keys = list(cells[CELL].itertuples(index=False, name=None))
+    place = {key: position for position, key in enumerate(keys)}
+    partner = np.array([place.get((v, p, _REFERENCE, n), -1) for v, p, _, n in keys])
+    for name, own in (("width", width), ("mse", error**2)):
+        other = np.where(partner[:, np.newaxis] >= 0, own[partner], np.nan)
+        a, b = own + 0 * other, other + 0 * own
+        products = {"a": a, "b": b, "aa": a * a, "ab": a * b, "bb": b * b}
+        terms |= {f"{name}_{key}": product for key, product in products.items()}
+    return {name: np.where(np.isnan(term), 0.0, term) for name, term in terms.items()}
+
+
+def _statistics(sums: pd.DataFrame) -> pd.DataFrame:
+    count = sums["answered"]
+    mean = sums.div(count, axis=0)
+    coverage, bias, mse = sums["covered"] / sums["trials"], mean["e1"], mean["e2"]
+    variance = (mse - bias**2).clip(lower=0)
+    fourth = mean["e4"] - 4 * bias * mean["e3"] + 6 * bias**2 * mse - 3 * bias**4
+    width_ratio, width_ratio_se = _paired_ratio(sums, "width")
+    mse_ratio, mse_ratio_se = _paired_ratio(sums, "mse")
+
+    def error_of_mean(spread: pd.Series) -> pd.Series:
+        return (spread.clip(lower=0) / (count - 1).where(count > 1)) ** 0.5
+
+    return pd.DataFrame(
+        {
+            "trials": sums["trials"].astype(int),
+            "mean_width": mean["w"],
+            "sd_width": error_of_mean(mean["w2"] - mean["w"] ** 2) * count**0.5,
+            "coverage": coverage,
+            "coverage_se": (coverage * (1 - coverage) / sums["trials"]) ** 0.5,
+            "bias": bias,
+            "rmse": mse**0.5,
+            "failures": (sums["trials"] - count).astype(int),
+            "bias_se": error_of_mean(variance),
+            "rmse_se": error_of_mean(mean["e4"] - mse**2) / (2 * mse**0.5),
+            "variance": variance * count / (count - 1),
+            "variance_se": error_of_mean(fourth - variance**2),
+            "mean_squared_se": mean["se2"],
+            "width_ratio": width_ratio,
+            "width_ratio_se": width_ratio_se,
+            "rmse_ratio": mse_ratio**0.5,
+            "rmse_ratio_se": mse_ratio_se / (2 * mse_ratio**0.5),
+            "against_classical": sums["own"] / sums["classical"],
+        }
+    )
+
+
+def _paired_ratio(sums: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
+    """A ratio of means over the same draws, and its standard error by the delta method."""
+    a, b, aa, ab, bb = (sums[f"{name}_{key}"] for key in ("a", "b", "aa", "ab", "bb"))
+    ratio = a / b
+    return ratio, (aa - 2 * ratio * ab + ratio**2 * bb).clip(lower=0) ** 0.5 / b

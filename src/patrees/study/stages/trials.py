@@ -1,0 +1,99 @@
+"""Run a chunk of seeded, paired trials, and keep every interval."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from patrees._errors import InputError
+from patrees._files import replacing
+from patrees.estimators.classical import Classical
+from patrees.estimators.method import Method, Settings
+from patrees.estimators.sample import Sample
+from patrees.study.generators import Generator, make_generator
+from patrees.study.methods import study_method
+from patrees.study.resampling import TableSource
+from patrees.study.settings import Spec
+from patrees.study.tables import pose
+
+Source = Generator | TableSource
+_SIZES = (5, 10, 20, 50, 100, 200, 500, 1000)
+
+
+def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
+    table = TableSource(pose(spec, pd.read_parquet(inputs[0])).problem) if inputs else None
+    with replacing(outputs[0]) as temporary:
+        trial_table(spec, table).to_parquet(temporary, index=False)
+
+
+def trial_table(spec: Spec, table: TableSource | None) -> pd.DataFrame:
+    """A row for each cell and trial. A cell's trials are consecutive and in order."""
+    rows = math.inf if table is None else table.size
+    blocks = [(block, _sizes(block["n"], rows)) for block in spec["grid"]]
+    cells = []
+    for block, sizes in blocks:
+        source = table or make_generator(spec["generator"] | block["variant"])
+        cells += [frame for n in sizes for frame in _cells(spec, block, source, n)]
+    return pd.concat(cells, ignore_index=True).assign(rows=rows)
+
+
+def trial_rngs(spec: Spec, protocol: str, n: int) -> Iterator[np.random.Generator]:
+    """Nothing else enters a trial's seed, so no chunk size, core count or method moves a number."""
+    key = hashlib.sha256(json.dumps([spec["seed"], spec["study"], protocol, n]).encode()).digest()
+    for trial in range(spec["start"], spec["stop"]):
+        yield np.random.default_rng([int.from_bytes(key[:16]), trial])
+
+
+def one_trial(
+    source: Source,
+    protocol: str,
+    n: int,
+    methods: Sequence[Method],
+    spec: Spec,
+    rng: np.random.Generator,
+) -> list[tuple[float, float, float, float, str]]:
+    """Each method's estimate, standard error, bounds and reason for failing, on one draw."""
+    samples: list[Sample] = source.draw(protocol, n, rng)
+    settings = Settings(spec["population"] == "finite", int(rng.integers(2**63)))
+    outcomes = []
+    for method in methods:
+        try:
+            (estimate,) = source.estimand.estimate(method, samples, settings)
+            outcomes.append((estimate.value, estimate.se, *estimate.interval(spec["alpha"]), ""))
+        except InputError as error:
+            outcomes.append((math.nan, math.nan, math.nan, math.nan, str(error)))
+    return outcomes
+
+
+def _cells(spec: Spec, block: Spec, source: Source, n: int) -> Iterator[pd.DataFrame]:
+    protocol, labels = block["protocol"], block["methods"]
+    # The classical interval always runs, as the measure of what a method's labels are worth.
+    methods = [*map(study_method, labels), Classical()]
+    trials = [
+        one_trial(source, protocol, n, methods, spec, rng) for rng in trial_rngs(spec, protocol, n)
+    ]
+    variant = ", ".join(f"{key}={value:g}" for key, value in block["variant"].items())
+    for position, label in enumerate(labels):
+        values = zip(*(trial[position] for trial in trials), strict=True)
+        yield pd.DataFrame(
+            {"variant": variant, "protocol": protocol, "method": label, "n": n}
+            | {"trial": np.arange(spec["start"], spec["stop"]), "truth": source.truth}
+            | dict(zip(("estimate", "se", "lower", "upper", "failure"), values, strict=True))
+            | {"classical_width": [trial[-1][3] - trial[-1][2] for trial in trials]}
+        )
+
+
+def _sizes(chosen: list[int] | None, rows: float) -> list[int]:
+    if chosen and max(chosen) >= rows:
+        raise InputError(
+            f"n = {max(chosen):,} leaves no unlabelled row among the {rows:,} rows that go on to "
+            f"the trials. The largest usable n is {rows - 1:,}."
+        )
+    usable = [n for n in _SIZES if n <= rows / 3]
+    if not chosen and not usable:
+        raise InputError(f"{rows} rows are too few for trials. Give a larger table, or set n.")
+    return chosen or usable[max(min(_SIZES.index(50), len(usable) - 3), 0) :]

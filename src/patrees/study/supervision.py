@@ -1,0 +1,81 @@
+"""One run at a time in a folder, and the causes of its failures at the end of its output.
+
+The locks are the kernel's, so they vanish with their holders and none is ever stale.
+"""
+
+import fcntl
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from patrees._files import PARTIAL_SUFFIX
+from patrees.study import layout
+
+FAILURE_MARK = "FAILED: "
+_RUN_LOCK = Path(".snakemake/patrees-run.lock")
+_JOB_LOCK = Path(".snakemake/patrees-jobs.lock")
+
+
+class RunGuard:
+    def __init__(self) -> None:
+        self._held: IO[str] | None = None
+        self._started = 0
+
+    def enter(self) -> None:
+        self._held = _open(_RUN_LOCK)
+        if not _lock(self._held, fcntl.LOCK_EX | fcntl.LOCK_NB):
+            raise SystemExit(
+                "patrees: Another run is at work in this folder. Repeat the command when it has "
+                "ended, or use another folder with --directory."
+            )
+        with _open(_JOB_LOCK) as jobs:
+            if not _lock(jobs, fcntl.LOCK_EX | fcntl.LOCK_NB):
+                print("patrees: Waiting for the jobs of a killed run to end.", file=sys.stderr)
+                _lock(jobs, fcntl.LOCK_EX)
+        for folder in ("data", "results"):
+            for leftover in list(Path(folder).rglob(f".*{PARTIAL_SUFFIX}")):
+                shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+        # The file system's clock, since it dates the logs too.
+        _RUN_LOCK.touch()
+        self._started = _RUN_LOCK.stat().st_mtime_ns
+
+    def explain_failures(self) -> None:
+        logs = [
+            log
+            for log in Path(layout.LOGS).rglob("*.log")
+            if log.stat().st_mtime_ns >= self._started
+        ]
+        causes = dict.fromkeys(
+            line.removeprefix(FAILURE_MARK)
+            for log in sorted(logs)
+            for line in log.read_text(encoding="utf-8", errors="replace").splitlines()
+            if line.startswith(FAILURE_MARK)
+        )
+        for cause in causes or ["The run did not finish. The same command goes on from here."]:
+            print(f"patrees: {cause}", file=sys.stderr)
+
+
+@contextmanager
+def job_lock() -> Iterator[None]:
+    """A job outlives a killed Snakemake. The next run waits for it, so as not to be overwritten."""
+    with _open(_JOB_LOCK) as file:
+        _lock(file, fcntl.LOCK_SH)
+        yield
+
+
+def _open(path: Path) -> IO[str]:
+    path.parent.mkdir(exist_ok=True)
+    return path.open("a+")
+
+
+def _lock(file: IO[str], mode: int) -> bool:
+    # Some cluster file systems have no locks. A run there goes ahead unguarded.
+    with suppress(OSError):
+        try:
+            fcntl.flock(file, mode)
+        except BlockingIOError:
+            return False
+    return True

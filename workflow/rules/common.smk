@@ -1,0 +1,57 @@
+"""What the rules share: the job's command, and the plan's answers as input functions."""
+
+import sys
+
+from patrees.study import layout
+from patrees.study.fingerprint import job_spec
+
+ENVIRONMENT = workflow.basedir + "/environment.yml"
+PYTHON = sys.executable
+JOB = "{PYTHON:q} -P -m patrees.study.job {log:q} {params.spec:q} {output:q} -- {input:q}"
+
+
+wildcard_constraints:
+    study=r"[\w-]+",
+    figure=r"[\w-]+",
+    file=r"[\w.-]+",
+    part="main|audit",
+    start=r"\d+",
+    stop=r"\d+",
+
+
+def scope():
+    """summary.csv and the report cover what the command's target asks for."""
+    return plan.scope(workflow.dag_settings.targets, read_facts)
+
+
+def read_facts(name):
+    return checkpoints.prepare.get(study=name).output.facts
+
+
+def study(wildcards):
+    return plan.study(wildcards.study)
+
+
+def scope_files(wildcards):
+    return scope().figure_files() + [layout.SUMMARY]
+
+
+def summary_to_verify(wildcards):
+    """Given no settings, verify judges the last run as it stands."""
+    settings = set(workflow.config_settings.overwrite_config) - {"mirror"}
+    is_alone = set(workflow.dag_settings.targets) == {"verify"}
+    return [] if is_alone and not settings and layout.has_summary() else layout.SUMMARY
+
+
+def memory(base_mb, per_input_mb):
+    """Tables are compressed on disk, so they take many times their size in memory."""
+    return lambda wildcards, input, attempt: int(attempt * (base_mb + per_input_mb * input.size_mb))
+
+
+def minutes(base, per_input_mb):
+    return lambda wildcards, input, attempt: int(attempt * (base + per_input_mb * input.size_mb))
+
+
+def trial_minutes(wildcards, input, attempt):
+    trials = int(wildcards.stop) - int(wildcards.start)
+    return int(attempt * (5 + trials * (0.02 + 0.03 * input.size_mb)))

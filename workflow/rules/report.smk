@@ -1,0 +1,30 @@
+rule report:
+    localrule: True
+    input:
+        lambda wildcards: scope().report_files(),
+    output:
+        "results/report.html",
+        "results/claims.csv",
+    log:
+        "results/logs/report.log",
+    params:
+        spec=lambda wildcards: job_spec("report", scope().report_settings()),
+    conda:
+        ENVIRONMENT
+    shell:
+        JOB
+
+
+rule verify:
+    localrule: True
+    input:
+        workflow.basedir + "/reference/summary.csv",
+        summary_to_verify,
+    log:
+        "results/logs/verify.log",
+    params:
+        spec=lambda wildcards: job_spec("verify", {}),
+    conda:
+        ENVIRONMENT
+    shell:
+        JOB

@@ -1,0 +1,33 @@
+rule summarise:
+    input:
+        lambda wildcards: scope().chunk_files(study(wildcards), wildcards.part),
+    output:
+        layout.STUDY_SUMMARY,
+    log:
+        "results/logs/summarise/{study}.{part}.log",
+    params:
+        spec=lambda wildcards: job_spec("summarise", study(wildcards).summary_settings()),
+    resources:
+        mem_mb=1000,
+        runtime=minutes(5, 0.05),
+    conda:
+        ENVIRONMENT
+    shell:
+        JOB
+
+
+rule combine:
+    localrule: True
+    input:
+        lambda wildcards: scope().summary_files(),
+    output:
+        layout.SUMMARY,
+        layout.SUMMARY_STAMP,
+    log:
+        "results/logs/combine.log",
+    params:
+        spec=lambda wildcards: job_spec("combine", {}),
+    conda:
+        ENVIRONMENT
+    shell:
+        JOB

@@ -1,0 +1,95 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+title: The configuration of patrees. config/README.md explains each key.
+
+$defs:
+  name: &name
+    type: string
+    pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$(?!\\n)"
+    description: up to 64 letters, digits, - and _, starting with a letter or a digit
+  text: &text { type: string, minLength: 1 }
+  texts: &texts { type: array, items: *text }
+  trials: &trials { type: integer, minimum: 1, maximum: 1000000 }
+  seed: &seed { type: integer, minimum: 0, maximum: 4294967295 }
+  sizes: &sizes { type: array, minItems: 1, items: { type: integer, minimum: 2, maximum: 100000000 } }
+  methods: &methods { type: array, minItems: 1, items: *text }
+  protocols: &protocols { type: array, minItems: 1, items: { enum: [pool, fresh] } }
+
+type: object
+additionalProperties: false
+required: [seed, chunk_size, run, studies]
+properties:
+  seed: *seed
+  trials: *trials
+  chunk_size: *trials
+  mirror: { type: string }
+  run: *texts
+  skip: { type: array, items: { type: string } }
+  demo:
+    type: object
+    additionalProperties: false
+    properties: { run: *texts, trials: *trials }
+  studies:
+    type: object
+    propertyNames: *name
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        data:
+          type: [string, object]
+          minLength: 1
+          additionalProperties: false
+          dependentRequired: { url: [sha256], sha256: [url], file: [url] }
+          properties:
+            url: { type: array, minItems: 1, items: { type: string, pattern: "^https?://", description: an http or https address } }
+            sha256: { type: string, pattern: "^[0-9a-fA-F]{64}$", description: 64 hexadecimal digits }
+            file: { type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$", description: "a file's name, of letters, digits, ., - and _" }
+            bundled: { enum: [diabetes] }
+        sheet: *text
+        decimal: { enum: [".", ","] }
+        rename: { type: object, additionalProperties: *text }
+        outcome: *text
+        prediction: *text
+        predictor:
+          type: object
+          additionalProperties: false
+          required: [model]
+          properties:
+            model: { enum: [random_forest, xgboost] }
+            task: { enum: [classification, regression] }
+            train_fraction: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1 }
+            seed: *seed
+            features: { type: array, minItems: 1, items: *text }
+            params: { type: object }
+        features: *texts
+        estimand: { enum: [mean, odds_ratio, regression] }
+        group: *text
+        formula: *text
+        term: *text
+        generator:
+          type: object
+          required: [name]
+          properties: { name: *text }
+          additionalProperties: { type: number, minimum: 0 }
+        variants:
+          type: array
+          minItems: 1
+          items:
+            type: object
+            properties: { n: *sizes, methods: *methods }
+            additionalProperties: { type: number, minimum: 0 }
+        n: *sizes
+        trials: *trials
+        protocols: *protocols
+        methods: *methods
+        alpha: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1 }
+        population: { enum: [infinite, finite] }
+        title: *text
+        unit: *text
+        figure: *name
+        plot: { enum: [width_and_coverage, coverage_bound, variance, rates] }
+        audit:
+          type: object
+          additionalProperties: false
+          properties: { protocols: *protocols, methods: *methods }
+        paper: { enum: [figure, check] }
