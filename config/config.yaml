@@ -243,12 +243,13 @@ studies:
     paper: check
     plot: rates
     generator: { name: quadrature }
+    # The rates are asymptotic. With fewer than some 30 labels to an axis they are shallower.
     variants:
       - { dimensions: 1, degree: 1, n: [200, 400, 800, 1600, 3200], methods: [paq(degree=1)] }
-      - { dimensions: 1, degree: 2, n: [40, 80, 160, 320, 640], methods: [paq(degree=2)] }
-      - { dimensions: 1, degree: 3, n: [40, 80, 160, 320, 640], methods: [paq(degree=3)] }
-      - { dimensions: 2, degree: 1, n: [144, 289, 576, 1156, 2304], methods: [paq(degree=1)] }
-      - { dimensions: 2, degree: 2, n: [144, 289, 576, 1156, 2304], methods: [paq(degree=2)] }
+      - { dimensions: 1, degree: 2, n: [100, 200, 400, 800, 1600], methods: [paq(degree=2)] }
+      - { dimensions: 1, degree: 3, n: [100, 200, 400, 800, 1600], methods: [paq(degree=3)] }
+      - { dimensions: 2, degree: 1, n: [1296, 5184, 20736], methods: [paq(degree=1)] }
+      - { dimensions: 2, degree: 2, n: [1296, 5184, 20736], methods: [paq(degree=2)] }
 
   # For ./run demo.
 

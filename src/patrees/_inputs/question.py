@@ -13,7 +13,7 @@ from patrees._inputs.formula import Formula
 from patrees._inputs.groups import levels_of
 from patrees._inputs.series import Gatherer, are_names, as_frame, is_name
 from patrees._inputs.values import encode_features, outcome_values, prediction_values, refuse_rows
-from patrees._tables import read_table
+from patrees._tables import find_column, read_table
 from patrees.estimators.estimands import Coefficients, Mean, OddsRatio
 from patrees.estimators.problem import Problem
 from patrees.estimators.sample import Array, Rows
@@ -59,8 +59,9 @@ class Question:
         if isinstance(data, str | os.PathLike):
             data = read_table(data, **self.column_roles())
         if data is not None:
-            self._refuse_outcome_as_input()
-        gather = Gatherer(None if data is None else as_frame(data))
+            data = as_frame(data)
+            self._refuse_outcome_as_input(data)
+        gather = Gatherer(data)
         outcome, prediction = (
             gather.one(self.outcome, "y"),
             gather.one(self.prediction, "prediction"),
@@ -79,9 +80,10 @@ class Question:
         by = None if self.by is None else _grouping(gather.one(self.by, "by"))
         return Posed(problem, str(outcome.name), by)
 
-    def _refuse_outcome_as_input(self) -> None:
+    def _refuse_outcome_as_input(self, data: pd.DataFrame) -> None:
         names = [name for role in self.column_roles().values() for name in role]
-        if is_name(self.outcome) and names.count(str(self.outcome)) > 1:
+        found = [find_column(name, data.columns) for name in names]
+        if is_name(self.outcome) and found.count(found[0]) > 1:
             raise InputError(
                 f"The outcome {self.outcome!r} cannot also be the prediction, a feature, a "
                 "covariate or a group, because it is not known for the unlabelled rows."

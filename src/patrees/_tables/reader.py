@@ -45,6 +45,9 @@ def read_table(
     wanted = list(dict.fromkeys([*numbers, *labels, *others]))
     table, names = _named_columns(source, wanted, sheet)
     found = {name: _find(name, names, source) for name in wanted}
+    for name in numbers:
+        if twins := [other for other in found if other != name and found[other] == found[name]]:
+            raise InputError(f"{name!r} and {twins[0]!r} name the same column of {source.name}.")
     if rest:
         found |= {name: name for name in names if name not in found.values()}
     if not found:

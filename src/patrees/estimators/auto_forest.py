@@ -24,13 +24,20 @@ def forest_correction(
         return None
     from patrees.estimators.forest_kernel import grow_forest, predict
 
-    rng = np.random.default_rng(seed)
-    orders = rng.permuted(np.tile(np.arange(n, dtype=np.uint32), (_PAIRS_OF_TREES, 1)), axis=1)
-    # One column is used up after a few splits; more columns repay a deeper tree.
+    # One column is used up after a few splits; more columns repay a deeper and wider search.
     depth = min(round(math.log2(n)), 2 + 2 * width, 10)
-    tries = min(max(width, 3), 12)
+    passes = min(math.ceil(width / 4), 3)
+    points, rng = np.ascontiguousarray(labelled.T), np.random.default_rng(seed)
     *trees, held_out = grow_forest(
-        labelled, errors, orders, _MOST_ROWS_PER_TREE, depth, tries, _MIN_LEAF, _SHRINKAGE, rng
+        points,
+        errors,
+        _PAIRS_OF_TREES,
+        _MOST_ROWS_PER_TREE,
+        depth,
+        passes,
+        _MIN_LEAF,
+        _SHRINKAGE,
+        rng,
     )
     centre = held_out.mean()
     weights = _earned_weights(held_out - centre, errors - errors.mean())

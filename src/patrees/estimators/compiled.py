@@ -14,3 +14,8 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(cache=True, error_model="numpy")(function))
     except RuntimeError:  # numba found no folder that it may write to
         return cast(F, numba.njit(error_model="numpy")(function))
+
+
+def inlined(function: F) -> F:
+    """A part of a kernel that is called too often to pay for a call."""
+    return cast(F, numba.njit(inline="always", error_model="numpy")(function))

@@ -3,152 +3,200 @@
 A tree is stored complete: node `i` has children `2i` and `2i + 1`, from a root at 1, so that
 prediction needs no branches. Every threshold is one of the data's own values, so the trees are
 unchanged by shifting or stretching a column. Missing values go right.
+
+Indexes are unsigned, which spares numba a test for a negative one at every access.
 """
 
 import numpy as np
 
-from patrees.estimators.compiled import kernel
+from patrees.estimators.compiled import inlined, kernel
 from patrees.estimators.sample import Array
 
 _BLOCK = 256
-_TIED = 1e-9
+_TIED = 1e-7
+# Whole numbers add up without a branch or a rounding error, so the target is scaled to them.
+_UNITS = 2.0**44
+_NO_GAIN = 1e-12 * _UNITS**2
+_ONE = np.uint64(1)
 
 
-@kernel
+@inlined
+def _candidate(
+    points: Array, rows: Array, start: int, size: int, uniform: float
+) -> tuple[np.uint64, float]:
+    """A column and a threshold at one of the node's rows, all from one uniform number."""
+    scaled = uniform * points.shape[1]
+    j = np.uint64(scaled)
+    draw = int((scaled - j) * 2 * size)
+    threshold = points[rows[np.uint64(start + (draw >> 1))], j]
+    if np.isnan(threshold):
+        return j, np.inf
+    # Half of the time the drawn row goes right, so that no direction is favoured.
+    return j, threshold - (draw & 1) * (abs(threshold) * 2.3e-16 + 1e-300)
+
+
+@inlined
 def _random_split(
-    columns: Array, target: Array, rows: Array, tries: int, min_leaf: int, rng: np.random.Generator
+    points: Array,
+    target: Array,
+    rows: Array,
+    start: int,
+    size: int,
+    passes: int,
+    min_leaf: int,
+    rng: np.random.Generator,
 ) -> tuple[int, float]:
-    """The best of a few random (column, threshold) pairs; column -1 if none is admissible."""
-    size, total, squares = len(rows), 0.0, 0.0
-    for i in rows:
-        total += target[i]
-        squares += target[i] ** 2
+    """The best of some random (column, threshold) pairs; column -1 if none is admissible.
+
+    Each pass over the rows scores four of them, which keeps the processor's adders busy.
+    """
     best, best_column, best_threshold = 0.0, -1, np.inf
-    for _ in range(tries):
-        j = int(rng.random() * len(columns))
-        draw = int(rng.random() * 2 * size)
-        threshold = columns[j, rows[draw // 2]]
-        if np.isnan(threshold):
-            threshold = np.inf
-        elif draw % 2:  # the drawn row goes right, so that no direction is favoured
-            threshold = np.nextafter(threshold, -np.inf)
-        count, left = 0, 0.0
-        for i in rows:
-            goes_left = columns[j, i] <= threshold
-            count += goes_left
-            left += goes_left * target[i]
-        if min(count, size - count) >= min_leaf:
-            gain = (left - total * count / size) ** 2 * size / (count * (size - count))
-            if gain > best + _TIED * squares:
-                best, best_column, best_threshold = gain, j, threshold
+    for _ in range(passes):
+        a, at_a = _candidate(points, rows, start, size, rng.random())
+        b, at_b = _candidate(points, rows, start, size, rng.random())
+        c, at_c = _candidate(points, rows, start, size, rng.random())
+        d, at_d = _candidate(points, rows, start, size, rng.random())
+        count_a = count_b = count_c = count_d = 0
+        sum_a = sum_b = sum_c = sum_d = total = 0
+        for position in range(start, start + size):
+            i = rows[np.uint64(position)]
+            value = target[i]
+            in_a, in_b = points[i, a] <= at_a, points[i, b] <= at_b
+            in_c, in_d = points[i, c] <= at_c, points[i, d] <= at_d
+            count_a, sum_a = count_a + in_a, sum_a + in_a * value
+            count_b, sum_b = count_b + in_b, sum_b + in_b * value
+            count_c, sum_c = count_c + in_c, sum_c + in_c * value
+            count_d, sum_d = count_d + in_d, sum_d + in_d * value
+            total += value
+        for j, threshold, count, left in (
+            (a, at_a, count_a, sum_a),
+            (b, at_b, count_b, sum_b),
+            (c, at_c, count_c, sum_c),
+            (d, at_d, count_d, sum_d),
+        ):
+            if min(count, size - count) >= min_leaf:
+                gain = (left - total / size * count) ** 2 * size / (count * (size - count))
+                if gain > best * (1 + _TIED) + _NO_GAIN:
+                    best, best_column, best_threshold = gain, int(np.int64(j)), threshold
     return best_column, best_threshold
 
 
 @kernel
-def grow_tree(
-    columns: Array,
+def _grow_tree(
+    points: Array,
     target: Array,
     rows: Array,
-    depth: int,
-    tries: int,
+    passes: int,
     min_leaf: int,
     shrinkage: float,
     rng: np.random.Generator,
-) -> tuple[Array, Array, Array]:
-    """Each inner node's column and threshold, and each leaf's value. Reorders `rows`."""
-    inner = 1 << depth
-    column, threshold = np.zeros(inner, np.uint32), np.full(inner, np.inf)
-    start, stop = np.zeros(2 * inner, np.int64), np.zeros(2 * inner, np.int64)
+    column: Array,
+    threshold: Array,
+    leaf_value: Array,
+) -> None:
+    """Fill in each inner node's column and threshold, and each leaf's value. Reorders `rows`."""
+    inner = len(column)
+    start, size = np.zeros(2 * inner, np.int64), np.zeros(2 * inner, np.int64)
     mean, value = np.zeros(2 * inner), np.zeros(2 * inner)
-    stop[1] = len(rows)
+    size[1] = len(rows)
     for i in rows:
         mean[1] += target[i] / len(rows)
     for node in range(1, inner):
-        own, left, right = rows[start[node] : stop[node]], 2 * node, 2 * node + 1
+        first, count, left, right = start[node], size[node], 2 * node, 2 * node + 1
         value[left] = value[right] = value[node]
-        if len(own) < 2 * min_leaf:
+        if count < 2 * min_leaf:
             continue
-        j, cut = _random_split(columns, target, own, tries, min_leaf, rng)
+        j, cut = _random_split(points, target, rows, first, count, passes, min_leaf, rng)
         if j < 0:
             continue
         column[node], threshold[node] = j, cut
-        count, total = 0, 0.0
-        for position in range(len(own)):
-            i = own[position]
-            goes_left = columns[j, i] <= cut
-            own[position] = own[count]
-            own[count] = i
-            count += goes_left
+        moved = total = 0
+        for position in range(first, first + count):
+            i = rows[np.uint64(position)]
+            goes_left = points[i, np.uint64(j)] <= cut
+            rows[np.uint64(position)] = rows[np.uint64(first + moved)]
+            rows[np.uint64(first + moved)] = i
+            moved += goes_left
             total += goes_left * target[i]
-        start[left], stop[left] = start[node], start[node] + count
-        start[right], stop[right] = stop[left], stop[node]
-        mean[left] = total / count
-        mean[right] = (mean[node] * len(own) - total) / (len(own) - count)
+        start[left], size[left] = first, moved
+        start[right], size[right] = first + moved, count - moved
+        mean[left] = total / moved
+        mean[right] = (mean[node] * count - total) / (count - moved)
         # A split of few rows is trusted less.
-        trust = len(own) / (len(own) + shrinkage)
+        trust = count / (count + shrinkage)
         value[left] += trust * (mean[left] - mean[node])
         value[right] += trust * (mean[right] - mean[node])
-    return column, threshold, value[inner:].copy()
+    for leaf in range(inner):
+        leaf_value[leaf] = value[inner + leaf]
+
+
+@kernel
+def _add_tree(
+    points: Array, column: Array, threshold: Array, value: Array, node: Array, total: Array
+) -> None:
+    """Add one tree's values to `total`. All rows descend together, so their loads overlap."""
+    for i in range(len(points)):
+        node[i] = _ONE
+    level = 1
+    while level < len(column):
+        for i in range(len(points)):
+            here = node[i]
+            node[i] = here + here + _ONE - np.uint64(points[i, column[here]] <= threshold[here])
+        level *= 2
+    for i in range(len(points)):
+        total[i] += value[node[i] - np.uint64(len(column))]
 
 
 @kernel
 def predict(columns: Array, rows: Array, column: Array, threshold: Array, value: Array) -> Array:
     """The mean of the trees' values for each of `rows`."""
-    trees, inner = column.shape
     total = np.zeros(len(rows))
-    block = np.empty((_BLOCK, len(columns)))
-    node = np.empty(_BLOCK, np.uint64)
-    one = np.uint64(1)
+    block, node = np.empty((_BLOCK, len(columns))), np.empty(_BLOCK, np.uint64)
     for first in range(0, len(rows), _BLOCK):
         size = min(_BLOCK, len(rows) - first)
         for j in range(len(columns)):
             for i in range(size):
                 block[i, j] = columns[j, rows[first + i]]
-        for tree in range(trees):
-            for i in range(size):
-                node[i] = one
-            level = 1
-            while level < inner:
-                for i in range(size):
-                    here = node[i]
-                    goes_left = block[i, column[tree, here]] <= threshold[tree, here]
-                    node[i] = here + here + one - np.uint64(goes_left)
-                level *= 2
-            for i in range(size):
-                total[first + i] += value[tree, node[i] - np.uint64(inner)]
-    return total / trees
+        for tree in range(len(column)):
+            _add_tree(block[:size], column[tree], threshold[tree], value[tree], node, total[first:])
+    return total / len(column)
 
 
 @kernel
 def grow_forest(
-    columns: Array,
+    points: Array,
     target: Array,
-    orders: Array,
+    pairs: int,
     most_rows: int,
     depth: int,
-    tries: int,
+    passes: int,
     min_leaf: int,
     shrinkage: float,
     rng: np.random.Generator,
 ) -> tuple[Array, Array, Array, Array]:
-    """Two trees for each random order of the rows, one on either half, and each row's mean
-    prediction from the trees that did not see it."""
-    pairs, n = orders.shape
-    shape = (2 * pairs, 1 << depth)
-    column, threshold, value = np.empty(shape, np.uint32), np.empty(shape), np.empty(shape)
-    held_out = np.zeros(n)
+    """Two trees for each random halving of the rows of `points`, one on either half, and each
+    row's mean prediction from the trees that did not see it."""
+    n, shape = len(points), (2 * pairs, 1 << depth)
+    column, threshold, value = np.zeros(shape, np.uint32), np.full(shape, np.inf), np.empty(shape)
+    unit = np.abs(target).max() / _UNITS
+    whole = (target / unit).astype(np.int64)
+    order, held_out = np.arange(n).astype(np.uint32), np.zeros(n)
+    others, node = np.empty((n - n // 2, points.shape[1])), np.empty(n, np.uint64)
     for tree in range(2 * pairs):
-        seen, unseen = orders[tree // 2, : n // 2], orders[tree // 2, n // 2 :]
+        seen, unseen = order[: n // 2], order[n // 2 :]
         if tree % 2:
             seen, unseen = unseen, seen
-        grown = grow_tree(
-            columns, target, seen[:most_rows].copy(), depth, tries, min_leaf, shrinkage, rng
-        )
-        for node in range(shape[1]):
-            column[tree, node], threshold[tree, node] = grown[0][node], grown[1][node]
-            value[tree, node] = grown[2][node]
-        only = slice(tree, tree + 1)
-        guess = predict(columns, unseen, column[only], threshold[only], value[only])
-        for position in range(len(unseen)):
-            held_out[unseen[position]] += guess[position] / pairs
-    return column, threshold, value, held_out
+        else:
+            for i in range(n - 1):
+                other = i + int(rng.random() * (n - i))
+                order[i], order[other] = order[other], order[i]
+        own = column[tree], threshold[tree], value[tree]
+        _grow_tree(points, whole, seen[:most_rows].copy(), passes, min_leaf, shrinkage, rng, *own)
+        for i in range(len(unseen)):
+            for j in range(points.shape[1]):
+                others[i, j] = points[unseen[i], j]
+        guess = np.zeros(len(unseen))
+        _add_tree(others[: len(unseen)], column[tree], threshold[tree], value[tree], node, guess)
+        for i in range(len(unseen)):
+            held_out[unseen[i]] += guess[i] / pairs
+    return column, threshold, value * unit, held_out * unit

@@ -66,8 +66,13 @@ class Rows:
     @cached_property
     def ranking(self) -> tuple[Array, Array]:
         """Each coordinate's sorting order and its sorted values, with missing ones last."""
-        order = np.argsort(self.coordinates, axis=1)
-        return order.astype(np.uint32), np.take_along_axis(self.coordinates, order, axis=1)
+        shape = self.coordinates.shape
+        orders, ordered = np.empty(shape, np.uint32), np.empty(shape)
+        for j, column in enumerate(self.coordinates):
+            is_sorted = (column[1:] >= column[:-1]).all()
+            orders[j] = order = np.arange(len(column)) if is_sorted else np.argsort(column)
+            ordered[j] = column[order]
+        return orders, ordered
 
     @cached_property
     def typical_prediction(self) -> float:

@@ -1,4 +1,8 @@
-"""Simulated populations, whose true values are known exactly."""
+"""Simulated populations, whose true values are known exactly.
+
+No estimator minds the order of the rows, and searches are quickest on sorted ones, so a
+generator sorts its first feature before it draws anything that depends on it.
+"""
 
 import dataclasses
 import math
@@ -67,6 +71,7 @@ class Step(Generator):
 
     def rows(self, count: int, rng: Rng) -> tuple[Outcomes, Rows]:
         x = rng.random((2, count))
+        x[0].sort()
         return lambda: np.sign(x[0] - 0.5) + rng.standard_normal(count), Rows(np.zeros(count), x)
 
 
@@ -79,7 +84,7 @@ class Sine(_FixedSize):
     noise: float = 0.0
 
     def rows(self, count: int, rng: Rng) -> tuple[Outcomes, Rows]:
-        x = rng.uniform(0, math.pi, count)
+        x = np.sort(rng.uniform(0, math.pi, count))
         rows = Rows(x**2, x[np.newaxis])
         return lambda: x**2 + np.sin(x) + self.noise * rng.standard_normal(count), rows
 
@@ -108,7 +113,7 @@ class BentLine(Generator):
     true_value = 1 + 2 / math.sqrt(2 * math.pi)
 
     def rows(self, count: int, rng: Rng) -> tuple[Outcomes, Rows]:
-        x = rng.standard_normal(count)
+        x = np.sort(rng.standard_normal(count))
         design = np.stack([np.ones(count), x])
         rows = Rows(1 + x, design[1:], design)
         return lambda: 1 + x + 2 * (x > 0) + rng.standard_normal(count), rows

@@ -84,8 +84,8 @@ def _depth_zero(summary: pd.DataFrame) -> Finding:
     )
     widths = both["mean_width"] / both["mean_width_other"]
     return Finding(
-        f"On the same forest draws, bias and RMSE differ from PPI's by at most {gap.max():.1g} of "
-        f"the RMSE. The paper's interval is {widths.min():.2f} to {widths.max():.2f} times as "
+        f"On the same forest draws, bias and RMSE differ from PPI's by a relative {gap.max():.1g} "
+        f"at most. The paper's interval is {widths.min():.2f} to {widths.max():.2f} times as "
         "wide as PPI's, because it leaves out the unlabelled rows' sampling error.",
         gap < 1e-8,
     )
@@ -118,11 +118,14 @@ def _partition_example(summary: pd.DataFrame) -> Finding:
 def _regression_coverage(summary: pd.DataFrame) -> Finding:
     rows = select(summary, "regression_coverage", _at_depth(1))
     first, last = extreme(rows, "n"), extreme(rows, "n", highest=True)
+    noise = np.hypot(first["coverage_se"], last["coverage_se"])
+    is_rising = last["coverage"] - first["coverage"] > 2 * noise
+    kept = keeps_coverage(rows)[last.name]
     return Finding(
         f"With the theorem's V estimated by each leaf's sample covariance, coverage is "
         f"{quoted_coverage(first)} at n = {first['n']:,} and {quoted_coverage(last)} at "
         f"n = {last['n']:,}.",
-        keeps_coverage(rows[rows["n"] == last["n"]]),
+        [is_rising or kept, kept],
     )
 
 
@@ -200,7 +203,8 @@ PART_CLAIMS = [
     Claim(
         "regression_coverage",
         "PART's interval for a coefficient reaches nominal coverage as n grows.",
-        "One check: it keeps its coverage at the largest n.",
+        "Two checks: any shortfall shrinks from the smallest n to the largest by more than 2 Monte "
+        "Carlo errors; it keeps its coverage at the largest n.",
         _regression_coverage,
     ),
     Claim(

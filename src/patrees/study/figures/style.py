@@ -13,7 +13,7 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator, PercentFormatter
+from matplotlib.ticker import NullLocator
 
 from patrees._files import replacing
 from patrees._results.text import printable
@@ -50,6 +50,7 @@ _RC: dict[Any, Any] = {
     "axes.grid": True,
     "grid.color": "#EBEBEB",
     "axes.axisbelow": True,
+    "figure.constrained_layout.wspace": 0.05,
     "axes.formatter.useoffset": False,
     "lines.linewidth": 1.2,
     "lines.markersize": 4.2,
@@ -129,7 +130,7 @@ def label_axis(axes: Axes, sizes: pd.Series) -> None:
 def coverage_axis(axes: Axes, alpha: float) -> None:
     nominal = f"Nominal {100 * (1 - alpha):g}%"
     axes.axhline(1 - alpha, color=GREY, linestyle="--", linewidth=1, label=nominal, zorder=1)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
     axes.locator_params(axis="y", steps=[1, 2, 5, 10])
     axes.set_ylabel("Coverage")
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.005))
@@ -137,7 +138,10 @@ def coverage_axis(axes: Axes, alpha: float) -> None:
 
 def legend_below(figure: Figure, axes: Axes, columns: int = 3) -> None:
     handles, labels = axes.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), columns))
+    fits_one_line = sum(len(label) + 8 for label in labels) < 110
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=len(labels) if fits_one_line else columns
+    )
 
 
 def plot_with_errors(

@@ -30,7 +30,7 @@ def coverage_bound(summary: pd.DataFrame, spec: Spec, paths: Sequence[Path]) -> 
             style.coverage_axis(axes, spec["alpha"])
         left.set_ylim(0, 1)
         left.set_title("Measured (solid) and guaranteed (dashed)")
-        right.set_title(f"Close up, ±1 Monte Carlo error ({summary['trials'].iloc[0]:,} trials)")
+        right.set_title(f"Close up: coverage ±1 s.e., {summary['trials'].iloc[0]:,} trials")
         style.legend_below(figure, left, 4)
 
 
@@ -48,9 +48,9 @@ def variance(summary: pd.DataFrame, spec: Spec, paths: Sequence[Path]) -> None:
         for axes in (left, right):
             style.label_axis(axes, summary["n"])
         style.coverage_axis(right, spec["alpha"])
-        left.set(ylabel="n × variance of the estimate", title="Variance, ±1 Monte Carlo error")
+        left.set(ylabel="n × variance of the estimate", title="Variance ±1 s.e.")
         left.set_ylim(bottom=0)
-        right.set_title("Coverage, ±1 Monte Carlo error")
+        right.set_title("Coverage ±1 s.e.")
         style.legend_below(figure, right)
 
 

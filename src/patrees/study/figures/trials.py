@@ -53,9 +53,9 @@ def _widths(axes: Axes, rows: pd.DataFrame, spec: Spec) -> None:
     _lines(axes, rows, "mean_width", "sd_width")
     unit = spec["unit"] or "units of the outcome"
     axes.set_ylabel(f"Interval width ({printable(unit)})", wrap=True)
-    axes.set_title("Mean width, ±1 standard deviation")
+    axes.set_title("Mean width ±1 s.d.")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    if not rows["variant"].any() or axes.get_ylim()[0] < 0:
+    if axes.get_ylim()[0] < 0:
         axes.set_ylim(bottom=0)
 
 
@@ -81,4 +81,4 @@ def _coverage(axes: Axes, rows: pd.DataFrame, spec: Spec) -> None:
     _lines(axes, rows, "coverage", "coverage_se")
     style.coverage_axis(axes, spec["alpha"])
     protocol, trials = rows["protocol"].iloc[0], rows["trials"].iloc[0]
-    axes.set_title(f"Coverage, ±1 Monte Carlo error ({trials:,} trials, {protocol})")
+    axes.set_title(f"Coverage ±1 s.e., {trials:,} {protocol} trials")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-RUN = Path(__file__).parents[1] / "run"
+RUN = Path(__file__).parents[2] / "run"
 
 # The real module takes seconds to install pip.
 VENV = """

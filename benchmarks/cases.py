@@ -1,0 +1,144 @@
+"""The work that bench.py times. Each case runs in a process of its own, for its peak memory:
+
+python benchmarks/cases.py CASE REPEATS [ARGUMENT...]
+"""
+
+import json
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Work = Callable[[], object]
+_PAPER_METHODS = ["ppi++", "part(depth=1, interval=paper)", "part(depth=2, interval=paper)"]
+_LABELS = 1_000
+
+
+def _columns(rows: int, width: int) -> tuple[Any, Any, Any]:
+    """Features, predictions, and the first rows' labels. The model misses a step."""
+    rng = np.random.default_rng(0)
+    x, f = rng.standard_normal((width, rows + _LABELS)), rng.standard_normal(rows + _LABELS)
+    y = f[:_LABELS] + rng.standard_normal(_LABELS)
+    if width:
+        f += x[0]
+        y += x[0, :_LABELS] + 2 * (np.abs(x[1, :_LABELS]) > 0.7)
+    return x, f, y
+
+
+def _table(rows: str, width: int) -> Any:
+    import pandas as pd
+
+    x, f, labels = _columns(int(rows), width)
+    y = np.full(len(f), np.nan)
+    y[:_LABELS] = labels
+    return pd.DataFrame({"y": y, "f": f} | {f"x{j}": x[j] for j in range(width)}, copy=False)
+
+
+def mean(rows: str) -> Work:
+    import patrees
+
+    table = _table(rows, 0)
+    return lambda: patrees.mean("y", "f", data=table, method="ppi++")
+
+
+def their_mean(rows: str) -> Work:
+    import ppi_py
+
+    _, f, y = _columns(int(rows), 0)
+    return lambda: ppi_py.ppi_mean_ci(y, f[:_LABELS], f[_LABELS:], alpha=0.05)
+
+
+def regression(rows: str) -> Work:
+    import patrees
+
+    table = _table(rows, 10)
+    formula = f"y ~ {' + '.join(table.columns[2:])} - 1"
+    return lambda: patrees.regression(formula, "f", data=table, method="ppi++")
+
+
+def their_regression(rows: str) -> Work:
+    """One call, which tunes one λ for all coefficients. Ours tunes one for each."""
+    import ppi_py
+
+    x, f, y = _columns(int(rows), 10)
+    x = np.ascontiguousarray(x.T)
+    return lambda: ppi_py.ppi_ols_ci(
+        x[:_LABELS], y, f[:_LABELS], x[_LABELS:], f[_LABELS:], alpha=0.05
+    )
+
+
+def auto(rows: str) -> Work:
+    import patrees
+
+    table = _table(rows, 10)
+    return lambda: patrees.mean("y", "f", data=table, features=list(table.columns[2:]))
+
+
+def trials(path: str, n: str, count: str) -> Work:
+    """A chunk of trials as the pipeline runs it, once its table is loaded."""
+    import pandas as pd
+
+    from patrees.study.resampling import TableSource
+    from patrees.study.stages.trials import trial_table
+    from patrees.study.tables import pose
+
+    table = pd.read_parquet(path)
+    spec: dict[str, Any] = {"study": "bench", "seed": 0, "outcome": "Y", "prediction": "Yhat"}
+    spec |= {"alpha": 0.05, "population": "infinite", "start": 0, "stop": int(count)}
+    spec["grid"] = [{"variant": {}, "protocol": "pool", "n": [int(n)], "methods": _PAPER_METHODS}]
+    if "sex" in table:
+        spec["formula"] = "Y ~ age + sex - 1"
+    source = TableSource(pose(spec, table).problem)
+    return lambda: trial_table(spec, source)
+
+
+def their_trials(path: str, n: str, count: str) -> Work:
+    """PPI++ alone, on a draw that is made beforehand."""
+    import pandas as pd
+    import ppi_py
+
+    table = pd.read_parquet(path).sample(frac=1, random_state=0)
+    own, rest = table[: int(n)], table[int(n) :]
+    y, f, u = own["Y"].to_numpy(), own["Yhat"].to_numpy(), rest["Yhat"].to_numpy()
+    if "sex" not in table:
+        return lambda: [ppi_py.ppi_mean_ci(y, f, u, alpha=0.05) for _ in range(int(count))]
+    x, z = (np.ascontiguousarray(part[["age", "sex"]], dtype=float) for part in (own, rest))
+    return lambda: [
+        ppi_py.ppi_ols_ci(x, y, f, z, u, alpha=0.05, coord=1) for _ in range(int(count))
+    ]
+
+
+def peak_mib(who: int = resource.RUSAGE_SELF) -> float:
+    status = Path("/proc/self/status")
+    # On Linux a new process inherits its parent's peak in getrusage, but not here.
+    if who == resource.RUSAGE_SELF and status.exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    return resource.getrusage(who).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def command(*arguments: str) -> Work:
+    """A new Python process with these arguments."""
+    import subprocess
+
+    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+
+def main(case: str, repeats: str, *arguments: str) -> None:
+    work = globals()[case](*arguments)
+    work()
+    seconds = []
+    for _ in range(int(repeats)):
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    peak = peak_mib(resource.RUSAGE_CHILDREN if case == "command" else resource.RUSAGE_SELF)
+    print(json.dumps([statistics.median(seconds), peak]))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
