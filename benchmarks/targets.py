@@ -197,7 +197,7 @@ def main() -> int:
     lines = [*judge.coverage_lines(), *judge.width_lines()]
     verdicts = {True: "met", False: "MISSED", None: "not measured"}
     print(
-        f"{arguments.trials:,} trials a cell. Each line gives its worst cell, ± one Monte Carlo error."
+        f"{arguments.trials:,} trials a cell. The worst cell of each line, ± one Monte Carlo error."
     )
     print(
         table(

@@ -1,5 +1,6 @@
 """The public functions."""
 
+import os
 import warnings
 from typing import Any, Literal, cast, overload
 
@@ -182,6 +183,10 @@ def regression(
 
 
 def _answer(question: Question, data: Any, options: Options) -> Result | Results:
+    if isinstance(data, str | os.PathLike):
+        from patrees._tables.reader import read_table
+
+        data = read_table(data, **question.column_roles())
     result = solve(question.pose(data), options)
     for message in result.warnings:
         warnings.warn(message, InferenceWarning, stacklevel=3)

@@ -32,8 +32,11 @@ def test_means_agree_with_ppi_python(seed, ties, alternative):
         "alternative": {"less": "smaller", "greater": "larger"}.get(alternative, alternative),
     }
     arrays = own.y.to_numpy(), own.f.to_numpy(), rest.f.to_numpy()
+    # Its classical_mean_ci ignores `alternative`.
+    two_sided = ppi_py.classical_mean_ci(arrays[0], alpha=0.1)
+    one_sided = ppi_py.ppi_mean_ci(*arrays, lam=0, **theirs)
     for method, expected in {
-        "classical": ppi_py.classical_mean_ci(arrays[0], **theirs),
+        "classical": two_sided if alternative == "two-sided" else one_sided,
         "ppi": ppi_py.ppi_mean_ci(*arrays, lam=1, **theirs),
         "ppi++": ppi_py.ppi_mean_ci(*arrays, **theirs),
     }.items():

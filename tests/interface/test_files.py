@@ -11,7 +11,7 @@ import pytest
 
 import patrees
 from patrees import InputError
-from patrees._tables import read_table
+from patrees._tables.reader import read_table
 from support.tables import scores
 
 TABLE = scores(90, 45).round(4).replace({"topic": {"art": "café"}})

@@ -41,7 +41,9 @@ def running_job(process, folder, stage, chunks):
             is_wanted = "patrees.study.job" in command and f'"stage": "{stage}"' in " ".join(
                 command
             )
-            if is_wanted and len(folder.stamps(CHUNKS)) >= chunks:
+            done = folder.stamps(CHUNKS)
+            is_ending = stage == "trials" and any(f"results/{name}" in command for name in done)
+            if is_wanted and len(done) >= chunks and not is_ending:
                 return child
         time.sleep(0.01)
     pytest.fail(process.stdout.read())
@@ -98,7 +100,7 @@ def test_a_job_that_cannot_write_says_so_and_the_run_resumes(folder, undisturbed
     (tmp_path / "sitecustomize.py").write_text(
         "import errno, os, sys\n"
         "def full(descriptor): raise OSError(errno.ENOSPC, 'No space left on device')\n"
-        "if any(argument.endswith('30-60.parquet') for argument in sys.orig_argv): os.fsync = full\n"
+        "if any(word.endswith('30-60.parquet') for word in sys.orig_argv): os.fsync = full\n"
     )
     set_up(folder).environment["PYTHONPATH"] = str(tmp_path)
     assert "The disk is full" in folder.run(*COMMAND, status=1)

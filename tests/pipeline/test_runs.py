@@ -1,6 +1,7 @@
 """Whole runs of Snakemake on small tables."""
 
 import hashlib
+import os
 
 import numpy as np
 import pytest
@@ -57,6 +58,7 @@ def test_a_users_studies_reach_the_report_and_rerun_only_where_they_change(folde
 
     kept = folder.stamps("**/NA*") | folder.stamps("trials/*/*/*")
     events(seed=1).to_parquet(folder.path / "blanks.parquet")
+    os.utime(folder.path / "blanks.parquet", (0, 0))
     folder.run("--config", "trials=16")
     assert kept.items() < folder.stamps("**/*").items()
     assert folder.table("estimates/blanks.csv").upper.iloc[-1] != auto.upper

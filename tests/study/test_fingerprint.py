@@ -40,6 +40,7 @@ def test_an_edit_reaches_only_what_depends_on_it(tmp_path, monkeypatch, module, 
     with (tmp_path / "patrees" / module).open("a") as file:
         file.write("# edited\n")
     monkeypatch.setattr(fingerprint, "_SOURCE", tmp_path)
+    monkeypatch.setattr(fingerprint, "_digest", fingerprint._digest.__wrapped__)
     assert {
         name for name, job in jobs.items() if fingerprint.job_spec(*job) != before[name]
     } == expected

@@ -26,7 +26,7 @@ def reference():
 def changed(summary, method, **values):
     rows = summary.method.str.contains(method)
     for column, value in values.items():
-        summary[column] = summary[column].mask(rows, value)
+        summary[column] = summary[column].mask(rows, value(summary) if callable(value) else value)
     return summary
 
 

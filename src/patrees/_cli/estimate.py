@@ -18,8 +18,8 @@ from patrees._progress import ticking
 from patrees._results.export import to_csv, to_json, to_table
 from patrees._results.result import Result, Results
 from patrees._results.text import printable
-from patrees._tables import read_table
 from patrees._tables.joining import read_with_unlabelled
+from patrees._tables.reader import read_table
 
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
 

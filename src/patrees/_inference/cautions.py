@@ -11,7 +11,7 @@ from patrees._results.text import level
 from patrees.estimators.estimate import Estimate
 from patrees.estimators.least_squares import LeastSquares, effective_rows
 from patrees.estimators.problem import Problem
-from patrees.estimators.sample import Array, Sample, is_binary, skewness
+from patrees.estimators.sample import Array, Sample, centred, is_binary, skewness
 
 _FEW_LABELS = 30
 _FEW_EVENTS = 5
@@ -112,7 +112,7 @@ def _has_constant_predictions(sample: Sample) -> bool:
 
 def _skew(sample: Sample) -> float:
     """The larger skewness: of the outcome, or of what a line in the prediction leaves of it."""
-    y, f = (values - values.mean() for values in (sample.y, sample.labelled.prediction))
+    y, f = (centred(values)[1] for values in (sample.y, sample.labelled.prediction))
     left = y - f * (f @ y) / (f @ f) if f @ f > 0 else y
     is_exact = left @ left <= 1e-20 * (y @ y)
     return max(abs(skewness(y)), 0.0 if is_exact else abs(skewness(left)))

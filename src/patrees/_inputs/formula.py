@@ -11,7 +11,7 @@ import pandas as pd
 from patrees import _limits
 from patrees._errors import InputError
 from patrees._inputs.values import refuse_rows, require_finite
-from patrees._tables import to_feature
+from patrees._tables.columns import to_feature
 from patrees.estimators.sample import Array
 
 _FORM = "Write it like 'y ~ a + b', with backticks around a name such as `house age`."

@@ -1,6 +1,5 @@
 """Which columns play which part, and the checked problem that they make."""
 
-import os
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ from patrees._inputs.formula import Formula
 from patrees._inputs.groups import levels_of
 from patrees._inputs.series import Gatherer, are_names, as_frame, is_name
 from patrees._inputs.values import encode_features, outcome_values, prediction_values, refuse_rows
-from patrees._tables import find_column, read_table
+from patrees._tables.names import find_column
 from patrees.estimators.estimands import Coefficients, Mean, OddsRatio
 from patrees.estimators.problem import Problem
 from patrees.estimators.sample import Array, Rows
@@ -56,8 +55,6 @@ class Question:
         }
 
     def pose(self, data: Any) -> Posed:
-        if isinstance(data, str | os.PathLike):
-            data = read_table(data, **self.column_roles())
         if data is not None:
             data = as_frame(data)
             self._refuse_outcome_as_input(data)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from patrees import _limits
 from patrees._errors import InputError
-from patrees._tables import find_column
+from patrees._tables.names import find_column
 
 
 def as_frame(data: Any) -> pd.DataFrame:

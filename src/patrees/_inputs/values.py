@@ -8,7 +8,8 @@ import pandas as pd
 from patrees import _limits
 from patrees._errors import InputError
 from patrees._inputs.groups import levels_of
-from patrees._tables import describe_row, to_feature, to_numbers
+from patrees._tables.columns import to_feature, to_numbers
+from patrees._tables.names import describe_row
 from patrees.estimators.rules import Indicator
 from patrees.estimators.sample import Array
 

@@ -40,7 +40,7 @@ class Auto(Method):
             root = np.full((1, 1), n**-0.5)
             model = fit_outcome(sample, y, np.full((1, n), root), root, settings.seed)
             errors, unseen = model.errors, size / (n + size)
-            imputed = float(sample.unlabelled_rows.weight @ model.fitted) / size
+            imputed = sample.unlabelled_rows.moments(model.fitted, 0.0)[0]
             value += unseen * (imputed + float(errors.mean()) - value)
             squares = float(errors.var()) * (n - 1)
             if binary:

@@ -1,6 +1,8 @@
 """`auto`'s last step: trees for what the linear fit leaves, weighted by what they earn."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +17,15 @@ _MAX_WEIGHT = 1.5
 _EVIDENCE = 2.0
 
 
-def forest_correction(
-    labelled: Array, errors: Array, cells: Array, occupied: Array, seed: int
-) -> tuple[Array, Array] | None:
-    """What to add to the labels' held-out fit and to the `occupied` cells' fit, if anything."""
+class Forest(NamedTuple):
+    """What to add to the labels' held-out fit, and to the fit at other points."""
+
+    held_out: Array
+    at: Callable[[Array, Array], Array]
+
+
+def fit_forest(labelled: Array, errors: Array, seed: int) -> Forest | None:
+    """None if the trees earn no weight. `at(columns, rows)` evaluates them at those rows."""
     width, n = labelled.shape
     if n < _FEWEST_LABELS or not errors.any():
         return None
@@ -43,8 +50,11 @@ def forest_correction(
     weights = _earned_weights(held_out - centre, errors - errors.mean())
     if not weights.any():
         return None
-    fitted = predict(cells, occupied.astype(np.uint32), *trees)
-    return weights * (held_out - centre), weights.mean() * (fitted - centre)
+
+    def at(columns: Array, rows: Array) -> Array:
+        return weights.mean() * (predict(columns, rows.astype(np.uint32), *trees) - centre)
+
+    return Forest(weights * (held_out - centre), at)
 
 
 def _earned_weights(guess: Array, errors: Array) -> Array:

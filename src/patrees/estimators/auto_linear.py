@@ -4,7 +4,6 @@ Every error here is a leave-one-out error. `basis` holds orthonormal rows that a
 a penalty: a constant for a mean, the design for a regression.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,31 +25,6 @@ class LinearFit:
     errors: Array
     base: Array
     slopes: Array
-
-
-def standardised(
-    labelled: Sequence[Array], cells: Sequence[Array], weight: Array
-) -> Iterator[tuple[Array, Array]]:
-    """Each column at the labels and the cells, with mean 0 and variance 1 over all rows.
-
-    A missing value becomes the mean, and a further column marks it.
-    """
-    for own, other in zip(labelled, cells, strict=True):
-        own_missing, other_missing = np.isnan(own), np.isnan(other)
-        if own_missing.any() or other_missing.any():
-            fill = np.median(own[~own_missing]) if not own_missing.all() else 0.0
-            yield _standardised(own_missing * 1.0, other_missing * 1.0, weight)
-            own, other = np.where(own_missing, fill, own), np.where(other_missing, fill, other)
-        yield _standardised(own, other, weight)
-
-
-def _standardised(own: Array, other: Array, weight: Array) -> tuple[Array, Array]:
-    rows = len(own) + weight.sum()
-    own, other = own - own[0], other - own[0]
-    mean = (own.sum() + weight @ other) / rows
-    own, other = own - mean, other - mean
-    spread = np.sqrt((own @ own + (weight * other) @ other) / rows) or 1.0
-    return own / spread, other / spread
 
 
 def linear_fit(y: Array, columns: Array, basis: Array) -> LinearFit:

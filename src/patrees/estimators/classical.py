@@ -9,7 +9,7 @@ import numpy as np
 from patrees.estimators.estimate import Estimate
 from patrees.estimators.least_squares import LeastSquares
 from patrees.estimators.method import Method, Settings
-from patrees.estimators.sample import Sample
+from patrees.estimators.sample import Sample, centred
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,8 @@ class Classical(Method):
     needs_unlabelled_rows = False
 
     def estimate_mean(self, sample: Sample, settings: Settings) -> Estimate:
-        # Subtracting one label makes the variance of equal labels exactly zero.
-        variance = float((sample.y - sample.y[0]).var()) / len(sample.y)
-        return Estimate(float(sample.y.mean()), math.sqrt(variance * _unseen(sample, settings)))
+        mean, y = centred(sample.y)
+        return Estimate(mean, math.sqrt(float(y @ y) * _unseen(sample, settings)) / len(y))
 
     def estimate_terms(
         self, sample: Sample, terms: Sequence[int], settings: Settings

@@ -41,7 +41,7 @@ def nearest_in_space(nodes: Nodes, points: Array, share: Array) -> Interpolation
     spread[spread == 0] = 1.0
     sites, queries = (((p - origin).T - centre) / spread for p in (nodes.points, points))
 
-    tree = KDTree(sites)
+    tree = KDTree(sites, balanced_tree=False)
     distance, nearest = tree.query(queries, k=2)
     node, reach = nearest[:, 0], distance[:, 0] * (1 + _TIED)
     is_tied = distance[:, 1] <= reach

@@ -44,10 +44,13 @@ def _thresholds(order: Array, ordered: Array, weight: Array, size: float, n: int
 @kernel
 def bin_rows(
     order: Array, ordered: Array, weight: Array, size: float, labelled: Array
-) -> tuple[Array, Array, Array]:
-    """Thresholds, and the bins of the cells and the labels: `x ≤ thresholds[t]` iff `bin ≤ t`."""
+) -> tuple[Array, Array, Array, Array]:
+    """Thresholds, each bin's unlabelled rows, and the bins of the cells and of the labels.
+
+    `x ≤ thresholds[t]` exactly if `bin ≤ t`.
+    """
     width, n = labelled.shape
-    thresholds = np.empty((width, n))
+    thresholds, masses = np.empty((width, n)), np.zeros((width, n))
     cell_bins = np.empty(order.shape, np.uint32)
     label_bins = np.empty((width, n), np.uint32)
     for j in range(width):
@@ -58,12 +61,14 @@ def bin_rows(
             if t < len(found):
                 thresholds[j, t] = found[t]
                 stop = _first_above(ordered[j], found[t], start)
-            for position in range(start, stop):
-                cell_bins[j, order[j, position]] = t
-            start = stop
+            mass = 0.0
+            for cell in order[j, start:stop]:
+                cell_bins[j, cell] = t
+                mass += weight[cell]
+            masses[j, t], start = mass, stop
         for i in range(n):
             label_bins[j, i] = _first_not_below(found, labelled[j, i])
-    return thresholds, cell_bins, label_bins
+    return thresholds, masses, cell_bins, label_bins
 
 
 @kernel

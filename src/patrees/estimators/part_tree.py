@@ -23,13 +23,19 @@ class GrowingTree:
         self._unlabelled, self._names = sample.unlabelled, sample.coordinate_names
         self._residual, self._min_leaf = residual, min(int(min_leaf), len(residual))
         unlabelled, labelled = sample.unlabelled, sample.labelled.coordinates
-        self._thresholds, *self._bins = sample.shared(
+        self._thresholds, masses, cell_bins, label_bins = sample.shared(
             "bins",
             lambda: bin_rows(
                 *unlabelled.cells.ranking, unlabelled.weight, unlabelled.size, labelled
             ),
         )
-        sizes = len(unlabelled.cells), len(residual)
+        self._merged: Array | slice = slice(None)
+        self._binned = cell_bins, label_bins, unlabelled.weight
+        if len(labelled) == 1:
+            # No split parts the cells of one bin, so the bins can stand for the cells.
+            bins = np.arange(len(residual), dtype=np.uint32)[np.newaxis]
+            self._merged, self._binned = cell_bins[0], (bins, label_bins, masses[0])
+        sizes = len(self._binned[2]), len(residual)
         cells, labels = (np.arange(size, dtype=np.uint32) for size in sizes)
         self._levels = [_Level(cells, labels, np.array([sizes]), np.array([unlabelled.size]))]
         self._splits: list[Array] = []
@@ -42,16 +48,13 @@ class GrowingTree:
         return Regions(
             of_label=leaf_of(level.labels, level.ends[:, 1].copy()),
             mass=level.mass,
-            of_cell=lambda: leaf_of(level.cells, level.ends[:, 0].copy()),
+            of_cell=lambda: leaf_of(level.cells, level.ends[:, 0].copy())[self._merged],
             rules=lambda: self._rules(depth),
         )
 
     def _grow(self) -> None:
-        cell_bins, label_bins = self._bins
-        last, weight = self._levels[-1], self._unlabelled.weight
-        *level, splits = deepen(
-            cell_bins, label_bins, weight, self._residual, self._min_leaf, *last
-        )
+        last = self._levels[-1]
+        *level, splits = deepen(*self._binned, self._residual, self._min_leaf, *last)
         self._levels.append(_Level(*level))
         self._splits.append(splits)
         self._fully_grown = len(self._levels[-1].mass) == len(last.mass)

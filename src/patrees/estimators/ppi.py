@@ -10,7 +10,7 @@ import numpy as np
 from patrees.estimators.estimate import Estimate
 from patrees.estimators.least_squares import LeastSquares
 from patrees.estimators.method import Method, Settings
-from patrees.estimators.sample import Array, Sample
+from patrees.estimators.sample import Array, Sample, centred
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class PPI(Method):
     def estimate_mean(self, sample: Sample, settings: Settings) -> Estimate:
         n, size = len(sample.y), sample.unlabelled.size
         u_mean, u_squares = sample.unlabelled.prediction_moments
-        (y_mean, y), (f_mean, f) = _centred(sample.y), _centred(sample.labelled.prediction)
+        (y_mean, y), (f_mean, f) = centred(sample.y), centred(sample.labelled.prediction)
         weight = 1.0
         if self.tuned:
             squares = float(f @ f) + u_squares + (u_mean - f_mean) ** 2 * n * size / (n + size)
@@ -50,12 +50,6 @@ class PPIPlusPlus(PPI):
 
     name = "ppi++"
     tuned = True
-
-
-def _centred(values: Array) -> tuple[float, Array]:
-    shifted = values - values[0]
-    mean = float(shifted.sum()) / len(values)
-    return float(values[0]) + mean, shifted - mean
 
 
 class _Scores:

@@ -28,14 +28,21 @@ def is_binary(values: Array) -> bool:
     return bool(((values == 0) | (values == 1)).all())
 
 
+def centred(values: Array) -> tuple[float, Array]:
+    """The mean, and the values about it. These are exactly zero if the values are all equal."""
+    shifted = values - values[0]
+    mean = float(shifted.sum()) / len(values)
+    return float(values[0]) + mean, shifted - mean
+
+
 def skewness(values: Array) -> float:
-    centred = values - values.mean()
-    reach = np.abs(centred).max()
+    _, deviations = centred(values)
+    reach = np.abs(deviations).max()
     if reach == 0:
         return 0.0
-    centred /= reach
-    squares = centred * centred
-    return float(squares @ centred / squares.sum() ** 1.5 * len(values) ** 0.5)
+    deviations /= reach
+    squares = deviations * deviations
+    return float(squares @ deviations / squares.sum() ** 1.5 * len(values) ** 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +117,7 @@ class Unlabelled:
     @cached_property
     def prediction_moments(self) -> tuple[float, float]:
         """The predictions' mean and their sum of squares about it."""
-        mean, squares = self._moments(self.prediction, self.cells.typical_prediction)
+        mean, squares = self.moments(self.prediction, self.cells.typical_prediction)
         return mean, squares + (0.0 if self.scatter is None else float(self.scatter.sum()))
 
     def variance_of_mean(self, values: Array, slope: Array | None = None) -> float:
@@ -118,12 +125,13 @@ class Unlabelled:
 
         Within a cell it moves with the prediction, by `slope` or else one for one.
         """
-        _, squares = self._moments(values, float(self.weight @ values) / self.size)
+        _, squares = self.moments(values, float(self.weight @ values) / self.size)
         if self.scatter is not None:
             squares += float(self.scatter.sum() if slope is None else self.scatter @ slope**2)
         return squares / max(self.size - 1, 1) / self.size
 
-    def _moments(self, values: Array, centre: float) -> tuple[float, float]:
+    def moments(self, values: Array, centre: float) -> tuple[float, float]:
+        """The mean over the rows of `values`, which lie near `centre`, and the squares about it."""
         total = squares = 0.0
         for block in blocks(len(values)):
             deviation = values[block] - centre
@@ -145,7 +153,7 @@ class Sample:
     term_names: tuple[str, ...] = ()
     _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
-    @property
+    @cached_property
     def residual(self) -> Array:
         return self.y - self.labelled.prediction
 

@@ -28,7 +28,8 @@ MANAGED = (
 def source_files(study: Study) -> list[str]:
     data = study.get("data")
     if isinstance(data, str):
-        return [data]
+        # Snakemake would take braces for wildcards. The job's settings name the file anyway.
+        return [] if "{" in data else [data]
     return [DOWNLOAD.format(study=study.name, file=data["file"])] if "url" in data else []
 
 

@@ -1,6 +1,7 @@
 """One study's settings, and the slice of them on which each stage depends."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 DEFAULT_TRIALS = 1_000
@@ -34,7 +35,11 @@ class Study:
         spec["needs_truth"] = "audit" in self.settings
         if predictor:
             spec["predictor_features"] = self._predictor_features()
-        if not isinstance(data, str) and "bundled" in data:
+        if isinstance(data, str):
+            # Snakemake notices only a newer file, not an older one put in its place.
+            status = Path(data).stat()
+            spec |= {"path": data, "version": [status.st_size, status.st_mtime_ns]}
+        elif "bundled" in data:
             spec["bundled"] = data["bundled"]
         return spec
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from patrees._errors import InputError, suggest
 from patrees._inputs.values import encode_features
-from patrees._tables import find_column
+from patrees._tables.names import find_column
 from patrees.estimators.sample import Array, is_binary
 from patrees.study.settings import PREDICTED_COLUMN, Spec
 from patrees.study.tables import save_table

@@ -8,14 +8,16 @@ import pandas as pd
 
 from patrees._errors import InputError
 from patrees._files import write_text
-from patrees._tables import find_column, read_table
+from patrees._tables.names import find_column
+from patrees._tables.reader import read_table
 from patrees.estimators.estimands import Coefficients
 from patrees.study.settings import PREDICTED_COLUMN, Spec
 from patrees.study.tables import pose, question_of, save_table
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    table = _diabetes() if "bundled" in spec else _read(spec, inputs[0])
+    path = None if "bundled" in spec else Path(spec.get("path") or inputs[0])
+    table = _diabetes() if path is None else _read(spec, path)
     table = table.rename(columns={find_column(spec["outcome"], table): spec["outcome"]})
     # Posing the question now reports bad input once, and with the file's line numbers.
     problem = pose(spec, table.assign(**{PREDICTED_COLUMN: 0.0})).problem
@@ -24,10 +26,10 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         raise InputError(f"An audit needs every outcome, but {len(table) - labelled:,} are blank.")
 
     facts: Spec = {"rows": len(table), "labelled": labelled, "file": "scikit-learn's diabetes data"}
-    if inputs:
-        with inputs[0].open("rb") as file:
+    if path is not None:
+        with path.open("rb") as file:
             facts |= {
-                "file": inputs[0].name,
+                "file": path.name,
                 "sha256": hashlib.file_digest(file, "sha256").hexdigest(),
             }
     if isinstance(problem.estimand, Coefficients):

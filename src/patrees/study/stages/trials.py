@@ -41,14 +41,24 @@ def trial_table(spec: Spec, table: TableSource | None) -> pd.DataFrame:
     return pd.concat(cells, ignore_index=True).assign(rows=rows)
 
 
-def trial_rngs(spec: Spec, protocol: str, n: int) -> Iterator[np.random.Generator]:
+def _trial_rngs(spec: Spec, protocol: str, n: int) -> Iterator[np.random.Generator]:
     """Nothing else enters a trial's seed, so no chunk size, core count or method moves a number."""
-    key = hashlib.sha256(json.dumps([spec["seed"], spec["study"], protocol, n]).encode()).digest()
+    key = json.dumps([spec["seed"], spec["study"], protocol, n])
+    rng = np.random.Generator(np.random.PCG64(0))
     for trial in range(spec["start"], spec["stop"]):
-        yield np.random.default_rng([int.from_bytes(key[:16]), trial])
+        # Setting the state from a hash takes a tenth of the time of making a new generator.
+        digest = hashlib.sha256(f"{key}{trial}".encode()).digest()
+        state = {"state": int.from_bytes(digest[:16]), "inc": int.from_bytes(digest[16:]) | 1}
+        rng.bit_generator.state = {
+            "bit_generator": "PCG64",
+            "state": state,
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+        yield rng
 
 
-def one_trial(
+def _one_trial(
     source: Source,
     protocol: str,
     n: int,
@@ -74,7 +84,8 @@ def _cells(spec: Spec, block: Spec, source: Source, n: int) -> Iterator[pd.DataF
     # The classical interval always runs, as the measure of what a method's labels are worth.
     methods = [*map(study_method, labels), Classical()]
     trials = [
-        one_trial(source, protocol, n, methods, spec, rng) for rng in trial_rngs(spec, protocol, n)
+        _one_trial(source, protocol, n, methods, spec, rng)
+        for rng in _trial_rngs(spec, protocol, n)
     ]
     variant = ", ".join(f"{key}={value:g}" for key, value in block["variant"].items())
     for position, label in enumerate(labels):
