@@ -1,5 +1,7 @@
 """Reproduce "Prediction-Augmented Trees for Reliable Statistical Inference". See README.md."""
 
+from pathlib import Path
+
 from snakemake.utils import min_version
 
 from patrees.study import supervision
@@ -8,11 +10,12 @@ from patrees.study.plan import load_plan
 min_version("9.11")
 
 
-configfile: workflow.basedir + "/config/config.yaml"
+configfile: Path(workflow.basedir, "config", "config.yaml")
 
 
 plan = load_plan(config, workflow.basedir)
 run_guard = supervision.RunGuard()
+supervision.export_to_jobs(plan.mirror)
 
 
 include: "workflow/rules/common.smk"

@@ -19,7 +19,7 @@ def drawn(seed, ties):
     table = pd.DataFrame(
         {"y": y, "f": rng.uniform(-1, 2) * (y + rng.normal(size=rows)), "a": a, "b": b}
     )
-    table = table.round() if ties else table
+    table = table.assign(f=table.f + a).round() if ties else table
     table.loc[n:, "y"] = np.nan
     return table, table[:n], table[n:]
 
@@ -27,23 +27,22 @@ def drawn(seed, ties):
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from(["two-sided", "less", "greater"]))
 def test_means_agree_with_ppi_python(seed, ties, alternative):
     table, own, rest = drawn(seed, ties)
-    theirs = {
-        "alpha": 0.1,
-        "alternative": {"less": "smaller", "greater": "larger"}.get(alternative, alternative),
-    }
+    # One-sided bounds come from two-sided ones: with a tuned λ, it ignores `alternative`.
+    alpha = 0.1 if alternative == "two-sided" else 0.2
     arrays = own.y.to_numpy(), own.f.to_numpy(), rest.f.to_numpy()
-    # Its classical_mean_ci ignores `alternative`.
-    two_sided = ppi_py.classical_mean_ci(arrays[0], alpha=0.1)
-    one_sided = ppi_py.ppi_mean_ci(*arrays, lam=0, **theirs)
-    for method, expected in {
-        "classical": two_sided if alternative == "two-sided" else one_sided,
-        "ppi": ppi_py.ppi_mean_ci(*arrays, lam=1, **theirs),
-        "ppi++": ppi_py.ppi_mean_ci(*arrays, **theirs),
+    for method, bounds in {
+        "classical": ppi_py.classical_mean_ci(arrays[0], alpha=alpha),
+        "ppi": ppi_py.ppi_mean_ci(*arrays, lam=1, alpha=alpha),
+        "ppi++": ppi_py.ppi_mean_ci(*arrays, alpha=alpha),
     }.items():
+        lower, upper = np.ravel(bounds)
+        expected = {
+            "less": [-np.inf, upper],
+            "greater": [lower, np.inf],
+            "two-sided": [lower, upper],
+        }
         result = patrees.mean(table.y, table.f, method=method, alpha=0.1, alternative=alternative)
-        assert [result.lower, result.upper] == pytest.approx(
-            [float(np.squeeze(e)) for e in expected], rel=1e-9
-        )
+        assert [result.lower, result.upper] == pytest.approx(expected[alternative], rel=1e-9)
 
 
 @given(st.integers(0, 10**6), st.booleans())

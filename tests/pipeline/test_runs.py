@@ -85,7 +85,7 @@ def test_failed_studies_are_explained_and_the_other_figure_is_drawn(folder, serv
         "lost": STUDY | {"data": source | {"url": server.url + "/gone.csv"}},
         "greedy": STUDY | {"data": source | {"url": server.url + "/t.csv"}, "n": [300]},
     }
-    folder.configure(studies, trials=4)
+    folder.configure(studies, trials=4, run=["lost", "greedy", "served"])
     folder.environment["PATREES_MIRROR"] = ""
     folder.run("figures", "--dry-run")
     assert server.requests == []

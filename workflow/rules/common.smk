@@ -1,13 +1,10 @@
 """What the rules share: the job's command, and the plan's answers as input functions."""
 
-import sys
-
 from patrees.study import layout
 from patrees.study.fingerprint import job_spec
 
-ENVIRONMENT = workflow.basedir + "/environment.yml"
-PYTHON = sys.executable
-JOB = "{PYTHON:q} -P -m patrees.study.job {log:q} {params.spec:q} {output:q} -- {input:q}"
+ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
+JOB = '"$PATREES_PYTHON" -P -m patrees.study.job {log:q} {params.spec:q} {output:q} -- {input:q}'
 
 
 wildcard_constraints:

@@ -6,8 +6,10 @@ rule download:
         "results/logs/download/{study}/{file}.log",
     params:
         spec=lambda wildcards: job_spec("download", study(wildcards).download_settings()),
+    resources:
+        mem_mb=1000,
+        runtime=10,
     conda:
         ENVIRONMENT
     shell:
-        # The mirror is no parameter: the hash fixes the file, so another mirror changes nothing.
-        "PATREES_MIRROR={plan.mirror:q} " + JOB
+        JOB

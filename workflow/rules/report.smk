@@ -9,6 +9,9 @@ rule report:
         "results/logs/report.log",
     params:
         spec=lambda wildcards: job_spec("report", scope().report_settings()),
+    resources:
+        mem_mb=1000,
+        runtime=10,
     conda:
         ENVIRONMENT
     shell:
@@ -18,12 +21,15 @@ rule report:
 rule verify:
     localrule: True
     input:
-        workflow.basedir + "/reference/summary.csv",
+        Path(workflow.basedir, "reference", "summary.csv"),
         summary_to_verify,
     log:
         "results/logs/verify.log",
     params:
         spec=lambda wildcards: job_spec("verify", {}),
+    resources:
+        mem_mb=1000,
+        runtime=10,
     conda:
         ENVIRONMENT
     shell:

@@ -1,4 +1,6 @@
+# Local, because its inputs depend on the command's target, which a cluster job does not know.
 rule summarise:
+    localrule: True
     input:
         lambda wildcards: scope().chunk_files(study(wildcards), wildcards.part),
     output:
@@ -27,6 +29,9 @@ rule combine:
         "results/logs/combine.log",
     params:
         spec=lambda wildcards: job_spec("combine", {}),
+    resources:
+        mem_mb=1000,
+        runtime=10,
     conda:
         ENVIRONMENT
     shell:

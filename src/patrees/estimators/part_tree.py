@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.estimators.part_kernel import bin_rows, deepen, leaf_of
-from patrees.estimators.rules import describe_side
+from patrees.estimators.rules import Side, describe_path
 from patrees.estimators.sample import Array, Sample
 from patrees.estimators.stratified import Regions
 
@@ -61,17 +61,15 @@ class GrowingTree:
 
     def _rules(self, depth: int) -> list[str]:
         has_missing = np.isnan(self._unlabelled.cells.ranking[1][:, -1])
-        paths: list[dict[tuple[int, bool], str]] = [{}]
+        paths: list[list[Side]] = [[]]
         for splits in self._splits[:depth]:
             parents, paths = paths, []
             for path, (j, cut) in zip(parents, splits.tolist(), strict=True):
                 if j < 0:
                     paths.append(path)
                     continue
-                # A later bound on the same side of a feature replaces the earlier one.
-                for left in (True, False):
-                    side = describe_side(
-                        self._names[j], self._thresholds[j, cut], left, has_missing[j]
-                    )
-                    paths.append({**path, (j, left): side})
-        return [" and ".join(path.values()) or "all rows" for path in paths]
+                name, threshold = self._names[j], self._thresholds[j, cut]
+                paths += [
+                    [*path, Side(name, threshold, left, has_missing[j])] for left in (True, False)
+                ]
+        return list(map(describe_path, paths))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from patrees.estimators.sample import Array
 
@@ -19,12 +20,35 @@ class Indicator(str):
         return name
 
 
-def describe_side(name: str, threshold: float, left: bool, has_missing: bool) -> str:
-    if isinstance(name, Indicator):
-        return f"{name.feature} is not {name.category}" if left else str(name)
-    if left:
-        return f"{name} <= {threshold:.8g}"
-    return f"({name} > {threshold:.8g} or missing)" if has_missing else f"{name} > {threshold:.8g}"
+class Side(NamedTuple):
+    """One side of a split."""
+
+    name: str
+    threshold: float
+    left: bool
+    has_missing: bool
+
+    def __str__(self) -> str:
+        name = self.name
+        if isinstance(name, Indicator):
+            return f"{name.feature} is not {name.category}" if self.left else str(name)
+        bound = f"{name} {'<=' if self.left else '>'} {self.threshold:.8g}"
+        return f"({bound} or missing)" if self.has_missing and not self.left else bound
+
+    def implies(self, earlier: "Side") -> bool:
+        if isinstance(self.name, Indicator) and isinstance(earlier.name, Indicator):
+            return not self.left and self.name.feature == earlier.name.feature
+        return (self.name, self.left) == (earlier.name, earlier.left)
+
+
+def describe_path(path: Sequence[Side]) -> str:
+    """The sides that lead to a leaf, without those that a later one implies."""
+    needed = (
+        side
+        for at, side in enumerate(path)
+        if not any(later.implies(side) for later in path[at + 1 :])
+    )
+    return " and ".join(map(str, needed)) or "all rows"
 
 
 def describe_cell(names: Sequence[str], point: Array) -> str:

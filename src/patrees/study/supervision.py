@@ -4,6 +4,7 @@ The locks are the kernel's, so they vanish with their holders and none is ever s
 """
 
 import fcntl
+import os
 import shutil
 import sys
 from collections.abc import Iterator
@@ -56,6 +57,11 @@ class RunGuard:
         )
         for cause in causes or ["The run did not finish. The same command goes on from here."]:
             print(f"patrees: {cause}", file=sys.stderr)
+
+
+def export_to_jobs(mirror: str) -> None:
+    """What jobs need but do not depend on: as parameters, a change would rerun them."""
+    os.environ.update(PATREES_PYTHON=sys.executable, PATREES_MIRROR=mirror)
 
 
 @contextmanager

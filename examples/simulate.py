@@ -1,0 +1,28 @@
+"""Write the tutorials' two tables. Every value in them, `true_score` included, is simulated."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+# Each topic's mean score, and how far the model runs above it.
+TOPICS = {"art": (6.5, 0.0), "code": (5.5, 1.5), "law": (6.0, -1.5), "maths": (4.5, 1.0)}
+
+
+def reviews(rows: int, rng: np.random.Generator) -> pd.DataFrame:
+    topic = rng.choice(list(TOPICS), rows)
+    mean, bias = np.transpose([TOPICS[name] for name in topic])
+    length = rng.integers(20, 400, rows)
+    score = np.clip(mean + length / 400 + rng.normal(0, 1.5, rows), 0, 10).round(1)
+    guess = np.clip(score + bias + rng.normal(0, 0.8, rows), 0, 10).round(1)
+    return pd.DataFrame(
+        {"topic": topic, "length": length, "model_score": guess, "true_score": score}
+    )
+
+
+if __name__ == "__main__":
+    rng, folder = np.random.default_rng(0), Path(__file__).parent
+    reviews(1500, rng).to_csv(folder / "reviews.csv", index=False)
+    table = reviews(4000, rng)
+    table["true_score"] = table["true_score"].sample(300, random_state=rng)
+    table.to_csv(folder / "spot_checks.csv", index=False)

@@ -1,0 +1,87 @@
+"""The docs' examples run, and print what the docs show."""
+
+import doctest
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+import patrees
+from support.real_data import ROOT
+from support.runs import make_plan
+
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *(ROOT / f"{name}/README.md" for name in ("config", "data", "results")),
+]
+
+
+def blocks(language):
+    return [
+        pytest.param(block, id=f"{page.name}-{number}")
+        for page in PAGES
+        for number, block in enumerate(
+            re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+        )
+    ]
+
+
+@pytest.fixture(autouse=True)
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+def run_doctest(text):
+    test = doctest.DocTestParser().get_doctest(text, {}, "example", None, 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert attempted
+    assert not failed
+
+
+@pytest.mark.parametrize("block", blocks("pycon"))
+def test_python_examples(block):
+    run_doctest(block)
+
+
+@pytest.mark.parametrize("name", ["mean", "odds_ratio", "regression", "PART", "PAQ"])
+def test_docstrings(name):
+    run_doctest(getattr(patrees, name).__doc__)
+
+
+@pytest.mark.parametrize("block", blocks("console"))
+def test_commands(block):
+    command, _, shown = block.partition("\n")
+    arguments = shlex.split(command.removeprefix("$ "))
+    offline = os.environ | {"PATREES_MIRROR": "no-mirror"}
+    assert (
+        subprocess.check_output([sys.executable, "-m", *arguments], text=True, env=offline) == shown
+    )
+
+
+@pytest.mark.parametrize("block", blocks("yaml"))
+def test_configs(block, tmp_path):
+    config = yaml.safe_load(block)
+    for study in config["studies"].values():
+        (tmp_path / study["data"]).touch()
+    assert [study.name for study in make_plan(**config).scope([], None).studies] == config["run"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links(page):
+    for path, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings
+            ]
