@@ -57,6 +57,13 @@ def test_many_thin_groups_give_one_warning_of_each_kind():
     assert results[7] is results["7"]
 
 
+def test_groups_that_differ_only_in_case_warn():
+    table = scores()
+    table.loc[::5, "topic"] = "LAW"
+    with pytest.warns(InferenceWarning, match="kept apart: 'LAW', 'law'"):
+        assert len(patrees.mean("y", "f", data=table, by="topic")) == 4
+
+
 def test_rows_without_a_group_form_their_own():
     table = scores()
     table.loc[::10, "topic"], table.loc[1::10, "topic"] = None, " "

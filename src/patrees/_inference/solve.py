@@ -1,6 +1,6 @@
 """A whole question's result: one value, the terms of a regression, or a value for each group."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from patrees._inputs.question import Grouping, Posed
 from patrees._progress import counted
 from patrees._results.result import Result, Results
 from patrees._results.text import printable
+from patrees._tables.names import fold
 from patrees.estimators.estimands import Coefficients, OddsRatio
 from patrees.estimators.problem import Problem
 
@@ -59,6 +60,10 @@ def _by_group(
     if None in found:
         message = f"{len(members[-1]):,} rows have no {by.name}, and form a group of their own."
         shared = [*shared, Caution("no name", message)]
+    spellings = Counter(fold(group).rstrip(".") for group in found if isinstance(group, str))
+    if alike := [g for g in found if isinstance(g, str) and spellings[fold(g).rstrip(".")] > 1]:
+        message = f"These groups are spelled much alike, but are kept apart: {listing(alike)}."
+        shared = [*shared, Caution("a similar name", message)]
     return Results(
         title=f"{title} for each {by.name}",
         index_name="group",

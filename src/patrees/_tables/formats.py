@@ -14,6 +14,8 @@ from patrees._tables.table import Table
 from patrees._tables.workbook import WorkbookTable
 
 _XLS_MAGIC = b"\xd0\xcf\x11\xe0"
+# Records below a stray line or two, which is then reported as such.
+_RECORDS_BELOW = re.compile(rb'(.*\n){1,3}\{\s*"[^"\n]*"\s*:.*\}\s*\n')
 _SAVE_AS = "Save the table as CSV, Excel, Parquet, JSON Lines or .npz."
 _NOT_TABLES = {
     rb"(?is)\s*(<\?xml.*?>\s*)?<(!doctype html|!--|(html|head|body|table|meta|script|div|h1)\b)": (
@@ -50,6 +52,6 @@ def open_table(source: Source, wanted: Sequence[str], sheet: str | int | None) -
             raise InputError(f"{source.name} {complaint}")
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > max(2, len(start) / 50):
         raise InputError(f"{source.name} is a binary file of an unknown kind. {_SAVE_AS}")
-    if re.match(rb"""\s*(\{\s*["'}]|\[\s*[\[{\]])""", start):
+    if re.match(rb"""\s*(\{\s*["'}]|\[\s*[\[{\]])""", start) or _RECORDS_BELOW.match(start):
         return RecordsTable(source, is_list=start.lstrip().startswith(b"["))
     return DelimitedTable(source, wanted)

@@ -62,6 +62,9 @@ class RunGuard:
 def export_to_jobs(mirror: str) -> None:
     """What jobs need but do not depend on: as parameters, a change would rerun them."""
     os.environ.update(PATREES_PYTHON=sys.executable, PATREES_MIRROR=mirror)
+    # glibc would give each trial's large arrays back to the kernel, at a quarter of the run time.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
 
 
 @contextmanager
