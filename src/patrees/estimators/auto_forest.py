@@ -9,7 +9,9 @@ import numpy as np
 from patrees.estimators.sample import Array
 
 _FEWEST_LABELS = 40
-_PAIRS_OF_TREES = 24
+# More trees only lower the noise of the held-out fit. Many labels get fewer, to save time.
+_PAIRS_OF_TREES = (24, 48)
+_PAIRS_TIMES_LABELS = 48_000
 _MOST_ROWS_PER_TREE = 20_000
 _MIN_LEAF = 2
 _SHRINKAGE = 10.0
@@ -34,11 +36,12 @@ def fit_forest(labelled: Array, errors: Array, seed: int) -> Forest | None:
     # One column is used up after a few splits; more columns repay a deeper and wider search.
     depth = min(round(math.log2(n)), 2 + 2 * width, 10)
     passes = min(math.ceil(width / 4), 3)
+    pairs = int(np.clip(_PAIRS_TIMES_LABELS // n, *_PAIRS_OF_TREES))
     points, rng = np.ascontiguousarray(labelled.T), np.random.default_rng(seed)
     *trees, held_out = grow_forest(
         points,
         errors,
-        _PAIRS_OF_TREES,
+        pairs,
         _MOST_ROWS_PER_TREE,
         depth,
         passes,
