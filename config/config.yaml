@@ -248,8 +248,8 @@ studies:
       - { dimensions: 1, degree: 1, n: [200, 400, 800, 1600, 3200], methods: [paq(degree=1)] }
       - { dimensions: 1, degree: 2, n: [100, 200, 400, 800, 1600], methods: [paq(degree=2)] }
       - { dimensions: 1, degree: 3, n: [100, 200, 400, 800, 1600], methods: [paq(degree=3)] }
-      - { dimensions: 2, degree: 1, n: [1296, 5184, 20736], methods: [paq(degree=1)] }
-      - { dimensions: 2, degree: 2, n: [1296, 5184, 20736], methods: [paq(degree=2)] }
+      - { dimensions: 2, degree: 1, n: [1024, 4096, 16384], methods: [paq(degree=1)] }
+      - { dimensions: 2, degree: 2, n: [1024, 4096, 16384], methods: [paq(degree=2)] }
 
   # For ./run demo.
 

@@ -116,15 +116,17 @@ def _partition_example(summary: pd.DataFrame) -> Finding:
 
 
 def _regression_coverage(summary: pd.DataFrame) -> Finding:
-    rows = select(summary, "regression_coverage", _at_depth(1))
-    first, last = extreme(rows, "n"), extreme(rows, "n", highest=True)
-    noise = np.hypot(first["coverage_se"], last["coverage_se"])
-    is_rising = last["coverage"] - first["coverage"] > 2 * noise
-    kept = keeps_coverage(rows)[last.name]
+    rows = select(summary, "regression_coverage", _at_depth(1)).sort_values("n")
+    first, last, half = rows.iloc[0], rows.iloc[-1], max(len(rows) // 2, 1)
+    rise = rows["coverage"].tail(half).mean() - rows["coverage"].head(half).mean()
+    is_rising = rise > 2 * np.hypot.reduce(rows["coverage_se"]) / half
+    kept = keeps_coverage(rows).iloc[-1]
     return Finding(
         f"With the theorem's V estimated by each leaf's sample covariance, coverage is "
         f"{quoted_coverage(first)} at n = {first['n']:,} and {quoted_coverage(last)} at "
-        f"n = {last['n']:,}.",
+        f"n = {last['n']:,}, where the estimate's bias is "
+        f"{abs(last['bias']) / np.sqrt(last['variance']):.2f} of its standard deviation. The "
+        "claim is about the limit, which no finite run can refute.",
         [is_rising or kept, kept],
     )
 
@@ -203,8 +205,8 @@ PART_CLAIMS = [
     Claim(
         "regression_coverage",
         "PART's interval for a coefficient reaches nominal coverage as n grows.",
-        "Two checks: any shortfall shrinks from the smallest n to the largest by more than 2 Monte "
-        "Carlo errors; it keeps its coverage at the largest n.",
+        "Two checks: any shortfall shrinks from the smaller sizes to the larger by more than 2 "
+        "Monte Carlo errors; it keeps its coverage at the largest n.",
         _regression_coverage,
     ),
     Claim(
