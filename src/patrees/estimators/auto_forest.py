@@ -11,11 +11,11 @@ from patrees.estimators.sample import Array
 _FEWEST_LABELS = 40
 # More trees only lower the noise of the held-out fit. To save time there are fewer for many
 # labels, and for few columns, on which the trees differ little.
-_PAIRS_OF_TREES = (24, 48)
-_PAIRS_TIMES_LABELS = 24_000
+_ROUNDS = (14, 32)
+_ROUNDS_TIMES_LABELS = 14_000
 _MOST_ROWS_PER_TREE = 20_000
 _MIN_LEAF = 2
-_SHRINKAGE = 10.0
+_SHRINKAGE = 3.0
 _MAX_WEIGHT = 1.5
 _EVIDENCE = 2.0
 
@@ -37,12 +37,12 @@ def fit_forest(labelled: Array, errors: Array, seed: int) -> Forest | None:
     # One column is used up after a few splits; more columns repay a deeper and wider search.
     depth = min(round(math.log2(n)), 2 + 2 * width, 10)
     passes = min(math.ceil(width / 4), 3)
-    pairs = min(int(np.clip(_PAIRS_TIMES_LABELS // n, *_PAIRS_OF_TREES)), 10 + 6 * width)
+    rounds = min(int(np.clip(_ROUNDS_TIMES_LABELS // n, *_ROUNDS)), 6 + 4 * width)
     points, rng = np.ascontiguousarray(labelled.T), np.random.default_rng(seed)
     *trees, held_out = grow_forest(
         points,
         errors,
-        pairs,
+        rounds,
         _MOST_ROWS_PER_TREE,
         depth,
         passes,

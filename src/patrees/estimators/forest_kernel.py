@@ -13,6 +13,7 @@ from patrees.estimators.compiled import inlined, kernel
 from patrees.estimators.sample import Array
 
 _BLOCK = 256
+_FOLDS = 3
 _TIED = 1e-7
 # Whole numbers add up without a branch or a rounding error, so the target is scaled to them.
 _UNITS = 2.0**44
@@ -166,7 +167,7 @@ def predict(columns: Array, rows: Array, column: Array, threshold: Array, value:
 def grow_forest(
     points: Array,
     target: Array,
-    pairs: int,
+    rounds: int,
     most_rows: int,
     depth: int,
     passes: int,
@@ -174,29 +175,33 @@ def grow_forest(
     shrinkage: float,
     rng: np.random.Generator,
 ) -> tuple[Array, Array, Array, Array]:
-    """Two trees for each random halving of the rows of `points`, one on either half, and each
-    row's mean prediction from the trees that did not see it."""
-    n, shape = len(points), (2 * pairs, 1 << depth)
+    """The trees, and each row's mean prediction from those that did not see it.
+
+    Each round deals the rows of `points` into folds, and grows a tree without each fold.
+    """
+    n, shape = len(points), (_FOLDS * rounds, 1 << depth)
     column, threshold, value = np.zeros(shape, np.uint32), np.full(shape, np.inf), np.empty(shape)
     unit = np.abs(target).max() / _UNITS
     whole = (target / unit).astype(np.int64)
     order, held_out = np.arange(n).astype(np.uint32), np.zeros(n)
-    others, node = np.empty((n - n // 2, points.shape[1])), np.empty(n, np.uint64)
-    for tree in range(2 * pairs):
-        seen, unseen = order[: n // 2], order[n // 2 :]
-        if tree % 2:
-            seen, unseen = unseen, seen
-        else:
+    unseen, node = np.empty((n // _FOLDS + 1, points.shape[1])), np.empty(n, np.uint64)
+    for tree in range(len(column)):
+        fold = tree % _FOLDS
+        if fold == 0:
             for i in range(n - 1):
                 other = i + int(rng.random() * (n - i))
                 order[i], order[other] = order[other], order[i]
+        first, stop = fold * n // _FOLDS, (fold + 1) * n // _FOLDS
+        seen = np.empty(min(n - stop + first, most_rows), np.uint32)
+        for i in range(len(seen)):
+            seen[i] = order[stop + i - n * (stop + i >= n)]
         own = column[tree], threshold[tree], value[tree]
-        _grow_tree(points, whole, seen[:most_rows].copy(), passes, min_leaf, shrinkage, rng, *own)
-        for i in range(len(unseen)):
+        _grow_tree(points, whole, seen, passes, min_leaf, shrinkage, rng, *own)
+        for i in range(stop - first):
             for j in range(points.shape[1]):
-                others[i, j] = points[unseen[i], j]
-        guess = np.zeros(len(unseen))
-        _add_tree(others[: len(unseen)], column[tree], threshold[tree], value[tree], node, guess)
-        for i in range(len(unseen)):
-            held_out[unseen[i]] += guess[i] / pairs
+                unseen[i, j] = points[order[first + i], j]
+        guess = np.zeros(stop - first)
+        _add_tree(unseen[: len(guess)], column[tree], threshold[tree], value[tree], node, guess)
+        for i in range(len(guess)):
+            held_out[order[first + i]] += guess[i] / rounds
     return column, threshold, value * unit, held_out * unit

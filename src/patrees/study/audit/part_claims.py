@@ -84,9 +84,10 @@ def _depth_zero(summary: pd.DataFrame) -> Finding:
     )
     widths = both["mean_width"] / both["mean_width_other"]
     return Finding(
-        f"On the same forest draws, bias and RMSE differ from PPI's by a relative {gap.max():.1g} "
-        f"at most. The paper's interval is {widths.min():.2f} to {widths.max():.2f} times as "
-        "wide as PPI's, because it leaves out the unlabelled rows' sampling error.",
+        "On the same forest draws, bias and RMSE differ from PPI's by a relative "
+        f"{max(gap.max(), 1e-10):.0e} at most. The paper's interval is {widths.min():.2f} to "
+        f"{widths.max():.2f} times as wide as PPI's, because it leaves out the unlabelled rows' "
+        "sampling error.",
         gap < 1e-8,
     )
 

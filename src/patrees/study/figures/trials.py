@@ -66,7 +66,7 @@ def _relative_widths(axes: Axes, rows: pd.DataFrame, spec: Spec) -> None:
     beyond = rows.loc[
         (rows["method"] == "classical") & (rows["width_ratio"] > ceiling), "width_ratio"
     ]
-    if len(beyond):
+    if 0 < len(beyond) == (rows["method"] == "classical").sum():
         low = rows["width_ratio"].min()
         axes.set_ylim(low - 0.05 * (ceiling - low), ceiling + 0.04 * (ceiling - low))
         note = f"Classical is off the scale, at up to {beyond.max():.2f}"
