@@ -138,3 +138,14 @@ def test_the_seed_alone_decides_the_answer():
         "y", "f", data=table.sample(frac=1, random_state=0), features="x", rng=1
     )
     assert numbers(shuffled) == pytest.approx(numbers(first))
+
+
+def test_rounding_does_not_break_ties_among_the_labels_of_a_regression():
+    table = scores(900, 300).assign(y=lambda t: t.y + t.x**2).round()
+    slopes = [
+        patrees.regression("y ~ x", "f", data=table.sample(frac=1, random_state=k), features="x")[
+            "x"
+        ]
+        for k in range(8)
+    ]
+    assert [slope.se for slope in slopes] == pytest.approx([slopes[0].se] * 8, rel=1e-9)

@@ -95,6 +95,7 @@ def test_series_are_never_paired_by_position(index):
         (("y", "f"), {"data": {"y": Y, "f": F}, "features": ["y"]}, "cannot also be"),
         (("y", "f"), {"data": {"y": Y, "f": F}, "features": ["Y"]}, "cannot also be"),
         ((Y, np.ones((10, 2))), {}, "must be one column"),
+        (("y", "f"), {"data": {"y": Y, "f": F}, "by": ["y", "f"]}, "one column's name"),
         ((Y, 3.0), {}, "must be an array"),
         ((Y, F), {"alpha": 95}, "use 0.05"),
         ((Y, F), {"alpha": 0}, "strictly between"),
@@ -241,6 +242,15 @@ def test_text_and_missing_features_just_work():
     assert with_features.n_labelled + with_features.n_unlabelled == 2000
     assert with_features.se < 0.8 * without.se
     pd.testing.assert_frame_equal(table, before)
+
+
+def test_names_and_values_can_be_mixed():
+    table = scores()
+    assert (
+        patrees.mean("y", list(table.f), data=table, by=list(table.topic), features=[])
+        .to_frame()
+        .equals(patrees.mean(table.y, table.f, by=table.topic, features=[]).to_frame())
+    )
 
 
 def test_a_result_is_frozen():

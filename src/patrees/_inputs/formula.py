@@ -124,7 +124,7 @@ class Formula:
         except (InputError, MemoryError):
             raise
         except Exception as error:  # a formula is code, and can raise anything
-            detail = str(error).strip().partition("\n")[0].rstrip(".")
+            detail = str(error).strip().partition("\n")[0].partition(". This can")[0].rstrip(".")
             raise InputError(f"Cannot use the formula {self.text!r}: {detail}. {_FORM}") from error
 
 

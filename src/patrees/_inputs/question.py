@@ -48,10 +48,11 @@ class Question:
 
     def column_roles(self) -> dict[str, Any]:
         """The names of the columns to read from a file, as `read_table` takes them."""
+        features = self.features if are_names(self.features) else [self.features]
         return {
-            "numbers": _names(self.outcome) + _names(self.prediction),
-            "labels": _names(self.by) + _names(self.group),
-            "others": _names(self.features) + (self.formula.covariates if self.formula else []),
+            "numbers": _names(self.outcome, self.prediction),
+            "labels": _names(self.by, self.group),
+            "others": _names(*features, *(self.formula.covariates if self.formula else [])),
         }
 
     def pose(self, data: Any) -> Posed:
@@ -87,10 +88,8 @@ class Question:
             )
 
 
-def _names(part: Any) -> list[str]:
-    if is_name(part):
-        return [str(part)]
-    return list(map(str, part)) if are_names(part) else []
+def _names(*parts: Any) -> list[str]:
+    return [str(part) for part in parts if is_name(part)]
 
 
 def _grouping(column: pd.Series) -> Grouping:

@@ -49,13 +49,15 @@ class Gatherer:
     def one(self, argument: Any, role: str) -> pd.Series:
         if self._data is not None and is_name(argument):
             return self._named(self._data, argument)
+        if self._data is not None and are_names(argument) and len(argument) != len(self._data):
+            raise InputError(f"{role} must be one column's name, or a value for each row of data.")
         columns = list(self._split(argument, role))
         if len(columns) != 1:
             raise InputError(f"{role} must be one column, but it has {len(columns):,}.")
         return columns[0]
 
     def several(self, argument: Any, role: str) -> list[pd.Series]:
-        if argument is None:
+        if argument is None or (are_names(argument) and not len(argument)):
             return []
         if self._data is not None and (is_name(argument) or are_names(argument)):
             names = [argument] if is_name(argument) else dict.fromkeys(argument)

@@ -44,7 +44,7 @@ def fit_outcome(sample: Sample, y: Array, basis: Array, to_basis: Array, seed: i
     sign = -1.0 if own[0] @ (y - y.mean()) < 0 else 1.0
     points = _tree_inputs(labelled, slice(None), sign)
     blend = np.sqrt(np.arange(2, len(points) + 1)) @ np.nan_to_num(points[1:])
-    order = np.lexsort((blend, points[0], y))
+    order = np.lexsort((blend, points[0], sample.y))
     errors = line.errors
     forest = fit_forest(points.take(order, axis=1), errors[order], seed)
     if forest is not None:
