@@ -184,7 +184,7 @@ def main() -> int:
     )
     arguments = parser.parse_args()
     chosen = studies(arguments.extra.absolute())
-    config = {"run": list(chosen), "studies": chosen, "chunk_size": 1000}
+    config = {"run": list(chosen), "studies": chosen, "chunk_size": 500}
     FOLDER.mkdir(parents=True, exist_ok=True)
     (FOLDER / "targets.yaml").write_text(
         yaml.safe_dump(config | {"trials": arguments.trials, "seed": arguments.seed})

@@ -110,6 +110,8 @@ def test_advice_passes_over_a_narrow_method_that_misses():
     advice = about_trials("Mine", best_methods(rows))
     assert "is honest, covering 94.0%" in advice
     assert "saves about 56" in advice
+    assert "run more" not in advice
+    assert "run more" in about_trials("Mine", best_methods(rows.assign(trials=100)))
     assert "no method kept" in about_trials("Mine", best_methods(rows.assign(coverage=0.5)))
 
 

@@ -34,6 +34,10 @@ def load_table(path: str | Path) -> pd.DataFrame:
     return table.fillna(dict.fromkeys(_TEXT, ""))
 
 
-def keeps_coverage(rows: pd.DataFrame) -> pd.Series:
+def least_coverage(rows: pd.DataFrame) -> pd.Series:
     error = np.sqrt(rows["alpha"] * (1 - rows["alpha"]) / rows["trials"])
-    return rows["coverage"] >= 1 - rows["alpha"] - np.maximum(2.5 * error, 0.01) - 1e-12
+    return 1 - rows["alpha"] - np.maximum(2.5 * error, 0.01)
+
+
+def keeps_coverage(rows: pd.DataFrame) -> pd.Series:
+    return rows["coverage"] >= least_coverage(rows) - 1e-12

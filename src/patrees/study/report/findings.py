@@ -15,7 +15,9 @@ from patrees.study.audit.evidence import (
     quoted_coverage,
     select,
 )
-from patrees.study.summaries import keeps_coverage
+from patrees.study.summaries import keeps_coverage, least_coverage
+
+_LAX_SHORTFALL = 0.025
 
 
 def about_paper(summary: pd.DataFrame) -> Iterator[str]:
@@ -63,6 +65,8 @@ def best_methods(rows: pd.DataFrame) -> pd.DataFrame:
         effective_n=("effective_n", "last"),
         coverage=("coverage", "first"),
         coverage_se=("coverage_se", "first"),
+        alpha=("alpha", "first"),
+        trials=("trials", "first"),
     ).reset_index()
     narrowest = methods[methods["kept"]].sort_values("mean_width").groupby(cell).head(1)
     best = methods[cell].drop_duplicates().merge(narrowest, how="left", on=cell)
@@ -83,6 +87,11 @@ def about_trials(title: str, best: pd.DataFrame) -> str:
         )
     else:
         saving = "Its saving of labels against the classical interval cannot be measured here."
+    if (least := least_coverage(answered).min()) < 1 - row["alpha"] - _LAX_SHORTFALL:
+        saving += (
+            f" With only {row['trials']:,.0f} trials, a coverage of {max(least, 0):.0%} counts as "
+            "kept: run more before you choose a method."
+        )
     return (
         f"{title}: with {row['n']:,} labels, the narrowest method that kept its coverage is "
         f"{row['method']}, covering {quoted_coverage(row)}. {saving}"

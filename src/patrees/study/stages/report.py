@@ -51,7 +51,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         skipped=spec["skipped"],
         facts=facts,
         seed=spec["seed"],
-        trials=sorted(set(summary["trials"])),
+        trials=[f"{count:,}" for count in sorted(set(summary["trials"]))],
         versions={"Python": platform.python_version()} | _versions(),
         config=yaml.safe_dump(
             {"seed": spec["seed"], "studies": studies},
