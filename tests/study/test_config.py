@@ -61,6 +61,11 @@ def test_a_studys_name_must_be_plain(name):
         make_plan({name: STUDY})
 
 
+def test_a_study_that_is_not_in_run_is_noticed():
+    assert make_plan({"mine": STUDY}).forgotten() == ["mine"]
+    assert make_plan({"mine": STUDY}, run=["mine"]).forgotten() == make_plan().forgotten() == []
+
+
 def test_values_that_arrive_as_text_are_read():
     given = {
         "alpha": "1e-3",

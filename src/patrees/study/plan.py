@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from patrees._errors import InputError, suggest
+from patrees._errors import InputError, listing, suggest
 from patrees.study import schema, validation
 from patrees.study.scope import AUDIT_PREFIX, Scope
 from patrees.study.settings import Spec, Study
@@ -62,6 +62,17 @@ class Plan:
         shown = {key: study.get(key) for key in ("title", "unit", "plot", "alpha", "outcome")}
         return shown | {"study": study.name, "part": part, "protocol": study.get("protocols")[0]}
 
+    def forgotten(self) -> list[str]:
+        """A user's studies, if the config defines some but runs only the paper's."""
+        if not all(study.get("paper") for study in self._run):
+            return []
+        listed = {study.name for study in self._demo}
+        return [
+            name
+            for name, study in self._studies.items()
+            if not study.get("paper") and name not in listed
+        ]
+
     def _name_figures(self) -> dict[str, tuple[Study, str]]:
         figures: dict[str, tuple[Study, str]] = {}
         for study in self._studies.values():
@@ -77,10 +88,13 @@ class Plan:
 def load_plan(config: Mapping[str, Any], workflow_root: str) -> Plan:
     """For the Snakefile: a bad config ends the run with one line, before any job starts."""
     try:
-        return Plan(config, workflow_root)
+        plan = Plan(config, workflow_root)
     except InputError as error:
         print(f"patrees: {error}", file=sys.stderr)
         raise SystemExit(2) from None
+    if names := plan.forgotten():
+        print(f"patrees: Not in `run`, and so not run: {listing(names)}.", file=sys.stderr)
+    return plan
 
 
 @contextmanager
