@@ -35,9 +35,9 @@ class PART(Method):
     >>> import patrees
     >>> y, f = [1, 2, 13, 14] + [None] * 10, [1, 2, 3, 4] + [1, 2, 3, 4, 1] * 2
     >>> patrees.mean(y * 10, f * 10, method=patrees.PART(depth=1)).tree
-    rule               share  labels  mean residual
-    prediction <= 2    60.0%      20              0
-    prediction > 2     40.0%      20             10
+    rule             share  labels  mean residual
+    prediction <= 2  60.0%      20              0
+    prediction > 2   40.0%      20             10
     """
 
     name = "part"
