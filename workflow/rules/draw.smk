@@ -1,6 +1,6 @@
 rule draw:
     input:
-        lambda wildcards: scope().figure(wildcards.figure).source,
+        lambda wildcards: scope().figure_source(wildcards.figure),
     output:
         layout.FIGURE_FILES,
     log:

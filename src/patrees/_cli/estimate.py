@@ -50,8 +50,7 @@ def estimate(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         from patrees.study.figures.intervals import interval_plot
 
-        axis = f"{'Odds ratio' if arguments.group else 'Mean'} of {posed.outcome}"
-        interval_plot(to_table(result), result.title, axis, [Path(arguments.plot)])
+        interval_plot(to_table(result), result.title, posed.outcome, [Path(arguments.plot)])
 
 
 def _question(arguments: argparse.Namespace) -> Question:

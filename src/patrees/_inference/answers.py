@@ -24,8 +24,8 @@ class Answer(NamedTuple):
     result: Result
     cautions: list[Caution]
 
-    def finished(self, shared: list[Caution]) -> Result:
-        messages = (caution.message for caution in [*shared, *self.cautions])
+    def finished(self, shared: list[str]) -> Result:
+        messages = [*shared, *(caution.message for caution in self.cautions)]
         return replace(self.result, warnings=tuple(dict.fromkeys(messages)))
 
 

@@ -27,21 +27,19 @@ class Caution(NamedTuple):
     message: str
 
 
-def about_question(problem: Problem, options: Options) -> Iterator[Caution]:
+def about_question(problem: Problem, options: Options) -> Iterator[str]:
     """What concerns the whole table, however it is divided."""
     if options.alpha > 0.5:
-        yield Caution(
-            "a low level",
+        yield (
             f"alpha={options.alpha:g} asks for a {level(options.alpha)} interval. "
-            f"For {level(1 - options.alpha)}, use alpha={1 - options.alpha:.10g}.",
+            f"For {level(1 - options.alpha)}, use alpha={1 - options.alpha:.10g}."
         )
     # An odds ratio's groups may be sampled at different rates.
     if not all(map(_labels_look_random, problem.strata())):
-        yield Caution(
-            "labels that are not random",
+        yield (
             "The labelled rows do not look like a random sample: their predictions are "
             "distributed unlike the others'. The interval holds only if rows are chosen for "
-            "labelling at random, and the model was not trained on them.",
+            "labelling at random, and the model was not trained on them."
         )
 
 

@@ -14,7 +14,7 @@ from patrees._progress import counted
 from patrees._results.result import Result, Results
 from patrees._results.text import printable
 from patrees._tables.names import fold
-from patrees.estimators.estimands import Coefficients, OddsRatio
+from patrees.estimators.estimands import Coefficients, OddsRatio, require_labels
 from patrees.estimators.problem import Problem
 
 _NO_ANSWER = "no answer; each one's row gives the reason"
@@ -42,10 +42,9 @@ def solve(posed: Posed, options: Options) -> Result | Results:
 
 
 def _by_group(
-    problem: Problem, by: Grouping, options: Options, title: str, shared: list[Caution]
+    problem: Problem, by: Grouping, options: Options, title: str, shared: list[str]
 ) -> Results:
-    if np.count_nonzero(~np.isnan(problem.y)) < 2:
-        answers(problem, options, title)  # raises the error for too few labels
+    require_labels(int(np.count_nonzero(~np.isnan(problem.y))))
     order = np.argsort(by.codes.astype(np.uint16), kind="stable")
     members = np.split(order, np.cumsum(np.bincount(by.codes))[:-1])
     found: dict[Any, Answer] = {}
@@ -59,15 +58,15 @@ def _by_group(
             )
     if None in found:
         message = f"{len(members[-1]):,} rows have no {by.name}, and form a group of their own."
-        shared = [*shared, Caution("no name", message)]
+        shared = [*shared, message]
     spellings = Counter(fold(group).rstrip(".") for group in found if isinstance(group, str))
     if alike := [g for g in found if isinstance(g, str) and spellings[fold(g).rstrip(".")] > 1]:
         message = f"These groups are spelled much alike, but are kept apart: {listing(alike)}."
-        shared = [*shared, Caution("a similar name", message)]
+        shared = [*shared, message]
     return Results(
         title=f"{title} for each {by.name}",
         index_name="group",
-        warnings=(*(caution.message for caution in shared), *_combined(found)),
+        warnings=(*shared, *_combined(found)),
         _results={group: answer.finished([]) for group, answer in found.items()},
     )
 

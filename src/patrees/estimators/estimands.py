@@ -109,10 +109,14 @@ def _beyond_floats(method: Method) -> InputError:
     )
 
 
-def _usable(method: Method, sample: Sample) -> Method:
-    if len(sample.y) < 2:
-        found = "is only 1 labelled row" if len(sample.y) else "are no labelled rows"
+def require_labels(count: int) -> None:
+    if count < 2:
+        found = "is only 1 labelled row" if count else "are no labelled rows"
         raise InputError(f"There {found}, and an interval needs at least 2. Label more rows.")
+
+
+def _usable(method: Method, sample: Sample) -> Method:
+    require_labels(len(sample.y))
     return Classical() if method.needs_unlabelled_rows and not sample.unlabelled.size else method
 
 

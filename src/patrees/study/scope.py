@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from patrees._errors import InputError, suggest
 from patrees.study import layout
@@ -13,13 +12,6 @@ from patrees.study.settings import DEFAULT_TRIALS, Spec, Study
 AUDIT_PREFIX = "audit_"
 _LARGE_TABLE_ROWS = 250_000
 _LARGE_TABLE_TRIALS = 250
-
-
-class Figure(NamedTuple):
-    name: str
-    study: Study
-    part: str
-    source: str
 
 
 @dataclass(frozen=True)
@@ -35,11 +27,11 @@ class Scope:
     def chunk_files(self, study: Study, part: str) -> list[str]:
         """Chunks start at fixed multiples, so that more trials only add chunks."""
         trials, size = self._trials(study), self.config["chunk_size"]
+        parts = [own for own in dict.fromkeys(["main", part]) if study.grid(own)]
         return [
             layout.CHUNK.format(study=study.name, part=own, start=at, stop=min(at + size, trials))
             for at in range(0, trials, size)
-            for own in dict.fromkeys(["main", part])
-            if study.grid(own)
+            for own in parts
         ]
 
     def summary_files(self) -> list[str]:
@@ -49,12 +41,12 @@ class Scope:
             if self._has_truth(study)
         ]
 
-    def figure(self, name: str) -> Figure:
+    def figure_source(self, name: str) -> str:
         if name not in self.figures:
             raise InputError(f"There is no figure {name!r}. {suggest(name, self.figures)}")
         study, part = self.figures[name]
         source = layout.STUDY_SUMMARY if self._has_truth(study) else layout.ESTIMATES
-        return Figure(name, study, part, source.format(study=study.name, part=part))
+        return source.format(study=study.name, part=part)
 
     def figure_files(self) -> list[str]:
         return [file.format(figure=name) for name in self._names() for file in layout.FIGURE_FILES]

@@ -11,6 +11,11 @@ PREDICTED_COLUMN = "(prediction)"
 Spec = dict[str, Any]
 
 
+def generator_parameters(variant: Spec) -> Spec:
+    """What a variant sets for the generator, not for the study."""
+    return {key: value for key, value in variant.items() if key not in ("n", "methods")}
+
+
 @dataclass(frozen=True)
 class Study:
     """`settings` have been checked, and their defaults filled in."""
@@ -66,7 +71,7 @@ class Study:
         blocks = []
         for variant in self.get("variants") or [{}]:
             own = self.settings | variant
-            parameters = {key: variant[key] for key in variant if key not in ("n", "methods")}
+            parameters = generator_parameters(variant)
             wanted = dict.fromkeys(own["protocols"], own["methods"])
             if part == "audit":
                 audit, done = own["audit"], wanted

@@ -12,7 +12,7 @@ from patrees.estimators.estimands import require_regression_form
 from patrees.study import layout
 from patrees.study.generators import make_generator
 from patrees.study.methods import study_method
-from patrees.study.settings import DEFAULT_METHODS, Spec
+from patrees.study.settings import DEFAULT_METHODS, Spec, generator_parameters
 
 _TABLE_KEYS = (
     *("data", "sheet", "decimal", "rename", "outcome", "prediction", "predictor", "features"),
@@ -67,8 +67,7 @@ def _simulated(study: Spec) -> Spec:
     if "pool" in study.get("protocols", []) + study.get("audit", {}).get("protocols", []):
         raise InputError("A generator has no pool of rows. Use the protocol 'fresh'.")
     for variant in study.get("variants", [{}]):
-        parameters = {key: variant[key] for key in variant if key not in ("n", "methods")}
-        make_generator(study["generator"] | parameters)
+        make_generator(study["generator"] | generator_parameters(variant))
     return {"protocols": ["fresh"]}
 
 

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from patrees._results.text import level
 from patrees.study.summaries import keeps_coverage
 
 REAL_DATA = ("forest", "galaxies", "wine", "housing", "alphafold", "census")
+SPLIT_PART = r"part\(depth=[1-9]\d*, interval=paper\)"
 VERDICT_RULE = (
     "A claim holds if all of its checks pass, holds in part if at least half do, and otherwise "
     "does not hold. It is not run if this run has no results for it."
@@ -96,10 +98,13 @@ def ratio_span(rows: pd.DataFrame, column: str) -> str:
     return " to ".join(f"{row[column]:.3f} ± {row[f'{column}_se']:.3f}" for row in ends)
 
 
+def nominal(rows: pd.DataFrame) -> str:
+    return level(rows["alpha"].iloc[0])
+
+
 def coverage_finding(rows: pd.DataFrame) -> Finding:
-    nominal = f"{100 * (1 - rows['alpha'].iloc[0]):g}%"
     return Finding(
-        f"At a nominal {nominal}, coverage runs {coverage_span(rows)}.", keeps_coverage(rows)
+        f"At a nominal {nominal(rows)}, coverage runs {coverage_span(rows)}.", keeps_coverage(rows)
     )
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from patrees.study.audit import theorems
 from patrees.study.audit.evidence import (
     REAL_DATA,
+    SPLIT_PART,
     Claim,
     Finding,
     coverage_finding,
@@ -18,15 +19,13 @@ from patrees.study.audit.evidence import (
 )
 from patrees.study.summaries import keeps_coverage
 
-_SPLIT = r"part\(depth=[1-9]\d*, interval=paper\)"
-
 
 def _at_depth(depth: int) -> str:
     return rf"part\(depth={depth}, interval=paper\)"
 
 
 def _narrower(summary: pd.DataFrame) -> Finding:
-    rows = select(summary, REAL_DATA, _SPLIT, "pool")
+    rows = select(summary, REAL_DATA, SPLIT_PART, "pool")
     best = rows.sort_values("width_ratio").groupby(["study", "n"]).head(1).sort_index()
     clearly = (best["width_ratio"] + 2 * best["width_ratio_se"] < 1).groupby(best["study"]).all()
     spans = [
@@ -38,7 +37,7 @@ def _narrower(summary: pd.DataFrame) -> Finding:
 
 
 def _more_accurate(summary: pd.DataFrame) -> Finding:
-    rows = select(summary, REAL_DATA, _SPLIT)
+    rows = select(summary, REAL_DATA, SPLIT_PART)
     better, worse = (
         sign * (rows["rmse_ratio"] - 1) > 2 * rows["rmse_ratio_se"] for sign in (-1, 1)
     )
@@ -93,7 +92,7 @@ def _depth_zero(summary: pd.DataFrame) -> Finding:
 
 
 def _bound(summary: pd.DataFrame) -> Finding:
-    rows = select(summary, "coverage_bound", _SPLIT)
+    rows = select(summary, "coverage_bound", SPLIT_PART)
     bound = theorems.coverage_bound(
         rows["n"], rows["method"].map(theorems.leaves_of), rows["alpha"]
     )
@@ -160,13 +159,13 @@ PART_CLAIMS = [
         "coverage_pool",
         "PART keeps nominal coverage in the paper's own experiment (pool).",
         "One check for each data set, depth above 0 and n: it keeps its coverage.",
-        lambda summary: coverage_finding(select(summary, REAL_DATA, _SPLIT, "pool")),
+        lambda summary: coverage_finding(select(summary, REAL_DATA, SPLIT_PART, "pool")),
     ),
     Claim(
         "coverage_fresh",
         "PART keeps nominal coverage on independent draws, which the theorems assume (fresh).",
         "One check for each data set, depth above 0 and n: it keeps its coverage.",
-        lambda summary: coverage_finding(select(summary, REAL_DATA, _SPLIT)),
+        lambda summary: coverage_finding(select(summary, REAL_DATA, SPLIT_PART)),
     ),
     Claim(
         "accuracy",

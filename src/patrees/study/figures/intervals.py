@@ -17,8 +17,9 @@ _MOST_PANELS = 24
 _COLOUR = "#0072B2"
 
 
-def interval_plot(table: pd.DataFrame, title: str, axis: str, paths: Sequence[Path]) -> None:
+def interval_plot(table: pd.DataFrame, title: str, outcome: str, paths: Sequence[Path]) -> None:
     """Terms have units of their own, so each gets a panel. Groups or methods share one."""
+    axis = f"{'Odds ratio' if 'numerator' in table else 'Mean'} of {outcome}"
     panels = [("", table)]
     if "term" in table:
         panels = [(printable(term), rows) for term, rows in table.groupby("term", sort=False)]

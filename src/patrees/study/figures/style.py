@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from patrees._files import replacing
-from patrees._results.text import printable
+from patrees._results.text import level, printable
 
 WIDTH_INCHES = 7.2
 GREY = "#777777"
@@ -128,7 +128,7 @@ def label_axis(axes: Axes, sizes: pd.Series) -> None:
 
 
 def coverage_axis(axes: Axes, alpha: float) -> None:
-    nominal = f"Nominal {100 * (1 - alpha):g}%"
+    nominal = f"Nominal {level(alpha)}"
     axes.axhline(1 - alpha, color=GREY, linestyle="--", linewidth=1, label=nominal, zorder=1)
     axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
     axes.locator_params(axis="y", steps=[1, 2, 5, 10])

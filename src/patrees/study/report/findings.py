@@ -9,9 +9,11 @@ import pandas as pd
 from patrees._results import text
 from patrees.study.audit.evidence import (
     REAL_DATA,
+    SPLIT_PART,
     NotRunError,
     coverage_span,
     extreme,
+    nominal,
     quoted_coverage,
     select,
 )
@@ -21,14 +23,13 @@ _LAX_SHORTFALL = 0.025
 
 
 def about_paper(summary: pd.DataFrame) -> Iterator[str]:
-    split = r"part\(depth=[1-9]\d*, interval=paper\)"
     with suppress(NotRunError):
         pool, fresh = (
-            select(summary, REAL_DATA, split, protocol) for protocol in ("pool", "fresh")
+            select(summary, REAL_DATA, SPLIT_PART, protocol) for protocol in ("pool", "fresh")
         )
         yield (
             f"On the paper's data, PART's intervals are {_ratios(pool)} times as wide as PPI++'s. "
-            f"On fresh draws their nominal {_nominal(fresh)} covers {coverage_span(fresh)}; "
+            f"On fresh draws their nominal {nominal(fresh)} covers {coverage_span(fresh)}; "
             f"{_kept(fresh)}."
         )
     with suppress(NotRunError):
@@ -47,7 +48,7 @@ def about_paper(summary: pd.DataFrame) -> Iterator[str]:
             rows = select(summary, "paq_noise", rf"paq\(degree=1, interval={interval}\)")
             yield (
                 f"Across the noise levels, PAQ {name} covers {coverage_span(rows)}, at a nominal "
-                f"{_nominal(rows)}."
+                f"{nominal(rows)}."
             )
 
 
@@ -113,10 +114,6 @@ def about_estimates(title: str, estimates: pd.DataFrame) -> str:
 
 def _ratios(rows: pd.DataFrame) -> str:
     return f"{rows['width_ratio'].min():.2f} to {rows['width_ratio'].max():.2f}"
-
-
-def _nominal(rows: pd.DataFrame) -> str:
-    return text.level(rows["alpha"].iloc[0])
 
 
 def _kept(rows: pd.DataFrame) -> str:

@@ -18,7 +18,6 @@ _PLOTS = {
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     table = load_table(inputs[0])
     if "coverage" not in table:
-        quantity = "Odds ratio" if "numerator" in table else "Mean"
-        interval_plot(table, spec["title"], f"{quantity} of {spec['outcome']}", outputs)
+        interval_plot(table, spec["title"], spec["outcome"], outputs)
     else:
         (trials.audit if spec["part"] == "audit" else _PLOTS[spec["plot"]])(table, spec, outputs)
