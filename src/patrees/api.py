@@ -116,9 +116,10 @@ def mean(
     simultaneous
         Widen the intervals so that they all hold together, and rank the groups.
     method
-        `"auto"`, `"classical"`, `"ppi"`, `"ppi++"`, `"partition"`, `"part"`, `"paq"`, a label
-        with options such as `"part(depth=2)"`, a `PART` or `PAQ` object, or a function of
-        your own that takes a sample and gives its `estimate` and `se`.
+        `"auto"`, `"classical"`, `"ppi"`, `"ppi++"`, `"partition"`, `"part"`, `"paq"`,
+        `"stratified"`, `"reppi"`, `"cross-ppi"`, `"ppboot"`, a label with options such as
+        `"part(depth=2)"`, a `PART` or `PAQ` object, or a function of your own that takes a
+        sample and gives its `estimate` and `se`.
     alpha
         The share of intervals that may miss: 0.05 gives a 95% interval.
     alternative

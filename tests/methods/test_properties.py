@@ -11,7 +11,18 @@ from hypothesis import strategies as st
 import patrees
 from support.tables import METHODS, events, numbers, scores
 
-EVERY_METHOD = pytest.mark.parametrize("method", [*METHODS, "paq(degree=2)", "paq(transform=rank)"])
+FOR_MEANS = [
+    "paq",
+    "paq(degree=2)",
+    "paq(transform=rank)",
+    "stratified",
+    "reppi",
+    "cross-ppi",
+    "ppboot",
+]
+EVERY_METHOD = pytest.mark.parametrize(
+    "method", [*dict.fromkeys(METHODS + FOR_MEANS), "part(depth=cv)"]
+)
 SEEDS = st.integers(0, 10**6)
 
 
@@ -20,7 +31,7 @@ def answer(table, method, estimand="mean", **options):
         ["topic"] if method == "partition" else ["x"] if "degree" in method else ["x", "topic"]
     )
     asked = {"data": table, "features": features, "method": method} | options
-    if estimand == "mean" or "paq" in method:
+    if estimand == "mean" or method in FOR_MEANS:
         return patrees.mean("y", "f", **asked)
     return patrees.regression("y ~ x", "f", **asked)["x"]
 
@@ -49,14 +60,14 @@ def test_rescaling_rescales_the_interval(method, seed, estimand, scale):
 @EVERY_METHOD
 @given(SEEDS, ESTIMANDS, st.floats(1e-6, 0.4), st.booleans())
 def test_a_smaller_alpha_widens_the_interval(method, seed, estimand, alpha, binary):
-    table = scores(200, 60, seed)
+    table, alpha = scores(200, 60, seed), max(alpha, 1e-3 * (method == "ppboot"))
     if binary:
         table["y"] = (table.y > 3).astype(float).where(table.y.notna())
     narrow, wide = (answer(table, method, estimand, alpha=a) for a in (alpha, alpha / 2))
     assert wide.lower < narrow.lower < narrow.estimate < narrow.upper < wide.upper
 
 
-@pytest.mark.parametrize("method", ["auto", "ppi++", "part", "paq"])
+@pytest.mark.parametrize("method", ["auto", "ppi++", "part", "paq", "stratified", "reppi"])
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
 def test_the_p_value_at_a_bound_is_alpha(method, alternative):
     asked = {"method": method, "alternative": alternative, "alpha": 0.2}
@@ -100,8 +111,8 @@ def test_any_table_gives_a_finite_interval_or_an_input_error(method, table, feat
     asked = {"data": table, "features": features, "method": method}
     for call, is_offered in (
         (lambda: patrees.mean("y", "f", **asked), True),
-        (lambda: patrees.odds_ratio("y", "f", "g", **asked), True),
-        (lambda: patrees.regression("y ~ x", "f", **asked), "paq" not in method),
+        (lambda: patrees.odds_ratio("y", "f", "g", **asked), method != "ppboot"),
+        (lambda: patrees.regression("y ~ x", "f", **asked), method not in FOR_MEANS),
     ):
         with warnings.catch_warnings():
             warnings.simplefilter("error", RuntimeWarning)

@@ -39,6 +39,10 @@ class Features:
     def take(self, index: Array | slice) -> "Features":
         return Features(tuple([column.take(index) for column in self.columns]))
 
+    def joined(self, other: "Features") -> "Features":
+        pairs = zip(self.columns, other.columns, strict=True)
+        return Features(tuple(a._replace(values=np.append(a.values, b.values)) for a, b in pairs))
+
     @property
     def width(self) -> int:
         """The count of encoded columns."""

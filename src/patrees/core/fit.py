@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from patrees.core.arrays import Array
+from patrees.core.rows import Unlabelled
 
 
 class Leaf(NamedTuple):
@@ -24,6 +25,14 @@ class Influence(NamedTuple):
     squares: float = 0.0
     at: Callable[[slice], Array] | None = None
     rows: Array | None = None
+
+    @classmethod
+    def of_mean(cls, values: Array, rows: Unlabelled) -> "Influence":
+        """On the mean over these rows of a value for each cell."""
+        mean, squares = rows.moments(values, float(values[rows.count.argmax()]))
+        return cls(
+            squares / rows.size**2, lambda block: (values[block] - mean) / rows.size, rows.count
+        )
 
 
 _NONE = Influence()

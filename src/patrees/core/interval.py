@@ -108,6 +108,12 @@ def _critical(df: float, tail: float) -> float:
     return -float(special.ndtri(tail) if math.isinf(df) else special.stdtrit(df, tail))
 
 
+def sides_reaching(below: float, above: float, se: float, alpha: float) -> tuple[float, float]:
+    """The sides with which a normal interval reaches so far below and above its estimate."""
+    critical = _critical(math.inf, alpha / 2)
+    return (below / critical / se, above / critical / se) if se else (1.0, 1.0)
+
+
 def combined_df(*parts: tuple[float, float]) -> float:
     """Satterthwaite's degrees of freedom for a sum of (variance, degrees of freedom) parts."""
     total = sum(variance for variance, _ in parts)

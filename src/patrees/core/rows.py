@@ -35,6 +35,11 @@ class Rows:
         taken = (None if each is None else each.take(index, axis=1) for each in matrices)
         return Rows(self.prediction[index], features, *taken)
 
+    def joined(self, other: "Rows") -> "Rows":
+        """The predictions and features of these rows, then of the others."""
+        features = self.features and other.features and self.features.joined(other.features)
+        return Rows(np.append(self.prediction, other.prediction), features)
+
     @property
     def coordinates(self) -> Features:
         """Where the rows lie for the methods that split, match or interpolate them."""

@@ -118,8 +118,8 @@ OPTIONS = (
         "method",
         "auto",
         parse_method,
-        "auto (the default), classical, ppi, ppi++, partition, part or paq; "
-        "with options: 'part(depth=2)'",
+        "auto (the default), classical, ppi, ppi++, partition, part, paq, stratified, reppi, "
+        "cross-ppi or ppboot; with options: 'part(depth=2)'",
         "M",
     ),
     Option("alpha", 0.05, _alpha, "0.05, the default, gives a 95% interval", "A", float),

@@ -10,6 +10,9 @@ from typing import Any
 from patrees.core.errors import InputError, suggest
 from patrees.methods.auto.method import Auto
 from patrees.methods.classical import Classical
+from patrees.methods.competitors.bootstrap import PPBoot
+from patrees.methods.competitors.cross_fitted import CrossPPI, RePPI
+from patrees.methods.competitors.stratified import Stratified
 from patrees.methods.method import Method
 from patrees.methods.paq.method import PAQ
 from patrees.methods.part.method import PART
@@ -18,7 +21,11 @@ from patrees.methods.plugin import Plugin
 from patrees.methods.ppi import PPI, PPIPlusPlus
 
 METHODS: dict[str, type[Method]] = {
-    method.name: method for method in (Auto, Classical, PPI, PPIPlusPlus, Partition, PART, PAQ)
+    method.name: method
+    for method in (
+        *(Auto, Classical, PPI, PPIPlusPlus, Partition, PART, PAQ),
+        *(Stratified, RePPI, CrossPPI, PPBoot),
+    )
 }
 
 _LABEL = re.compile(r"([^\s()]+)\s*(?:\((.*)\))?", re.DOTALL)

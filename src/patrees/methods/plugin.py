@@ -14,6 +14,7 @@ from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing, suggest
 from patrees.core.fit import Fit
+from patrees.core.interval import sides_reaching
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.methods.method import Method, Settings
@@ -113,10 +114,8 @@ def _as_fit(answer: Any, alpha: float) -> Fit:
     below, above = value - _number(answer, "lower"), _number(answer, "upper") - value
     if min(below, above) < 0:
         raise ValueError("an interval that does not hold its own estimate")
-    critical = -float(special.ndtri(alpha / 2))
-    se = se or (below + above) / 2 / critical
-    sides = (below / critical / se, above / critical / se) if se else (1.0, 1.0)
-    return Fit(value, np.empty(0), further=se**2, sides=sides)
+    se = se or (below + above) / 2 / -float(special.ndtri(alpha / 2))
+    return Fit(value, np.empty(0), further=se**2, sides=sides_reaching(below, above, se, alpha))
 
 
 def _number(answer: Mapping[str, Any], key: str) -> float:

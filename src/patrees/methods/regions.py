@@ -13,12 +13,16 @@ from patrees.estimands.linear import LeastSquares
 
 @dataclass(frozen=True, eq=False)
 class Regions:
-    """Each label's region, each region's count of unlabelled rows, and, on demand, more."""
+    """Each label's region, each region's count of unlabelled rows, and, on demand, more.
+
+    With the labels' `held_out` errors, those give the variance.
+    """
 
     of_label: Array
     mass: Array
     of_cell: Callable[[], Array]
     rules: Callable[[], list[str]]
+    held_out: Array | None = None
 
 
 class _Correction:
@@ -35,6 +39,8 @@ class _Correction:
         self.value = float(self.share @ self.means)
         scale = self.share / np.sqrt(labels * (labels - 1))
         self.influence = (residual - self.means[region]) * scale[region]
+        if regions.held_out is not None:
+            self.influence = regions.held_out * (self.share / labels)[region]
 
     def leaves(self) -> list[Leaf]:
         columns = self.share.tolist(), self.labels.tolist(), self.means.tolist()

@@ -40,8 +40,10 @@ def test_a_trial_equals_the_public_function_on_the_drawn_rows(protocol, features
         "regression": lambda **asked: patrees.regression("y ~ x", "f", **asked)["x"],
     }[estimand]
     samples = fast.samples(draw)
-    for label in ["part(interval=paper)", *METHODS, "paq(transform=rank)"]:
-        if (label == "partition" and not features) or ("paq" in label and estimand == "regression"):
+    others = ["paq(transform=rank)", "stratified", "reppi", "cross-ppi", "ppboot", "part(depth=cv)"]
+    for label in ["part(interval=paper)", *METHODS, *others]:
+        is_offered = estimand in (parse_method(label).estimands or [estimand])
+        if not is_offered or (label in ("partition", "cross-ppi") and not features):
             continue
         ours = infer_one(fast.estimand, parse_method(label), samples, Settings())
         expected = plain(data=drawn, features=features, method=label)

@@ -29,7 +29,7 @@ class Forest(NamedTuple):
 
 
 def fit_forest(
-    labelled: Array, errors: Array, weight: Array, sizes: Array, seed: int
+    labelled: Array, errors: Array, weight: Array, sizes: Array, seed: int, effort: float = 1.0
 ) -> Forest | None:
     """None if the trees earn no weight. `at(columns, rows)` evaluates them at those rows.
 
@@ -50,7 +50,7 @@ def fit_forest(
         points,
         errors,
         starts,
-        rounds,
+        math.ceil(rounds * effort),
         _MOST_ROWS_PER_TREE,
         depth,
         passes,

@@ -105,7 +105,7 @@ def _from_model(equation: Equation, scale: Scale, settings: Settings) -> list[Fi
     sample, wanted = equation.sample, equation.estimand.wanted
     y, design, rows = sample.y, sample.design, sample.unlabelled_rows
     model = fit_outcome(
-        sample, equation.basis, settings.seed, has_trees=not settings.is_one_of_many
+        sample, equation.basis, settings.seed, trees=float(not settings.is_one_of_many)
     )
     low, high = (0.0, 1.0) if scale.is_proportion else sample.bounds
     # Clipping at the range itself would hide the errors of the labels at its ends.

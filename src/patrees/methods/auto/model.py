@@ -37,7 +37,8 @@ class _Category:
     seen: Array
 
 
-def fit_outcome(sample: Sample, basis: Basis, seed: int, has_trees: bool = True) -> OutcomeModel:
+def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> OutcomeModel:
+    """`trees` scales their usual number."""
     rows = sample.unlabelled_rows
     start, y = basis.regress(sample.y)
     cluster = _ordered_clusters(sample)
@@ -64,8 +65,8 @@ def fit_outcome(sample: Sample, basis: Basis, seed: int, has_trees: bool = True)
     for each in categories:
         if len(each.seen) > _MOST_INDICATORS:
             _add_category_means(model, each, cluster)
-    if has_trees:
-        _add_trees(model, sample, y, numbers, few, cluster, seed)
+    if trees:
+        _add_trees(model, sample, y, numbers, few, cluster, seed, trees)
     return model
 
 
@@ -147,6 +148,7 @@ def _add_trees(
     categories: Sequence[_Category],
     cluster: Array | None,
     seed: int,
+    trees: float,
 ) -> None:
     # The trees see the labels in an order, and the prediction in a direction, that the data
     # settle. Shuffling the table or reversing the prediction then changes no random choice.
@@ -165,7 +167,7 @@ def _add_trees(
     order = np.lexsort((blend, points[0], sample.y, *([] if cluster is None else [cluster])))
     sizes = np.ones(len(y), np.int64) if cluster is None else np.bincount(cluster)
     weight = np.broadcast_to(sample.design.weight, len(y))[order]
-    forest = fit_forest(points.take(order, axis=1), model.errors[order], weight, sizes, seed)
+    forest = fit_forest(points.take(order, axis=1), model.errors[order], weight, sizes, seed, trees)
     if forest is None:
         return
     model.errors[order] -= forest.held_out

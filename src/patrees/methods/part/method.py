@@ -1,9 +1,11 @@
 """The Prediction-Augmented Residual Tree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, Literal
 
 from patrees.core.arrays import Array
+from patrees.core.errors import InputError
 from patrees.core.fit import Fit
 from patrees.core.limits import MAX_DEPTH
 from patrees.core.sample import Sample
@@ -19,13 +21,14 @@ class PART(Method):
     Here `p` is a leaf's share of the unlabelled rows and `r̄` its labels' mean residual. Each
     split minimises `Σ p²σ̂²/n` over the two children.
 
-    Both intervals choose the splits and estimate the variance on the same labels, so they run
-    narrow as `depth` grows. For an interval to publish, use `method="auto"`.
+    At a fixed `depth`, both intervals choose the splits and estimate the variance on the same
+    labels, so they run narrow as it grows. For an interval to publish, use `method="auto"`.
 
     Parameters
     ----------
     depth
-        The most splits on a path from the root, from 0 (which gives PPI's mean) to 20.
+        The most splits on a path from the root, from 0 (which gives PPI's mean) to 20. With
+        `"cv"`, five folds choose it, up to 5, and their held-out errors give the variance.
     min_leaf
         The fewest labelled rows in a leaf, at least 2.
     interval
@@ -45,20 +48,36 @@ class PART(Method):
     estimands = ("mean", "odds_ratio", "regression")
     always_labelled = ("depth", "interval")
 
-    depth: int = 1
+    depth: int | Literal["cv"] = 1
     min_leaf: int = 10
     interval: str = "full"
 
     def __post_init__(self) -> None:
-        require_integer("depth", self.depth, 0, MAX_DEPTH)
+        if not isinstance(self.depth, str):
+            require_integer("depth", self.depth, 0, MAX_DEPTH)
+        elif self.depth != "cv":
+            raise InputError(f"depth must be a whole number or 'cv', not {self.depth!r}.")
         require_integer("min_leaf", self.min_leaf, 2)
         require_choice("interval", self.interval, INTERVALS)
 
-    def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        return fit_regions(equation, partial(self._regions, equation.sample), self.interval)
+    def labelled_options(self) -> dict[str, Any]:
+        """A label names its interval to tell it from the paper's, which has no `cv`."""
+        options = super().labelled_options()
+        if (self.depth, self.interval) == ("cv", "full"):
+            del options["interval"]
+        return options
 
-    def _regions(self, sample: Sample, residual: Array, term: int) -> Regions:
+    def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
+        find = partial(self._regions, equation.sample, seed=settings.seed)
+        return fit_regions(equation, find, self.interval)
+
+    def _regions(self, sample: Sample, residual: Array, term: int, seed: int = 0) -> Regions:
         from patrees.methods.part.tree import GrowingTree
+        from patrees.methods.part.validation import validated_depth
 
         plant = partial(GrowingTree, sample, residual, self.min_leaf)
-        return sample.shared(("tree", self.min_leaf, term), plant).regions(self.depth)
+        tree = sample.shared(("tree", self.min_leaf, term), plant)
+        if self.depth != "cv":
+            return tree.regions(self.depth)
+        depth, errors = validated_depth(sample, residual, self.min_leaf, seed)
+        return replace(tree.regions(depth), held_out=errors)

@@ -1,5 +1,6 @@
 """PART's tree, grown a level at a time so that several depths share the work."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,11 @@ class _Level(NamedTuple):
 
 
 class GrowingTree:
-    def __init__(self, sample: Sample, residual: Array, min_leaf: int) -> None:
+    """It is grown on the `seen` labels, by default all."""
+
+    def __init__(
+        self, sample: Sample, residual: Array, min_leaf: int, seen: Array | None = None
+    ) -> None:
         # The sample keeps this tree. A reference back would leave both to the cycle collector.
         self._unlabelled, self._names = sample.unlabelled, sample.coordinate_names
         self._residual, self._min_leaf = residual, min(int(min_leaf), len(residual))
@@ -33,15 +38,15 @@ class GrowingTree:
             self._merged, weight = cell_bins[0], bins.masses[0]
             cell_bins = np.arange(len(weight), dtype=np.uint32)[np.newaxis]
         self._binned = cell_bins, bins.of_label, weight, bins.categories
-        sizes = len(weight), len(residual)
-        cells, labels = (np.arange(size, dtype=np.uint32) for size in sizes)
-        self._levels = [_Level(cells, labels, np.array([sizes]), np.array([unlabelled.size]))]
+        cells = np.arange(len(weight), dtype=np.uint32)
+        labels = (np.arange(len(residual)) if seen is None else seen).astype(np.uint32)
+        ends = np.array([[len(cells), len(labels)]])
+        self._levels = [_Level(cells, labels, ends, np.array([unlabelled.size]))]
         self._splits: list[Array] = []
         self._fully_grown = False
 
     def regions(self, depth: int) -> Regions:
-        while len(self._splits) < depth and not self._fully_grown:
-            self._grow()
+        self._grow(depth)
         level = self._levels[min(depth, len(self._splits))]
         return Regions(
             of_label=leaf_of(level.labels, level.ends[:, 1].copy()),
@@ -50,12 +55,27 @@ class GrowingTree:
             rules=lambda: self._rules(depth),
         )
 
-    def _grow(self) -> None:
-        last = self._levels[-1]
-        *level, splits = deepen(*self._binned, self._residual, self._min_leaf, *last)
-        self._levels.append(_Level(*level))
-        self._splits.append(splits)
-        self._fully_grown = len(self._levels[-1].mass) == len(last.mass)
+    def descend(self, depth: int) -> Iterator[Array]:
+        """Every label's leaf, seen or not, at each depth from 0 to this one."""
+        self._grow(depth)
+        rows = np.arange(len(self._residual))
+        leaf = np.zeros_like(rows)
+        yield leaf
+        for splits in self._splits[:depth]:
+            (j, cut), has_two = splits[leaf].T, splits[:, 0] >= 0
+            bins = self._bins.of_label[j, rows]
+            goes_right = np.where(self._bins.categories[j, 0], bins == cut, bins > cut) & (j >= 0)
+            leaf = leaf + (np.cumsum(has_two) - has_two)[leaf] + goes_right
+            yield leaf
+        yield from [leaf] * (depth - len(self._splits))
+
+    def _grow(self, depth: int) -> None:
+        while len(self._splits) < depth and not self._fully_grown:
+            last = self._levels[-1]
+            *level, splits = deepen(*self._binned, self._residual, self._min_leaf, *last)
+            self._levels.append(_Level(*level))
+            self._splits.append(splits)
+            self._fully_grown = len(self._levels[-1].mass) == len(last.mass)
 
     def _rules(self, depth: int) -> list[str]:
         paths: list[list[Side]] = [[]]

@@ -1,0 +1,1 @@
+"""Methods that other papers have published since PPI++, as they apply to a mean."""

@@ -1,0 +1,63 @@
+"""The prediction-powered bootstrap (Zrnic 2024)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from patrees.core.arrays import centred
+from patrees.core.errors import InputError
+from patrees.core.fit import Fit, Influence
+from patrees.core.interval import sides_reaching
+from patrees.estimands.equation import Equation
+from patrees.methods.method import Method, Settings, require_integer
+
+_USUAL_RESAMPLES = 1_000
+_MOST_RESAMPLES = 1_000_000
+_FEWEST_IN_A_TAIL = 5
+
+
+@dataclass(frozen=True)
+class PPBoot(Method):
+    """Percentiles of PPI on resampled labels, with the `λ` of least bootstrap variance.
+
+    The unlabelled rows' mean is drawn from its normal limit. A small `alpha` gets more than the
+    usual 1,000 resamples.
+    """
+
+    name = "ppboot"
+    estimands = ("mean",)
+
+    resamples: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.resamples is not None:
+            require_integer("resamples", self.resamples, 100, _MOST_RESAMPLES)
+
+    def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
+        from patrees.methods.competitors.kernel import resampled_means
+
+        tail = min(settings.alpha / 2, 0.25)
+        needed = math.ceil(_FEWEST_IN_A_TAIL / tail - 1e-9)
+        resamples = self.resamples or min(max(_USUAL_RESAMPLES, needed), _MOST_RESAMPLES)
+        if resamples < needed:
+            raise InputError(
+                f"'ppboot' needs {needed:,} resamples for this alpha, and has {resamples:,}. "
+                "Raise `resamples` or alpha, or use 'auto'."
+            )
+        sample, rows = equation.sample, equation.sample.unlabelled_rows
+        n, (u_mean, u_squares) = len(sample.y), rows.prediction_moments
+        (y_mean, y), (f_mean, f) = centred(sample.y), centred(sample.labelled.prediction)
+        spread = float(f @ f) / n**2 + u_squares / rows.size**2
+        weight = float(y @ f) / n**2 / spread if spread > 0 else 0.0
+        errors = y - weight * f
+        others = Influence.of_mean(weight * rows.prediction, rows)
+
+        rng = np.random.default_rng(settings.seed)
+        # Sorted, so that the order of the table's rows changes no draw.
+        shifts = resampled_means(np.sort(errors), resamples, rng)
+        shifts += math.sqrt(others.squares) * rng.standard_normal(resamples)
+        low, high = np.quantile(shifts, [tail, 1 - tail]).tolist()
+        se = math.sqrt(float(errors @ errors) / n**2 + others.squares)
+        sides = sides_reaching(max(-low, 0.0), max(high, 0.0), se, 2 * tail)
+        return [Fit(y_mean + weight * (u_mean - f_mean), errors / n, others, sides=sides)]

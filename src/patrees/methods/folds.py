@@ -1,0 +1,15 @@
+"""Labels dealt into folds at random, in a way that the order of the table's rows cannot change."""
+
+import numpy as np
+
+from patrees.core.arrays import Array
+from patrees.core.sample import Sample
+
+
+def deal(sample: Sample, folds: int, seed: int) -> Array:
+    """Each label's fold."""
+    rows = sample.labelled
+    order = np.lexsort([*rows.coordinates.keys(), rows.prediction, sample.y])
+    fold = np.empty(len(order), np.int64)
+    fold[order] = np.random.default_rng(seed).permutation(len(order)) % folds
+    return fold
