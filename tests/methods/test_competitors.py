@@ -169,3 +169,11 @@ def test_what_they_cannot_honour_is_refused_by_name(method, option):
 def test_a_bad_option_is_named(label):
     with pytest.raises(patrees.InputError, match=label.split("(")[1].split("=")[0] + " must be"):
         answer(scores(), label)
+
+
+def test_reppi_reaches_its_papers_variance_for_a_miscalibrated_grade():
+    rng, chance, n, rows = np.random.default_rng(0), np.array([0.1, 0.2, 0.9]), 5_000, 50_000
+    grade = rng.integers(3, size=rows)
+    y = np.where(np.arange(rows) < n, rng.random(rows) < chance[grade], np.nan)
+    least = (0.4 * 0.6 - chance.var() / (1 + n / (rows - n))) / n
+    assert patrees.mean(y, grade / 2, method="reppi").se == pytest.approx(least**0.5, rel=0.02)

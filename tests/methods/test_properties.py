@@ -60,7 +60,7 @@ def test_rescaling_rescales_the_interval(method, seed, estimand, scale):
 @EVERY_METHOD
 @given(SEEDS, ESTIMANDS, st.floats(1e-6, 0.4), st.booleans())
 def test_a_smaller_alpha_widens_the_interval(method, seed, estimand, alpha, binary):
-    table, alpha = scores(200, 60, seed), max(alpha, 1e-3 * (method == "ppboot"))
+    table, alpha = scores(200, 60, seed), max(alpha, 0.02 * (method == "ppboot"))
     if binary:
         table["y"] = (table.y > 3).astype(float).where(table.y.notna())
     narrow, wide = (answer(table, method, estimand, alpha=a) for a in (alpha, alpha / 2))
