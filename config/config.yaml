@@ -33,6 +33,32 @@ demo:
   trials: { default: 500, coverage_bound: 200, paq_noise: 200, paq_rates: 100, judge: 250 }
   chunk_size: 500
 
+# Unless you give these lists, the studies in `run` and the plug-ins are added to them.
+leaderboard:
+  studies:
+    [forest, galaxies, wine, housing, alphafold, census, genes, tree_cover, house_prices,
+     disability, galaxy_types, arena, moral_machine, summeval]
+  methods:
+    - classical
+    - ppi
+    - ppi++
+    - part(depth=1, interval=paper)
+    - part(depth=2, interval=paper)
+    - part(depth=1, interval=full)
+    - part(depth=2, interval=full)
+    - part(depth=cv, interval=full)
+    - stratified
+    - reppi
+    - cross-ppi
+    - ppboot
+    - auto
+  n: [50, 100, 300, 1000]
+  max_rows: 20000
+  # These two studies ask other questions, and have no features of their own.
+  features:
+    alphafold: [phosphorylated, ubiquitinated, acetylated]
+    census: [age, sex]
+
 studies:
   # The paper's nine figures.
 

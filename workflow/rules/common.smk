@@ -5,6 +5,8 @@ import json
 from patrees.study.config import layout
 from patrees.study.runtime.fingerprint import code_version, estimators_digest
 from patrees.study.config.scope import Scope
+from patrees.study.config.settings import ENTRY_SUFFIX
+from patrees.study.runtime.command import Command
 
 # The Snakefile itself imports patrees, so the environment must exist before a run does.
 # Make it from environment.yml; --sdm conda then runs every job in it.
@@ -13,7 +15,7 @@ ENVIRONMENT = "patrees" if "conda" in deployment else str(layout.workflow_root()
 
 
 wildcard_constraints:
-    study=r"[\w-]+",
+    study=rf"[\w-]+(?:{ENTRY_SUFFIX})?",
     figure=r"[\w-]+",
     file=r"[\w.-]+",
     part="main|audit",
@@ -33,19 +35,17 @@ def version_of(stage, settings=lambda wildcards: {}):
     return lambda wildcards: code_version(stage, settings(wildcards))
 
 
-def scope(targets=None):
-    """summary.csv and the report cover what the command's targets ask for."""
-    return plan.scope(targets or list(filter(is_asked, plan.targets)), read_facts)
-
-
-def for_each_study(files, targets=None):
-    """An input function for each study, so that one whose table fails holds up no other."""
-    chosen = scope(targets)
-    return [lambda wildcards, study=study: files(chosen, study) for study in chosen.studies]
-
-
 def read_facts(name, tag):
     return checkpoints.prepare.get(study=name, tag=tag).output.facts
+
+
+command = Command(plan, is_asked, read_facts)
+scope = command.scope
+
+
+def for_each_study(files, chosen):
+    """An input function for each study, so that one whose table fails holds up no other."""
+    return [lambda wildcards, study=study: files(chosen, study) for study in chosen.studies]
 
 
 def study(wildcards):

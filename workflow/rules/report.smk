@@ -2,8 +2,9 @@ rule report:
     """Judge the paper's claims, and put the run on one page."""
     localrule: True
     input:
-        for_each_study(Scope.report_files),
-        summary=layout.SUMMARY,
+        for_each_study(Scope.report_files, scope()) if command.reports_studies else [],
+        summary=layout.SUMMARY if command.reports_studies else [],
+        leaderboard=layout.leaderboard_files(plan.board.figure) if command.ranks else [],
     output:
         page=layout.REPORT,
         claims=report(layout.CLAIMS, caption="../report/claims.rst", category="Tables"),

@@ -34,4 +34,12 @@ def table_settings(wildcards):
 
 
 def report_settings(wildcards):
-    return scope().report_settings()
+    return command.report_settings()
+
+
+def calibration_settings(wildcards):
+    return study(wildcards).summary_settings() | {"seed": study(wildcards).seed}
+
+
+def rank_settings(wildcards):
+    return command.rank_settings()

@@ -26,7 +26,7 @@ rule combine:
     """Join the studies' summaries."""
     localrule: True
     input:
-        for_each_study(Scope.summary_files),
+        for_each_study(Scope.summary_files, scope()),
         last_failure=lambda wildcards: layout.last_failure(),
     output:
         summary=report(layout.SUMMARY, caption="../report/summary.rst", category="Tables"),

@@ -42,6 +42,15 @@ properties:
       run: *texts
       trials: { <<: *trials, type: [integer, object], additionalProperties: *trials }
       chunk_size: *trials
+  leaderboard:
+    type: object
+    additionalProperties: false
+    properties:
+      studies: { <<: *texts, minItems: 1 }
+      methods: *methods
+      n: *sizes
+      max_rows: { type: integer, minimum: 6 }
+      features: { type: object, additionalProperties: *texts }
   plugins:
     type: object
     propertyNames: *name

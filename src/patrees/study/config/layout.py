@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from patrees.study.config.settings import Spec, Study, sources_of
+from patrees.study.config.settings import Spec, Study, plain_name, sources_of
 
 BY_HAND = "data/manual/{file}"
 DOWNLOAD = "data/downloads/{study}/{file}"
@@ -19,6 +19,13 @@ FIGURE_FILES = [f"results/figures/{{figure}}.{kind}" for kind in ("pdf", "png", 
 TABLE_FILES = ["results/tables/{study}.tex", "results/tables/{study}.md"]
 REPORT = "results/report.html"
 CLAIMS = "results/claims.csv"
+# The report's part about the studies, which a command that runs only the leaderboard keeps.
+REPORTED_STUDIES = "results/summaries/report.json"
+EARLIER_REPORT = "results/report-earlier.html"
+BOARD_TARGET = "leaderboard"
+STANDING = "results/summaries/{study}.standing.csv"
+LEADERBOARD = "results/leaderboard.csv"
+LEADERBOARD_STAMP = "results/summaries/leaderboard.json"
 LOGS = "results/logs"
 RUN_LOG = "results/logs/snakemake.log"
 
@@ -26,6 +33,7 @@ RUN_LOG = "results/logs/snakemake.log"
 MANAGED = (
     *("data/downloads", "data/prepared", "data/predicted", "results/trials", "results/summaries"),
     *("results/estimates", "results/figures", "results/tables", LOGS, SUMMARY, CLAIMS, REPORT),
+    LEADERBOARD,
 )
 
 
@@ -36,8 +44,10 @@ def workflow_root() -> Path:
 
 
 def source_paths(name: str, variant: Spec) -> list[str]:
+    """A study and its entry on the leaderboard share their downloads."""
+    study = plain_name(name)
     return [
-        source if isinstance(source, str) else DOWNLOAD.format(study=name, file=source["file"])
+        source if isinstance(source, str) else DOWNLOAD.format(study=study, file=source["file"])
         for source in sources_of(variant)
     ]
 
@@ -73,6 +83,10 @@ def trial_files(study: Study, part: str, tag: str) -> list[str]:
 def facts_files(study: Study) -> list[str]:
     """One for each variant of a table."""
     return [FACTS.format(study=study.name, tag=tag) for tag in study.prepared_tags]
+
+
+def leaderboard_files(figure: str) -> list[str]:
+    return [LEADERBOARD, LEADERBOARD_STAMP, *(file.format(figure=figure) for file in FIGURE_FILES)]
 
 
 def has_summary() -> bool:

@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 
 from patrees.core.errors import InputError, listing, suggest
 from patrees.core.files import content_digest
-from patrees.study.config import catalogue, schema, validation, variants
+from patrees.study.config import catalogue, layout, schema, validation, variants
+from patrees.study.config.board import Board
 from patrees.study.config.scope import AUDIT_PREFIX, Scope
-from patrees.study.config.settings import Spec, Study
+from patrees.study.config.settings import ENTRY_SUFFIX, Spec, Study, plain_name
 from patrees.study.runtime import console
 
 # A study with one of these names runs through `run` only.
 RULES = (
     *("download", "prepare", "predict", "trials", "estimates", "summarise", "combine"),
-    *("draw", "tabulate", "report", "verify"),
+    *("draw", "tabulate", "report", "verify", "leaderboard", "calibrate_widths", "rank_methods"),
 )
 
 
@@ -48,6 +49,10 @@ class Plan:
         self._demo = [self.study(name) for name in self.config.get("demo", {}).get("run", [])]
         self._figures = self._name_figures()
         self.targets = self._name_targets()
+        try:
+            self.board = Board(self.config, given.get("leaderboard") or {}, self._studies)
+        except InputError as error:
+            raise InputError(f"In the config, at leaderboard: {error}") from None
         self.require_data([])
         if "style" in self.config:
             from patrees.study.figures.style import styled
@@ -55,12 +60,17 @@ class Plan:
             styled(self.config["style"])
 
     def require_data(self, targets: Collection[str]) -> None:
-        for study in self.scope(targets, lambda name, tag: name).studies:
-            with _about(study.name):
+        studies = self.scope(targets, lambda name, tag: name).studies
+        if layout.BOARD_TARGET in targets:
+            studies += self.board.scope(lambda name, tag: name).studies
+        for study in studies:
+            with _about(plain_name(study.name)):
                 for variant in study.variants:
                     validation.require_files(variant)
 
     def study(self, name: str) -> Study:
+        if name.endswith(ENTRY_SUFFIX) and plain_name(name) in self.board.entries:
+            return self.board.entries[plain_name(name)]
         if name not in self._studies:
             raise InputError(f"There is no study {name!r}. {suggest(name, self._studies)}")
         return self._studies[name]
@@ -89,18 +99,21 @@ class Plan:
     def figure_settings(self, figure: str) -> Spec:
         study, part = self._figures[figure]
         keys, first = ("title", "unit", "plot", "alpha"), study.variants[0]
-        looks = {key: self.config.get(key) for key in ("style", "figure_width")}
-        if looks["style"] and Path(looks["style"]).is_file():
-            looks["style_version"] = content_digest(looks["style"])
         where = {"study": study.name, "part": part, "protocol": first["protocols"][0]}
         swept = {"outcome": study.get("outcome") or "the outcome"}
         return (
             {key: first.get(key) for key in keys}
             | {"show": study.get("show")}
             | swept
-            | looks
+            | self.looks()
             | where
         )
+
+    def looks(self) -> Spec:
+        looks = {key: self.config.get(key) for key in ("style", "figure_width")}
+        if looks["style"] and Path(looks["style"]).is_file():
+            looks["style_version"] = content_digest(looks["style"])
+        return looks
 
     def forgotten(self) -> list[str]:
         """A user's studies, if the config defines some but runs only the paper's."""
@@ -143,10 +156,14 @@ def load_plan(config: Mapping[str, Any], asked: Callable[[str], bool]) -> Plan:
     """For the Snakefile: a bad config ends the run with one line, before any job starts."""
     try:
         plan = Plan(config)
-        targets = list(filter(asked, plan.targets))
+        targets = list(filter(asked, [*plan.targets, layout.BOARD_TARGET]))
         plan.require_data(targets)
     except InputError as error:
         console.refuse(str(error))
+    if layout.BOARD_TARGET in targets:
+        targets += plan.board.entries
+        for notice in plan.board.notices():
+            console.warn(notice)
     if names := [name for name in plan.forgotten() if name not in targets]:
         console.warn(f"Not in `run`, and so not run: {listing(names)}.")
     return plan

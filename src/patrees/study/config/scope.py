@@ -53,7 +53,7 @@ class Scope:
     def products(self, study: Study) -> list[str]:
         """A study's figures and tables."""
         # Snakemake waits here for this study's table, and goes on with the other studies.
-        self._facts(study)
+        self.facts(study)
         names = [name for name in self._names() if self.figures[name][0] is study]
         return [
             *(file.format(figure=name) for name in names for file in layout.FIGURE_FILES),
@@ -86,13 +86,13 @@ class Scope:
         chosen = self.config.get("trials") or study.get("trials") or default
         if chosen:
             return int(chosen)
-        is_large = any(facts["rows"] > _LARGE_TABLE_ROWS for facts in self._facts(study))
+        is_large = any(facts["rows"] > _LARGE_TABLE_ROWS for facts in self.facts(study))
         return _LARGE_TABLE_TRIALS if is_large else DEFAULT_TRIALS
 
     def _has_truth(self, study: Study) -> bool:
-        return all(facts["labelled"] == facts["rows"] for facts in self._facts(study))
+        return all(facts["labelled"] == facts["rows"] for facts in self.facts(study))
 
-    def _facts(self, study: Study) -> list[Spec]:
+    def facts(self, study: Study) -> list[Spec]:
         """None where the truth is known beforehand, so that a dry run can list every job."""
         tags = [] if study.get("audit") else dict.fromkeys(study.prepared_tags)
         files = [Path(self.facts_file(study.name, tag)) for tag in tags]

@@ -13,6 +13,10 @@ DEFAULT_TRIALS = 1_000
 # A study gets those of them that support it.
 DEFAULT_METHODS = ["classical", "ppi++", "part(depth=2, interval=full)", "auto"]
 PREDICTION_KEYS = ("prediction", "predictions", "predicted", "predictor")
+# The default sizes leave at least two thirds of a table unlabelled.
+ROWS_PER_LABEL = 3
+# It ends the name of a study that stands for another on the leaderboard. No user's name has it.
+ENTRY_SUFFIX = "@leaderboard"
 PREDICTED_COLUMN = "(prediction)"
 READING_KEYS = ("sheet", "decimal", "separator", "rename", "id", "labels_from")
 # These change an interval, but nothing about the table.
@@ -39,6 +43,10 @@ def has_categories(variant: Spec) -> bool:
     from patrees.inputs.questions import QUESTIONS
 
     return QUESTIONS[variant.get("estimand", "mean")].has_categories
+
+
+def plain_name(study: str) -> str:
+    return study.removesuffix(ENTRY_SUFFIX)
 
 
 def name_in(label: str) -> str:

@@ -191,7 +191,7 @@ def _check_predictions(study: Spec) -> None:
         )
 
 
-def _without_one_prediction(study: Spec) -> str:
+def without_one_prediction(study: Spec) -> str:
     """What the study has in place of one numeric prediction of its outcome, if anything."""
     if has_categories(study):
         return "predicted categories"
@@ -204,7 +204,7 @@ def _without_one_prediction(study: Spec) -> str:
 def _check_labelling(study: Spec) -> None:
     if study.get("labelling") == "scattered" and "cluster" not in study:
         raise InputError("`labelling: scattered` needs `cluster`, over which it scatters labels.")
-    if study.get("labelling") == "chosen" and (instead := _without_one_prediction(study)):
+    if study.get("labelling") == "chosen" and (instead := without_one_prediction(study)):
         raise InputError(
             "`labelling: chosen` picks rows by one numeric prediction of the outcome, but this "
             f"study has {instead}. Remove `labelling`."

@@ -74,6 +74,10 @@ def with_predictions(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
     return table[~is_spent].assign(**{PREDICTED_COLUMN: categories.take(predictions.astype(int))})
 
 
+def training_count(predictor: Spec, labelled: int) -> int:
+    return int(predictor.get("train_fraction", 0.2) * labelled + 1e-9)
+
+
 def _spent_rows(table: pd.DataFrame, is_labelled: Array, spec: Spec) -> Array:
     """The rows that do not go on: a share of the labelled ones, or of the labelled clusters."""
     unit, noun = np.arange(len(table)), "labels"
@@ -81,7 +85,7 @@ def _spent_rows(table: pd.DataFrame, is_labelled: Array, spec: Spec) -> Array:
         unit, noun = codes_of(table[find_column(spec["cluster"], table)]), "labelled clusters"
     has_label = np.bincount(unit, is_labelled) > 0
     labelled, others = np.flatnonzero(has_label), np.flatnonzero(~has_label)
-    count = int(spec.get("train_fraction", 0.2) * len(labelled) + 1e-9)
+    count = training_count(spec, len(labelled))
     if min(count, len(labelled) - count) < 2:
         raise InputError(
             f"train_fraction leaves {count} of the {len(labelled)} {noun} for training, and both "

@@ -25,6 +25,10 @@ _NAMES = {
     "part": "PART",
     "part_printed": "PART with the printed variance",
     "paq": "PAQ",
+    "stratified": "Stratified PPI",
+    "reppi": "RePPI",
+    "cross-ppi": "Cross-PPI",
+    "ppboot": "PPBoot",
 }
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 
@@ -58,6 +58,20 @@ class Page:
         self.plot_width = max(self._width - margin - 0.3, 0.8)
         self._grow(sum(heights) + 0.7 * self.scale * len(heights))
         return list(self.figure.subplots(len(heights), squeeze=False, height_ratios=heights).flat)
+
+    def bands(self, heights: Sequence[float], titles: Sequence[str]) -> list[SubFigure]:
+        """Lettered parts of the given heights, one above another, each for panels of its own."""
+        texts = [
+            self.wrap(f"({letter}) {title}", self._width - 0.15, "axes.titlesize", 9)
+            for letter, title in zip(ascii_lowercase, titles, strict=False)
+        ]
+        line = 1.2 * _points("axes.titlesize") / 72
+        whole = [h + line * len(text.splitlines()) for h, text in zip(heights, texts, strict=True)]
+        self._grow(sum(whole))
+        bands = list(self.figure.subfigures(len(whole), squeeze=False, height_ratios=whole).flat)
+        for band, text in zip(bands, texts, strict=True):
+            band.suptitle(text, x=0.01, ha="left", size=_points("axes.titlesize"))
+        return bands
 
     def name_panel(self, axes: Axes, title: str, y_label: str = "") -> None:
         """Panels are lettered in the order in which they are named."""

@@ -17,7 +17,10 @@ _OTHER_DATA_NOTE = (
     "unlabelled rows are far from the theorems' N ≫ n, which is hard on the paper's interval. "
 )
 _LEAST_TRIALS = 100
-_ERRORS = ("coverage_se", "bias_se", "rmse_se", "variance_se", "width_ratio_se", "rmse_ratio_se")
+_ERRORS = (
+    *("coverage_se", "bias_se", "rmse_se", "variance_se", "width_ratio_se", "rmse_ratio_se"),
+    "calibrated_ratio_se",
+)
 SPLIT_PART = r"part\(depth=[1-9]\d*, interval=paper\)"
 VERDICT_RULE = (
     "A claim holds if all of its checks pass, holds in part if at least half do, and otherwise "
@@ -88,7 +91,7 @@ class Claim:
             return True
         trials = rows["trials"].clip(lower=DEFAULT_TRIALS)
         shrink = (rows["trials"] / trials) ** 0.5
-        errors = {name: rows[name] * shrink for name in _ERRORS}
+        errors = {name: rows[name] * shrink for name in _ERRORS if name in rows}
         _, sharper = self._measured(rows.assign(trials=trials, **errors))
         return bool(rows["trials"].min() < _LEAST_TRIALS) or verdict(sharper) != given
 

@@ -131,7 +131,7 @@ def trial_table(rows: pd.DataFrame) -> Table:
         "RMSE": rows["rmse"].map(_figures),
         "failures": rows["failures"].map(lambda count: f"{count:,}" if count else ""),
     }
-    return _table(columns, ~keeps_coverage(rows))
+    return table_of(columns, ~keeps_coverage(rows))
 
 
 def advice_table(best: pd.DataFrame) -> Table:
@@ -146,7 +146,7 @@ def advice_table(best: pd.DataFrame) -> Table:
         ),
         saved: best["saved"].map(lambda count: _figures(count, "z,.0f")),
     }
-    return _table(columns, ~has_best)
+    return table_of(columns, ~has_best)
 
 
 def estimate_table(rows: pd.DataFrame) -> Table:
@@ -159,7 +159,7 @@ def estimate_table(rows: pd.DataFrame) -> Table:
     columns |= {name: formatted(name) for name in ("estimate", "se", "lower", "upper")}
     columns["rank"] = pd.Series(content.ranks(rows), dtype=object)
     columns["worth, in labels"] = rows["effective_n"].map(lambda n: _figures(n, ",.0f"))
-    return _table(columns, rows["estimate"].isna())
+    return table_of(columns, rows["estimate"].isna())
 
 
 def _panels(part: str, plot: str, rows: pd.DataFrame) -> str:
@@ -174,9 +174,10 @@ def _panels(part: str, plot: str, rows: pd.DataFrame) -> str:
     return " ".join(f"({letter}) {panel}" for letter, panel in zip("abc", panels, strict=False))
 
 
-def _table(columns: dict[str, pd.Series], flagged: pd.Series) -> Table:
+def table_of(columns: dict[str, pd.Series], flagged: pd.Series) -> Table:
     used = {name: column for name, column in columns.items() if (column != "").any()}
-    return Table(list(used), [list(row) for row in zip(*used.values(), strict=True)], list(flagged))
+    rows = [list(row) for row in zip(*used.values(), strict=True)]
+    return Table(list(used), rows, list(flagged))
 
 
 def _width(value: Any, form: str = "") -> str:

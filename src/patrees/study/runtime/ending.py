@@ -1,5 +1,6 @@
 """How a run ends: with the summary and the report of what it could make, and a few lines."""
 
+import shutil
 import time
 from collections.abc import Collection
 from pathlib import Path
@@ -7,9 +8,11 @@ from pathlib import Path
 from patrees.core.files import write_text
 from patrees.study.config import layout
 from patrees.study.config.scope import Scope
-from patrees.study.config.settings import Spec
+from patrees.study.config.settings import Spec, plain_name
+from patrees.study.report import leaderboard
 from patrees.study.report.findings import headlines
 from patrees.study.runtime import console
+from patrees.study.runtime.command import Command
 from patrees.study.runtime.fingerprint import estimators_digest
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import combine, report
@@ -20,31 +23,57 @@ _MOST_CAUSES = 6
 
 
 def missing_studies(scope: Scope, left: Collection[str | None], causes: list[str]) -> Spec:
-    """The title of each study that has a job left, and the reason."""
+    """By its plain name, the title of each study that has a job left, and the reason."""
     missing = {}
     for study in scope.studies:
         if study.name in left:
-            subject = f"In the study {study.name!r}: "
-            own = (cause.removeprefix(subject) for cause in causes if cause.startswith(subject))
-            missing[study.name] = {"title": study.get("title"), "reason": next(own, _UNFINISHED)}
+            name = plain_name(study.name)
+            # An entry's download is a job of its study.
+            subjects = f"In the study {study.name!r}: ", f"In the study {name!r}: "
+            own = (
+                cause.removeprefix(subject)
+                for subject in subjects
+                for cause in causes
+                if cause.startswith(subject)
+            )
+            missing[name] = {"title": study.get("title"), "reason": next(own, _UNFINISHED)}
     return missing
 
 
-def write_the_rest(scope: Scope, missing: Spec, wanted: Collection[str]) -> set[str]:
-    """Snakemake runs no job whose input failed, so the last two stages are run from here."""
-    rest, written = scope.without(missing), set()
+def keep_earlier_report() -> None:
+    """A report of an earlier release has no stored part that the leaderboard's could keep."""
+    if Path(layout.REPORT).exists() and not Path(layout.REPORTED_STUDIES).exists():
+        shutil.copyfile(layout.REPORT, layout.EARLIER_REPORT)
+        console.warn(f"The report of an earlier version is kept as {layout.EARLIER_REPORT}.")
+
+
+def write_the_rest(
+    command: Command, missing: Spec, unranked: Spec, wanted: Collection[str]
+) -> set[str]:
+    """Snakemake runs no job whose input failed, so the last stages are run from here.
+
+    `missing` are studies, and `unranked` the leaderboard's data sets.
+    """
+    rest, written = command.scope().without(missing), set()
     try:
-        if layout.SUMMARY in wanted:
-            parts = [Path(file) for study in rest.studies for file in rest.summary_files(study)]
-            outputs = [Path(layout.SUMMARY), Path(layout.SUMMARY_STAMP)]
-            try:
+        try:
+            if layout.SUMMARY in wanted:
+                parts = [Path(file) for study in rest.studies for file in rest.summary_files(study)]
+                outputs = [Path(layout.SUMMARY), Path(layout.SUMMARY_STAMP)]
                 combine.run({"missing": missing, "estimators": estimators_digest()}, parts, outputs)
-            finally:
-                write_text(layout.LAST_FAILURE, f"{time.time_ns()} {' '.join(missing)}\n")
-            written.add(layout.SUMMARY)
+                written.add(layout.SUMMARY)
+            if layout.LEADERBOARD in wanted:
+                # Matplotlib is slow to load, and every start imports this module.
+                from patrees.study.stages import rank
+
+                files = layout.leaderboard_files(command.plan.board.figure)
+                rank.run(command.rank_settings(unranked), [], list(map(Path, files)))
+                written.update(files)
+        finally:
+            write_text(layout.LAST_FAILURE, f"{time.time_ns()} {' '.join(missing | unranked)}\n")
         if layout.REPORT in wanted:
-            settings = rest.report_settings() | {"missing": missing}
-            report.run(settings, [], [Path(layout.REPORT), Path(layout.CLAIMS)])
+            outputs = [Path(layout.REPORT), Path(layout.CLAIMS)]
+            report.run(command.report_settings(missing), [], outputs)
             written.add(layout.REPORT)
     except OSError as error:
         console.warn(f"Could not write the results so far: {error}")
@@ -61,10 +90,14 @@ def close(scope: Scope, made: Collection[str], notes: list[str]) -> None:
             {name: load_table(file) for name, file in files.items() if file in made},
         ):
             console.say(line)
+    if layout.LEADERBOARD in made:
+        for line in leaderboard.closing_lines():
+            console.say(line)
     figures = [Path(file) for file in made if file.endswith(".pdf")]
     places = {
         f"Figures ({len(figures)})": figures and figures[0].parent,
         "Numbers": layout.SUMMARY in made and Path(layout.SUMMARY),
+        "Leaderboard": layout.LEADERBOARD in made and Path(layout.LEADERBOARD),
         "Report": layout.REPORT in made and Path(layout.REPORT),
     }
     for what, place in places.items():
@@ -76,7 +109,8 @@ def close(scope: Scope, made: Collection[str], notes: list[str]) -> None:
         console.say(note)
 
 
-def explain(causes: list[str], missing: Spec) -> None:
+def explain(causes: list[str], missing: Spec, table: str = layout.SUMMARY) -> None:
+    """`table` is the file that has a row for each missing study."""
     lost = {
         name: each["reason"].removeprefix(_NO_DOWNLOAD).partition(". ")[0]
         for name, each in missing.items()
@@ -87,7 +121,7 @@ def explain(causes: list[str], missing: Spec) -> None:
         console.warn(f"Missing, for want of a download: {', '.join(lost.values())}.")
         console.warn(
             f"Put those files in {Path(layout.BY_HAND).parent.absolute()} and repeat the command, "
-            f"or add --config skip={','.join(lost)}. {layout.SUMMARY} says what was tried."
+            f"or add --config skip={','.join(lost)}. {table} says what was tried."
         )
     if others := [name for name in missing if len(lost) <= 2 or name not in lost]:
         console.warn(f"Missing: {', '.join(others)}.")

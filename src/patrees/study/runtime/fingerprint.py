@@ -3,6 +3,7 @@ change, but it does not see an imported module."""
 
 import ast
 import hashlib
+import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -10,7 +11,7 @@ from functools import cache
 from importlib import metadata, util
 from pathlib import Path
 
-from patrees.study.config.settings import Spec, name_in
+from patrees.study.config.settings import Spec, Study, name_in
 from patrees.study.runtime import user_code
 from patrees.study.simulation.methods import STUDY_METHODS
 
@@ -41,6 +42,15 @@ def estimators_digest() -> str:
     """Changes with any code of ours that could change a trial."""
     methods = (method.__module__ for method in STUDY_METHODS.values())
     return _own_code(frozenset(["patrees.study.stages.trials", *methods]))[0]
+
+
+def entry_digest(entry: Study) -> str:
+    """Changes with anything but the count of trials that could move a leaderboard's rows."""
+    jobs = [("prepare", entry.prepare_settings()), ("calibrate", {})]
+    jobs += [("predict", entry.predict_settings())] if entry.get("predictor") else []
+    jobs += [("trials", entry.trial_settings("main", 0, 0, tag)) for tag in entry.batches("main")]
+    text = json.dumps([(spec, code_version(stage, spec)) for stage, spec in jobs], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @cache

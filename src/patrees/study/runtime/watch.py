@@ -2,26 +2,25 @@
 
 import logging
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from patrees.study.config import layout
-from patrees.study.config.plan import Plan
-from patrees.study.config.scope import Scope
 from patrees.study.runtime import console, ending, supervision
+from patrees.study.runtime.command import Command
 
-_LAST_STEPS = ("draw", "tabulate")
+_LAST_STEPS = ("draw", "tabulate", "calibrate_widths")
 
 
 class Watch(logging.Handler):
-    """`workflow` is Snakemake's, and `scope` gives what the command asks for."""
+    """`workflow` is Snakemake's."""
 
-    def __init__(self, workflow: Any, plan: Plan, scope: Callable[[], Scope]) -> None:
+    def __init__(self, workflow: Any, command: Command) -> None:
         super().__init__()
-        self._workflow, self._plan, self._scope = workflow, plan, scope
+        self._workflow, self._command = workflow, command
+        self._plan, self._scope = command.plan, command.scope
         self._guard = supervision.RunGuard()
         self._finished: set[int] = set()
         self._bar: Any = None
@@ -30,6 +29,8 @@ class Watch(logging.Handler):
 
     def start(self, logger: logging.Logger) -> None:
         self._guard.enter()
+        if not self._command.reports_studies and layout.REPORT in self._made():
+            ending.keep_earlier_report()
         console.divert_to(Path(layout.RUN_LOG))
         if not console.is_quiet():
             return
@@ -58,13 +59,18 @@ class Watch(logging.Handler):
         self._close_bar()
         left = list(self._workflow.dag.needrun_jobs())
         causes = self._guard.marked_lines(supervision.FAILURE_MARK)
-        missing = ending.missing_studies(self._scope(), set(map(self._study_of, left)), causes)
-        made = self._made() - self._outputs(left)
-        if missing:
-            made |= ending.write_the_rest(self._scope(), missing, self._outputs(left))
+        missing, unranked = (
+            ending.missing_studies(scope, set(map(self._study_of, left)), causes)
+            for scope in (self._scope(), self._command.board())
+        )
+        wanted = self._outputs(left)
+        made = self._made() - wanted
+        if missing or unranked:
+            made |= ending.write_the_rest(self._command, missing, unranked, wanted)
         notes = self._guard.marked_lines(supervision.NOTE_MARK)
         ending.close(self._scope().without(missing), made, notes)
-        ending.explain(causes, missing)
+        table = layout.SUMMARY if layout.SUMMARY in made or not unranked else layout.LEADERBOARD
+        ending.explain(causes, unranked | missing, table)
         console.mark_explained()
 
     def _announce(self, job_id: int) -> None:

@@ -1,4 +1,4 @@
-"""The columns of summary.csv."""
+"""The columns of summary.csv and of leaderboard.csv."""
 
 CELL = ["variant", "protocol", "method", "n"]
 COLUMNS = [
@@ -6,4 +6,11 @@ COLUMNS = [
     *("bias", "rmse", "failures", "alpha", "truth", "effective_n", "bias_se", "rmse_se"),
     *("variance", "variance_se", "mean_squared_se", "width_ratio", "width_ratio_se"),
     *("rmse_ratio", "rmse_ratio_se", "failure_reason", "n_counts"),
+]
+LEADERBOARD_COLUMNS = [
+    *("study", "method", "n", "trials", "coverage", "mean_width", "calibrated_width"),
+    *("coverage_se", "mean_width_se", "calibrated_width_se", "calibrated_ratio"),
+    *("calibrated_ratio_se", "best_method", "ratio_to_best", "ratio_to_best_se", "stretch"),
+    *("pool_coverage", "rmse", "failures", "without_width", "fresh_failures", "rows", "truth"),
+    "reason",
 ]

@@ -2,12 +2,13 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from patrees.core.errors import InputError
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
-from patrees.study.config.settings import Spec
+from patrees.study.config.settings import ROWS_PER_LABEL, Spec
 from patrees.study.data.tables import studied
 from patrees.study.simulation.redrawing import RedrawnSource
 from patrees.study.simulation.resampling import TableSource
@@ -17,6 +18,10 @@ _SIZES = (5, 10, 20, 50, 100, 200, 500, 1000)
 
 
 def source_of(spec: Spec, table: pd.DataFrame) -> FromTable:
+    if len(table) > spec.get("max_rows", math.inf):
+        # The config's seed moves the trials, and never the truth.
+        kept = np.random.default_rng(0).permutation(len(table))[: spec["max_rows"]]
+        table = table.iloc[np.sort(kept)]
     estimand, sample = studied(spec, table)
     if _needs_whole_tables(spec, estimand, sample):
         return RedrawnSource(estimand, sample, spec.get("labelling", "random"))
@@ -59,7 +64,7 @@ def sizes_for(chosen: list[int] | None, source: FromTable | None) -> list[int]:
                 f"smallest usable n is {each * count:,}."
             )
         return chosen
-    usable = [n for n in _SIZES if 2 * count <= n <= min(size / 3, most)]
+    usable = [n for n in _SIZES if 2 * count <= n <= min(size / ROWS_PER_LABEL, most)]
     if not usable and strata is not None:
         raise InputError(
             f"No default n suits {count:,} strata of {size:,} {unit}s in all. Merge small strata, "

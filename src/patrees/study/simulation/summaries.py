@@ -11,7 +11,7 @@ from patrees.study.simulation.columns import COLUMNS
 
 _TEXT = (
     *("study", "variant", "protocol", "method", "failure_reason", "warnings"),
-    *("term", "group", "category", "baseline"),
+    *("term", "group", "category", "baseline", "best_method", "reason"),
 )
 
 COVERAGE_RULE = (
@@ -20,8 +20,8 @@ COVERAGE_RULE = (
 )
 
 
-def save_summary(summary: pd.DataFrame, path: Path) -> None:
-    table = summary.reindex(columns=COLUMNS)
+def save_summary(summary: pd.DataFrame, path: Path, columns: list[str] = COLUMNS) -> None:
+    table = summary.reindex(columns=columns)
     write_text(path, table.to_csv(index=False, float_format="%.10g", lineterminator="\n"))
 
 

@@ -15,8 +15,9 @@ from patrees.study.config.settings import Spec, Study
 from patrees.study.figures.content import SAMPLING
 from patrees.study.paper.claims import evidence_of, judged_claims
 from patrees.study.paper.evidence import VERDICT_RULE
-from patrees.study.report import findings, sections
+from patrees.study.report import findings, leaderboard, sections
 from patrees.study.report.page import render
+from patrees.study.simulation.columns import COLUMNS
 from patrees.study.simulation.summaries import COVERAGE_RULE, load_table
 
 _PACKAGES = (
@@ -26,7 +27,32 @@ _PACKAGES = (
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    summary, studies = findings.measured_rows(load_table(layout.SUMMARY)), spec["studies"]
+    """Without `studies` in `spec`, the page keeps what the last report said of them."""
+    stored = Path(layout.REPORTED_STUDIES)
+    if "studies" in spec:
+        page = _about_studies(spec, load_table(layout.SUMMARY))
+    elif stored.exists() and layout.has_summary():
+        page = json.loads(stored.read_text(encoding="utf-8"))
+    else:
+        nothing = dict.fromkeys(("studies", "figures", "missing", "skipped"), ())
+        page = _about_studies(spec | nothing | {"studies": {}}, pd.DataFrame(columns=COLUMNS))
+    write_text(stored, json.dumps(page))
+
+    board = leaderboard.section(spec["leaderboard"]) if "leaderboard" in spec else {}
+    # The second verdict stands under the first.
+    claims = [*page["claims"][:1], *board.get("claims", []), *page["claims"][1:]]
+    text = render(
+        **page | {"claims": [claim for claim in claims if claim["checks"]]},
+        leaderboard=board,
+        is_kept="studies" not in spec,
+        is_outdated=page["estimators"] != spec.get("estimators", page["estimators"]),
+    )
+    write_text(outputs[0], text)
+    write_text(outputs[1], pd.DataFrame(claims).to_csv(index=False, lineterminator="\n"))
+
+
+def _about_studies(spec: Spec, table: pd.DataFrame) -> Spec:
+    summary, studies = findings.measured_rows(table), spec["studies"]
     evidence = evidence_of(summary, studies)
     claims = judged_claims(evidence)
     judged = [claim for claim in claims if claim["checks"]]
@@ -48,34 +74,33 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         _section(figure, name, part, studies[name], facts[name])
         for figure, name, part in spec["figures"]
     ]
-    page = render(
-        findings=[
+    return {
+        "estimators": spec.get("estimators"),
+        "findings": [
             *findings.about_paper(evidence, claims),
             *filter(None, (part["finding"] for part in parts)),
         ],
-        claims=judged,
-        unjudged=findings.unjudged(claims) if judged else {},
-        rules=[VERDICT_RULE, COVERAGE_RULE],
-        sections=parts,
-        missing=spec["missing"],
-        skipped=spec["skipped"],
-        sources=list(dict.fromkeys(sources)),
-        seed=spec["seed"],
-        trials=[f"{count:,}" for count in sorted(set(summary["trials"]))],
-        samplings=[
+        "claims": claims,
+        "unjudged": findings.unjudged(claims) if judged else {},
+        "rules": [VERDICT_RULE, COVERAGE_RULE],
+        "sections": parts,
+        "missing": spec["missing"],
+        "skipped": spec["skipped"],
+        "sources": list(dict.fromkeys(sources)),
+        "seed": spec["seed"],
+        "trials": [f"{count:,}" for count in sorted(set(summary["trials"]))],
+        "samplings": [
             (name, SAMPLING[name], sections.SAMPLING_NOTES[name])
             for name in sorted(set(summary["protocol"]))
         ],
-        versions={"Python": platform.python_version()} | _versions(),
-        config=yaml.safe_dump(
+        "versions": {"Python": platform.python_version()} | _versions(),
+        "config": yaml.safe_dump(
             {key: spec[key] for key in ("seed", "plugins", "studies") if key in spec},
             sort_keys=False,
             allow_unicode=True,
             default_flow_style=None,
         ),
-    )
-    write_text(outputs[0], page)
-    write_text(outputs[1], pd.DataFrame(claims).to_csv(index=False, lineterminator="\n"))
+    }
 
 
 def _section(figure: str, name: str, part: str, study: Spec, facts: list[Spec]) -> Spec:
@@ -91,16 +116,16 @@ def _section(figure: str, name: str, part: str, study: Spec, facts: list[Spec]) 
         return section | {
             "caption": sections.caption("estimates", study, facts, rows),
             "finding": findings.about_estimates(study["title"], rows),
-            "answer": sections.estimate_table(rows),
+            "answer": sections.estimate_table(rows)._asdict(),
             "warnings": list(filter(None, rows["warnings"].unique())),
         }
     rows = load_table(layout.STUDY_SUMMARY.format(study=name, part=part))
     section["caption"] = sections.caption(part, study, facts, rows)
-    section["numbers"] = sections.trial_table(rows)
+    section["numbers"] = sections.trial_table(rows)._asdict()
     if part == "main" and not study.get("paper"):
         best = findings.best_methods(rows)
         section["finding"] = findings.about_trials(study["title"], best)
-        section["answer"] = sections.advice_table(best)
+        section["answer"] = sections.advice_table(best)._asdict()
     return section
 
 

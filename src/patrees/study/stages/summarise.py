@@ -1,6 +1,6 @@
 """Reduce a study's trials to a row for each cell, holding one chunk in memory at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 
@@ -17,13 +17,18 @@ _REFERENCE = "ppi++"
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    # Files of one range of trials hold the same draws.
-    chunks = (
-        pd.concat(map(pd.read_parquet, paths), ignore_index=True)
-        for _, paths in groupby(inputs, lambda path: path.name.partition(".")[0])
-    )
-    save_summary(summarise(chunks, spec), outputs[0])
-    # Chunks of another trial count or chunk size would repeat trials for whoever reads them.
+    save_summary(summarise(read_chunks(inputs), spec), outputs[0])
+    remove_other_chunks(inputs)
+
+
+def read_chunks(inputs: list[Path]) -> Iterator[pd.DataFrame]:
+    """Files of one range of trials hold the same draws."""
+    for _, paths in groupby(inputs, lambda path: path.name.partition(".")[0]):
+        yield pd.concat(map(pd.read_parquet, paths), ignore_index=True)
+
+
+def remove_other_chunks(inputs: list[Path]) -> None:
+    """Chunks of another trial count or chunk size would repeat trials for whoever reads them."""
     for folder in {path.parent for path in inputs}:
         for chunk in set(folder.glob("*-*.parquet")).difference(inputs):
             chunk.unlink(missing_ok=True)

@@ -15,7 +15,7 @@ from patrees.core.sample import Sample
 from patrees.inference.pivots import infer_one
 from patrees.methods.classical import Classical
 from patrees.methods.method import Method, Settings
-from patrees.study.config.settings import Spec
+from patrees.study.config.settings import ROWS_PER_LABEL, Spec
 from patrees.study.data.tables import restored_table
 from patrees.study.simulation.generators import Generator, make_generator
 from patrees.study.simulation.methods import study_method
@@ -35,7 +35,11 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
 def trial_table(spec: Spec, table: FromTable | None) -> pd.DataFrame:
     """A row for each cell and trial. A cell's trials are consecutive and in order."""
     rows = math.inf if table is None else table.size
-    blocks = [(block, sizes_for(block["n"], table)) for block in spec["grid"]]
+    grid = spec["grid"]
+    if "max_rows" in spec:
+        # The leaderboard offers the same sizes to tables of any length.
+        grid = [each | {"n": [n for n in each["n"] if ROWS_PER_LABEL * n <= rows]} for each in grid]
+    blocks = [(block, sizes_for(block["n"], table)) for block in grid]
     cells = []
     for block, sizes in blocks:
         source = table or make_generator(block["generator"])

@@ -1,0 +1,251 @@
+"""The leaderboard's section of the report, and its lines on the console."""
+
+import base64
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from patrees.study.config import layout
+from patrees.study.config.settings import DEFAULT_TRIALS, Spec
+from patrees.study.paper.calibrated_claim import second_verdict
+from patrees.study.paper.evidence import extreme, quoted_coverage
+from patrees.study.report.findings import measured_rows
+from patrees.study.report.sections import Table, table_of
+from patrees.study.simulation.calibration import PERCENT
+from patrees.study.simulation.standings import geometric_mean, in_order, losses, ranking
+from patrees.study.simulation.summaries import load_table
+
+_DEFAULT = "auto"
+_MOST_LOSSES = 5
+_BEATEN = "more than 3% behind the best method, and by more than 2 Monte Carlo errors"
+
+
+def section(spec: Spec) -> Spec:
+    """`spec` has the digest that this command would give each data set's rows."""
+    stamp = Path(layout.LEADERBOARD_STAMP)
+    if not stamp.exists():
+        return {"is_stale": True}
+    made, rows = _load()
+    image = Path(layout.FIGURE_FILES[1].format(figure=made["figure"]))
+    changed = (name for name in made["facts"] if made["digests"][name] != spec["digests"].get(name))
+    if any(changed) or not image.exists():
+        return {"is_stale": True}
+    missing = [f"Missing: {name}. {each['reason']}" for name, each in made["missing"].items()]
+    about = {
+        "headline": _headline(rows, made),
+        "absences": [*missing, *_absences(made)],
+        "findings": [],
+    }
+    if rows.empty:
+        return about
+    ranks, claim = ranking(rows), second_verdict(rows, made["evidence"])
+    verdict = (
+        f"At equal coverage, the paper's claim that PART beats PPI++ {claim['verdict']}"
+        f"{' (provisionally)' * claim['provisional']}. {claim['measured']}"
+    )
+    return about | {
+        "claims": [claim],
+        "findings": [
+            *(_leader(rows, own) for _, own in ranks.groupby("n")),
+            *_about_default(rows),
+            *[verdict] * bool(claim["checks"]),
+        ],
+        "figure": made["figure"],
+        "image": base64.b64encode(image.read_bytes()).decode(),
+        "caption": (
+            "Calibrated width is a method's mean width once each interval is stretched about its "
+            f"estimate by the smallest factor at which {PERCENT}% of the trials cover. That factor "
+            "needs the truth, so a user gets the coverage of (b), and not the calibrated one. Each "
+            f"cell has {rows['trials'].max():,} trials, from the seed {made['seed']}."
+        ),
+        "tables": [
+            (
+                "The ranking",
+                "The rank at each n, with the geometric mean of calibrated width ÷ PPI++'s. A mean "
+                "over only some of the data sets is not ranked. Coverage is over every cell.",
+                _ranking_table(rows, ranks),
+            ),
+            (f"Where {_DEFAULT} is beaten", f"It is {_BEATEN}.", _loss_table(rows)),
+            ("Blank cells", "These have no finite calibrated width.", _blank_table(rows)),
+            ("The data sets", "Each is a table's mean.", _data_table(rows, made)),
+        ],
+    }
+
+
+def closing_lines() -> list[str]:
+    made, rows = _load()
+    return [_headline(rows, made), *_absences(made)]
+
+
+def _load() -> tuple[Spec, pd.DataFrame]:
+    made = json.loads(Path(layout.LEADERBOARD_STAMP).read_text(encoding="utf-8"))
+    return made, measured_rows(load_table(layout.LEADERBOARD))
+
+
+def _absences(made: Spec) -> Iterator[str]:
+    for name, why in made["left_out"].items():
+        yield f"The study {name!r} cannot join the leaderboard. {why}"
+    for name, why in made["plugins_left_out"].items():
+        yield f"The plug-in {name!r} cannot join the leaderboard. {why}"
+    if made["skipped"]:
+        yield f"Skipped on the leaderboard: {', '.join(made['skipped'])}"
+
+
+def _headline(rows: pd.DataFrame, made: Spec) -> str:
+    line = _leaders(rows)
+    if made["missing"]:
+        line += f" Missing from it: {', '.join(made['missing'])}."
+    if len(rows) and (trials := rows["trials"].min()) < DEFAULT_TRIALS:
+        line += f" This is provisional, on {trials:,} trials in place of {DEFAULT_TRIALS:,}."
+    return line
+
+
+def _leaders(rows: pd.DataFrame) -> str:
+    if rows.empty:
+        return "No data set of the leaderboard has results."
+    leaders = ranking(rows).query("rank == 1").groupby("n").head(1)
+    if leaders.empty:
+        return "The leaderboard has no ranking, since PPI++ has no calibrated width on it."
+    leads = [
+        f"{method} leads at "
+        + ", ".join(f"n = {row.n:,} ({row.ratio:.3f})" for row in own.itertuples())
+        for method, own in leaders.groupby("method", sort=False)
+    ]
+    sets = _sets(rows["study"].nunique())
+    line = f"Leaderboard: by calibrated width ÷ PPI++'s on {sets}, {'; '.join(leads)}."
+    if cells := (rows["method"] == _DEFAULT).sum():
+        line += f" {_DEFAULT} is beaten in {len(losses(rows, _DEFAULT))} of {cells} cells."
+    return line
+
+
+def _leader(rows: pd.DataFrame, ranks: pd.DataFrame) -> str:
+    """At one n."""
+    n, ranked = ranks["n"].iloc[0], ranks.dropna(subset="rank")
+    if ranked.empty:
+        return f"At n = {n:,} PPI++ has no calibrated width, so nothing is ranked."
+    first = ranked.iloc[0]
+    line = (
+        f"At n = {n:,}, on {_sets(first['data_sets'])}, {first['method']} leads with "
+        f"{_ratio(first, 'ratio')} of PPI++'s calibrated width."
+    )
+    for place, (_, row) in enumerate(ranked.iloc[1:].iterrows()):
+        if place == 0 or row["method"] == _DEFAULT:
+            line += f" Rank {row['rank']:.0f} is {row['method']}, with {_ratio(row, 'ratio')}."
+    ratios = rows[rows["n"] == n].pivot(index="study", columns="method", values="calibrated_ratio")
+    for _, row in ranks[ranks["rank"].isna()].iterrows():
+        theirs = geometric_mean(ratios.loc[np.isfinite(ratios[row["method"]]), first["method"]])
+        if row["ratio"] < theirs:
+            line += (
+                f" {row['method']} is not ranked, but is ahead on the {_sets(row['count'])} where "
+                f"it has a width: {row['ratio']:.3f} against {theirs:.3f}."
+            )
+    return line
+
+
+def _about_default(rows: pd.DataFrame) -> Iterator[str]:
+    own = rows[rows["method"] == _DEFAULT].dropna(subset="coverage")
+    if own.empty:
+        return
+    lost = losses(rows, _DEFAULT)
+    line = f"{_DEFAULT} is beaten in {len(lost)} of {len(own)} cells, where it is {_BEATEN}."
+    if lost.empty:
+        line = f"In none of its {len(own)} cells is {_DEFAULT} {_BEATEN}."
+    worst = [
+        f"{_cell(row)} ({_ratio(row, 'ratio_to_best')} of {row['best_method']})"
+        if np.isfinite(row["ratio_to_best"])
+        else f"{_cell(row)} (no finite width)"
+        for _, row in lost.head(_MOST_LOSSES).iterrows()
+    ]
+    yield line + f" The worst: {'; '.join(worst)}." * bool(worst)
+    lowest = extreme(own, "coverage")
+    line = (
+        f"On i.i.d. samples {_DEFAULT} covers {own['coverage'].mean():.1%} on average, and at the "
+        f"lowest {quoted_coverage(lowest)} ({_cell(lowest)})."
+    )
+    padding = (1 / own["stretch"]).replace(np.inf, np.nan).groupby(own["n"]).mean().dropna()
+    means = [f"{mean:.2f} at n = {n:,}" for n, mean in padding.items()]
+    yield line + f" Its raw ÷ calibrated width averages {', '.join(means)}." * bool(means)
+
+
+def _ranking_table(rows: pd.DataFrame, ranks: pd.DataFrame) -> Table:
+    def standing(row: pd.Series) -> str:
+        if np.isnan(row["rank"]):
+            of = f"on {row['count']:.0f} of {row['data_sets']:.0f}"
+            return f"({row['ratio']:.3f} {of})" if row["count"] else "–"
+        return f"{row['rank']:.0f}: {_ratio(row, 'ratio')}"
+
+    methods = pd.Series(in_order(ranks))
+    columns = {"method": methods}
+    for n, own in ranks.groupby("n"):
+        columns[f"n = {n:,}"] = methods.map(own.set_index("method").apply(standing, axis=1))
+    for name, how in (("mean coverage", "mean"), ("lowest", "min")):
+        shares = methods.map(rows.groupby("method")["coverage"].agg(how))
+        columns[name] = shares.map("{:.1%}".format, na_action="ignore").fillna("–")
+    return table_of(columns, pd.Series(False, methods.index))
+
+
+def _loss_table(rows: pd.DataFrame) -> Table:
+    return _listed(
+        ["data set", "n", "best method", f"{_DEFAULT} ÷ best"],
+        [
+            [row["study"], f"{row['n']:,}", row["best_method"], _ratio(row, "ratio_to_best")]
+            for _, row in losses(rows, _DEFAULT).iterrows()
+        ],
+    )
+
+
+def _blank_table(rows: pd.DataFrame) -> Table:
+    blank = rows[~np.isfinite(rows["calibrated_width"])]
+    return _listed(
+        ["data set", "method", "n", "why"],
+        [
+            [study, method, "; ".join(f"{n:,}" for n in own["n"]), reason]
+            for (study, method, reason), own in blank.groupby(
+                ["study", "method", "reason"], sort=False
+            )
+        ],
+    )
+
+
+def _data_table(rows: pd.DataFrame, made: Spec) -> Table:
+    lines = []
+    for _, row in rows.drop_duplicates("study").iterrows():
+        name = row["study"]
+        study, facts = made["studies"][name], made["facts"][name]
+        files = [
+            f"{each['file']} {each.get('sha256', '')}".strip()
+            for each in facts.get("files") or [facts]
+        ]
+        lines.append(
+            [
+                *(name, study["outcome"], f"{row['truth']:,.6g}"),
+                f"{row['rows']:,.0f} of {facts['rows']:,}",
+                made["changes"].get(name, ""),
+                ", ".join(study.get("features", [])),
+                "; ".join(files),
+            ]
+        )
+    header = ["data set", "outcome", "true mean", "rows", "unlike its study", "features"]
+    return _listed([*header, "files, with their SHA-256"], lines)
+
+
+def _listed(header: list[str], lines: list[list[str]]) -> Table:
+    return Table(header, lines, [False] * len(lines))
+
+
+def _ratio(row: pd.Series, column: str) -> str:
+    value, error = row[column], row[f"{column}_se"]
+    if not np.isfinite(value):
+        return "–"
+    return f"{value:.3f} ± {error:.3f}" if error > 0 else f"{value:.3f}"
+
+
+def _cell(row: pd.Series) -> str:
+    return f"{row['study']}, n = {row['n']:,}"
+
+
+def _sets(count: int) -> str:
+    return f"{count} data set{'s' * int(count != 1)}"

@@ -1,0 +1,61 @@
+"""What one command asks for: some studies, the leaderboard, or both."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from pathlib import Path
+
+from patrees.core.errors import InputError
+from patrees.core.files import content_digest
+from patrees.study.config import layout
+from patrees.study.config.plan import Plan
+from patrees.study.config.scope import Scope
+from patrees.study.config.settings import ENTRY_SUFFIX, Spec
+from patrees.study.runtime.fingerprint import entry_digest, estimators_digest
+
+
+class Command:
+    """`facts_file` gives a prepared table's facts. The report covers the studies, unless the
+    command asks for it only through the leaderboard."""
+
+    def __init__(
+        self, plan: Plan, is_asked: Callable[[str], bool], facts_file: Callable[[str, str], str]
+    ) -> None:
+        self.plan, self._facts_file = plan, facts_file
+        self._targets = list(filter(is_asked, plan.targets))
+        self.ranks = is_asked(layout.BOARD_TARGET) or is_asked(layout.LEADERBOARD)
+        self.reports_studies = not is_asked(layout.BOARD_TARGET) or any(
+            plan.targets[name].has_report for name in self._targets
+        )
+
+    def scope(self, targets: Collection[str] = ()) -> Scope:
+        """summary.csv and the report cover what the command's targets ask for."""
+        return self.plan.scope(targets or self._targets, self._facts_file)
+
+    def board(self) -> Scope:
+        return self.plan.board.scope(self._facts_file)
+
+    def rank_settings(self, missing: Spec | None = None) -> Spec:
+        rest = self.board().without([name + ENTRY_SUFFIX for name in missing or {}])
+        own = {"missing": missing or {}, "digests": self._digests()}
+        return self.plan.board.rank_settings(rest) | self.plan.looks() | own
+
+    def report_settings(self, missing: Spec | None = None) -> Spec:
+        settings = {"seed": self.plan.config["seed"], "estimators": estimators_digest()}
+        if self.reports_studies:
+            settings |= self.scope().without(missing or {}).report_settings()
+            settings["missing"] = missing or {}
+        if self.ranks:
+            settings["leaderboard"] = {"digests": self._digests()}
+        elif Path(layout.LEADERBOARD).exists():
+            # It is no input, or every report would wait for it.
+            version = content_digest(layout.LEADERBOARD)
+            settings["leaderboard"] = {"digests": self._digests(), "version": version}
+        return settings
+
+    def _digests(self) -> dict[str, str]:
+        digests = {}
+        for name, entry in self.plan.board.entries.items():
+            # Only a command that runs a study needs its files to exist.
+            with suppress(InputError, OSError):
+                digests[name] = entry_digest(entry)
+        return digests

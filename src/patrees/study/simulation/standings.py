@@ -1,0 +1,53 @@
+"""The leaderboard over its data sets: each method's average at each n, and its rank."""
+
+import numpy as np
+import pandas as pd
+
+from patrees.study.figures.content import REFERENCE
+
+_MARGIN = 0.03
+
+
+def ranking(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row for each method and n, the best first. `ratio` is the geometric mean of calibrated
+    width ÷ PPI++'s, over `count` of the `data_sets` on which PPI++ has one. Only a method that has
+    them all is ranked, since the data sets differ in how much any method can gain."""
+    ratio = rows["calibrated_ratio"]
+    ratio = ratio.where(np.isfinite(ratio) & (ratio > 0))
+    terms = rows.assign(log=np.log(ratio), variance=(rows["calibrated_ratio_se"] / ratio) ** 2)
+    cells = terms.groupby(["method", "n"], sort=False)
+    table = cells.agg(
+        log=("log", "mean"),
+        count=("log", "count"),
+        coverage=("coverage", "mean"),
+        tried=("coverage", "count"),
+        lowest=("coverage", "min"),
+    )
+    table["ratio"] = np.exp(table.pop("log"))
+    # Each data set has draws of its own.
+    table["ratio_se"] = table["ratio"] * cells["variance"].sum(min_count=1) ** 0.5 / table["count"]
+    table = table.reset_index()
+    table["data_sets"] = table["n"].map(table[table["method"] == REFERENCE].set_index("n")["count"])
+    whole = table["ratio"].where(table["count"] == table["data_sets"])
+    table["rank"] = whole.groupby(table["n"]).rank(method="min")
+    return table.sort_values(["n", "rank", "ratio"], kind="stable", ignore_index=True)
+
+
+def in_order(ranks: pd.DataFrame) -> list[str]:
+    """The methods by their mean rank, with those that are never ranked last."""
+    means = ranks.groupby("method", sort=False)[["rank", "ratio"]].mean()
+    return list(means.sort_values(["rank", "ratio"], kind="stable").index)
+
+
+def losses(rows: pd.DataFrame, method: str) -> pd.DataFrame:
+    """The method's cells that are behind the best by over 3% and by over 2 Monte Carlo errors,
+    or where only others have a calibrated width. The worst is first."""
+    own = rows[(rows["method"] == method) & (rows["best_method"] != "")]
+    behind = own["ratio_to_best"] - 1
+    is_level = (behind <= _MARGIN) | (behind <= 2 * own["ratio_to_best_se"])
+    return own[~is_level].sort_values("ratio_to_best", ascending=False, na_position="first")
+
+
+def geometric_mean(values: pd.Series) -> float:
+    """Of those that are positive and finite."""
+    return float(np.exp(np.log(values[np.isfinite(values) & (values > 0)]).mean()))

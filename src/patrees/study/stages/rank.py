@@ -1,0 +1,42 @@
+"""Join the data sets' rows into leaderboard.csv, draw it, and note what it was made from."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from patrees.core.files import write_text
+from patrees.study.config import layout
+from patrees.study.config.board import obstacle
+from patrees.study.config.settings import ENTRY_SUFFIX, Spec
+from patrees.study.figures import leaderboard
+from patrees.study.figures.page import drawing
+from patrees.study.report.findings import measured_rows
+from patrees.study.simulation.columns import LEADERBOARD_COLUMNS
+from patrees.study.simulation.summaries import load_table, save_summary
+
+
+def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
+    """A data set that is missing or left out gets one row, with no trials and the reason."""
+    table_file, stamp, *figure_files = outputs
+    parts, facts, left_out = [], {}, dict(spec["left_out"])
+    for name, settings in spec["studies"].items():
+        entry = name + ENTRY_SUFFIX
+        own = json.loads(Path(layout.FACTS.format(study=entry, tag="")).read_text(encoding="utf-8"))
+        if why := obstacle(settings, own):
+            left_out[name] = why
+        else:
+            facts[name] = own
+            parts.append(load_table(layout.STANDING.format(study=entry)))
+    reasons = {name: f"Left out. {why}" for name, why in left_out.items()}
+    reasons |= {name: f"Missing. {each['reason']}" for name, each in spec["missing"].items()}
+    records = [record for part in parts for record in part.to_dict("records")]
+    records += [{"study": name, "trials": 0, "reason": why} for name, why in reasons.items()]
+
+    # No report may pair the new table with the old stamp.
+    stamp.unlink(missing_ok=True)
+    save_summary(pd.DataFrame(records), table_file, LEADERBOARD_COLUMNS)
+    with drawing(leaderboard.TITLE, figure_files, spec["style"], spec["figure_width"]) as page:
+        absent = [*reasons, *spec["skipped"]]
+        leaderboard.draw(page, measured_rows(load_table(table_file)), absent)
+    write_text(stamp, json.dumps(spec | {"facts": facts, "left_out": left_out}))
