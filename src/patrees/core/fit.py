@@ -20,10 +20,10 @@ class Leaf(NamedTuple):
 
 class Influence(NamedTuple):
     """Of the unlabelled rows: the sum of its squares, which is all that independent rows need,
-    and on demand its value on one row of each cell in a block, with how many `rows` each has."""
+    and on demand its value on one row of each of some cells, with how many `rows` each has."""
 
     squares: float = 0.0
-    at: Callable[[slice], Array] | None = None
+    at: Callable[[slice | Array], Array] | None = None
     rows: Array | None = None
 
     @classmethod

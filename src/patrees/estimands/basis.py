@@ -13,6 +13,8 @@ from patrees.core.rows import Unlabelled
 from patrees.core.sample import Sample
 
 _RANK_TOLERANCE = 1e-11
+# Sums of products in the user's own terms lose the square of the condition number.
+_WELL_CONDITIONED = 100.0
 
 
 class Basis:
@@ -25,6 +27,7 @@ class Basis:
         covariates, n = sample.labelled.covariates, len(sample.y)
         self.is_constant, self._names = covariates is None, sample.term_names
         self._design, root = sample.design, np.sqrt(sample.design.weight)
+        self._is_well_conditioned = False
         if covariates is None:
             self.to_terms: Array = np.full((1, 1), n**-0.5)
             self.x: Array = np.full((1, n), n**-0.5)
@@ -43,6 +46,7 @@ class Basis:
         self._require_full_rank(right[singular <= _RANK_TOLERANCE * singular[0]], "labelled")
         self.x, self.weighted = (np.ascontiguousarray(left.T * by) for by in (1 / root, root))
         self.to_terms = right.T / singular / self._norms[:, np.newaxis]
+        self._is_well_conditioned = singular[0] < _WELL_CONDITIONED * singular[-1]
 
     def regress(self, y: Array) -> tuple[Array, Array]:
         """The least-squares coefficients, in the user's terms, and what they leave of `y`."""
@@ -58,7 +62,14 @@ class Basis:
             (each, self.at(unlabelled, each)) for each in blocks(len(unlabelled.cells), len(self.x))
         )
 
-    def at(self, unlabelled: Unlabelled, block: slice) -> Array:
+    def deferred(self, unlabelled: Unlabelled) -> tuple[Array, Iterator[tuple[slice, Array]]]:
+        """A matrix, and blocks that it takes to these coordinates: applied to sums, it is free."""
+        x = unlabelled.cells.covariates
+        if x is None or not self._is_well_conditioned:
+            return np.eye(len(self.x)), self.blocks(unlabelled)
+        return self.to_terms.T, ((each, x[:, each]) for each in blocks(x.shape[1], len(x)))
+
+    def at(self, unlabelled: Unlabelled, block: slice | Array) -> Array:
         cells = unlabelled.cells
         if cells.covariates is None:
             return np.full((1, len(cells.prediction[block])), self.to_terms[0, 0])

@@ -4,7 +4,7 @@ A solution `θ` is in the coordinates of the sample's `Basis`.
 """
 
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -21,10 +21,15 @@ if TYPE_CHECKING:
     from patrees.estimands.estimand import Estimand
 
 _MOST_STEPS = 60
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-10
+# After a step this short, the derivative is as good as it was.
+_NEAR = 1e-3
 _ROUNDING = 2e-14
 _FLAT = 1e-10
 _LEAST_DOUBT = 0.01
+
+# The weight of some values for the outcome, and those values on the labelled and the other rows.
+_Blend = tuple[float, Array, Array]
 
 
 class Projection(NamedTuple):
@@ -37,7 +42,7 @@ class Projection(NamedTuple):
     leverage: Array | float
     mean: float
     squares: float
-    at: Callable[[slice], Array]
+    at: Callable[[slice | Array], Array]
 
     def influence(self, factor: float, rows: Unlabelled) -> Influence:
         return Influence(
@@ -65,6 +70,7 @@ class Equation:
         # The sample keeps this equation. A reference back would leave both to the cycle collector.
         self.sample: Sample = weakref.proxy(sample)
         self.estimand = estimand
+        self._rectified: dict[float, Array] = {}
 
     @cached_property
     def basis(self) -> Basis:
@@ -77,11 +83,15 @@ class Equation:
     def rectified(self, weight: float) -> Any:
         """The labels' equation, plus `weight` times the predictions' on the unlabelled rows less
         theirs on the labelled ones."""
-        sample = self.sample
-        own, other = sample.labelled.prediction, sample.unlabelled_rows.prediction
-        return sample.shared(
-            (self, weight), lambda: self._solve(weight, own, other, self.labels_only)
-        )
+        if weight not in self._rectified:
+            sample = self.sample
+            own, other = sample.labelled.prediction, sample.unlabelled_rows.prediction
+            # Each step is a pass over the table, so the solver starts from the weights solved.
+            known = sorted({0.0: self.labels_only, **self._rectified}.items())
+            weights, solutions = zip(*known, strict=True)
+            start = [np.interp(weight, weights, each) for each in np.transpose(solutions)]
+            self._rectified[weight] = self._solve(weight, own, other, np.array(start))
+        return self._rectified[weight]
 
     def imputed(self, own: Array, other: Array) -> Any:
         """All rows' equation with a model's values for the outcome, corrected by the labels."""
@@ -115,15 +125,17 @@ class Equation:
         sample, x = self.sample, self.basis.x
         rows, slope = sample.unlabelled_rows, self.estimand.slope
         other = rows.prediction if other is None else other
-        hessian = self._labelled_hessian(solution)
-        total, products = np.zeros(len(x)), np.zeros((len(x), len(x)))
-        for block, z in self.basis.blocks(rows):
-            u, index, count = other[block], solution @ z, rows.count[block]
-            scores = z * self.estimand.score(u, index)
+        turn, parts = self.basis.deferred(rows)
+        total, (hessian, products) = np.zeros(len(x)), np.zeros((2, len(x), len(x)))
+        for block, z in parts:
+            u, index = other[block], solution @ turn @ z
+            score, count = self.estimand.score(u, index), rows.count[block]
             hessian += (z * (count * slope(u, index))) @ z.T
-            total += scores @ count
-            products += (scores * count) @ scores.T
-        products -= np.outer(total, total) / rows.size
+            total += z @ (weighted := count * score)
+            products += (z * (weighted * score)) @ z.T
+        total = turn @ total
+        products = turn @ products @ turn.T - np.outer(total, total) / rows.size
+        hessian = turn @ hessian @ turn.T + self._labelled_hessian(solution)
         hessian /= len(sample.y) + rows.size
         directions = np.linalg.solve(hessian, self.basis.to_terms[list(terms)].T).T
         return [
@@ -140,19 +152,19 @@ class Equation:
     ) -> Projection:
         rows, basis, score = self.sample.unlabelled_rows, self.basis, self.estimand.score
 
-        def at(block: slice) -> Array:
+        def at(block: slice | Array) -> Array:
             z = basis.at(rows, block)
             return (direction @ z) * score(other[block], solution @ z) - total / rows.size
 
         return Projection(direction @ basis.x, total / rows.size, max(squares, 0.0), at)
 
     def _solve(self, weight: float, own: Array, other: Array, start: Array | None = None) -> Array:
-        x, y = self.basis.x, self.sample.y
+        x, y, blend = self.basis.x, self.sample.y, (weight, own, other)
         solution = self.basis.weighted.sum(axis=1) * self.estimand.start(y)
         solution = solution if start is None else start
         with np.errstate(all="ignore"):
-            gap, hessian = self._balance(solution, weight, own, other)
-            flat = _FLAT * np.abs(hessian).max()
+            gap, hessian = self._balance(solution, blend)
+            flat, last = _FLAT * np.abs(hessian).max(), 0.0
             for _ in range(_MOST_STEPS):
                 if not np.isfinite(hessian).all() or abs(np.linalg.eigvalsh(hessian)).min() <= flat:
                     break
@@ -161,16 +173,21 @@ class Equation:
                 # Against the labels' own noise, so that neither scale nor offset matters.
                 index = solution @ x
                 noise = np.ptp(self.estimand.score(y, index)) / self.estimand.slope(y, index).max()
-                if np.abs(step @ x).max() <= _TOLERANCE * noise + _ROUNDING * np.abs(index).max():
+                length = np.abs(step @ x).max()
+                # The next step would shrink at least as much as this one did.
+                left = length * (length / last if length < last else 1.0)
+                if left <= _TOLERANCE * noise + _ROUNDING * np.abs(index).max():
                     return solution + step
+                is_near = length <= _NEAR * noise and not length > last / 10 > 0
+                kept = hessian if is_near else None
                 # Newton's step may overshoot, so it is halved until the next would be shorter.
                 for share in 0.5 ** np.arange(30):
-                    gap, hessian = self._balance(solution + share * step, weight, own, other)
+                    gap, hessian = self._balance(solution + share * step, blend, kept)
                     if np.linalg.norm(inverse @ gap) < np.linalg.norm(step):
                         break
                 else:
                     break
-                solution = solution + share * step
+                solution, last = solution + share * step, length * (share == 1)
             raise self._no_solution(solution)
 
     def _no_solution(self, reached: Array) -> NoSolution:
@@ -193,20 +210,26 @@ class Equation:
         error.runaway = scores < 1e-6 * max(float(np.abs(self.sample.y).max()), 1e-300)
         return error
 
-    def _balance(self, solution: Array, *blend: Any) -> tuple[Array, Array]:
-        """The equation's value, and minus its derivative."""
-        gap, hessian = np.zeros(len(solution)), np.zeros((len(solution), len(solution)))
-        for x, y, share in self._parts(*blend):
-            index = solution @ x
-            gap += x @ (share * self.estimand.score(y, index))
-            hessian += (x * (share * self.estimand.slope(y, index))) @ x.T
-        return gap, hessian
+    def _balance(
+        self, solution: Array, blend: _Blend, hessian: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The equation's value, and minus its derivative, unless that is given."""
+        (weight, own, other), x, y = blend, self.basis.x, self.sample.y
+        rows, share = self.sample.unlabelled_rows, self.sample.design.weight / len(y)
 
-    def _parts(self, weight: float, own: Array, other: Array) -> Iterator[tuple[Array, Array, Any]]:
-        y, rows = self.sample.y, self.sample.unlabelled_rows
-        share = self.sample.design.weight / len(y)
-        yield self.basis.x, y, share
+        def sums(at: Array, parts: Iterable[tuple[Array, Array, Any]]) -> tuple[Array, Array]:
+            gap, slopes = np.zeros(len(x)), np.zeros((len(x), len(x)))
+            for z, values, count in parts:
+                index = at @ z
+                gap += z @ (count * self.estimand.score(values, index))
+                if hessian is None:
+                    slopes += (z * (count * self.estimand.slope(values, index))) @ z.T
+            return gap, slopes
+
+        gap, slopes = sums(solution, [(x, y, share), (x, own, -weight * share)][: 1 + bool(weight)])
         if weight:
-            yield self.basis.x, own, -weight * share
-            for block, z in self.basis.blocks(rows):
-                yield z, other[block], rows.count[block] * (weight / rows.size)
+            turn, parts = self.basis.deferred(rows)
+            theirs = sums(solution @ turn, ((z, other[at], rows.count[at]) for at, z in parts))
+            gap += weight / rows.size * (turn @ theirs[0])
+            slopes += weight / rows.size * (turn @ theirs[1] @ turn.T)
+        return gap, slopes if hessian is None else hessian

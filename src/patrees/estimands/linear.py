@@ -137,11 +137,11 @@ class Average(LeastSquares):
     def project(
         self, solution: Any, terms: Sequence[int], other: Array | None = None
     ) -> list[Projection]:
+        rows = self.sample.unlabelled_rows
         if other is None:
-            mean, squares = self.sample.unlabelled.prediction_moments
+            values, (mean, squares) = rows.prediction, self.sample.unlabelled.prediction_moments
         else:
-            mean, squares = self.sample.unlabelled_rows.moments(other, solution)
-        values = self.sample.unlabelled_rows.prediction if other is None else other
+            values, (mean, squares) = other, rows.moments(other, solution)
         return [Projection(1.0, mean - solution, squares, lambda block: values[block] - mean)]
 
     def predicted(self) -> Array:

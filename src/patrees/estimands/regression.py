@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
@@ -58,7 +57,8 @@ class Logistic(Coefficients):
 
     def score(self, y: Array, index: Array) -> Array:
         # Not y − expit, which rounds to zero as a separated fit runs away.
-        return y * special.expit(-index) - (1 - y) * special.expit(index)
+        odds = np.exp(-np.abs(index))
+        return (y - ~np.signbit(index)) + np.copysign(odds / (1 + odds), index)
 
     def slope(self, y: Array, index: Array) -> Array:
         odds = np.exp(-np.abs(index))

@@ -39,7 +39,9 @@ class PPI(Method):
                 except NoSolution:  # the predictions are too poor to be taken at this weight
                     own, total = _moments(equation, terms, 0.0)
                 covariance, spread = covariance + own, spread + total
-            weight = min(max(covariance / spread, 0.0), 1.0) if spread > 0 else 0.0
+            last, weight = weight, min(max(covariance / spread, 0.0), 1.0) if spread > 0 else 0.0
+            if weight == last:
+                break
         return weight
 
 
