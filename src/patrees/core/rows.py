@@ -29,11 +29,10 @@ class Rows:
     def __len__(self) -> int:
         return len(self.prediction)
 
-    def take(self, index: Array) -> "Rows":
+    def take(self, index: Array | slice) -> "Rows":
         features = None if self.features is None else self.features.take(index)
-        matrices = self.covariates, self.true_covariates
-        taken = (None if each is None else each.take(index, axis=1) for each in matrices)
-        return Rows(self.prediction[index], features, *taken)
+        x, true = _columns(self.covariates, index), _columns(self.true_covariates, index)
+        return Rows(self.prediction[index], features, x, true)
 
     def joined(self, other: "Rows") -> "Rows":
         """The predictions and features of these rows, then of the others."""
@@ -80,18 +79,25 @@ class Rows:
         return np.stack([offsets, offsets * offsets])
 
 
+def _columns(matrix: Array | None, index: Array | slice) -> Array | None:
+    if matrix is None:
+        return None
+    return matrix[:, index] if isinstance(index, slice) else matrix.take(index, axis=1)
+
+
 @dataclass(frozen=True, eq=False)
 class Unlabelled:
     """The unlabelled rows, as cells: cell `i` stands for `count[i]` rows, perhaps none.
 
     A cell's rows share their coordinates and covariates. If they differ in prediction, `prediction`
-    is their mean and `scatter` their sum of squares about it.
+    is their mean and `scatter` their sum of squares about it. `total` spares adding up `count`.
     """
 
     cells: Rows
     count: Array
     prediction: Array
     scatter: Array | None = None
+    total: float | None = None
 
     @classmethod
     def of(cls, rows: Rows, count: Array | None = None) -> "Unlabelled":
@@ -104,6 +110,8 @@ class Unlabelled:
 
     @cached_property
     def size(self) -> float:
+        if self.total is not None:
+            return float(self.total)
         return float(np.count_nonzero(self.count) if self.count.dtype == bool else self.count.sum())
 
     @cached_property

@@ -25,8 +25,14 @@ class Grouping(NamedTuple):
     has_own_order: bool = False
 
     def members(self) -> list[Array]:
+        order, stretches = self.sorted_rows()
+        return [order[own] for own in stretches]
+
+    def sorted_rows(self) -> tuple[Array, list[slice]]:
+        """The rows in order of their group, and each group's stretch of them."""
+        ends = np.cumsum(np.bincount(self.codes, minlength=len(self.levels))).tolist()
         order = np.argsort(self.codes.astype(np.uint16), kind="stable")
-        return np.split(order, np.cumsum(np.bincount(self.codes, minlength=len(self.levels)))[:-1])
+        return order, list(map(slice, [0, *ends], ends))
 
 
 class Place(NamedTuple):
@@ -73,17 +79,22 @@ class Sample:
     ) -> "Sample":
         """No long column is copied."""
         blank = np.isnan(outcome)
-        design = Design(np.count_nonzero(blank) / max(len(outcome), 1), finite)
-        if sampling is not None:
-            design = SurveyDesign(Survey(sampling, ~blank), ~blank, finite)
+        if sampling is None:
+            design = Design(np.count_nonzero(blank) / max(len(outcome), 1), finite)
+        else:
+            is_labelled = ~blank
+            design = SurveyDesign(Survey(sampling, is_labelled), is_labelled, finite)
         return cls._of(outcome, blank, rows, design, **names)
 
     @classmethod
     def _of(
         cls, outcome: Array, blank: Array, rows: Rows, design: Design, **names: Any
     ) -> "Sample":
-        own = np.flatnonzero(~blank)
-        others = Unlabelled.of(rows, design.count if isinstance(design, SurveyDesign) else blank)
+        if isinstance(design, SurveyDesign):
+            own, count = design.own, design.count
+        else:
+            own, count = (~blank).nonzero()[0], blank
+        others = Unlabelled(rows, count, rows.prediction, total=len(rows) - len(own))
         return cls(outcome[own], rows.take(own), others, others, design, outcome=outcome, **names)
 
     def redrawn(self, rows: Array, is_labelled: Array, sampling: Sampling | None) -> "Sample":
@@ -101,30 +112,38 @@ class Sample:
     def split(self) -> list["Sample"]:
         """A table's sample for each of its groups."""
         assert self.outcome is not None and self.groups is not None
-        parts = []
-        for group, rows in enumerate(self.groups.members()):
-            outcome = self.outcome[rows]
-            blank = np.isnan(outcome)
+        name, parts, cells = self.groups.name, [], self.unlabelled.cells
+        # Each column is gathered once, and a group gets views of its stretch.
+        order, stretches = self.groups.sorted_rows()
+        outcome, cells = self.outcome.take(order), cells.take(order)
+        blanks = np.isnan(outcome)
+        for group, (level, own) in enumerate(zip(self.groups.levels, stretches, strict=True)):
+            rows, blank = order[own], blanks[own]
             design = Design(np.count_nonzero(blank) / max(len(rows), 1), self.design.finite)
             if isinstance(self.design, SurveyDesign):
                 design = self.design.part(rows, ~blank)
-            names = self._names(f"{self.groups.name} = {self.groups.levels[group]}")
-            names["place"] = Place(self, group, rows)
-            parts.append(
-                self._of(outcome, blank, self.unlabelled.cells.take(rows), design, **names)
-            )
+            names = self._names(f"{name} = {level}") | {"place": Place(self, group, rows)}
+            parts.append(self._of(outcome[own], blank, cells.take(own), design, **names))
         return parts
 
     def with_outcome(self, y: Array, own: Array, other: Array) -> "Sample":
         """The same rows, with another outcome and its predictions."""
         rows = self.unlabelled_rows
-        others = Unlabelled.of(Rows(other, rows.cells.features), rows.count)
+        others = Unlabelled(Rows(other, rows.cells.features), rows.count, other, total=rows.size)
         labelled = Rows(own, self.labelled.features)
         return replace(self, y=y, labelled=labelled, unlabelled=others, unlabelled_rows=others)
 
     def _names(self, name: str) -> dict[str, Any]:
         kept = ("coordinate_names", "term_names", "bounds")
         return {key: getattr(self, key) for key in kept} | {"name": name}
+
+    @cached_property
+    def labelled_places(self) -> Array:
+        """Among a table's rows."""
+        assert self.outcome is not None
+        if isinstance(self.design, SurveyDesign):
+            return self.design.own
+        return (~np.isnan(self.outcome)).nonzero()[0]
 
     @cached_property
     def residual(self) -> Array:

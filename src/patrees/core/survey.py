@@ -44,7 +44,7 @@ class Survey:
         cluster, stratum = sampling.cluster, sampling.stratum
         self.units = self.rows if cluster is None else int(cluster.max(initial=-1)) + 1
         if stratum is not None:
-            sizes = np.bincount(stratum)
+            self.stratum_sizes = sizes = np.bincount(stratum)
             self._labels = np.bincount(stratum[self.labelled], minlength=len(sizes))
             if self.chance is None:
                 self.chance = (self._labels / np.maximum(sizes, 1))[stratum]
@@ -55,10 +55,16 @@ class Survey:
         cluster = self.sampling.cluster
         if cluster is None:
             return False
-        sizes, own = np.bincount(cluster), cluster[self.labelled]
-        touched = np.unique(own)
-        expected = float((1 - (1 - len(own) / self.rows) ** sizes).sum())
-        return sizes[touched].sum() == len(own) or len(touched) < 0.8 * expected
+        sizes, labels = self.cluster_sizes, len(self.labelled)
+        touched = np.unique(cluster[self.labelled])
+        if sizes[touched].sum() == labels:
+            return True
+        return len(touched) < 0.8 * float((1 - (1 - labels / self.rows) ** sizes).sum())
+
+    @cached_property
+    def cluster_sizes(self) -> Array:
+        assert self.sampling.cluster is not None
+        return np.bincount(self.sampling.cluster)
 
     def centred(self, labelling: Array) -> tuple[Array, Array]:
         """The labels' parts about their stratum's mean, and every row's share of that mean."""
@@ -68,11 +74,15 @@ class Survey:
         total = np.bincount(stratum[own], labelling, len(draws)) * (draws > 1)
         stretch = np.sqrt(np.where(draws > 1, draws / np.maximum(draws - 1, 1), 1.0))
         left = labelling - (total / np.maximum(self._labels, 1))[stratum[own]]
-        return left * stretch[stratum[own]], (total / self._expected)[stratum] * self.chance
+        between = (total / self._expected).take(stratum)
+        between *= self.chance
+        return left * stretch[stratum[own]], between
 
     @cached_property
     def _expected(self) -> Array:
         assert self.sampling.stratum is not None
+        if self.sampling.probability is None:
+            return np.maximum(self._labels, 1e-300)
         return np.maximum(np.bincount(self.sampling.stratum, self.chance), 1e-300)
 
     @cached_property
@@ -99,21 +109,19 @@ class SurveyDesign(Design):
     def __init__(
         self, survey: Survey, is_labelled: Array, finite: bool, rows: Array | None = None
     ) -> None:
-        self.survey, self._rows, self._own = survey, rows, np.flatnonzero(is_labelled)
+        self.survey, self._rows = survey, rows
+        self.own = survey.labelled if rows is None else np.flatnonzero(is_labelled)
         self.sampling = survey.sampling if rows is None else survey.sampling.take(rows)
         self.chance = (
             survey.chance if rows is None or survey.chance is None else survey.chance[rows]
         )
-        own, weight = self._own, self.sampling.weight
+        own, weight = self.own, self.sampling.weight
         others, self._size = len(is_labelled) - len(own), len(is_labelled)
         self._usable = len(own) if weight is None else int(np.count_nonzero(weight[own]))
         self.count, self._row_weight = ~is_labelled, np.ones(len(own))
         unseen = others / max(self._size, 1)
-        if weight is not None and weight.any():
-            weight = np.maximum(weight / weight.max(), _LEAST_WEIGHT)
-            rest = float(weight @ self.count)
-            unseen, weight = rest / weight.sum(), weight * (others / rest if others else 1.0)
-            self.count, self._row_weight = weight * self.count, weight[own]
+        if weight is not None and (self._usable or weight.any()):
+            self.count, self._row_weight, unseen = _scaled(weight, own)
         super().__init__(unseen, finite)
         self._clusters = len(own)
         if not len(own):
@@ -121,7 +129,7 @@ class SurveyDesign(Design):
         inverse = self._row_weight if self.chance is None else self._row_weight / self.chance[own]
         self.weight = inverse / inverse.mean()
         if self.chance is not None and others:
-            self.count = self.count.astype(np.float64)
+            self.count = self.count.astype(np.float64, copy=False)
             self.count[own] = self._row_weight - self.weight * self._row_weight.mean()
         if self.sampling.cluster is not None:
             distinct, codes = np.unique(self.sampling.cluster[own], return_inverse=True)
@@ -142,12 +150,13 @@ class SurveyDesign(Design):
     @property
     def description(self) -> str:  # type: ignore[override]
         weight, cluster, stratum, probability = self.sampling
-        text = f"{len(self._own):,} labels"
+        text = f"{len(self.own):,} labels"
         if cluster is not None:
             whole = self.survey.units if self._rows is None else len(np.unique(cluster))
-            text += f" in {len(np.unique(cluster[self._own])):,} of {whole:,} clusters"
+            text += f" in {len(np.unique(cluster[self.own])):,} of {whole:,} clusters"
         if stratum is not None:
-            count = np.count_nonzero(np.bincount(stratum))
+            sizes = self.survey.stratum_sizes if self._rows is None else np.bincount(stratum)
+            count = np.count_nonzero(sizes)
             text += f"{',' * (cluster is not None)} in {count:,} strat{'a' if count > 1 else 'um'}"
         text += ", with known label probabilities" * (probability is not None)
         return text + ", weighted" * (weight is not None)
@@ -167,11 +176,20 @@ class SurveyDesign(Design):
         return mean + shift, left - shift
 
     def align(self, cells: Array, own: Array) -> None:
-        cells[self._own] = own
+        cells[self.own] = own
 
     def variance(self, fit: Fit) -> float:
-        totals = self._totals(fit)
-        return float(totals @ totals) + self._further(fit)
+        at, own, (_, cluster, stratum, _) = fit.unlabelled.at, self.own, self.sampling
+        if self.finite or cluster is not None or stratum is not None:
+            totals = self._totals(fit)
+            return float(totals @ totals) + self._further(fit)
+        # Each row is a unit, so no column of totals is needed.
+        squares = float(fit.labelled @ fit.labelled)
+        if at is not None:
+            squares += 2 * float(fit.labelled @ (at(own) * self.count[own]))
+            parts = (at(block) * self.count[block] for block in blocks(self._size))
+            squares += sum(float(part @ part) for part in parts)
+        return max(squares, 0.0) + self._further(fit)
 
     def covariance(self, sources: Sequence[Source]) -> Array:
         if len(sources) * self.survey.units > _MOST_TOTALS:
@@ -187,16 +205,16 @@ class SurveyDesign(Design):
 
     def binomial_size(self, labels: int) -> float:
         units = self._by_unit(np.broadcast_to(self.weight, labels))
-        return float(units.sum() ** 2 / (units @ units)) / (self.unseen if self.finite else 1.0)
+        return float(units.sum() ** 2 / (units @ units)) / self.correction
 
     def _totals(self, fit: Fit) -> Array:
         """The influence of each independent unit of the whole table."""
-        survey, rows, own = self.survey, self._rows, self._own
+        survey, rows, own = self.survey, self._rows, self.own
         labelling, table = fit.labelled, None
         if (at := fit.unlabelled.at) is not None:
-            table = np.concatenate([at(block) for block in blocks(self._size)])
-            expected = table[own] * self._row_weight
-            table *= self.count
+            table, expected = np.empty(self._size), at(own) * self._row_weight
+            for block in blocks(self._size):
+                np.multiply(at(block), self.count[block], out=table[block])
             labelling, table[own] = labelling + table[own] - expected, expected
         if fit.leverage is None and self.sampling.cluster is not None:
             labelling = labelling * math.sqrt(self._clusters / max(self._clusters - 1, 1))
@@ -232,10 +250,27 @@ class SurveyDesign(Design):
 
     def _binomial_df(self, fit: Fit) -> float:
         """Wilson's interval allows for few labels, but not for their being worth fewer still."""
-        doubt = 1 / self._weights_df - 1 / (len(self._own) - 1)
+        doubt = 1 / self._weights_df - 1 / (len(self.own) - 1)
         return 1 / doubt if doubt > 1e-12 else math.inf
 
     @cached_property
     def _weights_df(self) -> float:
-        units = self._by_unit(np.broadcast_to(self.weight, len(self._own)))
+        units = self._by_unit(np.broadcast_to(self.weight, len(self.own)))
         return max(effective_rows(units) - 1, 1.0)
+
+
+def _scaled(weight: Array, own: Array) -> tuple[Array, Array, float]:
+    """Weights that average 1 on the unlabelled rows: those rows', with 0 for the labelled ones;
+    the labelled rows'; and the unlabelled rows' share of all."""
+    largest, others = weight.max(), len(weight) - len(own)
+    count, rest = np.empty(len(weight)), 0.0
+    labelled = np.maximum(weight[own] / largest, _LEAST_WEIGHT)
+    for block in blocks(len(weight)):
+        part = np.divide(weight[block], largest, out=count[block])
+        if part.min() < _LEAST_WEIGHT:
+            np.maximum(part, _LEAST_WEIGHT, out=part)
+        count[own[slice(*np.searchsorted(own, (block.start, block.stop)))]] = 0.0
+        rest += float(part.sum())
+    scale = others / rest if others else 1.0
+    count *= scale
+    return count, labelled * scale, rest / (rest + float(labelled.sum()))

@@ -16,12 +16,14 @@ from patrees.estimands.equation import Equation
 class Estimate(Protocol):
     """The chosen method and the samples' design, as an estimand may use them.
 
-    `learns` says that it fits a model to whatever predictions it is given.
+    `learns` says that it fits a model to whatever predictions it is given. If
+    `is_simultaneous`, the pivots' `sources` will be read.
     """
 
     learns: bool
     steps_at_predictions: bool
     allows_for_few_labels: bool
+    is_simultaneous: bool
 
     def __call__(self, sample: Sample, estimand: "Estimand") -> list[Pivot]: ...
 

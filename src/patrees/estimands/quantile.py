@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -11,6 +12,7 @@ from scipy import special
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 from patrees.core.interval import Pivot
+from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimate
 
@@ -38,17 +40,27 @@ class Quantile(Estimand):
             # The share then moves between labels, and a narrow interval would fall in a gap.
             predicted = sample.labelled.prediction, sample.unlabelled_rows.prediction
             values = np.unique(np.concatenate([values, *predicted]))
-        surrogate = _smooth_step(sample) if estimate.learns else _step(sample)
+        surrogate = _step(sample) if estimate.steps_at_predictions else _unread(sample)
+        if estimate.learns:
+            sample, surrogate = _smooth_step(sample)
 
-        @cache
-        def share(position: int) -> Pivot:
+        def fitted(position: int) -> Pivot:
             below = (sample.y <= values[position]) * 1.0
             derived = sample.with_outcome(below, *surrogate(values[position]))
             return estimate.proportions([derived], is_one_of_many=True)[0]
 
+        @cache
+        def share(position: int) -> _Share:
+            # A whole pivot would keep a column as long as the table for each value tried.
+            pivot = fitted(position)
+            return _Share(pivot.value, pivot.se**2, pivot.df)
+
         # A count of labels moves in whole steps, which a normal curve does not.
         slack = 0.25 / len(sample.y) * estimate.allows_for_few_labels
-        return [_Inverted(sample, values, share, self.names[at], slack) for at in self.wanted]
+        found = [_Inverted(sample, values, share, self.names[at], slack) for at in self.wanted]
+        for pivot in found if estimate.is_simultaneous else ():
+            pivot.sources = fitted(pivot.position).sources
+        return [*found]
 
     def title(self, outcome: str, position: int | None = None) -> str:
         if position is None and self.is_list:
@@ -65,27 +77,70 @@ def _step(sample: Sample) -> Surrogate:
     return lambda value: ((own <= value) * 1.0, (other <= value) * 1.0)
 
 
-def _smooth_step(sample: Sample) -> Surrogate:
+def _unread(sample: Sample) -> Surrogate:
+    """For a method that uses the labels alone."""
+    return lambda _: (sample.labelled.prediction, sample.unlabelled_rows.prediction)
+
+
+def _smooth_step(sample: Sample) -> tuple[Sample, Surrogate]:
     """The chance of lying at or below a value, if the ranks of outcome and prediction were
-    jointly normal. It is blind to the prediction's scale, direction and wild values."""
+    jointly normal. It is blind to the prediction's scale, direction and wild values.
+
+    In the sample that it is for, rows that differ in nothing but the prediction are merged by rank.
+    """
     y, f, n = np.sort(sample.y), np.sort(sample.labelled.prediction), len(sample.y)
-
-    def ranks(ordered: Array, values: Array) -> Array:
-        both = np.searchsorted(ordered, values, "left")
-        both += np.searchsorted(ordered, values, "right")
-        return both
-
+    rows = sample.unlabelled_rows
     scores = special.ndtri((np.arange(2 * n + 1) + 0.5) / (2 * n + 1))
-    own, other = ranks(f, sample.labelled.prediction), ranks(f, sample.unlabelled_rows.prediction)
-    a, b = (scores[each] - scores[each].mean() for each in (own, ranks(y, sample.y)))
+    own = _ranks(f, sample.labelled.prediction)
+    a, b = (scores[each] - scores[each].mean() for each in (own, _ranks(y, sample.y)))
     slope = float(np.clip(a @ b / math.sqrt((a @ a) * (b @ b) + 1e-300), -0.999, 0.999))
+    if rows.cells.features is None and sample.design.sampling is None and rows.size:
+        counts = _rank_counts(f, rows)
+        other = counts.nonzero()[0]
+        merged = Unlabelled.of(Rows(scores[other]), counts[other])
+        sample = replace(sample, unlabelled=merged, unlabelled_rows=merged, outcome=None)
+    else:
+        other = _ranks(f, rows.prediction)
+    scaled = scores * slope
 
     def at(value: float) -> tuple[Array, Array]:
-        level = scores[2 * np.searchsorted(y, value, "right")]
-        chances = special.ndtr((level - slope * scores) / math.sqrt(1 - slope**2))
-        return chances[own], chances[other]
+        level = scores[2 * y.searchsorted(value, "right")]
+        chances = special.ndtr((level - scaled) / math.sqrt(1 - slope**2))
+        return chances.take(own), chances.take(other)
 
-    return at
+    return sample, at
+
+
+def _ranks(ordered: Array, values: Array) -> Array:
+    """Twice each value's middle rank among `ordered`."""
+    ranks = ordered.searchsorted(values)
+    tied = np.flatnonzero(ordered.take(ranks, mode="clip") == values)
+    ends = ordered.searchsorted(ordered, "right")[ranks[tied]] + ranks[tied]
+    ranks *= 2
+    ranks[tied] = ends
+    return ranks
+
+
+def _rank_counts(ordered: Array, rows: Unlabelled) -> Array:
+    """How many rows have each of `_ranks`."""
+    length = 2 * len(ordered) + 1
+    if rows.count.dtype != bool:
+        return np.bincount(_ranks(ordered, rows.prediction), rows.count, length)
+    # Sorting the rows and placing the labels among them is ten times as quick as the reverse.
+    others, distinct = rows.prediction[rows.count], np.unique(ordered)
+    others.sort()
+    below, upto = (ordered.searchsorted(distinct, side) for side in ("left", "right"))
+    start, stop = (others.searchsorted(distinct, side) for side in ("left", "right"))
+    counts = np.zeros(length)
+    counts[below + upto] = stop - start
+    counts[np.append(0, 2 * upto)] = np.append(start, len(others)) - np.append(0, stop)
+    return counts
+
+
+class _Share(NamedTuple):
+    value: float
+    variance: float
+    df: float
 
 
 class _Inverted(Pivot):
@@ -96,21 +151,20 @@ class _Inverted(Pivot):
     """
 
     def __init__(
-        self, sample: Sample, values: Array, share: Callable[[int], Pivot], q: float, slack: float
+        self, sample: Sample, values: Array, share: Callable[[int], _Share], q: float, slack: float
     ) -> None:
         self._values, self._share, self._q, self._slack = values, share, q, slack
         is_census = sample.design.finite and not sample.design.unseen
         self._least = 0.0 if is_census else q * (1 - q) / sample.design.binomial_size(len(sample.y))
-        position = min(max(self._first(0.0), 0), len(values) - 1)
-        near = share(position)
-        super().__init__(float(values[position]), 0.0, near.df, limits=sample.bounds)
+        self.position = at = min(max(self._first(0.0), 0), len(values) - 1)
+        super().__init__(float(values[at]), 0.0, share(at).df, limits=sample.bounds)
         lower, upper = self.interval(0.05)
-        self.se, self.sources = (upper - lower) / 2 / float(special.ndtri(0.975)), near.sources
+        self.se = (upper - lower) / 2 / float(special.ndtri(0.975))
 
     def _statistic(self, position: int) -> float:
         value, variance, q = 0.0, 0.0, self._q
         if position >= 0:
-            value, variance = self._share(position).value, self._share(position).se ** 2
+            value, variance, _ = self._share(position)
         if _ROUNDING < value < 1 - _ROUNDING:
             variance *= q * (1 - q) / (value * (1 - value))
         else:

@@ -23,8 +23,8 @@ from patrees.methods.method import Method, Settings
 class _Estimator:
     """What an estimand may ask of the chosen method: `patrees.estimands.estimand.Estimate`."""
 
-    def __init__(self, method: Method, settings: Settings) -> None:
-        self._method, self._settings = method, settings
+    def __init__(self, method: Method, settings: Settings, is_simultaneous: bool = False) -> None:
+        self._method, self._settings, self.is_simultaneous = method, settings, is_simultaneous
         self.learns = method.uses_scale and method.prediction_weight != 0
         self.steps_at_predictions = not method.uses_scale and method.prediction_weight != 0
         self.allows_for_few_labels = method.uses_scale
@@ -43,7 +43,7 @@ class _Estimator:
         estimator = self
         if estimand.is_average and (place := groups[0].place) is not None:
             method = self._method.for_groups(place.table, shrink, self._settings)
-            estimator = _Estimator(method, self._settings)
+            estimator = _Estimator(method, self._settings, self.is_simultaneous)
         found: list[Pivot | InputError] = []
         for group in counted(groups, "groups"):
             try:
@@ -93,7 +93,7 @@ def infer(
         settings = settings._replace(scale=scale_of(samples))
     if not estimand.is_simultaneous:
         return estimand.infer(samples, _Estimator(method, settings))
-    found = replace(estimand, chosen=None).infer(samples, _Estimator(method, settings))
+    found = replace(estimand, chosen=None).infer(samples, _Estimator(method, settings, True))
     pivots = [each for each in found if isinstance(each, Pivot)]
     family = Family(pivots) if pivots else None
     for pivot in pivots:

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from patrees.core import limits
@@ -18,7 +17,7 @@ from patrees.inputs.notes import has_identifiers, has_probabilities
 from patrees.inputs.predictions import as_categories, as_numbers, with_covariates
 from patrees.inputs.questions import QUESTIONS
 from patrees.inputs.request import Request
-from patrees.inputs.roles import ROLES, SAMPLING
+from patrees.inputs.roles import ROLES
 from patrees.inputs.sampling import sampling_of
 from patrees.inputs.series import Gatherer, as_frame, is_name
 from patrees.inputs.values import encode_features, refuse_rows
@@ -59,7 +58,7 @@ def checked(request: Request, data: Any) -> tuple[Estimand, Sample]:
         y,
         Rows(known.prediction, features, covariates, exact),
         finite=request.options["population"] == "finite",
-        sampling=sampling_of(columns, ~np.isnan(y)) if columns.keys() & SAMPLING else None,
+        sampling=sampling_of(columns, y),
         name=str(outcome.name),
         bounds=_bounds(request, y, outcome),
         coordinate_names=names or terms or tuple(str(each.name) for each in predictions),

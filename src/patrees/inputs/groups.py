@@ -8,6 +8,8 @@ import pandas as pd
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 
+_SAMPLED = 2_000
+
 
 def has_own_order(column: pd.Series) -> bool:
     """Whether someone chose the order of the categories, which pandas would otherwise sort."""
@@ -16,10 +18,27 @@ def has_own_order(column: pd.Series) -> bool:
     return bool(column.cat.ordered or not column.cat.categories.is_monotonic_increasing)
 
 
+def factorized(column: pd.Series, sort: bool = False) -> tuple[Array, pd.Index]:
+    """`pd.factorize`, which hashes a run of equal text only once where such runs are the rule."""
+    is_long_text = isinstance(column.dtype, pd.StringDtype) and len(column) > _SAMPLED
+    if is_long_text and len(_runs(column.iloc[:_SAMPLED])) < _SAMPLED / 2:
+        starts = _runs(column)
+        codes, distinct = pd.factorize(column.iloc[starts], sort=sort)
+        return np.repeat(codes, np.diff(starts, append=len(column))), distinct
+    codes, distinct = pd.factorize(column, sort=sort)
+    return codes, distinct
+
+
+def _runs(text: pd.Series) -> Array:
+    """Where each starts. A missing value is a run by itself."""
+    is_same = pd.array(text.array[1:] == text.array[:-1]).to_numpy(dtype=bool, na_value=False)
+    return np.flatnonzero(np.concatenate([[True], ~is_same]))
+
+
 def levels_of(column: pd.Series) -> tuple[Array, list[Hashable]]:
     """Each row's position among the sorted distinct values. None, last, stands for no value."""
     try:
-        codes, distinct = pd.factorize(column, sort=isinstance(column.dtype, pd.CategoricalDtype))
+        codes, distinct = factorized(column, sort=isinstance(column.dtype, pd.CategoricalDtype))
     except (TypeError, NotImplementedError):
         raise InputError(
             f"Column {column.name!r} holds lists or other nested values. Give each cell one value."

@@ -8,16 +8,16 @@ import pandas as pd
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing
 from patrees.core.survey import Sampling
-from patrees.inputs.groups import levels_of
+from patrees.inputs.groups import factorized, levels_of
 from patrees.inputs.values import refuse_rows, require_finite
 from patrees.tables.columns import to_numbers
 
 
-def sampling_of(columns: Mapping[str, pd.Series], is_labelled: Array) -> Sampling | None:
+def sampling_of(columns: Mapping[str, pd.Series], y: Array) -> Sampling | None:
     checks = {
         "weights": _weights,
         "cluster": codes_of,
-        "strata": lambda column: _strata(column, is_labelled),
+        "strata": lambda column: _strata(column, ~np.isnan(y)),
         "label_probability": _probabilities,
     }
     if not checks.keys() & columns.keys():
@@ -30,7 +30,7 @@ def codes_of(column: pd.Series) -> Array:
     if (codes := _numbered(column)) is not None:
         return codes
     try:
-        codes, distinct = pd.factorize(column)
+        codes, distinct = factorized(column)
     except (TypeError, NotImplementedError):
         codes, distinct = levels_of(column)
     if pd.api.types.infer_dtype(distinct) in ("string", "categorical"):
@@ -62,8 +62,10 @@ def _numbered(column: pd.Series) -> Array | None:
 def _weights(column: pd.Series) -> Array:
     remedy = "A weight says how many units a row stands for, from 0 up."
     weights = require_finite(to_numbers(column, str(column.name)), column, remedy)
-    refuse_rows(weights < 0, column, "negative", remedy)
-    if len(weights) and not weights.any():
+    least = weights.min(initial=np.inf)
+    if least < 0:
+        refuse_rows(weights < 0, column, "negative", remedy)
+    if least == 0 and not weights.any():
         raise InputError(f"Column {column.name!r} holds only zeros. {remedy}")
     return weights
 

@@ -25,16 +25,22 @@ def refuse_rows(bad: Array, column: pd.Series, what: str, remedy: str) -> None:
 
 def require_finite(values: Array, column: pd.Series, if_missing: str | None = None) -> Array:
     """`if_missing` is the remedy for a missing value; without it, one is allowed."""
-    # Two reductions clear an ordinary column without a temporary of its length.
-    least, most = (np.minimum, np.maximum) if if_missing else (np.fmin, np.fmax)
-    extreme = np.maximum(-least.reduce(values, initial=0.0), most.reduce(values, initial=0.0))
-    if not extreme <= limits.MAX_MAGNITUDE:
+    if not _is_ordinary(values, may_be_missing=not if_missing):
         if if_missing:
             refuse_rows(np.isnan(values), column, "missing", if_missing)
         refuse_rows(np.isinf(values), column, "infinite", "Correct or remove such rows.")
         too_large = f"Rescale the column to stay within ±{limits.MAX_MAGNITUDE:g}."
         refuse_rows(np.abs(values) > limits.MAX_MAGNITUDE, column, "huge", too_large)
     return values
+
+
+def _is_ordinary(values: Array, may_be_missing: bool) -> bool:
+    """Clears nearly every good column, without a temporary of its length."""
+    if may_be_missing:
+        least, most = (end.reduce(values, initial=0.0) for end in (np.fmin, np.fmax))
+        return bool(max(-least, most) <= limits.MAX_MAGNITUDE)
+    with np.errstate(all="ignore"):
+        return bool(values @ values < limits.MAX_MAGNITUDE**2)
 
 
 def outcome_values(column: pd.Series) -> Array:

@@ -178,8 +178,7 @@ def _units(sample: Sample, values: Array) -> Array:
         return values
     weight, stratum = np.broadcast_to(design.weight, len(values)), np.zeros(len(values), int)
     if design.sampling.stratum is not None:
-        assert sample.outcome is not None
-        own = design.sampling.stratum[~np.isnan(sample.outcome)]
+        own = design.sampling.stratum[sample.labelled_places]
         stratum = np.unique(own, return_inverse=True)[1]
     means = np.bincount(stratum, weight * values) / np.bincount(stratum, weight)
     parts: Array = weight * (values - means[stratum])

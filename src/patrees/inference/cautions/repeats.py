@@ -29,7 +29,7 @@ def about_repeats(table: Sample) -> Iterator[str]:
     if is_short:
         outcome, inputs = table.outcome, _keys(table.unlabelled.cells, further)
     else:
-        own = np.flatnonzero(~np.isnan(table.outcome)) if further else np.arange(0)
+        own = table.labelled_places if further else np.arange(0)
         outcome, inputs = table.y, _keys(table.labelled, [column[own] for column in further])
         sampling, chance = sampling.take(own), None
     if sampling.stratum is not None:

@@ -30,9 +30,8 @@ def cluster_draw(sample: Sample) -> ClusterDraw | None:
         return None
 
     def measure(cluster: Array = design.sampling.cluster) -> ClusterDraw:
-        assert sample.outcome is not None
-        touched, labels = np.unique(cluster[~np.isnan(sample.outcome)], return_counts=True)
-        sizes = np.bincount(cluster)
+        touched, labels = np.unique(cluster[design.own], return_counts=True)
+        sizes = design.survey.cluster_sizes if sample.place is None else np.bincount(cluster)
         due = sizes if design.chance is None else np.bincount(cluster, design.chance)
         within = labels.sum() / sizes[touched].sum()
         # A large cluster matters even if it was missed.
@@ -99,13 +98,18 @@ def _worth(weights: Array) -> float:
 
 
 def _expected_worth(sample: Sample) -> float:
-    """From every row, since the labels cannot show the heavy rows that they missed."""
+    """From every row, since the labels cannot show the heavy rows that they missed.
+
+    Above `FEW_LABELS` it is only a lower bound.
+    """
     assert sample.outcome is not None and sample.design.sampling is not None
-    weight, chance = sample.design.sampling.weight, sample.design.chance
-    if (weight is None and chance is None) or (weight is not None and not weight.any()):
+    weight, chance, rows = sample.design.sampling.weight, sample.design.chance, len(sample.outcome)
+    total, squares = (rows, rows) if weight is None else (weight.sum(), weight @ weight)
+    if (weight is None and chance is None) or not total:
         return math.inf
-    rows = len(sample.outcome)
-    share = np.full(rows, 1 / rows) if weight is None else weight / weight.sum()
+    chances = len(sample.y) / rows if chance is None else chance
+    if squares > 1e-200 and (bound := total**2 / squares * np.min(chances)) >= FEW_LABELS:
+        return float(bound)
+    share = np.full(rows, 1 / rows) if weight is None else weight / total
     # A row that is all but never labelled can cost no more than its share.
-    least = np.maximum(len(sample.y) / rows if chance is None else chance, share)
-    return 1 / float(share @ (share / least))
+    return 1 / float(share @ (share / np.maximum(chances, share)))
