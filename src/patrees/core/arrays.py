@@ -15,11 +15,16 @@ _BLOCK_VALUES = 32_768
 def blocks(length: int, width: int = 1) -> Iterator[slice]:
     """Slices that cover `length` rows of `width` columns."""
     step = max(_BLOCK_VALUES // width, 1_024)
-    return (slice(start, start + step) for start in range(0, length, step))
+    return map(slice, range(0, length, step), range(step, length + step, step))
 
 
 def is_binary(values: Array) -> bool:
-    return bool(((values == 0) | (values == 1)).all())
+    return not np.count_nonzero((values != 0) & (values != 1))
+
+
+def is_constant(values: Array) -> bool:
+    """Of at least one value."""
+    return bool(values[0] == values[-1] and not np.count_nonzero(values != values[0]))
 
 
 def centred(values: Array) -> tuple[float, Array]:
@@ -32,19 +37,29 @@ def centred(values: Array) -> tuple[float, Array]:
 
 
 def skewness(values: Array) -> float:
-    _, deviations = centred(values)
-    reach = np.abs(deviations).max()
-    if reach == 0:
-        return 0.0
-    deviations /= reach
-    squares = deviations * deviations
-    return float(squares @ deviations / squares.sum() ** 1.5 * len(values) ** 0.5)
+    return skewness_about_zero(centred(values)[1])
+
+
+def skewness_about_zero(values: Array) -> float:
+    scaled, squares = _of_ordinary_size(values)
+    cubes = float((scaled * scaled).dot(scaled))
+    return cubes / squares**1.5 * len(values) ** 0.5 if squares else 0.0
 
 
 def effective_rows(weights: Array) -> float:
     """How many equally weighted labels would say as much about a variance as these do."""
-    squares = (weights / np.abs(weights).max()) ** 2
-    return float(squares.sum() ** 2 / (squares @ squares))
+    scaled, total = _of_ordinary_size(weights)
+    squares = scaled * scaled
+    return float(total**2 / squares.dot(squares))
+
+
+def _of_ordinary_size(values: Array) -> tuple[Array, float]:
+    """Rescaled if their fourth powers could leave the floats, with their sum of squares."""
+    squares = float(np.vdot(values, values))
+    if 1e-100 < squares < 1e100 or not values.any():
+        return values, squares
+    scaled = values / np.abs(values).max()
+    return scaled, float(scaled.dot(scaled))
 
 
 def distinct_rows(columns: Array) -> tuple[Array, Array]:

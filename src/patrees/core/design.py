@@ -63,10 +63,11 @@ class Design:
         df, sides = self._degrees_of_freedom(fit), fit.sides
         if fit.plain is not None and 0 < variance < math.inf:
             own = self._labelled_part(fit)
-            units, plain = self._by_unit(own), self._by_unit(fit.plain)
+            units, skew = self._by_unit(own), fit.skew
             # A sample that lacks the errors' tail often still shows the outcome's skew.
-            skew = max(skewness(units), skewness(plain), key=abs) if fit.skew is None else fit.skew
-            share = min(float(units @ units) / variance, 1.0)
+            if skew is None:
+                skew = max(skewness(units), skewness(self._by_unit(fit.plain)), key=abs)
+            share = min(float(units.dot(units)) / variance, 1.0)
             df, sides = allowing_for_skew(df, skew * share**1.5, len(units), len(own))
             if fit.parameters > 1:
                 # A coefficient's tails are often heavy on both sides, whichever a sample shows.
@@ -76,7 +77,9 @@ class Design:
     def variance(self, fit: Fit) -> float:
         own = self._labelled_part(fit)
         return (
-            float(own @ own) + self._further(fit) + (0 if self.finite else fit.unlabelled.squares)
+            float(own.dot(own))
+            + self._further(fit)
+            + (0 if self.finite else fit.unlabelled.squares)
         )
 
     def covariance(self, sources: Sequence[Source]) -> Array:

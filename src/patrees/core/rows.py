@@ -108,10 +108,12 @@ class Unlabelled:
         """`count` as floats. A mask serves as a count, at an eighth of the memory."""
         return self.count.astype(np.float64, copy=False)
 
-    @cached_property
+    @property
     def size(self) -> float:
-        if self.total is not None:
-            return float(self.total)
+        return self._counted if self.total is None else float(self.total)
+
+    @cached_property
+    def _counted(self) -> float:
         return float(np.count_nonzero(self.count) if self.count.dtype == bool else self.count.sum())
 
     @cached_property
@@ -140,6 +142,6 @@ class Unlabelled:
         for block in blocks(len(values)):
             deviation = values[block] - centre
             weighted = deviation * self.count[block]
-            total += float(weighted.sum())
-            squares += float(weighted @ deviation)
+            total += float(np.add.reduce(weighted))
+            squares += float(weighted.dot(deviation))
         return centre + total / self.size, max(squares - total**2 / self.size, 0.0)

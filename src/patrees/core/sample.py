@@ -114,7 +114,7 @@ class Sample:
         assert self.outcome is not None and self.groups is not None
         name, parts, cells = self.groups.name, [], self.unlabelled.cells
         # Each column is gathered once, and a group gets views of its stretch.
-        order, stretches = self.groups.sorted_rows()
+        order, stretches = self.rows_by_group
         outcome, cells = self.outcome.take(order), cells.take(order)
         blanks = np.isnan(outcome)
         for group, (level, own) in enumerate(zip(self.groups.levels, stretches, strict=True)):
@@ -136,6 +136,11 @@ class Sample:
     def _names(self, name: str) -> dict[str, Any]:
         kept = ("coordinate_names", "term_names", "bounds")
         return {key: getattr(self, key) for key in kept} | {"name": name}
+
+    @cached_property
+    def rows_by_group(self) -> tuple[Array, list[slice]]:
+        assert self.groups is not None
+        return self.groups.sorted_rows()
 
     @cached_property
     def labelled_places(self) -> Array:

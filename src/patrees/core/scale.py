@@ -34,19 +34,24 @@ def scale_of(samples: Sequence[Sample]) -> Scale:
     values = np.unique(y)
     if not len(values):
         return Scale(*bounds, False, False, True)
-    # Labels that are all 0, or all 1, may as well be money or a score.
-    is_proportion = (
-        is_binary(values)
-        and bounds[0] in (0, -math.inf)
-        and bounds[1] in (1, math.inf)
-        and bounds != (0, math.inf)
-        and (len(values) == 2 or bounds == (0, 1) or all(map(_predicts_a_chance, samples)))
-    )
-    if is_proportion:
+    if is_proportion(samples):
         return PROPORTION
     low, high = np.where(np.isinf(bounds), values[[0, -1]], bounds).tolist()
     is_unknown = len(values) == 1 and math.isinf(bounds[1] - bounds[0])
     return Scale(low, high, False, len(values) <= min(len(y) / 3, _MOST_LEVELS), is_unknown)
+
+
+def is_proportion(samples: Sequence[Sample]) -> bool:
+    """Of samples that have a label among them."""
+    low, high = bounds = samples[0].bounds
+    if not all(is_binary(sample.y) for sample in samples):
+        return False
+    if low not in (0, -math.inf) or high not in (1, math.inf) or bounds == (0, math.inf):
+        return False
+    # Labels that are all 0, or all 1, may as well be money or a score.
+    ones = sum(np.count_nonzero(sample.y) for sample in samples)
+    is_mixed = 0 < ones < sum(len(sample.y) for sample in samples)
+    return bool(is_mixed or bounds == (0, 1) or all(map(_predicts_a_chance, samples)))
 
 
 def _predicts_a_chance(sample: Sample) -> bool:

@@ -76,6 +76,25 @@ class Equation:
     def basis(self) -> Basis:
         return Basis(self.sample)
 
+    @property
+    def width(self) -> int:
+        """The count of terms."""
+        covariates = self.sample.labelled.covariates
+        return 1 if covariates is None else len(covariates)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """What least squares on the labelled rows leaves of the labels."""
+        y, is_constant = self.sample.y, self.sample.labelled.covariates is None
+        return (self.sample.design.centred(y) if is_constant else self.basis.regress(y))[1]
+
+    @cached_property
+    def own_share(self) -> Array:
+        """Each label's share in its own least-squares fitted value."""
+        if self.sample.labelled.covariates is None:
+            return np.zeros(len(self.sample.y)) + self.sample.design.weight / len(self.sample.y)
+        return (self.basis.x * self.basis.weighted).sum(axis=0)
+
     @cached_property
     def labels_only(self) -> Any:
         return self._solve(0.0, self.sample.y, self.sample.y)
@@ -174,9 +193,9 @@ class Equation:
                 index = solution @ x
                 noise = np.ptp(self.estimand.score(y, index)) / self.estimand.slope(y, index).max()
                 length = np.abs(step @ x).max()
-                # The next step would shrink at least as much as this one did.
-                left = length * (length / last if length < last else 1.0)
-                if left <= _TOLERANCE * noise + _ROUNDING * np.abs(index).max():
+                # The next step would shrink about as much as this one did.
+                left = length * (max(length / last, _NEAR) if length < last else 1.0)
+                if left <= _TOLERANCE * noise or length <= _ROUNDING * np.abs(index).max():
                     return solution + step
                 is_near = length <= _NEAR * noise and not length > last / 10 > 0
                 kept = hessian if is_near else None

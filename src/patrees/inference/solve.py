@@ -1,5 +1,6 @@
 """A request's result: one value, or one for each term or group."""
 
+import gc
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -25,6 +26,19 @@ _NO_ANSWER = "no answer; each one's row gives the reason"
 
 def solve(request: Request, estimand: Estimand, sample: Sample) -> Result | Results:
     """Warnings are kept in the result, for the caller to raise or print."""
+    # Groups make many small objects, for which the collector would walk the whole heap again and
+    # again. A user's method might leave cycles behind, but `auto` leaves none.
+    pauses = estimand.is_split and request.method.uses_scale and gc.isenabled()
+    try:
+        if pauses:
+            gc.disable()
+        return _solve(request, estimand, sample)
+    finally:
+        if pauses:
+            gc.enable()
+
+
+def _solve(request: Request, estimand: Estimand, sample: Sample) -> Result | Results:
     is_by_group = estimand.index_name == "group"
     if is_by_group or not estimand.is_split:
         require_labels(len(sample.y))
@@ -44,22 +58,22 @@ def solve(request: Request, estimand: Estimand, sample: Sample) -> Result | Resu
     results, found = {}, {}
     for position, pivot, *others in zip(estimand.wanted, pivots, plain, classical, strict=True):
         name, own = estimand.names[position], estimand.rests_on(parts, position)
-        result = unanswered(
+        fields = _asked(
             request,
             estimand,
             own[:1] if is_by_group else own,
             estimand.title(sample.name, position),
         )
-        result = replace(result, design=(own[0] if len(own) == 1 else sample).design.description)
+        fields["design"] = (own[0] if len(own) == 1 else sample).design.description
         if isinstance(pivot, InputError):
             found[name] = [Caution(_NO_ANSWER, str(pivot))]
-            if all(isinstance(each, InputError) for each in pivots) and position == 0:
+            if position == 0 and all(isinstance(each, InputError) for each in pivots):
                 shared.append(f"No group has an answer. In the first: {pivot}")
         else:
-            result = replace(result, **_fields(result, pivot, *others))
+            fields |= _answered(fields, pivot, *others)
             found[name] = list(cautions.about_result(request, estimand, own, position, pivot))
         messages = [*([] if is_by_group else shared), *(each.message for each in found[name])]
-        results[name] = replace(result, warnings=tuple(dict.fromkeys(messages)))
+        results[name] = Result(**fields, warnings=tuple(dict.fromkeys(messages)))
     if estimand.index_name is None:
         return next(iter(results.values()))
     if estimand.is_simultaneous and "by" in request.columns:
@@ -81,19 +95,25 @@ def unanswered(
     request: Request, estimand: Estimand, samples: Sequence[Sample], title: str
 ) -> Result:
     """All that is known of a result before anything is estimated."""
+    return Result(**_asked(request, estimand, samples, title))
+
+
+def _asked(
+    request: Request, estimand: Estimand, samples: Sequence[Sample], title: str
+) -> dict[str, Any]:
     options = request.options
     null = estimand.default_null if options["null"] is None else options["null"]
-    return Result(
-        title=title,
-        n_labelled=sum(len(sample.y) for sample in samples),
-        n_unlabelled=sum(round(sample.unlabelled.size) for sample in samples),
-        method=request.method.label,
-        null=null,
-        simultaneous=estimand.is_simultaneous or None,
-        _has_predictions=request.has_predictions,
+    return {
+        "title": title,
+        "n_labelled": sum(len(sample.y) for sample in samples),
+        "n_unlabelled": sum(round(sample.unlabelled.size) for sample in samples),
+        "method": request.method.label,
+        "null": null,
+        "simultaneous": estimand.is_simultaneous or None,
+        "_has_predictions": request.has_predictions,
         **{key: options[key] for key in ("alpha", "alternative", "population")},
         **estimand.details(null),
-    )
+    }
 
 
 def _labels_only(
@@ -105,26 +125,27 @@ def _labels_only(
         return [error] * len(estimand.wanted)
 
 
-def _fields(
-    asked: Result, pivot: Pivot, plain: Any = None, classical: Any = None
+def _answered(
+    asked: dict[str, Any], pivot: Pivot, plain: Any = None, classical: Any = None
 ) -> dict[str, Any]:
-    lower, upper = pivot.interval(asked.alpha, asked.alternative)
+    alpha, alternative = asked["alpha"], asked["alternative"]
+    lower, upper = pivot.interval(alpha, alternative)
     leaves = pivot.leaves() if pivot.leaves else []
     fields = {
         "estimate": pivot.estimate,
         "se": pivot.se,
         "lower": lower,
         "upper": upper,
-        "p_value": pivot.p_value(asked.null, asked.alternative),
+        "p_value": pivot.p_value(asked["null"], alternative),
         "tree": Tree(leaves) if leaves else None,
     }
     if isinstance(plain, Pivot):
-        bounds = plain.interval(asked.alpha, asked.alternative)
+        bounds = plain.interval(alpha, alternative)
         fields["labels_only_lower"], fields["labels_only_upper"] = bounds
         fields["labels_only_estimate"] = plain.value
     if isinstance(classical, Pivot) and math.isfinite(pivot.se + classical.se):
-        n = asked.n_labelled
-        rows = n + asked.n_unlabelled if asked.population == "finite" else math.inf
+        n = asked["n_labelled"]
+        rows = n + asked["n_unlabelled"] if asked["population"] == "finite" else math.inf
         fields["effective_n"] = (
             labels_needed(n, pivot.se / classical.se, rows) if classical.se else float(n)
         )

@@ -18,6 +18,25 @@ def has_own_order(column: pd.Series) -> bool:
     return bool(column.cat.ordered or not column.cat.categories.is_monotonic_increasing)
 
 
+def numbered(column: pd.Series) -> tuple[Array, Array] | None:
+    """Codes and sorted values. Whole numbers in a narrow range need no hashing, which would cost
+    more than the estimate."""
+    if column.dtype.kind not in "iuf" or not len(column) or column.hasnans:
+        return None
+    values = column.to_numpy()
+    low, high = values.min().item(), values.max().item()
+    if not (high - low < 2 * len(values) and max(-low, high) < 2**53):
+        return None
+    codes = values.astype(np.int64, copy=False)
+    if values.dtype.kind == "f" and (codes != values).any():
+        return None
+    codes = codes - int(low) if low else codes
+    is_used = np.zeros(int(high - low) + 1, dtype=bool)
+    is_used[codes] = True
+    distinct = (np.flatnonzero(is_used) + int(low)).astype(values.dtype)
+    return codes if is_used.all() else (np.cumsum(is_used) - 1)[codes], distinct
+
+
 def factorized(column: pd.Series, sort: bool = False) -> tuple[Array, pd.Index]:
     """`pd.factorize`, which hashes a run of equal text only once where such runs are the rule."""
     is_long_text = isinstance(column.dtype, pd.StringDtype) and len(column) > _SAMPLED
@@ -37,6 +56,8 @@ def _runs(text: pd.Series) -> Array:
 
 def levels_of(column: pd.Series) -> tuple[Array, list[Hashable]]:
     """Each row's position among the sorted distinct values. None, last, stands for no value."""
+    if (whole := numbered(column)) is not None:
+        return whole[0], whole[1].tolist()
     try:
         codes, distinct = factorized(column, sort=isinstance(column.dtype, pd.CategoricalDtype))
     except (TypeError, NotImplementedError):

@@ -8,7 +8,7 @@ import pandas as pd
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing
 from patrees.core.survey import Sampling
-from patrees.inputs.groups import factorized, levels_of
+from patrees.inputs.groups import factorized, levels_of, numbered
 from patrees.inputs.values import refuse_rows, require_finite
 from patrees.tables.columns import to_numbers
 
@@ -27,8 +27,8 @@ def sampling_of(columns: Mapping[str, pd.Series], y: Array) -> Sampling | None:
 
 def codes_of(column: pd.Series) -> Array:
     """Each row's cluster, in no particular order. There may be far too many to sort as text."""
-    if (codes := _numbered(column)) is not None:
-        return codes
+    if (whole := numbered(column)) is not None:
+        return whole[0]
     try:
         codes, distinct = factorized(column)
     except (TypeError, NotImplementedError):
@@ -40,23 +40,6 @@ def codes_of(column: pd.Series) -> Array:
             codes = np.append(pd.factorize(stripped)[0], -1)[codes]
     refuse_rows(codes < 0, column, "missing", "Give every row one, or remove such rows.")
     return np.asarray(codes, dtype=np.int64)
-
-
-def _numbered(column: pd.Series) -> Array | None:
-    """Whole numbers in a narrow range need no hashing, which would cost more than the estimate."""
-    if column.dtype.kind not in "iuf" or not len(column) or column.hasnans:
-        return None
-    values = column.to_numpy()
-    low, high = values.min().item(), values.max().item()
-    if not (high - low < 2 * len(values) and max(-low, high) < 2**53):
-        return None
-    codes = values.astype(np.int64, copy=False)
-    if values.dtype.kind == "f" and (codes != values).any():
-        return None
-    codes = codes - int(low) if low else codes
-    is_used = np.zeros(int(high - low) + 1, dtype=bool)
-    is_used[codes] = True
-    return codes if is_used.all() else (np.cumsum(is_used) - 1)[codes]
 
 
 def _weights(column: pd.Series) -> Array:

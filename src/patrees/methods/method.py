@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Collection, Sequence
+from functools import cached_property
 from numbers import Integral
 from typing import Any, ClassVar, NamedTuple
 
@@ -43,7 +44,7 @@ class Method:
     needs_labels: ClassVar[bool] = True
     prediction_weight: ClassVar[float | None] = None
 
-    @property
+    @cached_property
     def label(self) -> str:
         """How configs, the command line and result tables spell this method."""
         options = ", ".join(f"{name}={value}" for name, value in self.labelled_options().items())

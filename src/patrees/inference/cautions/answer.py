@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, centred, effective_rows, skewness
+from patrees.core import scale
+from patrees.core.arrays import Array, centred, effective_rows, is_constant, skewness_about_zero
 from patrees.core.interval import Pivot
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
-from patrees.core.scale import scale_of
 from patrees.estimands.estimand import Estimand
 from patrees.inference.cautions.sampling import FEW_LABELS, about_design
 from patrees.inputs.request import Request
@@ -33,7 +33,7 @@ def about_result(
     if not all(len(sample.y) for sample in samples):
         yield Caution("no label, so the others speak for it", "It has no label of its own.")
         return
-    is_proportion = scale_of(samples).is_proportion
+    is_proportion = scale.is_proportion(samples)
     for sample in samples:
         subject = f"In the group [{sample.name}]: " if len(samples) > 1 else ""
         found = [*_about_sample(sample, request)]
@@ -99,13 +99,13 @@ def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
 
 def _about_outcome(sample: Sample, request: Request, is_proportion: bool) -> Iterator[Caution]:
     y, n = sample.y, len(sample.y)
-    if sample.place is not None and not is_proportion and y.min() == y.max():
+    if sample.place is not None and not is_proportion and is_constant(y):
         yield Caution(
             "labels without spread, so only the other groups show how far rows may differ",
             "The group's labels show no spread. Give `bounds`, or label more of its rows.",
         )
     if is_proportion:
-        rarer = int(min(y.sum(), n - y.sum()))
+        rarer = min(ones := int(np.count_nonzero(y)), n - ones)
         if rarer < _FEW_EVENTS and (request.method.name != "auto" or sample.term_names):
             yield Caution(
                 "too few labels of the rarer outcome for a normal interval",
@@ -131,7 +131,7 @@ def _about_skew(sample: Sample) -> Iterator[Caution]:
 
 
 def _about_width(pivot: Pivot, sample: Sample, is_logarithm: bool) -> Iterator[Caution]:
-    unit = 1.0 if is_logarithm else np.ptp(sample.y)
+    unit = 1.0 if is_logarithm else sample.y[sample.y.argmax()] - sample.y[sample.y.argmin()]
     lower, upper = pivot.interval(0.05)
     is_census = sample.design.finite and not sample.unlabelled.size
     if upper - lower <= 1e-14 * abs(pivot.value) + 1e-9 * unit and not is_census:
@@ -158,17 +158,19 @@ def _about_term(estimand: Estimand, sample: Sample, term: int) -> Iterator[Cauti
 
 def _has_constant_predictions(sample: Sample) -> bool:
     labelled = sample.labelled.prediction
-    if labelled.min() < labelled.max():
+    if not is_constant(labelled):
         return False
     return sample.unlabelled.prediction_moments == (labelled[0], 0.0)
 
 
 def _skew(sample: Sample) -> float:
     """The larger skewness: of the outcome, or of what a line in the prediction leaves of it."""
-    y, f = (centred(values)[1] for values in (sample.y, sample.labelled.prediction))
-    left = y - f * (f @ y) / (f @ f) if f @ f > 0 else y
-    is_exact = left @ left <= 1e-20 * (y @ y)
-    return max(abs(skewness(_units(sample, each))) for each in ([y] if is_exact else [y, left]))
+    y, f = centred(sample.y)[1], centred(sample.labelled.prediction)[1]
+    left = y - f * (f.dot(y) / spread) if (spread := f.dot(f)) > 0 else y
+    skew = abs(skewness_about_zero(_units(sample, y)))
+    if left.dot(left) <= 1e-20 * y.dot(y):
+        return skew
+    return max(skew, abs(skewness_about_zero(_units(sample, left))))
 
 
 def _units(sample: Sample, values: Array) -> Array:

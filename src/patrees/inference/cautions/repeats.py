@@ -68,9 +68,11 @@ def _joined(keys: Array, column: Array) -> Array:
 
 
 def _has_copies(keys: Array) -> bool:
-    counts = np.unique(keys, return_counts=True)[1]
-    if len(counts) in (1, len(keys)):
+    ordered = np.sort(keys)
+    is_new = ordered[1:] != ordered[:-1]
+    if np.count_nonzero(is_new) in (0, len(is_new)):
         return False
+    counts = np.diff(np.flatnonzero(is_new), prepend=-1, append=len(keys) - 1)
     runs = np.diff(np.flatnonzero(keys[1:] != keys[:-1]), prepend=-1, append=len(keys) - 1)
     return (
         _share_a_factor(counts)
@@ -107,10 +109,13 @@ def _stand_again(labelled: Array, others: Array, chance: Array | None) -> bool:
     """A random labelled row has a twin among the others only as often as one of those does."""
     if not len(labelled) or not len(others):
         return False
-    distinct, counts = np.unique(others, return_counts=True)
-    nearest = distinct.take(np.searchsorted(distinct, labelled), mode="clip")
-    share, usual = np.mean(nearest == labelled), counts[counts > 1].sum() / len(others)
+    ordered = np.sort(others)
+    share = np.mean(ordered.take(np.searchsorted(ordered, labelled), mode="clip") == labelled)
+    if share < 0.9:
+        return False
+    distinct, counts = np.unique(ordered, return_counts=True)
+    usual = counts[counts > 1].sum() / len(others)
     if chance is not None:
         usual = np.average(counts[np.searchsorted(distinct, others)] > 1, weights=chance)
     rows = 1 / (1 / len(labelled) + 1 / len(others))
-    return bool(share >= 0.9 and share - usual > math.sqrt(6 / rows))
+    return bool(share - usual > math.sqrt(6 / rows))

@@ -18,19 +18,19 @@ def least_squared_errors(
 ) -> float:
     """A floor on the errors' sum of squares, where errors come as rare, large mistakes."""
     sample = equation.sample
-    y, scores = sample.y, equation.basis.regress(sample.y)[1]
-    spread, is_lumped = (
-        float(scores**2 @ np.broadcast_to(sample.design.weight, len(y))),
-        _mostly_equal(y, 0.0),
-    )
-    tolerance = 1e-9 * (scale.high - scale.low)
-    agrees = errors is not None and (
-        _mostly_equal(sample.residual, tolerance) or _mostly_equal(errors, tolerance)
-    )
-    if not (scale.is_discrete or is_lumped or agrees):
-        return 0.0
-    here, *ends = (equation.score(y * 0 + at, solution) for at in (y, scale.low, scale.high))
-    worst = float(np.mean(np.maximum((here - ends[0]) ** 2, (here - ends[1]) ** 2)))
+    y, tolerance = sample.y, 1e-9 * (scale.high - scale.low)
+    is_lumped = agrees = False
+    if not scale.is_proportion:
+        is_lumped = sample.shared("is lumped", lambda: _mostly_equal(y, 0.0))
+        agrees = errors is not None and (
+            _mostly_equal(sample.residual, tolerance) or _mostly_equal(errors, tolerance)
+        )
+        if not (scale.is_discrete or is_lumped or agrees):
+            return 0.0
+    spread = float(equation.residuals.dot(equation.residuals * sample.design.weight))
+    here, zeros = equation.score(y, solution), np.zeros(len(y))
+    low, high = (here - equation.score(zeros + at, solution) for at in (scale.low, scale.high))
+    worst = float(np.add.reduce(np.maximum(low * low, high * high))) / len(y)
     if scale.is_proportion:
         return min(FEWEST_MISTAKES * worst, spread) or worst
     # Most mistakes fall short of the worst, so the floor stays well below the labels' own spread.
@@ -39,8 +39,9 @@ def least_squared_errors(
 
 
 def _mostly_equal(values: Array, tolerance: float) -> bool:
-    ordered, half = np.sort(values), len(values) // 2
-    return bool((ordered[half:] - ordered[: len(values) - half] <= tolerance).any())
+    ordered, half = values.copy(), len(values) // 2
+    ordered.sort()
+    return bool(np.count_nonzero(ordered[half:] - ordered[: len(values) - half] <= tolerance))
 
 
 def unseen_mistakes(equation: Equation, scale: Scale, errors: Array, leverage: Array) -> float:
@@ -52,6 +53,6 @@ def unseen_mistakes(equation: Equation, scale: Scale, errors: Array, leverage: A
     sample = equation.sample
     if not (scale.is_proportion and _mostly_equal(sample.residual, 0.0)):
         return 0.0
-    squares, left = leverage**2, equation.basis.regress(sample.y)[1]
+    squares, left = leverage**2, equation.residuals
     gain = max(float(squares @ (left**2 - errors**2)), 0.0)
     return min(_ADDED_MISTAKES * float(squares @ squares / squares.sum()), gain / 2)

@@ -39,24 +39,25 @@ class SharedModel:
         """The group's variance borrows a few degrees of freedom from the pooled one."""
         sample, pool = equation.sample, self._pool
         design, n, errors = sample.design, len(sample.y), self._errors(sample)
-        fitted = self._fitted(sample, errors)
-        value = equation.imputed(sample.y - errors, fitted)
-        leverage = np.broadcast_to(design.weight / n, n)
-        own = leverage * design.centred(errors)[1]
-        squares, reach = float(own @ own), float(leverage @ leverage)
+        error, left = design.centred(errors)
+        modelled, others = self._modelled(sample, errors, equation.labels_only - error)
+        value, leverage = modelled + error, np.zeros(n) + design.weight / n
+        own = leverage * left
+        squares, reach = float(own.dot(own)), float(leverage.dot(leverage))
         wanted = (n * squares + _BORROWED_DF * pool.variance * reach) / (n - 1 + _BORROWED_DF)
         units = n if design.together is None else int(design.together.max()) + 1
         wanted *= units / (units - 1) * (n - 1) / n
-        own *= math.sqrt(min(wanted / squares, 2 * units / (units - 1))) if squares else 0.0
+        kept = min(wanted, squares * 2 * units / (units - 1))
+        own *= math.sqrt(kept / squares) if squares else 0.0
         floor = least_squared_errors(equation, value, scale, errors) * reach / n
         plain = leverage * (sample.y - value)
         total = design.unseen * own + (1 - design.unseen) * plain
         return Fit(
             value,
             total,
-            self._of_cells(equation, value, fitted),
+            others,
             expected=total - own,
-            further=max(max(wanted, floor) - float(own @ own), 0.0) + self._doubt(sample) ** 2,
+            further=max(max(wanted, floor) - kept, 0.0) + self._doubt(sample) ** 2,
             least=floor,
             leverage=leverage,
             borrowed_df=_BORROWED_DF * (design.together is None),
@@ -68,14 +69,10 @@ class SharedModel:
     def shrunk(self, equation: Equation) -> Fit:
         """Fay and Herriot's model pulls the groups' mean errors together."""
         sample, errors = equation.sample, self._errors(equation.sample)
-        design, fitted, n = sample.design, self._fitted(sample, errors), len(sample.y)
+        design, n = sample.design, len(sample.y)
         own = design.centred(sample.y - errors)[0] if n else 0.0
-        if not sample.unlabelled.size:
-            fit = Fit(own, np.zeros(n))
-        else:
-            other = sample.unlabelled_rows.moments(fitted, own)[0]
-            value = own + design.unseen * (other - own)
-            fit = Fit(value, np.zeros(n), self._of_cells(equation, value, fitted))
+        value, others = self._modelled(sample, errors, own)
+        fit = Fit(value, np.zeros(n), others)
         # The labelled rows' fitted values are a sample too, unless the table is the population.
         share = (1 - design.unseen) * design.weight / max(n, 1)
         fit.labelled = fit.expected = share * (sample.y - errors - fit.value)
@@ -90,15 +87,13 @@ class SharedModel:
         return fit_outcome(self.table, Basis(self.table), self.seed)
 
     @cached_property
-    def _labelled(self) -> Array:
-        assert self.table.outcome is not None
-        return np.flatnonzero(~np.isnan(self.table.outcome))
-
-    @cached_property
     def _by_group(self) -> tuple[Array, Array, Array, Array]:
         """Each label's group and leverage in it, and each group's labels and mean error."""
         assert self.table.groups is not None
-        group, count = self.table.groups.codes[self._labelled], len(self.table.groups.levels)
+        group, count = (
+            self.table.groups.codes[self.table.labelled_places],
+            len(self.table.groups.levels),
+        )
         weight = np.broadcast_to(self.table.design.weight, len(group))
         leverage = weight / np.bincount(group, weight, count)[group]
         means = np.bincount(group, leverage * self._model.errors, count)
@@ -161,19 +156,28 @@ class SharedModel:
             return 0.0
         return sample.design.unseen * rows.moments(self._doubts[sample.place.rows], 0.0)[0]
 
+    @cached_property
+    def _divided(self) -> tuple[list[Array], list[Array]]:
+        """Each group's errors, and its rows' fitted values."""
+        groups, model = self.table.groups, self._model
+        assert groups is not None
+        of_labels = groups._replace(codes=groups.codes[self.table.labelled_places])
+        order, stretches = self.table.rows_by_group
+        fitted = model.fitted.take(order)
+        return [model.errors[own] for own in of_labels.members()], [fitted[s] for s in stretches]
+
     def _errors(self, sample: Sample) -> Array:
-        assert sample.place is not None and sample.outcome is not None
-        own = sample.place.rows[~np.isnan(sample.outcome)]
-        return self._model.errors[np.searchsorted(self._labelled, own)]
-
-    def _fitted(self, sample: Sample, errors: Array) -> Array:
         assert sample.place is not None
-        fitted = self._model.fitted[sample.place.rows]
-        sample.design.align(fitted, sample.y - errors)
-        return fitted
+        return self._divided[0][sample.place.group]
 
-    @staticmethod
-    def _of_cells(equation: Equation, value: float, fitted: Array) -> Influence:
-        rows = equation.sample.unlabelled_rows
-        (projection,) = equation.project(value, [0], fitted)
-        return projection.influence(equation.sample.design.unseen / rows.size, rows)
+    def _modelled(self, sample: Sample, errors: Array, own: float) -> tuple[float, Influence]:
+        """The model's mean over a group's rows, given that over its labelled ones."""
+        assert sample.place is not None
+        rows, fitted = sample.unlabelled_rows, self._divided[1][sample.place.group]
+        if not rows.size:
+            return own, Influence()
+        sample.design.align(fitted, sample.y - errors)
+        (mean, squares), unseen = rows.moments(fitted, own), sample.design.unseen
+        factor = unseen / rows.size
+        others = Influence(factor**2 * squares, lambda at: factor * (fitted[at] - mean), rows.count)
+        return own + unseen * (mean - own), others

@@ -149,7 +149,7 @@ def _from_model(equation: Equation, scale: Scale, settings: Settings) -> list[Fi
 
 def _fit(equation: Equation, solution: Any, term: int, errors: Array, floor: float) -> Fit:
     n, design = len(errors), equation.sample.design
-    leverage = np.broadcast_to(equation.leverage(solution, term) * design.weight / n, n)
+    leverage = np.zeros(n) + equation.leverage(solution, term) * design.weight / n
     influence = errors * leverage * _jackknife(design, errors)
     least = floor * float(leverage @ leverage) / n
     return Fit(
@@ -158,7 +158,7 @@ def _fit(equation: Equation, solution: Any, term: int, errors: Array, floor: flo
         further=max(least - float(influence @ influence), 0.0),
         least=least,
         leverage=leverage,
-        parameters=len(equation.basis.x),
+        parameters=equation.width,
     )
 
 
@@ -170,10 +170,9 @@ def _jackknife(design: Design, labels: Array) -> float:
 
 def _free(equation: Equation) -> Array:
     """One less the share that each label, with its cluster, has in its own fitted value."""
-    basis, together = equation.basis, equation.sample.design.together
-    share = (basis.x * basis.weighted).sum(axis=0)
+    share, together = equation.own_share, equation.sample.design.together
     if together is not None:
-        share = np.maximum(share, np.bincount(together, share)[together] / len(basis.x))
+        share = np.maximum(share, np.bincount(together, share)[together] / len(equation.basis.x))
     return 1 - share
 
 
@@ -185,4 +184,6 @@ def _unseen(equation: Equation, scores: Array) -> Array:
 def _borrowed(equation: Equation, errors: Array) -> Array:
     """A row that fits a term by itself has no held-out error, and borrows the others'."""
     alone = _free(equation) < 1 - FULL_LEVERAGE
+    if not np.count_nonzero(alone):
+        return errors
     return np.where(alone, math.sqrt(np.mean(errors[~alone] ** 2)), errors)
