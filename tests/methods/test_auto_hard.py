@@ -78,6 +78,25 @@ def test_a_skewed_outcome_gets_a_long_upper_side():
     assert np.mean(upper < np.exp(0.49)) < 0.6 * np.mean(symmetric < np.exp(0.49))
 
 
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, f: {"y": f + rng.standard_t(3, ROWS), "f": f},
+        lambda rng, f: {"y": np.exp(f) + rng.normal(0, 0.5, ROWS), "f": np.exp(f)},
+    ],
+    ids=["heavy tails", "a skewed outcome"],
+)
+def test_symmetric_errors_get_a_nearly_symmetric_interval(draw):
+    rng, leans = np.random.default_rng(0), []
+    for _ in range(60):
+        table = draw(rng, rng.normal(size=ROWS))
+        table["y"][100:] = np.nan
+        result = patrees.mean("y", "f", data=table)
+        sides = result.upper - result.estimate, result.estimate - result.lower
+        leans.append(max(sides) / min(sides))
+    assert np.mean(leans) < 1.15
+
+
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
 def test_the_p_value_agrees_with_a_lopsided_interval(alternative):
     table = scores().assign(y=lambda t: np.exp(t.y))

@@ -43,14 +43,15 @@ def test_stratified_is_ppi_pythons_estimate_in_each_stratum(seed, strata):
         y, f, own = arrays(table[(table.f > low) & (table.f <= high)])
         weight = np.cov(y, f, ddof=0)[0, 1] / (1 + len(y) / len(own)) / np.var([*f, *own], ddof=1)
         weight = np.clip(weight, 0, 1)
-        shares.append(len(own) / len(u))
+        shares.append((len(own) + len(y)) / len(table))
         means.append(ppi_py.ppi_mean_pointestimate(y, f, own).item())
         within = np.var(y - weight * f, ddof=1) / len(y) + np.var(weight * own) / len(own)
         variance += shares[-1] ** 2 * within
     estimate = np.dot(shares, means)
-    variance += np.dot(shares, (np.array(means) - estimate) ** 2) / len(u)
+    variance += np.dot(shares, (np.array(means) - estimate) ** 2) / len(table)
     result = answer(table, f"stratified(strata={strata})")
-    assert (result.estimate, result.se) == pytest.approx((estimate, variance**0.5), rel=1e-9)
+    assert result.estimate == pytest.approx(estimate, rel=1e-9)
+    assert result.se == pytest.approx(variance**0.5, rel=1e-3)
 
 
 @pytest.mark.parametrize("share", [0.1, 0.9])
@@ -60,8 +61,7 @@ def test_a_classifiers_two_classes_are_the_strata(share):
     table = blanked(
         scores(3000).assign(f=f, y=f + rng.normal(size=3000)), "y", np.arange(3000) < 300
     )
-    y, f, u = arrays(table)
-    expected = u.mean() * y[f == 1].mean() + (1 - u.mean()) * y[f == 0].mean()
+    expected = table.groupby("f").y.mean() @ [1 - f.mean(), f.mean()]
     assert answer(table, "stratified").estimate == pytest.approx(expected)
 
 

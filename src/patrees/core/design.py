@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from patrees.core.arrays import Array, blocks, centred, effective_rows, skewness
+from patrees.core.arrays import Array, blocks, centred, effective_rows
 from patrees.core.fit import Fit
-from patrees.core.interval import Pivot, Source, allowing_for_skew, combined_df
+from patrees.core.interval import Pivot, Source, combined_df
+from patrees.core.skew import Skew
 
 if TYPE_CHECKING:
     from patrees.core.survey import Sampling
@@ -63,12 +64,16 @@ class Design:
         df, sides = self._degrees_of_freedom(fit), fit.sides
         if fit.plain is not None and 0 < variance < math.inf:
             own = self._labelled_part(fit)
-            units, skew = self._by_unit(own), fit.skew
-            # A sample that lacks the errors' tail often still shows the outcome's skew.
-            if skew is None:
-                skew = max(skewness(units), skewness(self._by_unit(fit.plain)), key=abs)
-            share = min(float(units.dot(units)) / variance, 1.0)
-            df, sides = allowing_for_skew(df, skew * share**1.5, len(units), len(own))
+            units = self._by_unit(own)
+            if fit.skew is not None:
+                skew = Skew(fit.skew, fit.skew)
+            else:
+                skew = Skew.of(units, self._by_unit(fit.plain))
+                # A few clusters' totals and a coefficient's terms show no body to go by.
+                if self.together is None and fit.parameters == 1:
+                    skew = skew.borne_out(fit.labelled - fit.expected, fit.plain)
+            skew = skew.scaled(min(float(units.dot(units)) / variance, 1.0) ** 1.5)
+            df, sides = skew.degrees_of_freedom(df, len(units)), skew.sides(len(units), len(own))
             if fit.parameters > 1:
                 # A coefficient's tails are often heavy on both sides, whichever a sample shows.
                 sides = max(sides[0], 1.0), max(sides[1], 1.0)

@@ -119,19 +119,3 @@ def combined_df(*parts: tuple[float, float]) -> float:
     total = sum(variance for variance, _ in parts)
     doubt = sum((variance / total) ** 2 / df for variance, df in parts) if total > 0 else 0.0
     return 1 / doubt if doubt > 0 else math.inf
-
-
-def allowing_for_skew(
-    df: float, skewness: float, n: int, rows: int
-) -> tuple[float, tuple[float, float]]:
-    """The degrees of freedom and the sides for a mean of `n` values, made of so many `rows`.
-
-    Cornish and Fisher move both ends by `γ(2t² + 1)/(6√n)`, about `0.75γ/√n` of the half-width
-    at any usual level. A small sample shows only part of its population's skew, so that is
-    scaled up; and the short side, which little supports, gives up a tenth at most.
-    """
-    beyond_noise = math.copysign(max(skewness**2 - 12 / n, 0.0) ** 0.5, skewness)
-    lean = 0.75 * beyond_noise / math.sqrt(n) * (1 + 150 / max(rows, 100))
-    lean = min(max(lean, -0.5), 0.5)
-    fewer = max(1 / (1 / df + 0.3 * skewness**2 / n), min(df, 3.0))
-    return fewer, (max(1 - lean, 0.9), max(1 + lean, 0.9))

@@ -43,12 +43,14 @@ class Stratified(Method):
         covariance = np.bincount(own, y * f) / labels
         weight = np.clip(covariance, 0, spread) / np.where(spread > 0, spread, 1.0)
 
-        means, share = y_mean + weight * (u_mean - f_mean), mass / rows.size
+        means, total = y_mean + weight * (u_mean - f_mean), len(y) + rows.size
+        share = (labels + mass) / total
         value = float(share @ means)
+        # The strata's shares are estimated too, so every row carries its stratum's difference.
+        between = (means - value) / total
         influence = (y - weight[own] * f) * (share / np.sqrt(labels * (labels - 1.0)))[own]
-        # The strata's shares are estimated too, which the differences between them pay for.
-        imputed = (means - value)[other] + weight[other] * u
-        return [Fit(value, influence, Influence.of_mean(imputed, rows))]
+        others = (between[other] + (weight * share / mass)[other] * u) * rows.size
+        return [Fit(value, influence + between[own], Influence.of_mean(others, rows))]
 
 
 def _cuts(sample: Sample, strata: int) -> Array:
