@@ -135,6 +135,7 @@ def _leader(rows: pd.DataFrame, ranks: pd.DataFrame) -> str:
         if place == 0 or row["method"] == _DEFAULT:
             line += f" Rank {row['rank']:.0f} is {row['method']}, with {_ratio(row, 'ratio')}."
     ratios = rows[rows["n"] == n].pivot(index="study", columns="method", values="calibrated_ratio")
+    line += "".join(_resting_on(ratios[ranked["method"]].dropna()))
     for _, row in ranks[ranks["rank"].isna()].iterrows():
         theirs = geometric_mean(ratios.loc[np.isfinite(ratios[row["method"]]), first["method"]])
         if row["ratio"] < theirs:
@@ -143,6 +144,18 @@ def _leader(rows: pd.DataFrame, ranks: pd.DataFrame) -> str:
                 f"it has a width: {row['ratio']:.3f} against {theirs:.3f}."
             )
     return line
+
+
+def _resting_on(ratios: pd.DataFrame) -> Iterator[str]:
+    """Of data sets by methods, the leader first: whether one data set decides the lead."""
+    if len(ratios) > 1:
+        others = {name: ratios.drop(name).apply(geometric_mean) for name in ratios.index}
+        name = max(others, key=lambda name: others[name].iloc[0] / others[name].min())
+        if (means := others[name]).min() < means.iloc[0]:
+            yield (
+                f" Without {name}, {means.idxmin()} would lead: {means.min():.3f} against "
+                f"{means.iloc[0]:.3f}."
+            )
 
 
 def _about_default(rows: pd.DataFrame) -> Iterator[str]:
