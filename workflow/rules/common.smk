@@ -49,7 +49,7 @@ def for_each_study(files, chosen):
 
 
 def study(wildcards):
-    return plan.study(wildcards.study)
+    return plan.study_or_entry(wildcards.study)
 
 
 def summary_to_verify(wildcards):

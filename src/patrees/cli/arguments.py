@@ -51,6 +51,8 @@ targets:
   (none)    the figures, the audit of the paper's claims, and results/report.html
   figures   only the figures and results/summary.csv
   demo      the studies that need no download, and a report
+  leaderboard
+            every method on every real data set, ranked at equal coverage
   fig4      one figure, from fig1 to fig9
   wine      one study, by its name, and a report
   verify    compare results/summary.csv with the reference

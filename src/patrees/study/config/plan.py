@@ -12,7 +12,7 @@ from patrees.core.files import content_digest
 from patrees.study.config import catalogue, layout, schema, validation, variants
 from patrees.study.config.board import Board
 from patrees.study.config.scope import AUDIT_PREFIX, Scope
-from patrees.study.config.settings import ENTRY_SUFFIX, Spec, Study, plain_name
+from patrees.study.config.settings import Spec, Study, plain_name
 from patrees.study.runtime import console
 
 # A study with one of these names runs through `run` only.
@@ -69,11 +69,14 @@ class Plan:
                     validation.require_files(variant)
 
     def study(self, name: str) -> Study:
-        if name.endswith(ENTRY_SUFFIX) and plain_name(name) in self.board.entries:
-            return self.board.entries[plain_name(name)]
         if name not in self._studies:
             raise InputError(f"There is no study {name!r}. {suggest(name, self._studies)}")
         return self._studies[name]
+
+    def study_or_entry(self, name: str) -> Study:
+        """By the name that its files carry."""
+        entries = {entry.name: entry for entry in self.board.entries.values()}
+        return entries.get(name) or self.study(name)
 
     def scope(self, targets: Collection[str], facts_file: Callable[[str, str], str]) -> Scope:
         """What the named targets cover. `facts_file` gives a prepared table's facts."""
