@@ -1,32 +1,24 @@
-"""The work that bench.py times. Each case runs in a process of its own, for its peak memory:
+"""The work that bench.py times for the paper's questions. questions.py has the others."""
 
-python benchmarks/cases.py CASE REPEATS [ARGUMENT...]
-"""
-
-import json
-import resource
-import statistics
 import sys
-import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 Work = Callable[[], object]
 _PAPER_METHODS = ["ppi++", "part(depth=1, interval=paper)", "part(depth=2, interval=paper)"]
-_LABELS = 1_000
+LABELS = 1_000
 
 
 def _columns(rows: int, width: int) -> tuple[Any, Any, Any]:
     """Features, predictions, and the first rows' labels. The model misses a step."""
     rng = np.random.default_rng(0)
-    x, f = rng.standard_normal((width, rows + _LABELS)), rng.standard_normal(rows + _LABELS)
-    y = f[:_LABELS] + rng.standard_normal(_LABELS)
+    x, f = rng.standard_normal((width, rows + LABELS)), rng.standard_normal(rows + LABELS)
+    y = f[:LABELS] + rng.standard_normal(LABELS)
     if width:
         f += x[0]
-        y += x[0, :_LABELS] + 2 * (np.abs(x[1, :_LABELS]) > 0.7)
+        y += x[0, :LABELS] + 2 * (np.abs(x[1, :LABELS]) > 0.7)
     return x, f, y
 
 
@@ -35,8 +27,15 @@ def _table(rows: str, width: int) -> Any:
 
     x, f, labels = _columns(int(rows), width)
     y = np.full(len(f), np.nan)
-    y[:_LABELS] = labels
+    y[:LABELS] = labels
     return pd.DataFrame({"y": y, "f": f} | {f"x{j}": x[j] for j in range(width)}, copy=False)
+
+
+def named(codes: Any, names: str) -> Any:
+    """`names` is `integers` or `text`."""
+    if names == "integers":
+        return codes
+    return np.array([f"id{code:06}" for code in range(codes.max() + 1)])[codes]
 
 
 def mean(rows: str) -> Work:
@@ -50,7 +49,7 @@ def their_mean(rows: str) -> Work:
     import ppi_py
 
     _, f, y = _columns(int(rows), 0)
-    return lambda: ppi_py.ppi_mean_ci(y, f[:_LABELS], f[_LABELS:], alpha=0.05)
+    return lambda: ppi_py.ppi_mean_ci(y, f[:LABELS], f[LABELS:], alpha=0.05)
 
 
 def regression(rows: str) -> Work:
@@ -67,9 +66,7 @@ def their_regression(rows: str) -> Work:
 
     x, f, y = _columns(int(rows), 10)
     x = np.ascontiguousarray(x.T)
-    return lambda: ppi_py.ppi_ols_ci(
-        x[:_LABELS], y, f[:_LABELS], x[_LABELS:], f[_LABELS:], alpha=0.05
-    )
+    return lambda: ppi_py.ppi_ols_ci(x[:LABELS], y, f[:LABELS], x[LABELS:], f[LABELS:], alpha=0.05)
 
 
 def auto(rows: str) -> Work:
@@ -79,13 +76,13 @@ def auto(rows: str) -> Work:
     return lambda: patrees.mean("y", "f", data=table, features=list(table.columns[2:]))
 
 
-def auto_in_clusters(rows: str, clusters: str) -> Work:
+def auto_in_clusters(rows: str, clusters: str, names: str) -> Work:
     """The table of `auto`, whose labels then fill whole clusters."""
     import patrees
 
     table = _table(rows, 10)
     features = list(table.columns[2:])
-    table["cluster"] = np.arange(len(table)) // (int(rows) // int(clusters))
+    table["cluster"] = named(np.arange(len(table)) // (int(rows) // int(clusters)), names)
     return lambda: patrees.mean("y", "f", data=table, features=features, cluster="cluster")
 
 
@@ -138,32 +135,8 @@ def their_trials(path: str, n: str, count: str) -> Work:
     ]
 
 
-def peak_mib(who: int = resource.RUSAGE_SELF) -> float:
-    status = Path("/proc/self/status")
-    # On Linux a new process inherits its parent's peak in getrusage, but not here.
-    if who == resource.RUSAGE_SELF and status.exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
-    return resource.getrusage(who).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-
-
 def command(*arguments: str) -> Work:
     """A new Python process with these arguments."""
     import subprocess
 
     return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-
-
-def main(case: str, repeats: str, *arguments: str) -> None:
-    work = globals()[case](*arguments)
-    work()
-    seconds = []
-    for _ in range(int(repeats)):
-        start = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - start)
-    peak = peak_mib(resource.RUSAGE_CHILDREN if case == "command" else resource.RUSAGE_SELF)
-    print(json.dumps([statistics.median(seconds), peak]))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
