@@ -46,7 +46,7 @@ leaderboard:
     - part(depth=2, interval=paper)
     - part(depth=1, interval=full)
     - part(depth=2, interval=full)
-    - part(depth=cv, interval=full)
+    - part(depth=cv)
     - stratified
     - reppi
     - cross-ppi

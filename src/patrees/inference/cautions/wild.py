@@ -15,7 +15,7 @@ from patrees.methods.ppi import PPI
 
 _MOST_NAMED = 5
 _NO_RANGE = (math.inf, -math.inf)
-_SET_ASIDE = "'auto' sets such values aside; other methods do not."
+_SET_ASIDE = "'auto' sets such values aside; most other methods do not."
 _DECISIVE = "A covariate defines the coefficients, so no method can set such values aside."
 
 
