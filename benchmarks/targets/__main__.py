@@ -29,6 +29,7 @@ def parser() -> argparse.ArgumentParser:
         help="the folder of the catalogue's files",
     )
     add("--extra", type=Path, help="the folder of the further data sets that docs/data.md lists")
+    add("--leaderboard", type=Path, metavar="FILE", help="judge this table, and do not run one")
     return parser
 
 
@@ -50,7 +51,8 @@ def main() -> int:
     if asked.trials < 2:
         command.error("--trials must be at least 2.")
     extra = (asked.extra or asked.mirror.parent / "extra").absolute()
-    run = Run(asked.trials, asked.seed, asked.mirror, extra, tuple(asked.only or ()))
+    only = tuple(asked.only or ())
+    run = Run(asked.trials, asked.seed, asked.mirror, extra, only, asked.leaderboard)
     chosen = [
         target
         for name in dict.fromkeys(asked.groups or GROUPS)

@@ -11,6 +11,7 @@ class Run(NamedTuple):
     mirror: Path
     extra: Path
     only: tuple[str, ...] = ()
+    leaderboard: Path | None = None
 
     def wants(self, name: str) -> bool:
         return not self.only or any(text.casefold() in name.casefold() for text in self.only)

@@ -1,26 +1,19 @@
-"""`auto` and PAQ's full interval on the paper's studies.
-
-They run through the pipeline, in results/targets, so the same call a second time costs little.
-"""
+"""`auto` and PAQ's full interval on the paper's studies."""
 
 import errno
 import math
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
-import yaml
 
+from benchmarks.targets.pipeline import made_by_pipeline
 from benchmarks.targets.tables import INCOMES
 from benchmarks.targets.target import Run, Target
 from patrees.study.config import catalogue, layout
-from patrees.study.simulation.summaries import load_table
 
-FOLDER = Path(__file__).parents[3] / "results" / "targets"
 MEANS = ["forest", "galaxies", "wine", "housing"]
 PAQ_FULL, PAQ_PAPER = (f"paq(degree=1, interval={kind})" for kind in ("full", "paper"))
 # What `auto` may add to a width ratio, in return for its coverage on hard data.
@@ -154,20 +147,6 @@ def narrowed(study: dict[str, Any], read: list[Cells]) -> dict[str, Any]:
     }
 
 
-def summary_of(chosen: dict[str, dict[str, Any]], run: Run) -> pd.DataFrame:
-    config = {"run": list(chosen), "studies": chosen, "chunk_size": 500}
-    if run.mirror.is_dir():
-        config["mirror"] = str(run.mirror.absolute())
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    (FOLDER / "targets.yaml").write_text(
-        yaml.safe_dump(config | {"trials": run.trials, "seed": run.seed})
-    )
-    command = ["reproduce", layout.SUMMARY, "--quiet=rules", "--configfile", "targets.yaml"]
-    if subprocess.run([sys.executable, "-m", "patrees", *command], cwd=FOLDER).returncode:
-        sys.exit(1)
-    return load_table(FOLDER / layout.SUMMARY)
-
-
 def targets(run: Run) -> Iterator[Target]:
     lines = [line for line in (*coverage_lines(), *width_lines()) if run.wants(line.name)]
     known = studies(run.extra)
@@ -180,7 +159,9 @@ def targets(run: Run) -> Iterator[Target]:
         for cells in (cells for line in lines for cells in line.reads):
             if cells.study not in absent:
                 read.setdefault(cells.study, []).append(cells)
-        return summary_of({name: narrowed(known[name], read[name]) for name in read}, run)
+        chosen = {name: narrowed(known[name], read[name]) for name in read}
+        config = {"run": list(chosen), "studies": chosen}
+        return made_by_pipeline(layout.SUMMARY, layout.SUMMARY, config, run)
 
     def measure(line: Line) -> tuple[str, bool]:
         for study in absent.keys() & {cells.study for cells in line.reads}:
