@@ -1,7 +1,6 @@
 """`auto`'s last step: trees for what the linear fit leaves, weighted by what they earn."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +24,14 @@ class Forest(NamedTuple):
     """What to add to the labels' held-out fit, and to the fit at other points."""
 
     held_out: Array
-    at: Callable[[Array, Array], Array]
+    trees: list[Array]
+    weight: float
+    centre: float
+
+    def at(self, columns: Array, rows: Array) -> Array:
+        from patrees.methods.auto.kernel import predict
+
+        return self.weight * (predict(columns, rows.astype(np.uint32), *self.trees) - self.centre)
 
 
 def fit_forest(
@@ -38,7 +44,7 @@ def fit_forest(
     width, n = labelled.shape
     if n < _FEWEST_LABELS or len(sizes) < _FEWEST_CLUSTERS or not errors.any():
         return None
-    from patrees.methods.auto.kernel import grow_forest, predict
+    from patrees.methods.auto.kernel import grow_forest
 
     # One column is used up after a few splits; more columns repay a deeper and wider search.
     depth = min(round(math.log2(n)), 2 + 2 * width, 10)
@@ -63,11 +69,7 @@ def fit_forest(
     weights = _earned_weights(*(np.add.reduceat(weight * part, starts[:-1]) for part in parts))
     if not weights.any():
         return None
-
-    def at(columns: Array, rows: Array) -> Array:
-        return weights.mean() * (predict(columns, rows.astype(np.uint32), *trees) - centre)
-
-    return Forest(np.repeat(weights, sizes) * (held_out - centre), at)
+    return Forest(np.repeat(weights, sizes) * (held_out - centre), trees, weights.mean(), centre)
 
 
 def _earned_weights(guess: Array, errors: Array) -> Array:

@@ -15,6 +15,7 @@ from patrees.methods.auto.linear import LinearFitter, standardised
 
 # A feature with more categories gets a shrunken mean for each, in place of indicators.
 _MOST_INDICATORS = 100
+_LONG_TABLE = 50_000
 
 
 @dataclass(eq=False)
@@ -55,8 +56,7 @@ def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> 
             else:
                 numbers.append(Number.of(own.values, other.values, rows.count, loss))
     if (sampling := sample.design.sampling) and sampling.stratum is not None:
-        assert sample.outcome is not None
-        codes = sampling.stratum[~np.isnan(sample.outcome)]
+        codes = sampling.stratum[sample.labelled_places]
         if len(seen := np.unique(codes)) > 1:
             categories.append(_Category(codes, sampling.stratum, sampling.stratum.max() + 1, seen))
     few = [each for each in categories if len(each.seen) <= _MOST_INDICATORS]
@@ -172,6 +172,12 @@ def _add_trees(
         return
     model.errors[order] -= forest.held_out
     rows = sample.unlabelled_rows
+    if len(numbers) == 1 and rows.cells.covariates is None and len(model.fitted) > _LONG_TABLE:
+        from patrees.methods.auto.steps import add_steps
+
+        coded = [(each.other, each.levels, each.seen) for each in categories]
+        if add_steps(model.fitted, forest, sign, rows.cells.prediction, coded):
+            return
     for block in blocks(len(model.fitted), 1 + len(points) // 16):
         occupied = np.flatnonzero(rows.count[block])
         model.fitted[block][occupied] += forest.at(
