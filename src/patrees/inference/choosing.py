@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,18 +33,23 @@ def choose_rows(
     """
     rows = len(prediction)
     in_pilot = np.zeros(rows, bool) if y is None else ~np.isnan(y)
-    unit = np.arange(rows) if cluster is None else np.unique(cluster, return_inverse=True)[1]
-    size, known = np.bincount(unit), np.bincount(unit[in_pilot], minlength=unit.max(initial=-1) + 1)
+    unit: Array | slice = slice(None)
+    size: Array = np.ones(rows, np.int8)
+    known = in_pilot
+    if cluster is not None:
+        unit = np.unique(cluster, return_inverse=True)[1]
+        size = np.bincount(unit)
+        known = np.bincount(unit[in_pilot], minlength=len(size))
     is_open = known < size
     noun = "rows" if cluster is None else "clusters"
     if labels > is_open.sum():
         raise InputError(
             f"labels is {labels:,}, but only {is_open.sum():,} {noun} are left to label."
         )
-    worth = np.bincount(unit, _worth(prediction))
-    strata = _members(unit, stratum)
+    worth = _worth(prediction) if isinstance(unit, slice) else np.bincount(unit, _worth(prediction))
+    strata = _members(unit, stratum, len(size))
     room = np.array([is_open[own].sum() for own in strata])
-    had = np.array([len(own) for own in strata]) - room
+    had = np.array([len(is_open[own]) for own in strata]) - room
     least = np.clip(_LEAST_IN_STRATUM - had, 0, room)
     if stratum is not None and least.sum() > labels:
         raise InputError(
@@ -59,10 +65,14 @@ def choose_rows(
         pilot = known[own].sum() / size[own].sum() if is_scattered else np.mean(~is_open[own])
         # The chances are set before it is known which units the pilot took, so that its own
         # rows have one too.
-        stays_open = 1 - pilot ** (size[own] if is_scattered else np.ones(len(own)))
+        stays_open = 1 - pilot ** (size[own] if is_scattered else 1)
         left = is_open[own]
-        later = np.ones(len(own)) if count == left.sum() else _capped(worth[own], count, stays_open)
-        drawn[own[left]] = _systematic(_totalling(later[left], count), count, rng)
+        later = (
+            np.ones(len(left)) if count == left.sum() else _capped(worth[own], count, stays_open)
+        )
+        picked = np.zeros(len(left), bool)
+        picked[left] = _systematic(_totalling(later[left], count), count, rng)
+        drawn[own] = picked
         chance[own] = 1 - (1 - pilot) * (1 - later)
     return drawn[unit] & ~in_pilot, chance[unit]
 
@@ -77,17 +87,19 @@ def _worth(prediction: Array) -> Array:
 def _error_spread(f: Array) -> Array:
     """A guess, up to a factor: `√(f(1 − f))` for a probability, `f` for an amount, else even."""
     is_code = _codes(f)
-    plain = f[~is_code]
-    negative, positive = np.mean(plain < 0), plain[plain > 0]
+    plain = f[~is_code] if is_code.any() else f
+    negative = np.mean(plain < 0)
     if np.mean((plain >= -0.1) & (plain <= 1.1)) >= 0.99 and negative <= 0.25:
         chance = np.clip(f, 0, 1)
         spread = np.sqrt(chance * (1 - chance))
     # A model may give a few negative amounts, and then a long upper tail marks an amount.
-    elif negative <= 0.01 or (negative <= 0.1 and len(positive) and skewness(plain) > 0.5):
-        spread = np.clip(f, 0, _LARGEST_AMOUNT * np.quantile(positive, 0.75))
+    elif negative <= 0.01 or (negative <= 0.1 and (plain > 0).any() and skewness(plain) > 0.5):
+        spread = np.clip(f, 0, _LARGEST_AMOUNT * np.quantile(plain[plain > 0], 0.75))
     else:
         return np.ones(len(f))
-    return np.where(is_code, spread[~is_code].mean(), spread)
+    if is_code.any():
+        spread[is_code] = spread[~is_code].mean()
+    return spread
 
 
 def _codes(f: Array) -> Array:
@@ -100,16 +112,17 @@ def _codes(f: Array) -> Array:
     return np.isin(f, values[(counts > 1) & (counts >= 0.1 * counts.sum())])
 
 
-def _members(unit: Array, stratum: Array | None) -> list[Array]:
+def _members(unit: Array | slice, stratum: Array | None, units: int) -> Sequence[Array | slice]:
     """The units of each stratum."""
-    of_unit = np.zeros(unit.max() + 1, np.int64)
-    if stratum is not None:
-        of_unit[unit] = stratum
-        if (of_unit[unit] != stratum).any():
-            raise InputError(
-                "To choose with both cluster and strata, each cluster must lie in one stratum, "
-                "and some span several. Leave out one of the two."
-            )
+    if stratum is None:
+        return [slice(None)]
+    of_unit = np.zeros(units, np.int64)
+    of_unit[unit] = stratum
+    if (of_unit[unit] != stratum).any():
+        raise InputError(
+            "To choose with both cluster and strata, each cluster must lie in one stratum, "
+            "and some span several. Leave out one of the two."
+        )
     order = np.argsort(of_unit, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(of_unit[order])) + 1)
 
@@ -131,14 +144,16 @@ def _allocation(totals: Array, labels: int, had: Array, least: Array, room: Arra
     return counts
 
 
-def _capped(worth: Array, total: float, times: Array) -> Array:
+def _capped(worth: Array, total: float, times: Array | float = 1.0) -> Array:
     """Chances in proportion to `worth` but at most 1, with `Σ times·chance = total`."""
-    is_sure = np.zeros(len(worth), bool)
+    is_sure, weighted = np.zeros(len(worth), bool), times * worth
     while not is_sure.all():
-        rate = (total - times[is_sure].sum()) / (times[~is_sure] @ worth[~is_sure])
-        is_over = ~is_sure & (rate * worth >= 1)
+        taken = np.broadcast_to(times, len(worth))[is_sure].sum()
+        chance = worth * ((total - taken) / weighted.sum(where=~is_sure if is_sure.any() else True))
+        is_over = ~is_sure & (chance >= 1)
         if not is_over.any():
-            return np.where(is_sure, 1.0, rate * worth)
+            chance[is_sure] = 1.0
+            return chance
         is_sure |= is_over
     return np.ones(len(worth))
 
@@ -148,8 +163,10 @@ def _totalling(chance: Array, count: int) -> Array:
     if not count:
         return np.zeros(len(chance))
     is_free = (chance < 1) | (np.sum(chance == 1) > count)
+    if is_free.all():
+        return _capped(chance, count)
     scaled = np.ones(len(chance))
-    scaled[is_free] = _capped(chance[is_free], count - np.sum(~is_free), np.ones(is_free.sum()))
+    scaled[is_free] = _capped(chance[is_free], count - np.sum(~is_free))
     return scaled
 
 
@@ -157,8 +174,10 @@ def _systematic(chance: Array, count: int, rng: np.random.Generator) -> Array:
     """Exactly `count` units, each with its chance: even steps along them in a random order."""
     drawn = chance >= 1 - 1e-9
     if steps := count - int(drawn.sum()):
-        order = rng.permutation(np.flatnonzero(~drawn))
-        ends = np.cumsum(chance[order])
+        order = np.flatnonzero(~drawn)
+        rng.shuffle(order)
+        ends = chance.take(order)
+        np.cumsum(ends, out=ends)
         points = (rng.random() + np.arange(steps)) * (ends[-1] / steps)
         drawn[order[np.searchsorted(ends[:-1], points, side="right")]] = True
     return drawn
