@@ -10,6 +10,7 @@ Array = NDArray[Any]
 
 # Long columns are walked in blocks whose temporaries stay in the processor's cache.
 _BLOCK_VALUES = 32_768
+_FEW = 50
 
 
 def blocks(length: int, width: int = 1) -> Iterator[slice]:
@@ -19,6 +20,8 @@ def blocks(length: int, width: int = 1) -> Iterator[slice]:
 
 
 def is_binary(values: Array) -> bool:
+    if len(values) and values.item(0) not in (0, 1):
+        return False
     return not np.count_nonzero((values != 0) & (values != 1))
 
 
@@ -31,7 +34,9 @@ def centred(values: Array) -> tuple[float, Array]:
     """The mean, and the values about it. These are exactly zero if the values are all equal."""
     first = float(values[0])
     shifted = values - first
-    mean = float(np.add.reduce(shifted)) / len(values)
+    # For a thin group, numpy takes longer to start a sum than Python to finish it.
+    total = sum(shifted.tolist()) if len(values) <= _FEW else float(np.add.reduce(shifted))
+    mean = total / len(values)
     shifted -= mean
     return first + mean, shifted
 
@@ -48,6 +53,8 @@ def skewness_about_zero(values: Array) -> float:
 
 def effective_rows(weights: Array) -> float:
     """How many equally weighted labels would say as much about a variance as these do."""
+    if is_constant(weights) and weights[0]:
+        return float(len(weights))
     scaled, total = _of_ordinary_size(weights)
     squares = scaled * scaled
     return float(total**2 / squares.dot(squares))

@@ -40,9 +40,9 @@ def bulk_of(own: Array, other: Array | None = None, count: Array | None = None) 
     far = [own - centre]
     if other is not None and count is not None:
         for block in blocks(len(other)):
-            offsets = other[block] - centre
-            outer = np.flatnonzero(np.abs(offsets) > width)
-            far.append(offsets[outer[count[block][outer] != 0]])
+            values = other[block]
+            outer = np.flatnonzero((values > centre + width) | (values < centre - width))
+            far.append(values[outer[count[block][outer] != 0]] - centre)
     offsets = np.concatenate(far)
     below, above = (_reach(side * offsets, width) for side in (-1, 1))
     low, high = centre - below, centre + above

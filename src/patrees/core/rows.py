@@ -31,6 +31,8 @@ class Rows:
 
     def take(self, index: Array | slice) -> "Rows":
         features = None if self.features is None else self.features.take(index)
+        if self.covariates is None:
+            return Rows(self.prediction[index], features)
         x, true = _columns(self.covariates, index), _columns(self.true_covariates, index)
         return Rows(self.prediction[index], features, x, true)
 

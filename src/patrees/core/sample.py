@@ -79,22 +79,13 @@ class Sample:
     ) -> "Sample":
         """No long column is copied."""
         blank = np.isnan(outcome)
-        if sampling is None:
-            design = Design(np.count_nonzero(blank) / max(len(outcome), 1), finite)
-        else:
-            is_labelled = ~blank
+        own, count = np.flatnonzero(is_labelled := ~blank), blank
+        size = len(outcome) - len(own)
+        design = Design(size / max(len(outcome), 1), finite)
+        if sampling is not None:
             design = SurveyDesign(Survey(sampling, is_labelled), is_labelled, finite)
-        return cls._of(outcome, blank, rows, design, **names)
-
-    @classmethod
-    def _of(
-        cls, outcome: Array, blank: Array, rows: Rows, design: Design, **names: Any
-    ) -> "Sample":
-        if isinstance(design, SurveyDesign):
-            own, count = design.own, design.count
-        else:
-            own, count = (~blank).nonzero()[0], blank
-        others = Unlabelled(rows, count, rows.prediction, total=len(rows) - len(own))
+            count = design.count
+        others = Unlabelled(rows, count, rows.prediction, total=size)
         return cls(outcome[own], rows.take(own), others, others, design, outcome=outcome, **names)
 
     def redrawn(self, rows: Array, is_labelled: Array, sampling: Sampling | None) -> "Sample":
@@ -112,18 +103,27 @@ class Sample:
     def split(self) -> list["Sample"]:
         """A table's sample for each of its groups."""
         assert self.outcome is not None and self.groups is not None
-        name, parts, cells = self.groups.name, [], self.unlabelled.cells
         # Each column is gathered once, and a group gets views of its stretch.
-        order, stretches = self.rows_by_group
-        outcome, cells = self.outcome.take(order), cells.take(order)
+        (order, stretches), groups = self.rows_by_group, self.groups
+        outcome, cells = self.outcome.take(order), self.unlabelled.cells.take(order)
         blanks = np.isnan(outcome)
-        for group, (level, own) in enumerate(zip(self.groups.levels, stretches, strict=True)):
-            rows, blank = order[own], blanks[own]
-            design = Design(np.count_nonzero(blank) / max(len(rows), 1), self.design.finite)
+        places = np.flatnonzero(~blanks)
+        y, labelled = outcome[places], cells.take(places)
+        ends = np.searchsorted(places, [each.stop for each in stretches]).tolist()
+        parts, names = [], self._names("")
+        for group, (every, start, stop) in enumerate(
+            zip(stretches, [0, *ends], ends, strict=False)
+        ):
+            rows, count, own = order[every], blanks[every], slice(start, stop)
+            size, theirs = len(rows) - (stop - start), cells.take(every)
+            design = Design(size / max(len(rows), 1), self.design.finite)
             if isinstance(self.design, SurveyDesign):
-                design = self.design.part(rows, ~blank)
-            names = self._names(f"{name} = {level}") | {"place": Place(self, group, rows)}
-            parts.append(self._of(outcome[own], blank, cells.take(own), design, **names))
+                design = self.design.part(rows, ~count)
+                count = design.count
+            others = Unlabelled(theirs, count, theirs.prediction, total=size)
+            names["name"] = f"{groups.name} = {groups.levels[group]}"
+            names["outcome"], names["place"] = outcome[every], Place(self, group, rows)
+            parts.append(Sample(y[own], labelled.take(own), others, others, design, **names))
         return parts
 
     def with_outcome(self, y: Array, own: Array, other: Array) -> "Sample":

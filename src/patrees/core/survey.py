@@ -64,7 +64,27 @@ class Survey:
     @cached_property
     def cluster_sizes(self) -> Array:
         assert self.sampling.cluster is not None
-        return np.bincount(self.sampling.cluster)
+        if self._starts is None:
+            return np.bincount(self.sampling.cluster)
+        return np.diff(self._starts, append=self.rows)
+
+    def cluster_totals(self, values: Array, rows: Array | None) -> Array:
+        """Of values on those rows, or on all."""
+        cluster = self.sampling.cluster
+        assert cluster is not None
+        if rows is None and self._starts is not None:
+            return np.add.reduceat(values, self._starts)
+        return np.bincount(cluster if rows is None else cluster[rows], values, self.units)
+
+    @cached_property
+    def _starts(self) -> Array | None:
+        """Each cluster's first row, if they come in order. `bincount` is slow on such runs."""
+        cluster = self.sampling.cluster
+        assert cluster is not None
+        if not self.rows or (cluster[1:] < cluster[:-1]).any():
+            return None
+        starts = np.append(0, np.flatnonzero(cluster[1:] != cluster[:-1]) + 1)
+        return starts if len(starts) == self.units else None
 
     def centred(self, labelling: Array) -> tuple[Array, Array]:
         """The labels' parts about their stratum's mean, and every row's share of that mean."""
@@ -236,11 +256,10 @@ class SurveyDesign(Design):
                 cluster, places = None, np.searchsorted(survey.labelled, places)
         totals = np.zeros(max(survey.units, len(survey.labelled) * (cluster is None)))
         for where, values in (*parts, (places, labelling)):
-            index = slice(None) if where is None else where
             if cluster is None:
-                totals[index] += values
+                totals[slice(None) if where is None else where] += values
             else:
-                totals += np.bincount(cluster[index], values, survey.units)
+                totals += survey.cluster_totals(values, where)
         return totals
 
     def _degrees_of_freedom(self, fit: Fit) -> float:

@@ -88,11 +88,11 @@ class Equation:
         y, is_constant = self.sample.y, self.sample.labelled.covariates is None
         return (self.sample.design.centred(y) if is_constant else self.basis.regress(y))[1]
 
-    @cached_property
-    def own_share(self) -> Array:
+    @property
+    def own_share(self) -> Array | float:
         """Each label's share in its own least-squares fitted value."""
         if self.sample.labelled.covariates is None:
-            return np.zeros(len(self.sample.y)) + self.sample.design.weight / len(self.sample.y)
+            return self.sample.design.weight / len(self.sample.y)
         return (self.basis.x * self.basis.weighted).sum(axis=0)
 
     @cached_property

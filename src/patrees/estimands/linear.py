@@ -115,6 +115,8 @@ class Average(LeastSquares):
     """Least squares on a constant. Its solution is the mean itself."""
 
     updates = 1
+    # The values last imputed and their moments, which spare `project` a pass over the table.
+    _imputed: tuple[Array | None, tuple[float, float]] = None, (0.0, 0.0)
 
     @cached_property
     def labels_only(self) -> Any:
@@ -122,7 +124,8 @@ class Average(LeastSquares):
 
     def imputed(self, own: Array, other: Array) -> Any:
         start = self.sample.design.centred(own)[0]
-        shift = self.sample.unlabelled_rows.moments(other, start)[0] - start
+        self._imputed = other, self.sample.unlabelled_rows.moments(other, start)
+        shift = self._imputed[1][0] - start
         return self.labels_only + self.sample.design.unseen * shift
 
     def value(self, solution: Any, term: int) -> float:
@@ -141,7 +144,8 @@ class Average(LeastSquares):
         if other is None:
             values, (mean, squares) = rows.prediction, self.sample.unlabelled.prediction_moments
         else:
-            values, (mean, squares) = other, rows.moments(other, solution)
+            values, (last, moments) = other, self._imputed
+            mean, squares = moments if other is last else rows.moments(other, solution)
         return [Projection(1.0, mean - solution, squares, lambda block: values[block] - mean)]
 
     def predicted(self) -> Array:

@@ -33,7 +33,7 @@ def numbered(column: pd.Series) -> tuple[Array, Array] | None:
     codes = codes - int(low) if low else codes
     is_used = np.zeros(int(high - low) + 1, dtype=bool)
     is_used[codes] = True
-    distinct = (np.flatnonzero(is_used) + int(low)).astype(values.dtype)
+    distinct = (np.flatnonzero(is_used) + int(low)).astype(values.dtype, copy=False)
     return codes if is_used.all() else (np.cumsum(is_used) - 1)[codes], distinct
 
 

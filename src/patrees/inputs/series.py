@@ -10,6 +10,7 @@ import pyarrow as pa
 from patrees.core import limits
 from patrees.core.errors import InputError
 from patrees.tables.arrow import pandas_categories, with_pandas_categories
+from patrees.tables.cells import TEXT
 from patrees.tables.names import find_column
 
 
@@ -124,5 +125,23 @@ def _as_table(argument: Any, role: str) -> pd.Series | pd.DataFrame:
     if values.ndim not in (1, 2) or values.dtype.kind == "V":
         raise InputError(f"{role} must have one or two dimensions, not the shape {values.shape}.")
     values = values.astype(values.dtype.newbyteorder("="), copy=False)
+    if values.ndim == 1 and (text := _ascii_text(values)) is not None:
+        return text
     kind = pd.Series if values.ndim == 1 else pd.DataFrame
     return kind(values, dtype=object if values.dtype == object else None, copy=False)
+
+
+def _ascii_text(values: np.ndarray) -> pd.Series | None:
+    """An array of such text as a column, without the Python object for each row of pandas' way."""
+    if type(values) is not np.ndarray or values.dtype.kind != "U" or not values.nbytes:
+        return None
+    points = np.ascontiguousarray(values).view(np.uint32)
+    if points.max() >= 128:
+        return None
+    ends = np.append(0, np.cumsum(np.strings.str_len(values), dtype=np.int64))
+    letters = points.astype(np.uint8)
+    letters = letters if ends[-1] == len(letters) else letters[letters != 0]
+    if ends[-1] != len(letters):  # a NUL within a cell, and not only as padding
+        return None
+    text = pa.LargeStringArray.from_buffers(len(values), pa.py_buffer(ends), pa.py_buffer(letters))
+    return pd.Series(pd.array(text, dtype=TEXT), copy=False)

@@ -57,8 +57,7 @@ def about_result(
                 "which one or two of them may decide. The interval may miss more often than it "
                 "says. Label more clusters.",
             )
-    lower, upper = pivot.interval(request.options["alpha"])
-    if request.question == "shares" and (lower < 0 or upper > 1):
+    if request.question == "shares" and _leaves_unit_range(pivot, request.options["alpha"]):
         yield Caution(
             "an interval outside [0, 1]",
             f"The interval of {estimand.names[position]!r} leaves [0, 1], so it is not to be "
@@ -66,6 +65,11 @@ def about_result(
         )
     if samples[0].term_names:
         yield from _about_term(estimand, samples[0], position)
+
+
+def _leaves_unit_range(pivot: Pivot, alpha: float) -> bool:
+    lower, upper = pivot.interval(alpha)
+    return lower < 0 or upper > 1
 
 
 def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:

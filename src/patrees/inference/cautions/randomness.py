@@ -81,7 +81,7 @@ def _labels_look_random(sample: Sample) -> bool:
     labelled, chance = np.sort(sample.labelled.prediction), sample.design.chance
     effect = (cluster_draw(sample) or ClusterDraw()).effect
     if len(y) > 2 * _MOST_COMPARED and len(labelled) < len(y) / 2:
-        some = np.random.default_rng(0).choice(len(y), _MOST_COMPARED, replace=False)
+        some = np.random.default_rng(0).integers(len(y), size=_MOST_COMPARED)
         y, f, chance = y[some], f[some], None if chance is None else chance[some]
     blank = np.isnan(y)
     if not len(labelled) or not blank.any():
@@ -92,8 +92,8 @@ def _labels_look_random(sample: Sample) -> bool:
     else:
         # Weighting the table by π, and not the labels by 1/π, keeps any one label from deciding.
         order = np.argsort(f)
-        below = np.append(0.0, np.cumsum(chance[order])) / chance.sum()
-        due = [below[np.searchsorted(f[order], labelled, side)] for side in ("left", "right")]
+        ordered, below = f.take(order), np.append(0.0, np.cumsum(chance.take(order))) / chance.sum()
+        due = [below[np.searchsorted(ordered, labelled, side)] for side in ("left", "right")]
         scale = float(chance @ chance / chance.sum() ** 2) if len(y) < len(sample.outcome) else 0.0
     gap = max(np.abs(_cdf(labelled, labelled, s) - due[s]).max() for s in (0, 1))
     scale += 1 / len(labelled)

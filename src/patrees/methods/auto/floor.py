@@ -7,6 +7,7 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.scale import Scale
 from patrees.estimands.equation import Equation
+from patrees.estimands.linear import Average
 
 # With no mistake in n labels, a rate of 3/n is still plausible: 3/n is 1.96 times √2.34/n.
 FEWEST_MISTAKES = 2.34
@@ -27,10 +28,15 @@ def least_squared_errors(
         )
         if not (scale.is_discrete or is_lumped or agrees):
             return 0.0
-    spread = float(equation.residuals.dot(equation.residuals * sample.design.weight))
-    here, zeros = equation.score(y, solution), np.zeros(len(y))
-    low, high = (here - equation.score(zeros + at, solution) for at in (scale.low, scale.high))
-    worst = float(np.add.reduce(np.maximum(low * low, high * high))) / len(y)
+
+    def sizes() -> tuple[float, float]:
+        here, zeros, left = equation.score(y, solution), np.zeros(len(y)), equation.residuals
+        low, high = (here - equation.score(zeros + at, solution) for at in (scale.low, scale.high))
+        worst = float(np.add.reduce(np.maximum(low * low, high * high))) / len(y)
+        return float(left.dot(left * sample.design.weight)), worst
+
+    # A mean's do not depend on the solution.
+    spread, worst = sample.shared(scale, sizes) if isinstance(equation, Average) else sizes()
     if scale.is_proportion:
         return min(FEWEST_MISTAKES * worst, spread) or worst
     # Most mistakes fall short of the worst, so the floor stays well below the labels' own spread.

@@ -51,12 +51,12 @@ class SharedModel:
         own *= math.sqrt(kept / squares) if squares else 0.0
         floor = least_squared_errors(equation, value, scale, errors) * reach / n
         plain = leverage * (sample.y - value)
-        total = design.unseen * own + (1 - design.unseen) * plain
+        expected = (1 - design.unseen) * (plain - own)
         return Fit(
             value,
-            total,
+            own + expected,
             others,
-            expected=total - own,
+            expected=expected,
             further=max(max(wanted, floor) - kept, 0.0) + self._doubt(sample) ** 2,
             least=floor,
             leverage=leverage,
@@ -176,7 +176,8 @@ class SharedModel:
         rows, fitted = sample.unlabelled_rows, self._divided[1][sample.place.group]
         if not rows.size:
             return own, Influence()
-        sample.design.align(fitted, sample.y - errors)
+        if sample.design.sampling:
+            sample.design.align(fitted, sample.y - errors)
         (mean, squares), unseen = rows.moments(fitted, own), sample.design.unseen
         factor = unseen / rows.size
         others = Influence(factor**2 * squares, lambda at: factor * (fitted[at] - mean), rows.count)

@@ -151,11 +151,11 @@ def _fit(equation: Equation, solution: Any, term: int, errors: Array, floor: flo
     n, design = len(errors), equation.sample.design
     leverage = np.zeros(n) + equation.leverage(solution, term) * design.weight / n
     influence = errors * leverage * _jackknife(design, errors)
-    least = floor * float(leverage @ leverage) / n
+    least = floor * float(leverage.dot(leverage)) / n
     return Fit(
         equation.value(solution, term),
         influence,
-        further=max(least - float(influence @ influence), 0.0),
+        further=max(least - float(influence.dot(influence)), 0.0),
         least=least,
         leverage=leverage,
         parameters=equation.width,
@@ -168,7 +168,7 @@ def _jackknife(design: Design, labels: Array) -> float:
     )
 
 
-def _free(equation: Equation) -> Array:
+def _free(equation: Equation) -> Any:
     """One less the share that each label, with its cluster, has in its own fitted value."""
     share, together = equation.own_share, equation.sample.design.together
     if together is not None:
@@ -178,7 +178,10 @@ def _free(equation: Equation) -> Array:
 
 def _unseen(equation: Equation, scores: Array) -> Array:
     """Each label's score under a fit without it."""
-    return _borrowed(equation, scores / np.maximum(_free(equation), 1 - FULL_LEVERAGE))
+    free = _free(equation)
+    if isinstance(free, float):  # equal labels, at least two
+        return scores / free
+    return _borrowed(equation, scores / np.maximum(free, 1 - FULL_LEVERAGE))
 
 
 def _borrowed(equation: Equation, errors: Array) -> Array:
