@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import patrees
+from patrees.core import rows
 from patrees.estimands import basis
 from patrees.inputs.groups import factorized, levels_of
 from patrees.inputs.series import Gatherer
@@ -18,10 +19,10 @@ def numbers(result):
     return result.to_frame()[["estimate", "se", "lower", "upper", "p_value"]].to_numpy()
 
 
-def table(rows, labels=300):
+def table(length, labels=300):
     rng = np.random.default_rng(0)
-    f, x, noise = rng.normal(size=(3, rows))
-    kind, stratum = rng.integers(3, size=rows), rng.integers(2, size=rows)
+    f, x, noise = rng.normal(size=(3, length))
+    kind, stratum = rng.integers(3, size=length), rng.integers(2, size=length)
     kind[-5:] = 3
     y = f + 3 * (np.abs(f) > 0.7) * (1 + kind) + stratum + noise
     y[labels:] = np.nan
@@ -93,6 +94,16 @@ def test_whole_numbers_are_their_own_levels(dtype):
     codes, levels = levels_of(pd.Series([3, -2, 3, 0], dtype=dtype))
     assert codes.tolist() == [2, 0, 2, 1]
     assert list(map(repr, levels)) == list(map(repr, pd.Series([-2, 0, 3], dtype=dtype).tolist()))
+
+
+@pytest.mark.parametrize("role", ["weights", "label_probability"])
+def test_one_pass_over_a_weighted_table_gives_what_two_do(monkeypatch, role):
+    data = table(3_000)
+    data = data.assign(f=data["f"] + 100, w=0.2 / (1 + np.exp(data["f"])))
+    two = patrees.mean("y", "f", data=data, method="ppi++", **{role: "w"})
+    monkeypatch.setattr(rows, "_MOST_CACHED", 0)
+    one = patrees.mean("y", "f", data=data, method="ppi++", **{role: "w"})
+    assert numbers(one) == pytest.approx(numbers(two), rel=1e-10)
 
 
 def test_clusters_in_order_give_what_shuffled_ones_give():

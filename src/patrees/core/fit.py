@@ -20,11 +20,15 @@ class Leaf(NamedTuple):
 
 class Influence(NamedTuple):
     """Of the unlabelled rows: the sum of its squares, which is all that independent rows need,
-    and on demand its value on one row of each of some cells, with how many `rows` each has."""
+    and on demand its value on one row of each of some cells, with how many `rows` each has.
+
+    `weighted` is the sum of squares of those values times `rows`, if it is already known.
+    """
 
     squares: float = 0.0
     at: Callable[[slice | Array], Array] | None = None
     rows: Array | None = None
+    weighted: float | None = None
 
     @classmethod
     def of_mean(cls, values: Array, rows: Unlabelled) -> "Influence":

@@ -110,12 +110,10 @@ class Unlabelled:
         """`count` as floats. A mask serves as a count, at an eighth of the memory."""
         return self.count.astype(np.float64, copy=False)
 
-    @property
-    def size(self) -> float:
-        return self._counted if self.total is None else float(self.total)
-
     @cached_property
-    def _counted(self) -> float:
+    def size(self) -> float:
+        if self.total is not None:
+            return float(self.total)
         return float(np.count_nonzero(self.count) if self.count.dtype == bool else self.count.sum())
 
     @cached_property
@@ -125,8 +123,27 @@ class Unlabelled:
             total, squares = (self.cells.prediction_powers @ self.weight).tolist()
             centre = self.cells.typical_prediction
             return centre + total / self.size, max(squares - total**2 / self.size, 0.0)
-        mean, squares = self.moments(self.prediction, self.cells.typical_prediction)
+        if self.weighted_moments is None:
+            mean, squares = self.moments(self.prediction, self.cells.typical_prediction)
+        else:
+            mean, squares, _ = self.weighted_moments
         return mean, squares + (0.0 if self.scatter is None else float(self.scatter.sum()))
+
+    @cached_property
+    def weighted_moments(self) -> tuple[float, float, float] | None:
+        """Of a long weighted table, in one pass: `prediction_moments`, and the sum of squares
+        with the weights squared too, which its design needs."""
+        if self.count.dtype == bool or self.total is None or len(self.count) <= _MOST_CACHED:
+            return None
+        centre, sums = self.cells.typical_prediction, np.zeros(5)
+        for block in blocks(len(self.count)):
+            w, deviation = self.count[block], self.prediction[block] - centre
+            both = w * deviation
+            sums += w @ deviation, both @ deviation, both @ both, both @ w, w @ w
+        total, squares, twice, cross, weights = sums.tolist()
+        shift = total / self.size
+        twice += shift * (shift * weights - 2 * cross)
+        return centre + shift, max(squares - total * shift, 0.0), max(twice, 0.0)
 
     def variance_of_mean(self, values: Array, slope: Array | float = 1.0) -> float:
         """`Var₁/N` of a quantity that averages `values` in each cell.

@@ -208,7 +208,7 @@ class SurveyDesign(Design):
         if at is not None:
             squares += 2 * float(fit.labelled @ (at(own) * self.count[own]))
             parts = (at(block) * self.count[block] for block in blocks(self._size))
-            squares += sum(float(part @ part) for part in parts)
+            squares += fit.unlabelled.weighted or sum(float(part @ part) for part in parts)
         return max(squares, 0.0) + self._further(fit)
 
     def covariance(self, sources: Sequence[Source]) -> Array:

@@ -37,16 +37,19 @@ class Projection(NamedTuple):
 
     `leverage` is the labelled rows'. The rest is of the unlabelled rows' leverage times the score
     of their predictions: its `mean`, and about that its `squares` and its values `at` a block.
+    `weighted` is as in an `Influence`.
     """
 
     leverage: Array | float
     mean: float
     squares: float
     at: Callable[[slice | Array], Array]
+    weighted: float | None = None
 
     def influence(self, factor: float, rows: Unlabelled) -> Influence:
+        weighted = self.weighted and factor**2 * self.weighted
         return Influence(
-            factor**2 * self.squares, lambda block: factor * self.at(block), rows.count
+            factor**2 * self.squares, lambda block: factor * self.at(block), rows.count, weighted
         )
 
 

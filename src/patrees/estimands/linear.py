@@ -140,13 +140,15 @@ class Average(LeastSquares):
     def project(
         self, solution: Any, terms: Sequence[int], other: Array | None = None
     ) -> list[Projection]:
-        rows = self.sample.unlabelled_rows
+        rows, weighted = self.sample.unlabelled_rows, None
         if other is None:
+            if self.sample.design.sampling and rows.weighted_moments:
+                weighted = rows.weighted_moments[2]
             values, (mean, squares) = rows.prediction, self.sample.unlabelled.prediction_moments
         else:
             values, (last, moments) = other, self._imputed
             mean, squares = moments if other is last else rows.moments(other, solution)
-        return [Projection(1.0, mean - solution, squares, lambda block: values[block] - mean)]
+        return [Projection(1.0, mean - solution, squares, lambda at: values[at] - mean, weighted)]
 
     def predicted(self) -> Array:
         return np.array(self.sample.unlabelled.prediction_moments[:1])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from patrees.core import limits
-from patrees.core.arrays import Array
+from patrees.core.arrays import Array, blocks
 from patrees.core.errors import InputError
 from patrees.core.features import Column, Features
 from patrees.inputs.groups import levels_of
@@ -37,8 +37,9 @@ def require_finite(values: Array, column: pd.Series, if_missing: str | None = No
 def _is_ordinary(values: Array, may_be_missing: bool) -> bool:
     """Clears nearly every good column, without a temporary of its length."""
     if may_be_missing:
-        least, most = (end.reduce(values, initial=0.0) for end in (np.fmin, np.fmax))
-        return bool(max(-least, most) <= limits.MAX_MAGNITUDE)
+        parts = (values[block] for block in blocks(len(values)))
+        ends = (end.reduce(part, initial=0.0) for part in parts for end in (np.fmin, np.fmax))
+        return all(abs(end) <= limits.MAX_MAGNITUDE for end in ends)
     with np.errstate(all="ignore"):
         return bool(values @ values < limits.MAX_MAGNITUDE**2)
 

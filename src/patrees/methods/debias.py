@@ -68,7 +68,7 @@ def _shifts(proxy: Equation, fits: list[Fit]) -> list[Fit]:
 
 
 def _plus(fit: Fit, shift: Fit, weight: float) -> Fit:
-    squares, at, rows = shift.unlabelled
+    squares, at, rows, _ = shift.unlabelled
     assert at is not None
     return replace(
         fit,

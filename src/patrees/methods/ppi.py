@@ -60,7 +60,7 @@ def _moments(equation: Equation, terms: Sequence[int], weight: float) -> tuple[f
     true = equation.score(sample.y, solution)
     predicted = equation.score(sample.labelled.prediction, solution)
     design, covariance, squares = sample.design, 0.0, 0.0
-    for leverage, mean, others, _ in equation.project(solution, terms):
+    for leverage, mean, others, *_ in equation.project(solution, terms):
         own_mean, own = design.centred(leverage * predicted)
         outcome = design.centred(leverage * true)[1]
         if design.sampling and np.ptp(design.weight) > 1e-9:
