@@ -88,8 +88,7 @@ class Equation:
     @cached_property
     def residuals(self) -> Array:
         """What least squares on the labelled rows leaves of the labels."""
-        y, is_constant = self.sample.y, self.sample.labelled.covariates is None
-        return (self.sample.design.centred(y) if is_constant else self.basis.regress(y))[1]
+        return self.basis.regress(self.sample.y)[1]
 
     @property
     def own_share(self) -> Array | float:
@@ -134,6 +133,16 @@ class Equation:
     def score(self, y: Array, solution: Any) -> Array:
         """Of the labelled rows, with `y` for their outcome."""
         return self.estimand.score(y, solution @ self.basis.x)
+
+    def centred_scores(
+        self, solution: Any, projections: Sequence[Projection]
+    ) -> Iterable[tuple[Array, float, Array]]:
+        """For each, the labelled rows' leverage times score: the outcome's about their mean, the
+        predictions' mean, and the predictions' about it."""
+        sample, centred = self.sample, self.sample.design.centred
+        true, predicted = (self.score(y, solution) for y in (sample.y, sample.labelled.prediction))
+        for each in projections:
+            yield centred(each.leverage * true)[1], *centred(each.leverage * predicted)
 
     def leverage(self, solution: Any, term: int) -> Array | float:
         """From the labelled rows' derivative alone."""

@@ -3,13 +3,14 @@
 Their terms are also means, of a multiple of the outcome, which is how PART estimates them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation, Projection
 from patrees.estimands.estimand import Estimand
 
@@ -118,9 +119,16 @@ class Average(LeastSquares):
     # The values last imputed and their moments, which spare `project` a pass over the table.
     _imputed: tuple[Array | None, tuple[float, float]] = None, (0.0, 0.0)
 
-    @cached_property
-    def labels_only(self) -> Any:
-        return self.sample.design.centred(self.sample.y)[0]
+    def __init__(self, sample: Sample, estimand: Estimand) -> None:
+        super().__init__(sample, estimand)
+        if len(sample.y):  # a shrunken group may have no label
+            self.labels_only, self.residuals = sample.design.centred(sample.y)
+
+    def centred_scores(
+        self, solution: Any, projections: Sequence[Projection]
+    ) -> Iterable[tuple[Array, float, Array]]:
+        mean, left = self._predictions
+        return [(self.residuals, mean - solution, left)]
 
     def imputed(self, own: Array, other: Array) -> Any:
         start = self.sample.design.centred(own)[0]
@@ -160,12 +168,12 @@ class Average(LeastSquares):
         return 1.0, 0.0
 
     @cached_property
+    def _predictions(self) -> tuple[float, Array]:
+        return self.sample.design.centred(self.sample.labelled.prediction)
+
+    @property
     def _shift(self) -> Any:
-        sample = self.sample
-        return (
-            sample.unlabelled.prediction_moments[0]
-            - sample.design.centred(sample.labelled.prediction)[0]
-        )
+        return self.sample.unlabelled.prediction_moments[0] - self._predictions[0]
 
 
 class Linear(Estimand):

@@ -57,18 +57,17 @@ def _moments(equation: Equation, terms: Sequence[int], weight: float) -> tuple[f
     """The best `λ` is the first over the second."""
     sample, solution = equation.sample, equation.rectified(weight)
     n, size = len(sample.y), sample.unlabelled.size
-    true = equation.score(sample.y, solution)
-    predicted = equation.score(sample.labelled.prediction, solution)
     design, covariance, squares = sample.design, 0.0, 0.0
-    for leverage, mean, others, *_ in equation.project(solution, terms):
-        own_mean, own = design.centred(leverage * predicted)
-        outcome = design.centred(leverage * true)[1]
+    projections = equation.project(solution, terms)
+    scores = equation.centred_scores(solution, projections)
+    for projection, (outcome, own_mean, own) in zip(projections, scores, strict=True):
+        mean, others = projection.mean, projection.squares
         if design.sampling and np.ptp(design.weight) > 1e-9:
             own, outcome = own * design.weight, outcome * design.weight
             # The unlabelled rows cannot show how the labels' weights spread their predictions.
             others, mean = float(own @ own) * size / n, own_mean
-        covariance += float(outcome @ own) / n
-        squares += float(own @ own) + others + (mean - own_mean) ** 2 * n * size / (n + size)
+        covariance += float(outcome.dot(own)) / n
+        squares += float(own.dot(own)) + others + (mean - own_mean) ** 2 * n * size / (n + size)
     return covariance, (1 + n / size) * squares / (n + size - 1)
 
 
