@@ -1,4 +1,5 @@
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import ppi_py
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import patrees
+from patrees.estimands import quantile
 from support.questions import (
     SPECIAL,
     assert_one_side_is_half_of_two,
@@ -155,3 +157,21 @@ def test_a_tail_quantile_of_few_clusters_warns():
     y = np.where(np.arange(2000) < 400, np.random.default_rng(0).normal(size=2000), np.nan)
     found = patrees.quantile(y, None, [0.5, 0.9], cluster=np.arange(2000) // 20)
     assert ["too few for the quantile" in str(each) for each in found.values()] == [False, True]
+
+
+@pytest.mark.parametrize("method", ["auto", "classical"])
+@given(st.integers(0, 10**6), st.booleans(), st.booleans())
+def test_shared_fits_move_no_end_by_much(method, seed, has_zeros, is_weighted):
+    rng = np.random.default_rng(seed)
+    f = rng.normal(size=4000)
+    y = np.where(has_zeros & (f < -0.1), 0, np.exp(rng.normal(f, 0.4)))
+    y[1000:] = np.nan
+    asked = {"method": method, "weights": rng.uniform(1, 3, 4000) if is_weighted else None}
+
+    def ranks():
+        ends = patrees.quantile(y, f, [0.5, 0.9], **asked).to_frame()[["lower", "upper"]]
+        return np.sort(y[:1000]).searchsorted(ends.to_numpy())
+
+    shared = ranks()
+    with mock.patch.object(quantile, "_from_anchors", lambda sample, values, exact, _: exact):
+        assert shared == pytest.approx(ranks(), abs=3 * (method == "auto"))

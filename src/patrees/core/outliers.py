@@ -53,6 +53,8 @@ def bulk_of(own: Array, other: Array | None = None, count: Array | None = None) 
 
 
 def _reach(offsets: Array, width: float) -> float:
+    if offsets.max() <= _JUMP * width:
+        return math.inf
     steps = np.concatenate([[width], np.sort(offsets[offsets > width])])
     jumps = np.flatnonzero(steps[1:] > _JUMP * steps[:-1])
     return _JUMP * float(steps[jumps[0]]) if len(jumps) else math.inf

@@ -17,6 +17,8 @@ from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimate
 
 _ROUNDING = 1e-12
+# At least half this many fits lie between any value and the nearer end of the labels.
+_ANCHORS_TO_THE_END = 48
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,14 @@ class Quantile(Estimand):
             return estimate.proportions([derived], is_one_of_many=True)[0]
 
         @cache
-        def share(position: int) -> _Share:
+        def exact(position: int) -> _Share:
             # A whole pivot would keep a column as long as the table for each value tried.
             pivot = fitted(position)
             return _Share(pivot.value, pivot.se**2, pivot.df)
 
+        share: Callable[[int], _Share] = exact
+        if estimate.learns or not (estimate.steps_at_predictions or sample.design.sampling):
+            share = _from_anchors(sample, values, exact, estimate.learns)
         # A count of labels moves in whole steps, which a normal curve does not.
         slack = 0.25 / len(sample.y) * estimate.allows_for_few_labels
         found = [_Inverted(sample, values, share, self.names[at], slack) for at in self.wanted]
@@ -141,6 +146,32 @@ class _Share(NamedTuple):
     value: float
     variance: float
     df: float
+
+
+def _from_anchors(
+    sample: Sample, values: Array, exact: Callable[[int], _Share], is_corrected: bool
+) -> Callable[[int], _Share]:
+    """A smooth model's correction hardly moves over a few of many labels, so neighbours share a
+    fit. The labels' own share stays exact, and without a correction one fit serves them all."""
+    n, order = len(sample.y), sample.y.argsort()
+    counts = sample.y[order].searchsorted(values, "right")
+    plain = np.broadcast_to(sample.design.weight, n)[order].cumsum()[counts - 1] / n
+
+    @cache
+    def share(position: int) -> _Share:
+        count = int(counts[position])
+        # A power of two, so that the bisection's nearby values meet at the same anchors.
+        step = 1 << (min(count, n - count) // _ANCHORS_TO_THE_END).bit_length()
+        anchor = int(counts.searchsorted(round(count / step) * step)) if is_corrected else 0
+        if anchor == position or (is_corrected and abs(counts[anchor] - count) > step):
+            return exact(position)
+        near, variance, df = exact(anchor)
+        value = near + float(plain[position] - plain[anchor])
+        if min(near, value) <= _ROUNDING or max(near, value) >= 1 - _ROUNDING:
+            return exact(position)
+        return _Share(value, variance * value * (1 - value) / (near * (1 - near)), df)
+
+    return share
 
 
 class _Inverted(Pivot):

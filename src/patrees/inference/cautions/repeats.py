@@ -27,6 +27,8 @@ def about_repeats(table: Sample) -> Iterator[str]:
     further = [column for column in (groups, *sampling) if column is not None]
     is_short = len(table.outcome) <= _MOST_COMPARED
     if is_short:
+        if np.diff(np.sort(table.unlabelled.cells.prediction)).all():
+            return
         outcome, inputs = table.outcome, _keys(table.unlabelled.cells, further)
     else:
         own = table.labelled_places if further else np.arange(0)

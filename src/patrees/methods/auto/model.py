@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -102,9 +103,9 @@ def _linear_model(
     slopes, base = line.slopes / spreads, start + basis.to_terms @ line.base
     model = OutcomeModel(line.errors, np.empty(len(cells)), [])
 
-    ends = np.cumsum([len(numbers), len(gapped), *(len(each.seen) for each in categories)])
-    _, gap_slopes, *effects = np.split(slopes, ends)
-    tables = [np.bincount(c.seen, e, c.levels) for c, e in zip(categories, effects, strict=False)]
+    ends = accumulate([len(numbers), len(gapped), *(len(each.seen) for each in categories)])
+    gap_slopes, *effects = (slopes[start:stop] for start, stop in pairwise(ends))
+    tables = [np.bincount(c.seen, e, c.levels) for c, e in zip(categories, effects, strict=True)]
     offset = -float(slopes[len(numbers) :] @ means[len(numbers) :])
     for block in blocks(len(cells)):
         values = model.fitted[block]
