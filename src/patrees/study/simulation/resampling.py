@@ -91,7 +91,9 @@ class _Cells:
         self._count = np.bincount(cell_of_row).astype(np.float64)
 
     def unlabelled(self, draw: Draw) -> Unlabelled:
-        return Unlabelled.of(self.cells, self._total(draw, None, self._count))
+        count, others = self._total(draw, None, self._count), draw.unlabelled
+        size = len(self.cell_of_row) - len(draw.labelled) if others is None else len(others)
+        return Unlabelled(self.cells, count, self.cells.prediction, total=size)
 
     def _total(self, draw: Draw, values: Array | None, over_table: Array) -> Array:
         """Each cell's sum of `values`, or of ones, over the draw's unlabelled rows."""
