@@ -38,12 +38,13 @@ def lines() -> Iterator[Line]:
 
 
 def _beside_ppi_python() -> Iterator[Line]:
-    for name, table, n, count, theirs, speed in (
-        ("census-size regression trial", "census", 1000, 250, 1, 50),
-        ("galaxies trial", "galaxies", 200, 1000, 1000, 1),
+    for name, table, n, count, theirs, speed, turns in (
+        ("census-size regression trial", "census", 1000, 250, 1, 50, 1),
+        ("galaxies trial", "galaxies", 200, 1000, 1000, 1, 5),
     ):
         ours = _trial("cases.trials", table, n, count)
-        yield _faster(name, ours, _trial("cases.their_trials", table, n, theirs), speed)
+        other = _trial("cases.their_trials", table, n, theirs)
+        yield _faster(name, ours, other, speed, turns=turns)
     mean, their_mean = (_case(f"cases.{each}", 10 * _MILLION) for each in ("mean", "their_mean"))
     yield _faster("mean, PPI++, N = 10 million", mean, their_mean, 3, 0.5)
     ours = _case("questions.weighted", 10 * _MILLION, "ppi++")
@@ -132,10 +133,19 @@ def _trial(case: str, table: str, n: int, count: int) -> Measure:
 
 
 def _faster(
-    name: str, ours: Measure, theirs: Measure, speed: float, memory: float | None = None
+    name: str,
+    ours: Measure,
+    theirs: Measure,
+    speed: float,
+    memory: float | None = None,
+    turns: int = 1,
 ) -> Line:
+    """A close race takes several `turns`, and shows the median one: a machine's speed drifts."""
+
     def measure(run: Setting) -> Finding:
-        other, own = theirs(run), ours(run)
+        runs = (run.again() if turn else run for turn in range(turns))
+        pairs = [(theirs(each), ours(each)) for each in runs]
+        other, own = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[turns // 2]
         gain, share = other.seconds / own.seconds, own.mib / other.mib
         is_met = gain >= speed and (memory is None or share <= memory)
         ratio = f"{gain:,.1f}× faster, {share:.2f} of the memory"

@@ -1,6 +1,7 @@
 """One run of the benchmark: its options, its files and its peers, each prepared on first use."""
 
 import argparse
+import copy
 import os
 import subprocess
 import sys
@@ -42,6 +43,12 @@ class Setting:
             threads = threads or self._arguments.threads
             self._costs[key] = measured(case, arguments, repeats, threads, more)
         return self._costs[key]
+
+    def again(self) -> "Setting":
+        """The same files, with nothing measured yet."""
+        other = copy.copy(self)
+        other._costs = {}
+        return other
 
     def command(self, *arguments: object, is_slow: bool = False) -> Cost:
         return self.cost("cases.command", *arguments, is_slow=is_slow)
