@@ -116,6 +116,9 @@ def _leaders(rows: pd.DataFrame) -> str:
     ]
     sets = _sets(rows["study"].nunique())
     line = f"Leaderboard: by calibrated width ÷ PPI++'s on {sets}, {'; '.join(leads)}."
+    for method in leaders["method"].unique():
+        shares = rows.loc[rows["method"] == method, "coverage"]
+        line += f" {method} covers {shares.mean():.1%} on average, and {shares.min():.1%} at worst."
     if cells := (rows["method"] == _DEFAULT).sum():
         line += f" {_DEFAULT} is beaten in {len(losses(rows, _DEFAULT))} of {cells} cells."
     return line
@@ -134,6 +137,8 @@ def _leader(rows: pd.DataFrame, ranks: pd.DataFrame) -> str:
     for place, (_, row) in enumerate(ranked.iloc[1:].iterrows()):
         if place == 0 or row["method"] == _DEFAULT:
             line += f" Rank {row['rank']:.0f} is {row['method']}, with {_ratio(row, 'ratio')}."
+        if place == 0 and row["ratio"] - first["ratio"] < first["ratio_se"]:
+            line += " The two are level."
     ratios = rows[rows["n"] == n].pivot(index="study", columns="method", values="calibrated_ratio")
     line += "".join(_resting_on(ratios[ranked["method"]].dropna()))
     for _, row in ranks[ranks["rank"].isna()].iterrows():
@@ -186,17 +191,17 @@ def _about_default(rows: pd.DataFrame) -> Iterator[str]:
 def _ranking_table(rows: pd.DataFrame, ranks: pd.DataFrame) -> Table:
     def standing(row: pd.Series) -> str:
         if np.isnan(row["rank"]):
-            of = f"on {row['count']:.0f} of {row['data_sets']:.0f}"
+            of = f"on {row['count']:.0f}/{row['data_sets']:.0f}"
             return f"({row['ratio']:.3f} {of})" if row["count"] else "–"
         return f"{row['rank']:.0f}: {_ratio(row, 'ratio')}"
 
     methods = pd.Series(in_order(ranks))
     columns = {"method": methods}
-    for n, own in ranks.groupby("n"):
-        columns[f"n = {n:,}"] = methods.map(own.set_index("method").apply(standing, axis=1))
-    for name, how in (("mean coverage", "mean"), ("lowest", "min")):
+    for name, how in (("coverage", "mean"), ("lowest", "min")):
         shares = methods.map(rows.groupby("method")["coverage"].agg(how))
         columns[name] = shares.map("{:.1%}".format, na_action="ignore").fillna("–")
+    for n, own in ranks.groupby("n"):
+        columns[f"n = {n:,}"] = methods.map(own.set_index("method").apply(standing, axis=1))
     return table_of(columns, pd.Series(False, methods.index))
 
 
