@@ -177,3 +177,20 @@ def test_reppi_reaches_its_papers_variance_for_a_miscalibrated_grade():
     y = np.where(np.arange(rows) < n, rng.random(rows) < chance[grade], np.nan)
     least = (0.4 * 0.6 - chance.var() / (1 + n / (rows - n))) / n
     assert patrees.mean(y, grade / 2, method="reppi").se == pytest.approx(least**0.5, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_stratified_agrees_with_glide(seed):
+    glide = pytest.importorskip(
+        "glide.estimators", reason="glide-py is not among the locked packages"
+    )
+    table = scores(5000, 600, seed)
+    cuts = np.quantile(arrays(table)[2], [0.25, 0.5, 0.75], method="inverted_cdf")
+    stratum = np.searchsorted(cuts, table.f)
+    estimator = glide.StratifiedPPIMeanEstimator()
+    theirs = estimator.estimate(table.y.to_numpy(), table.f.to_numpy(), stratum).confidence_interval
+    # It takes the strata's shares as known.
+    between = table.y.groupby(stratum).transform("mean").var() / len(table)
+    result = answer(table, "stratified(strata=4)")
+    assert result.estimate == pytest.approx(theirs.mean, abs=0.02 * result.se)
+    assert result.se == pytest.approx((theirs.var + between) ** 0.5, rel=0.01)
