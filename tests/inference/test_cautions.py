@@ -43,12 +43,12 @@ def test_wild_predictions_are_counted_for_a_method_that_reads_them(method, rows,
     assert len(found) == (method != "classical")
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "stratified", "ppboot", "reppi"])
 def test_a_wild_feature_is_named_for_a_method_that_reads_it(method):
     data = table()
     data.loc[[400, 401], "x"] = 999
     found = said(f"'x' has 2 values {WILD}", data, method, features=["x"])
-    assert len(found) == (method in ("auto", "part", "paq"))
+    assert len(found) == (method in ("auto", "part", "paq", "reppi"))
 
 
 def test_a_wild_covariate_counts_where_the_method_sees_it():
@@ -171,3 +171,12 @@ def test_a_group_whose_labels_are_all_alike_is_named():
     by = np.r_[np.repeat(["a", "b"], 50), np.tile(["a", "b"], 200)]
     result = patrees.mean(y, np.random.default_rng(0).normal(20, 3, 500), by=by)
     assert "1 of 2 groups ('a') has labels without spread" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("method", ["auto", "classical", "ppi++", "part", "stratified", "reppi"])
+@pytest.mark.parametrize("mistakes", [0, 4, 5])
+def test_a_method_without_a_floor_warns_of_too_few_mistakes(method, mistakes):
+    data = discrete()
+    data["y"] = data.f.where(data.index >= mistakes, 1 - data.f).where(data.y.notna())
+    found = said(f"wrong on only {mistakes} of the 100", data, method)
+    assert len(found) == (mistakes < 5 and method not in ("auto", "classical"))

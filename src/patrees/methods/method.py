@@ -40,6 +40,7 @@ class Method:
     estimands: ClassVar[tuple[str, ...] | None] = None
     has_finite_form: ClassVar[bool] = False
     needs_unlabelled_rows: ClassVar[bool] = True
+    uses_features: ClassVar[bool] = True
     uses_scale: ClassVar[bool] = False
     needs_labels: ClassVar[bool] = True
     prediction_weight: ClassVar[float | None] = None

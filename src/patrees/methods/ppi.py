@@ -17,6 +17,7 @@ class PPI(Method):
     """For a mean, `λ·mean(u) + mean(y − λf)` with `λ = 1`."""
 
     name = "ppi"
+    uses_features = False
     prediction_weight: ClassVar[float | None] = 1.0
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:

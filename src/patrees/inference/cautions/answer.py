@@ -108,6 +108,15 @@ def _about_outcome(sample: Sample, request: Request, is_proportion: bool) -> Ite
             "labels without spread, so only the other groups show how far rows may differ",
             "The group's labels show no spread. Give `bounds`, or label more of its rows.",
         )
+    if _trusts_agreement(sample, request):
+        mistakes = int(np.count_nonzero(sample.residual))
+        if mistakes < min(_FEW_EVENTS, n / 2):
+            yield Caution(
+                "too few wrong predictions among the labels to show how often the model errs",
+                f"The predictions are wrong on only {mistakes} of the {n:,} labels, too few to "
+                "show how often they err, so this interval may be far too narrow. 'auto' allows "
+                "for that.",
+            )
     if is_proportion:
         rarer = min(ones := int(np.count_nonzero(y)), n - ones)
         if rarer < _FEW_EVENTS and (request.method.name != "auto" or sample.term_names):
@@ -118,6 +127,13 @@ def _about_outcome(sample: Sample, request: Request, is_proportion: bool) -> Ite
             )
     else:
         yield from _about_skew(sample)
+
+
+def _trusts_agreement(sample: Sample, request: Request) -> bool:
+    """Whether the method takes the outcome's predictions to be as good as the labels show."""
+    is_used = request.has_predictions and sample.labelled.true_covariates is None
+    is_floored = request.method.uses_scale or request.method.prediction_weight == 0
+    return is_used and not is_floored and sample.unlabelled.size > 0
 
 
 def _about_skew(sample: Sample) -> Iterator[Caution]:

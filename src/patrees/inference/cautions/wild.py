@@ -11,7 +11,6 @@ from patrees.core.sample import Sample
 from patrees.core.scale import Scale
 from patrees.inputs.request import Request
 from patrees.inputs.series import is_name
-from patrees.methods.ppi import PPI
 
 _MOST_NAMED = 5
 _NO_RANGE = (math.inf, -math.inf)
@@ -29,7 +28,7 @@ def about_wild_values(request: Request, table: Sample, scale: Scale) -> Iterator
         # A rare event's predictions lie far from the rest, but where the outcome does too.
         column = (str(name), own.prediction, every.prediction)
         yield from _about("column", [column], _SET_ASIDE, (scale.low, scale.high))
-        if own.features and every.features and not isinstance(method, PPI):
+        if own.features and every.features and method.uses_features:
             pairs = zip(own.features.columns, every.features.columns, strict=True)
             numbers = ((a.name, a.values, b.values) for a, b in pairs if not a.levels)
             yield from _about("feature", numbers, _SET_ASIDE)

@@ -27,6 +27,7 @@ class PPBoot(Method):
 
     name = "ppboot"
     estimands = ("mean",)
+    uses_features = False
 
     resamples: int | None = None
 

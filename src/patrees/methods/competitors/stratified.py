@@ -21,6 +21,7 @@ class Stratified(Method):
 
     name = "stratified"
     estimands = ("mean", "odds_ratio")
+    uses_features = False
 
     strata: int | None = None
 
