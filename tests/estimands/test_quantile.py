@@ -175,3 +175,14 @@ def test_shared_fits_move_no_end_by_much(method, seed, has_zeros, is_weighted):
     shared = ranks()
     with mock.patch.object(quantile, "_from_anchors", lambda sample, values, exact, _: exact):
         assert shared == pytest.approx(ranks(), abs=3 * (method == "auto"))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_nearly_perfect_prediction_gets_a_fit_for_each_value(seed):
+    rng = np.random.default_rng(seed)
+    f = rng.normal(size=100_000)
+    y = np.where(np.arange(100_000) < 1000, rng.normal(f, 0.01), np.nan)
+    shared = patrees.quantile(y, f)
+    with mock.patch.object(quantile, "_from_anchors", lambda sample, values, exact, _: exact):
+        exact = patrees.quantile(y, f)
+    assert (shared.lower, shared.upper) == (exact.lower, exact.upper)

@@ -19,6 +19,7 @@ from patrees.estimands.estimand import Estimand, Estimate
 _ROUNDING = 1e-12
 # At least half this many fits lie between any value and the nearer end of the labels.
 _ANCHORS_TO_THE_END = 48
+_ADDED_VARIANCE = 0.04
 
 
 @dataclass(frozen=True)
@@ -167,7 +168,9 @@ def _from_anchors(
             return exact(position)
         near, variance, df = exact(anchor)
         value = near + float(plain[position] - plain[anchor])
-        if min(near, value) <= _ROUNDING or max(near, value) >= 1 - _ROUNDING:
+        # A good model cancels the chance gaps between labels, which an anchor's cannot.
+        is_rough = is_corrected and abs(value - near) / n > _ADDED_VARIANCE * variance
+        if is_rough or min(near, value) <= _ROUNDING or max(near, value) >= 1 - _ROUNDING:
             return exact(position)
         return _Share(value, variance * value * (1 - value) / (near * (1 - near)), df)
 
