@@ -37,9 +37,10 @@ class _Correction:
         labels = np.maximum(self.labels, 2.0)
         self.means = np.bincount(region, residual, length) / labels
         self.value = float(self.share @ self.means)
-        scale = self.share / np.sqrt(labels * (labels - 1))
-        self.influence = (residual - self.means[region]) * scale[region]
-        if regions.held_out is not None:
+        if regions.held_out is None:
+            scale = self.share / np.sqrt(labels * (labels - 1))
+            self.influence = (residual - self.means[region]) * scale[region]
+        else:
             self.influence = regions.held_out * (self.share / labels)[region]
 
     def leaves(self) -> list[Leaf]:

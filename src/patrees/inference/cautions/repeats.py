@@ -70,18 +70,20 @@ def _joined(keys: Array, column: Array) -> Array:
 
 
 def _has_copies(keys: Array) -> bool:
-    ordered = np.sort(keys)
-    is_new = ordered[1:] != ordered[:-1]
-    if np.count_nonzero(is_new) in (0, len(is_new)):
+    counts = _run_lengths(np.sort(keys))
+    if len(counts) in (1, len(keys)):
         return False
-    counts = np.diff(np.flatnonzero(is_new), prepend=-1, append=len(keys) - 1)
-    runs = np.diff(np.flatnonzero(keys[1:] != keys[:-1]), prepend=-1, append=len(keys) - 1)
+    runs = _run_lengths(keys)
     return (
         _share_a_factor(counts)
         or _share_a_factor(runs)
         or _has_too_many_pairs(counts)
         or (len(runs) >= 4 * _FEWEST_COUNTS and _is_one_part_twice(keys))
     )
+
+
+def _run_lengths(keys: Array) -> Array:
+    return np.diff(np.flatnonzero(keys[1:] != keys[:-1]), prepend=-1, append=len(keys) - 1)
 
 
 def _share_a_factor(counts: Array) -> bool:

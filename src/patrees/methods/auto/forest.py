@@ -35,7 +35,7 @@ class Forest(NamedTuple):
 
 
 def fit_forest(
-    labelled: Array, errors: Array, weight: Array, sizes: Array, seed: int, effort: float = 1.0
+    labelled: Array, errors: Array, weight: Array, sizes: Array, seed: int, effort: float
 ) -> Forest | None:
     """None if the trees earn no weight. `at(columns, rows)` evaluates them at those rows.
 

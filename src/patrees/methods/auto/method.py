@@ -172,7 +172,7 @@ def _free(equation: Equation) -> Any:
     """One less the share that each label, with its cluster, has in its own fitted value."""
     share, together = equation.own_share, equation.sample.design.together
     if together is not None:
-        share = np.maximum(share, np.bincount(together, share)[together] / len(equation.basis.x))
+        share = np.maximum(share, np.bincount(together, share)[together] / equation.width)
     return 1 - share
 
 

@@ -48,7 +48,8 @@ class PPBoot(Method):
             )
         sample, rows = equation.sample, equation.sample.unlabelled_rows
         n, (u_mean, u_squares) = len(sample.y), rows.prediction_moments
-        (y_mean, y), (f_mean, f) = centred(sample.y), centred(sample.labelled.prediction)
+        y_mean, y = equation.labels_only, equation.residuals
+        f_mean, f = centred(sample.labelled.prediction)
         spread = float(f @ f) / n**2 + u_squares / rows.size**2
         weight = float(y @ f) / n**2 / spread if spread > 0 else 0.0
         errors = y - weight * f

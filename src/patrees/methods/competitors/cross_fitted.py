@@ -79,7 +79,7 @@ class RePPI(_InFolds):
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         sample = equation.sample
         model = self._cross_fit(sample, settings.seed)
-        y, guess = centred(sample.y)[1], centred(_offsets(model))[1]
+        y, guess = equation.residuals, centred(_offsets(model))[1]
         spread = float(guess @ guess) * (1 + len(y) / sample.unlabelled.size)
         # A model that is flat but for rounding has nothing to weigh.
         weight = float(y @ guess) / spread if spread > 1e-20 * float(y @ y) else 0.0

@@ -73,11 +73,12 @@ class PART(Method):
 
     def _regions(self, sample: Sample, residual: Array, term: int, seed: int = 0) -> Regions:
         from patrees.methods.part.tree import GrowingTree
-        from patrees.methods.part.validation import validated_depth
 
         plant = partial(GrowingTree, sample, residual, self.min_leaf)
         tree = sample.shared(("tree", self.min_leaf, term), plant)
         if self.depth != "cv":
             return tree.regions(self.depth)
+        from patrees.methods.part.validation import validated_depth
+
         depth, errors = validated_depth(sample, residual, self.min_leaf, seed)
         return replace(tree.regions(depth), held_out=errors)

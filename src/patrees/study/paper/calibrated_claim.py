@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from patrees.study.config.settings import Spec
+from patrees.study.figures.content import REFERENCE
 from patrees.study.paper.evidence import REAL_DATA, SPLIT_PART, Claim, Finding, NotRunError
 from patrees.study.simulation.standings import geometric_mean
 
@@ -25,7 +26,7 @@ def second_verdict(rows: pd.DataFrame, studies: Iterable[str]) -> Spec:
 
 def _narrower(rows: pd.DataFrame) -> Finding:
     # Where PPI++ has no calibrated width, there is nothing to beat.
-    comparable = rows.loc[rows["method"] == "ppi++"].dropna(subset="calibrated_ratio")
+    comparable = rows.loc[rows["method"] == REFERENCE].dropna(subset="calibrated_ratio")
     part = rows[rows["method"].str.fullmatch(SPLIT_PART)].merge(comparable[["study", "n"]])
     if part.empty:
         raise NotRunError
