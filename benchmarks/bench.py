@@ -32,7 +32,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--only", action="append", metavar="TEXT", help="the lines whose name holds it; repeatable")
-    add("--whole-runs", action="store_true", help="time those too, which takes over an hour")
+    add("--whole-runs", action="store_true", help="time those too, which takes some 40 minutes")
     add("--repeats", type=int, default=3)
     add("--threads", type=int, default=2, help="of BLAS, for both packages")
     add("--mirror", type=Path, default=mirror, help="the folder of galaxies.npz")
