@@ -2,7 +2,7 @@
 
     PYTHONPATH=<the released commit>/src python tests/promises/pins.py
 
-`auto`'s numbers may improve, so they are not pinned.
+These are the paper's methods, with their options. questions.py has every other case.
 """
 
 import csv

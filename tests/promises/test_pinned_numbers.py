@@ -1,7 +1,7 @@
-"""The released numbers hold to a relative 1e-9. pins.py has the cases and records them."""
+"""The released numbers hold to a relative 1e-9. pins.py and questions.py have the cases."""
 
 import pytest
-from promises import pins
+from promises import pins, questions
 
 
 def close_to(value):
@@ -19,6 +19,17 @@ def assert_same(found, expected):
 @pytest.mark.parametrize("method", pins.METHODS + pins.METHOD_OPTIONS)
 def test_a_method_gives_its_released_numbers(method):
     assert_same(pins.answers(method), pins.stored("numbers")[method])
+
+
+@pytest.mark.parametrize("method", questions.SECTIONS["fixed"])
+def test_a_method_keeps_its_numbers_for_every_question_and_design(method):
+    assert_same(questions.answers(method), pins.stored("fixed")[method])
+
+
+@pytest.mark.parametrize("method", questions.SECTIONS["learned"])
+def test_a_learning_method_moves_its_numbers_only_on_purpose(method):
+    """If they are meant to move, run `python tests/promises/questions.py learned`."""
+    assert_same(questions.answers(method), pins.stored("learned")[method])
 
 
 def test_a_small_run_gives_its_released_summary(tmp_path):
