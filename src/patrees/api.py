@@ -41,6 +41,7 @@ class Options(TypedDict, total=False):
     simultaneous: bool
     id: str | None
     labels_from: str | os.PathLike[str] | None
+    encoding: str | None
 
 
 def spelled_out(function: F) -> F:
@@ -138,6 +139,8 @@ def mean(
         The seed of `auto`'s trees.
     id, labels_from
         Where `data` is a path: the column that names the rows, and a file of labels to join by it.
+    encoding
+        Where `data` is a path: the encoding of a text or statistics file, such as "gbk".
 
     Examples
     --------
@@ -284,12 +287,14 @@ def shares(y: Any, prediction: Any, *, data: Any = None, **options: Unpack[Optio
 
 def table_for(request: Request, data: Any, options: Options) -> Any:
     """`data`, or the table in the file that it names."""
-    joining = {key: options.get(key) for key in ("id", "labels_from")}
+    file_keys = {key: options.get(key) for key in ("id", "labels_from", "encoding")}
     if isinstance(data, str | os.PathLike):
         from patrees.inputs.files import read_for
 
-        return read_for(request, data, joining)
-    if any(value is not None for value in joining.values()):
+        return read_for(request, data, file_keys)
+    if file_keys["encoding"] is not None:
+        raise InputError("encoding needs data to be a path. A table in memory is already text.")
+    if any(value is not None for value in file_keys.values()):
         raise InputError("id and labels_from need data to be a path. Merge DataFrames in pandas.")
     return data
 

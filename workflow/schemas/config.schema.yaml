@@ -74,6 +74,7 @@ properties:
         id: *text
         labels_from: { <<: *source, required: [url] }
         separator: *text
+        encoding: *text
         sheet: *text
         decimal: { enum: [".", ","] }
         rename: { type: object, additionalProperties: *text }

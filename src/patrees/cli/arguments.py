@@ -195,8 +195,11 @@ def _add_table(parser: argparse.ArgumentParser) -> None:
     add("table", metavar="TABLE", help="CSV, Excel, Parquet, JSON Lines, Stata, SPSS, R, …")
     add("--id", metavar="COL", help="names the rows, so that none is counted twice")
     add("--labels-from", metavar="TABLE", help="labels in a file of their own, joined by --id")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook, where several could be meant")
+    add(
+        "--sheet", metavar="NAME", help="the sheet, R data frame or JSON list, if there are several"
+    )
     add("--separator", metavar="MARK", help="such as ';' or tab, in place of the reader's guess")
+    add("--encoding", metavar="NAME", help="of a text or statistics file, such as gbk or cp1251")
     add(
         "--decimal",
         choices=(".", ","),

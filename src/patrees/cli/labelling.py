@@ -14,6 +14,7 @@ from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
 from patrees.results.export import to_csv
 from patrees.tables.copying import SUFFIXES, Copy
+from patrees.tables.source import FILE_OPTIONS
 
 ABOUT_CHOOSE = """\
 Draw the rows that are most worth a label. The output is the whole table, with the columns chosen
@@ -50,7 +51,7 @@ def choose(arguments: argparse.Namespace) -> None:
             Path(arguments.table),
             [name for name in names if name not in (None, apart)],
             roles["numbers"],
-            **{key: keys[key] for key in ("sheet", "separator", "decimal")},
+            **{key: keys[key] for key in FILE_OPTIONS},
         )
         copy.require_free(ADDED_COLUMNS)
     drawn = make_choice(request, table, arguments.labels)

@@ -8,8 +8,9 @@ import pandas as pd
 from patrees.inputs.notes import note
 from patrees.inputs.request import Request
 from patrees.tables.joining import FilePath, read_joined
+from patrees.tables.source import FILE_OPTIONS
 
-_FILE_KEYS = ("id", "labels_from", "unlabelled", "rename", "sheet", "decimal", "separator")
+_FILE_KEYS = ("id", "labels_from", "unlabelled", "rename", *FILE_OPTIONS)
 
 
 def read_for(

@@ -41,8 +41,9 @@ class Copy:
         sheet: str | None = None,
         separator: str | None = None,
         decimal: str | None = None,
+        encoding: str | None = None,
     ) -> None:
-        self._source = Source(path, separator)
+        self._source = Source(path, separator, encoding)
         self._table = open_table(self._source, wanted, sheet)
         self._numbers = set(map(fold, numbers))
         self._notation = replace(self._table.notation, chosen=decimal)

@@ -128,7 +128,7 @@ class _File:
 
     def _header(self) -> set[str]:
         wanted = [self._in_file(name, set()) for name in self.wanted if name]
-        options = {key: self.options.get(key) for key in ("sheet", "separator")}
+        options = {key: self.options.get(key) for key in ("sheet", "separator", "encoding")}
         return set(map(fold, column_names(self.path, wanted=wanted, **options)))
 
     def _columns_found(self) -> int:

@@ -65,7 +65,9 @@ def _load(source: Source) -> Any:
         # It warns of each class that it reads as its parent, such as a tibble.
         with warnings.catch_warnings(action="ignore"):
             parsed = rdata.parser.parse_data(content)
-            return rdata.conversion.convert(parsed, constructor_dict=classes)
+            return rdata.conversion.convert(
+                parsed, constructor_dict=classes, default_encoding=source.encoding
+            )
     except MemoryError:
         raise
     except NotImplementedError as error:

@@ -25,9 +25,10 @@ def column_names(
     wanted: Sequence[str] = (),
     sheet: str | int | None = None,
     separator: str | None = None,
+    encoding: str | None = None,
 ) -> list[str]:
     """The names in a table's header, which the `wanted` ones help to find."""
-    return _named_columns(Source(Path(path), separator), wanted, sheet)[1]
+    return _named_columns(Source(Path(path), separator, encoding), wanted, sheet)[1]
 
 
 def read_table(
@@ -42,6 +43,7 @@ def read_table(
     decimal: str | None = None,
     sheet: str | int | None = None,
     separator: str | None = None,
+    encoding: str | None = None,
     on_header: Callable[[list[str]], object] | None = None,
 ) -> pd.DataFrame:
     """Read the named columns of a file, and with `rest` all the others too.
@@ -53,7 +55,7 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal option must be '.' or ',', not {decimal!r}.")
-    source = Source(Path(path), separator)
+    source = Source(Path(path), separator, encoding)
     wanted = list(dict.fromkeys([*numbers, *labels, *others]))
     needed = [name for name in wanted if name not in optional]
     needed += [] if identifier is None or identifier in needed else [identifier]

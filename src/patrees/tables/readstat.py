@@ -54,6 +54,8 @@ class ReadStatTable:
     def _read(self, **options: Any) -> tuple[pd.DataFrame, Any]:
         import pyreadstat
 
+        if self._source.encoding:
+            options["encoding"] = self._source.encoding
         with self._plain_file() as path, self._parsing():
             frame, header = getattr(pyreadstat, self._reader)(str(path), **options)
         return frame, header

@@ -17,6 +17,8 @@ import pyarrow as pa
 from patrees.core import limits
 from patrees.core.errors import InputError, listing
 
+# The options that say how to read a file, as flags and as a study's keys.
+FILE_OPTIONS = ("sheet", "separator", "decimal", "encoding")
 HEAD_BYTES = 2**20
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _WORKBOOK_PARTS = {"_rels/.rels", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -26,9 +28,12 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, Un
 class Source:
     """A file, or what it holds if it is compressed. The content decides, not the extension."""
 
-    def __init__(self, path: Path, separator: str | None = None) -> None:
+    def __init__(
+        self, path: Path, separator: str | None = None, encoding: str | None = None
+    ) -> None:
         self.path = path
         self.separator = checked_separator(separator)
+        self.encoding = checked_encoding(encoding)
         self.name = repr(str(path))
         if path.is_dir():
             self.head = b""
@@ -88,7 +93,7 @@ class Source:
     @contextmanager
     def open_text(self) -> Iterator[IO[bytes]]:
         """The content without a byte-order mark, and recoded to UTF-8 if it is UTF-16 or -32."""
-        encoding = _wide_encoding(self.head)
+        encoding = self.encoding or _wide_encoding(self.head)
         with self.open() as stream:
             if encoding:
                 yield io.BufferedReader(_Recoded(stream, encoding))
@@ -142,6 +147,19 @@ def checked_separator(separator: str | None) -> str | None:
             f"The separator must be one ASCII mark, such as ';', or 'tab', not {separator!r}."
         )
     return mark
+
+
+def checked_encoding(encoding: str | None) -> str | None:
+    """Return the encoding's standard name, or None to leave it to the reader."""
+    if encoding is None:
+        return None
+    try:
+        "".encode(encoding)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"There is no text encoding {encoding!r}. Name one such as 'utf-8', 'cp1252' or 'gbk'."
+        ) from None
+    return codecs.lookup(encoding).name
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:

@@ -18,7 +18,7 @@ ROWS_PER_LABEL = 3
 # It ends the name of a study that stands for another on the leaderboard. No user's name has it.
 ENTRY_SUFFIX = "@leaderboard"
 PREDICTED_COLUMN = "(prediction)"
-READING_KEYS = ("sheet", "decimal", "separator", "rename", "id", "labels_from")
+READING_KEYS = ("sheet", "decimal", "separator", "encoding", "rename", "id", "labels_from")
 # These change an interval, but nothing about the table.
 _INTERVAL_KEYS = ("alpha", "population")
 

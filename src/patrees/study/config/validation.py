@@ -24,7 +24,7 @@ from patrees.study.data.predictors import check_model
 from patrees.study.runtime import user_code
 from patrees.study.simulation.generators import make_generator
 from patrees.study.simulation.methods import STUDY_METHODS, study_method
-from patrees.tables.source import checked_separator
+from patrees.tables.source import checked_encoding, checked_separator
 
 _TABLE_KEYS = (
     *("data", *READING_KEYS, "predictor", "expected", "labelling"),
@@ -220,14 +220,15 @@ def _check_labelling(study: Spec) -> None:
 def _check_reading(study: Spec) -> None:
     form = study["data"] if isinstance(study["data"], dict) else {}
     checked_separator(study.get("separator"))
+    checked_encoding(study.get("encoding"))
     if "labels_from" in study and "id" not in study:
         raise InputError("The key 'labels_from' needs 'id', the column that names the rows.")
-    for key in filter(study.__contains__, ("sheet", "separator")):
+    for key in filter(study.__contains__, ("sheet", "separator", "encoding")):
         if "loader" in form and "labels_from" not in study:
             raise InputError(
                 f"The key {key!r} does not go with a loader, which opens the files itself."
             )
-    for key in filter(study.__contains__, ("id", "labels_from", "separator")):
+    for key in filter(study.__contains__, ("id", "labels_from", "separator", "encoding")):
         if "bundled" in form:
             raise InputError(f"The key {key!r} does not go with a bundled table.")
 
