@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from patrees.api import Options, spelled_out, table_for
 from patrees.core.errors import InferenceWarning
-from patrees.inference.choice import make_choice
+from patrees.inference.chosen_rows import make_choice
 from patrees.inference.planning import make_plan, require_plannable
 from patrees.inputs.request import Request
 from patrees.results.plan import Plan

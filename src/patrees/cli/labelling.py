@@ -8,7 +8,7 @@ from pathlib import Path
 from patrees.cli.outputs import PLOT_SUFFIXES, check_output, show
 from patrees.core.errors import InputError, printable
 from patrees.core.progress import ticking
-from patrees.inference.choice import ADDED_COLUMNS, make_choice
+from patrees.inference.chosen_rows import ADDED_COLUMNS, make_choice
 from patrees.inference.planning import make_plan, require_plannable
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request

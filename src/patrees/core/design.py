@@ -24,13 +24,13 @@ class Design:
     """
 
     weight: Array | float = 1.0
-    together: Array | None = None
+    cluster_ids: Array | None = None
     sampling: "Sampling | None" = None
     chance: Array | None = None
     description: str | None = None
 
     def __init__(self, unseen: float, finite: bool = False) -> None:
-        self.unseen, self.finite = unseen, finite
+        self.unlabelled_fraction, self.finite = unseen, finite
 
     def require_labels(self) -> None:
         """Refuse labels that are too few for this design, however many rows they are."""
@@ -48,13 +48,13 @@ class Design:
         return self
 
     @property
-    def correction(self) -> float:
+    def finite_population_factor(self) -> float:
         """The finite-population factor on a variance."""
-        return self.unseen if self.finite else 1.0
+        return self.unlabelled_fraction if self.finite else 1.0
 
     def pivot(self, fit: Fit) -> Pivot:
         variance, sources = self.variance(fit), (Source(1.0, self, fit),)
-        if fit.is_proportion and (self.unseen or not self.finite):
+        if fit.is_proportion and (self.unlabelled_fraction or not self.finite):
             spread = fit.value * (1 - fit.value)
             size = (
                 spread / variance if spread and variance else self.binomial_size(len(fit.labelled))
@@ -70,7 +70,7 @@ class Design:
             else:
                 skew = Skew.of(units, self._by_unit(fit.plain))
                 # A few clusters' totals and a coefficient's terms show no body to go by.
-                if self.together is None and fit.parameters == 1:
+                if self.cluster_ids is None and fit.parameters == 1:
                     skew = skew.borne_out(fit.labelled - fit.expected, fit.plain)
             skew = skew.scaled(min(float(units.dot(units)) / variance, 1.0) ** 1.5)
             df, sides = skew.degrees_of_freedom(df, len(units)), skew.sides(len(units), len(own))
@@ -100,19 +100,19 @@ class Design:
 
     def binomial_size(self, labels: int) -> float:
         """The independent labels that these are worth, where they show no spread to tell by."""
-        return labels / self.correction
+        return labels / self.finite_population_factor
 
     def _further(self, fit: Fit) -> float:
-        share = self.correction
+        share = self.finite_population_factor
         return fit.settled + (share and share * fit.further)
 
     def _labelled_part(self, fit: Fit) -> Array:
         if self.finite:
-            return (fit.labelled - fit.expected) * math.sqrt(self.unseen)
+            return (fit.labelled - fit.expected) * math.sqrt(self.unlabelled_fraction)
         return fit.labelled
 
     def _by_unit(self, values: Array) -> Array:
-        return values if self.together is None else np.bincount(self.together, values)
+        return values if self.cluster_ids is None else np.bincount(self.cluster_ids, values)
 
     def _degrees_of_freedom(self, fit: Fit) -> float:
         if fit.leverage is None:
@@ -164,7 +164,7 @@ def combination(
     df = combined_df(*parts)
     if len({id(source.design.frame) for source in sources}) < len(sources):
         variance = max(float(np.array(slopes) @ covariance(pivots) @ np.array(slopes)), 0.0)
-        floors = (s.slope**2 * s.fit.least * s.design.correction for s in sources)
+        floors = (s.slope**2 * s.fit.least * s.design.finite_population_factor for s in sources)
         variance = max(variance, *floors)
         # Groups that share clusters do not add to each other's degrees of freedom.
         if any(

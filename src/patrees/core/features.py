@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.rules import Indicator
+from patrees.core.descriptions import Indicator
 
 
 class Column(NamedTuple):

@@ -147,14 +147,14 @@ class Sample:
         """Among a table's rows."""
         assert self.outcome is not None
         if isinstance(self.design, SurveyDesign):
-            return self.design.own
+            return self.design.labelled_places
         return (~np.isnan(self.outcome)).nonzero()[0]
 
     @cached_property
     def residual(self) -> Array:
         return self.y - self.labelled.prediction
 
-    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Work that several methods need from one sample, done once."""
         if key not in self._shared:
             self._shared[key] = compute()

@@ -130,12 +130,12 @@ class SurveyDesign(Design):
         self, survey: Survey, is_labelled: Array, finite: bool, rows: Array | None = None
     ) -> None:
         self.survey, self._rows = survey, rows
-        self.own = survey.labelled if rows is None else np.flatnonzero(is_labelled)
+        self.labelled_places = survey.labelled if rows is None else np.flatnonzero(is_labelled)
         self.sampling = survey.sampling if rows is None else survey.sampling.take(rows)
         self.chance = (
             survey.chance if rows is None or survey.chance is None else survey.chance[rows]
         )
-        own, weight = self.own, self.sampling.weight
+        own, weight = self.labelled_places, self.sampling.weight
         others, self._size = len(is_labelled) - len(own), len(is_labelled)
         self._usable = len(own) if weight is None else int(np.count_nonzero(weight[own]))
         self.count, self._row_weight = ~is_labelled, np.ones(len(own))
@@ -154,7 +154,7 @@ class SurveyDesign(Design):
         if self.sampling.cluster is not None:
             distinct, codes = np.unique(self.sampling.cluster[own], return_inverse=True)
             self._clusters = len(distinct)
-            self.together = codes if len(distinct) < len(own) else None
+            self.cluster_ids = codes if len(distinct) < len(own) else None
 
     def part(self, rows: Array, is_labelled: Array) -> "SurveyDesign":
         if self.sampling.cluster is None and self.sampling.stratum is None:
@@ -170,10 +170,10 @@ class SurveyDesign(Design):
     @property
     def description(self) -> str:  # type: ignore[override]
         weight, cluster, stratum, probability = self.sampling
-        text = f"{len(self.own):,} labels"
+        text = f"{len(self.labelled_places):,} labels"
         if cluster is not None:
             whole = self.survey.units if self._rows is None else len(np.unique(cluster))
-            text += f" in {len(np.unique(cluster[self.own])):,} of {whole:,} clusters"
+            text += f" in {len(np.unique(cluster[self.labelled_places])):,} of {whole:,} clusters"
         if stratum is not None:
             sizes = self.survey.stratum_sizes if self._rows is None else np.bincount(stratum)
             count = np.count_nonzero(sizes)
@@ -196,10 +196,10 @@ class SurveyDesign(Design):
         return mean + shift, left - shift
 
     def align(self, cells: Array, own: Array) -> None:
-        cells[self.own] = own
+        cells[self.labelled_places] = own
 
     def variance(self, fit: Fit) -> float:
-        at, own, (_, cluster, stratum, _) = fit.unlabelled.at, self.own, self.sampling
+        at, own, (_, cluster, stratum, _) = fit.unlabelled.at, self.labelled_places, self.sampling
         if self.finite or cluster is not None or stratum is not None:
             totals = self._totals(fit)
             return float(totals @ totals) + self._further(fit)
@@ -225,11 +225,11 @@ class SurveyDesign(Design):
 
     def binomial_size(self, labels: int) -> float:
         units = self._by_unit(np.broadcast_to(self.weight, labels))
-        return float(units.sum() ** 2 / (units @ units)) / self.correction
+        return float(units.sum() ** 2 / (units @ units)) / self.finite_population_factor
 
     def _totals(self, fit: Fit) -> Array:
         """The influence of each independent unit of the whole table."""
-        survey, rows, own = self.survey, self._rows, self.own
+        survey, rows, own = self.survey, self._rows, self.labelled_places
         labelling, table = fit.labelled, None
         if (at := fit.unlabelled.at) is not None:
             table, expected = np.empty(self._size), at(own) * self._row_weight
@@ -251,7 +251,7 @@ class SurveyDesign(Design):
             unseen = (
                 1 - len(own) / self._size if survey.chance is None else 1 - survey.chance[places]
             )
-            labelling, parts = labelling * np.sqrt(unseen * bool(self.unseen)), []
+            labelling, parts = labelling * np.sqrt(unseen * bool(self.unlabelled_fraction)), []
             if not survey.labels_by_cluster:
                 cluster, places = None, np.searchsorted(survey.labelled, places)
         totals = np.zeros(max(survey.units, len(survey.labelled) * (cluster is None)))
@@ -269,12 +269,12 @@ class SurveyDesign(Design):
 
     def _binomial_df(self, fit: Fit) -> float:
         """Wilson's interval allows for few labels, but not for their being worth fewer still."""
-        doubt = 1 / self._weights_df - 1 / (len(self.own) - 1)
+        doubt = 1 / self._weights_df - 1 / (len(self.labelled_places) - 1)
         return 1 / doubt if doubt > 1e-12 else math.inf
 
     @cached_property
     def _weights_df(self) -> float:
-        units = self._by_unit(np.broadcast_to(self.weight, len(self.own)))
+        units = self._by_unit(np.broadcast_to(self.weight, len(self.labelled_places)))
         return max(effective_rows(units) - 1, 1.0)
 
 

@@ -120,12 +120,12 @@ class Equation:
             start = self.labels_only
         except NoSolution as error:
             # A few labels may all be alike by chance. The model must then doubt that all rows are.
-            solution = self._solve(self.sample.design.unseen, own, other)
+            solution = self._solve(self.sample.design.unlabelled_fraction, own, other)
             doubt = np.abs(self.score(self.sample.y, solution))[error.runaway]
             if not 0 < len(doubt) < 0.8 * len(own) or doubt.mean() < _LEAST_DOUBT:
                 raise
             return solution
-        return self._solve(self.sample.design.unseen, own, other, start)
+        return self._solve(self.sample.design.unlabelled_fraction, own, other, start)
 
     def value(self, solution: Any, term: int) -> float:
         return float(self.basis.to_terms[term] @ solution)

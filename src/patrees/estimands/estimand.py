@@ -81,7 +81,7 @@ class Estimand:
 
     def equation(self, sample: Sample) -> Equation:
         """Override it where the solution has a closed form."""
-        return sample.shared(self, lambda: Equation(sample, self))
+        return sample.cached(self, lambda: Equation(sample, self))
 
     def infer(self, samples: Sequence[Sample], estimate: Estimate) -> list[Pivot | InputError]:
         """For each wanted name its pivot, or the reason why it alone has none."""

@@ -32,7 +32,7 @@ class LeastSquares(Equation):
         start, total = basis.weighted @ own, np.zeros(len(basis.x))
         for block, z in basis.blocks(rows):
             total += z @ (rows.count[block] * (other[block] - start @ z))
-        unseen = self.sample.design.unseen
+        unseen = self.sample.design.unlabelled_fraction
         seen = (1 - unseen) * rows.size / (unseen * len(own))
         return self.labels_only + np.linalg.solve(self._sums[0] + seen * np.eye(len(total)), total)
 
@@ -134,7 +134,7 @@ class Average(LeastSquares):
         start = self.sample.design.centred(own)[0]
         self._imputed = other, self.sample.unlabelled_rows.moments(other, start)
         shift = self._imputed[1][0] - start
-        return self.labels_only + self.sample.design.unseen * shift
+        return self.labels_only + self.sample.design.unlabelled_fraction * shift
 
     def value(self, solution: Any, term: int) -> float:
         return float(solution)

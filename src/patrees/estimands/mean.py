@@ -16,7 +16,7 @@ class Mean(Linear):
     is_average = True
 
     def equation(self, sample: Sample) -> Average:
-        return sample.shared("average", lambda: Average(sample, self))
+        return sample.cached("average", lambda: Average(sample, self))
 
 
 @dataclass(frozen=True, kw_only=True)

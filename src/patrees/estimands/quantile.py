@@ -188,7 +188,7 @@ class _Inverted(Pivot):
         self, sample: Sample, values: Array, share: Callable[[int], _Share], q: float, slack: float
     ) -> None:
         self._values, self._share, self._q, self._slack = values, share, q, slack
-        is_census = sample.design.finite and not sample.design.unseen
+        is_census = sample.design.finite and not sample.design.unlabelled_fraction
         self._least = 0.0 if is_census else q * (1 - q) / sample.design.binomial_size(len(sample.y))
         self.position = at = min(max(self._first(0.0), 0), len(values) - 1)
         super().__init__(float(values[at]), 0.0, share(at).df, limits=sample.bounds)

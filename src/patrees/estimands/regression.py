@@ -45,7 +45,7 @@ class Regression(Linear, Coefficients):
     name = "regression"
 
     def equation(self, sample: Sample) -> Equation:
-        return sample.shared(self, lambda: LeastSquares(sample, self))
+        return sample.cached(self, lambda: LeastSquares(sample, self))
 
 
 @dataclass(frozen=True)

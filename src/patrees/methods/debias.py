@@ -52,12 +52,16 @@ def _shifts(proxy: Equation, fits: list[Fit]) -> list[Fit]:
     sample, terms = proxy.sample, proxy.estimand.wanted
     rows, design = sample.unlabelled_rows, sample.design
     whole = proxy.imputed(sample.y, rows.prediction)
-    scores = proxy.score(sample.y, whole) * design.weight * ((1 - design.unseen) / len(sample.y))
+    scores = (
+        proxy.score(sample.y, whole)
+        * design.weight
+        * ((1 - design.unlabelled_fraction) / len(sample.y))
+    )
     return [
         Fit(
             proxy.value(whole, term) - fit.value,
             projection.leverage * scores - fit.labelled,
-            projection.influence(design.unseen / rows.size, rows),
+            projection.influence(design.unlabelled_fraction / rows.size, rows),
             expected=projection.leverage * scores,
             leverage=fit.leverage,
         )

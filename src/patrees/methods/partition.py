@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrees.core.arrays import distinct_rows
+from patrees.core.descriptions import describe_cell
 from patrees.core.errors import InputError
 from patrees.core.fit import Fit
-from patrees.core.rules import describe_cell
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.methods.method import INTERVALS, Method, Settings, require_choice

@@ -47,7 +47,7 @@ def about_result(
             "too few labels to bound this quantile",
             "The labels are too few to bound this quantile on both sides. Label more rows.",
         )
-    elif (together := samples[0].design.together) is not None:
+    elif (together := samples[0].design.cluster_ids) is not None:
         q = request.options["q"]
         q = q[position] if isinstance(q, tuple) else q
         if (together.max() + 1) * min(q, 1 - q) < _FEW_EVENTS:
@@ -137,7 +137,7 @@ def _trusts_agreement(sample: Sample, request: Request) -> bool:
 
 
 def _about_skew(sample: Sample) -> Iterator[Caution]:
-    together, skew = sample.design.together, _skew(sample)
+    together, skew = sample.design.cluster_ids, _skew(sample)
     n, units, least = len(sample.y), "labels", 1.0
     if together is not None:
         n, units = int(together.max()) + 1, "labelled clusters"
@@ -204,4 +204,4 @@ def _units(sample: Sample, values: Array) -> Array:
         stratum = np.unique(own, return_inverse=True)[1]
     means = np.bincount(stratum, weight * values) / np.bincount(stratum, weight)
     parts: Array = weight * (values - means[stratum])
-    return parts if design.together is None else np.bincount(design.together, parts)
+    return parts if design.cluster_ids is None else np.bincount(design.cluster_ids, parts)

@@ -30,7 +30,7 @@ def cluster_draw(sample: Sample) -> ClusterDraw | None:
         return None
 
     def measure(cluster: Array = design.sampling.cluster) -> ClusterDraw:
-        touched, labels = np.unique(cluster[design.own], return_counts=True)
+        touched, labels = np.unique(cluster[design.labelled_places], return_counts=True)
         sizes = design.survey.cluster_sizes if sample.place is None else np.bincount(cluster)
         due = sizes if design.chance is None else np.bincount(cluster, design.chance)
         within = labels.sum() / sizes[touched].sum()
@@ -38,7 +38,7 @@ def cluster_draw(sample: Sample) -> ClusterDraw | None:
         effect = max(labels @ labels / labels.sum(), within * (due @ sizes) / due.sum())
         return ClusterDraw(float(within), float(effect))
 
-    return sample.shared("cluster draw", measure) if design.survey.labels_by_cluster else None
+    return sample.cached("cluster draw", measure) if design.survey.labels_by_cluster else None
 
 
 def about_probabilities(table: Sample) -> Iterator[str]:
@@ -69,11 +69,11 @@ def about_probabilities(table: Sample) -> Iterator[str]:
 def about_design(sample: Sample) -> Iterator[tuple[str, str]]:
     """The kind and the message of each caution about one answer's design."""
     design, n = sample.design, len(sample.y)
-    if design.sampling is None or (design.finite and not design.unseen):
+    if design.sampling is None or (design.finite and not design.unlabelled_fraction):
         return
     weight = np.broadcast_to(design.weight, n)
     if design.sampling.cluster is not None:
-        totals = weight if design.together is None else np.bincount(design.together, weight)
+        totals = weight if design.cluster_ids is None else np.bincount(design.cluster_ids, weight)
         count, worth = len(totals), _worth(totals)
         if count < _FEW_CLUSTERS or worth < _FEW_CLUSTERS / 2:
             unequal = f", so unequal that they count as about {worth:.0f}"

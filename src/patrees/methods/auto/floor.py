@@ -22,7 +22,7 @@ def least_squared_errors(
     y, tolerance = sample.y, 1e-9 * (scale.high - scale.low)
     is_lumped = agrees = False
     if not scale.is_proportion:
-        is_lumped = sample.shared("is lumped", lambda: _mostly_equal(y, 0.0))
+        is_lumped = sample.cached("is lumped", lambda: _mostly_equal(y, 0.0))
         agrees = errors is not None and (
             _mostly_equal(sample.residual, tolerance) or _mostly_equal(errors, tolerance)
         )
@@ -36,7 +36,7 @@ def least_squared_errors(
         return float(left.dot(left * sample.design.weight)), worst
 
     # A mean's do not depend on the solution.
-    spread, worst = sample.shared(scale, sizes) if isinstance(equation, Average) else sizes()
+    spread, worst = sample.cached(scale, sizes) if isinstance(equation, Average) else sizes()
     if scale.is_proportion:
         return min(FEWEST_MISTAKES * worst, spread) or worst
     # Most mistakes fall short of the worst, so the floor stays well below the labels' own spread.

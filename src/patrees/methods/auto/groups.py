@@ -45,13 +45,13 @@ class SharedModel:
         own = leverage * left
         squares, reach = float(own.dot(own)), float(leverage.dot(leverage))
         wanted = (n * squares + _BORROWED_DF * pool.variance * reach) / (n - 1 + _BORROWED_DF)
-        units = n if design.together is None else int(design.together.max()) + 1
+        units = n if design.cluster_ids is None else int(design.cluster_ids.max()) + 1
         wanted *= units / (units - 1) * (n - 1) / n
         kept = min(wanted, squares * 2 * units / (units - 1))
         own *= math.sqrt(kept / squares) if squares else 0.0
         floor = least_squared_errors(equation, value, scale, errors) * reach / n
         plain = leverage * (sample.y - value)
-        expected = (1 - design.unseen) * (plain - own)
+        expected = (1 - design.unlabelled_fraction) * (plain - own)
         return Fit(
             value,
             own + expected,
@@ -60,7 +60,7 @@ class SharedModel:
             further=max(max(wanted, floor) - kept, 0.0) + self._doubt(sample) ** 2,
             least=floor,
             leverage=leverage,
-            borrowed_df=_BORROWED_DF * (design.together is None),
+            borrowed_df=_BORROWED_DF * (design.cluster_ids is None),
             plain=plain,
             skew=pool.skew,
             is_proportion=scale.is_proportion,
@@ -74,7 +74,7 @@ class SharedModel:
         value, others = self._modelled(sample, errors, own)
         fit = Fit(value, np.zeros(n), others)
         # The labelled rows' fitted values are a sample too, unless the table is the population.
-        share = (1 - design.unseen) * design.weight / max(n, 1)
+        share = (1 - design.unlabelled_fraction) * design.weight / max(n, 1)
         fit.labelled = fit.expected = share * (sample.y - errors - fit.value)
         assert sample.place is not None
         error, variance = (each[sample.place.group] for each in self._posterior)
@@ -102,7 +102,7 @@ class SharedModel:
     @cached_property
     def _pool(self) -> _Pool:
         group, leverage, labels, means = self._by_group
-        errors, together = self._model.errors, self.table.design.together
+        errors, together = self._model.errors, self.table.design.cluster_ids
         left, df = errors - means[group], len(group) - int(np.count_nonzero(labels))
         if df < 1:
             left, df = errors - errors.mean(), len(errors) - 1
@@ -154,7 +154,10 @@ class SharedModel:
         rows = sample.unlabelled_rows
         if self._doubts is None or not rows.size:
             return 0.0
-        return sample.design.unseen * rows.moments(self._doubts[sample.place.rows], 0.0)[0]
+        return (
+            sample.design.unlabelled_fraction
+            * rows.moments(self._doubts[sample.place.rows], 0.0)[0]
+        )
 
     @cached_property
     def _divided(self) -> tuple[list[Array], list[Array]]:
@@ -178,7 +181,7 @@ class SharedModel:
             return own, Influence()
         if sample.design.sampling:
             sample.design.align(fitted, sample.y - errors)
-        (mean, squares), unseen = rows.moments(fitted, own), sample.design.unseen
+        (mean, squares), unseen = rows.moments(fitted, own), sample.design.unlabelled_fraction
         factor = unseen / rows.size
         others = Influence(factor**2 * squares, lambda at: factor * (fitted[at] - mean), rows.count)
         return own + unseen * (mean - own), others

@@ -135,9 +135,11 @@ def _from_model(equation: Equation, scale: Scale, settings: Settings) -> list[Fi
     for term, projection in zip(wanted, projections, strict=True):
         fit = _fit(equation, solution, term, errors, floor)
         fit.plain = projection.leverage * scores * design.weight * (_jackknife(design, y) / len(y))
-        total = design.unseen * fit.labelled + (1 - design.unseen) * fit.plain
+        total = (
+            design.unlabelled_fraction * fit.labelled + (1 - design.unlabelled_fraction) * fit.plain
+        )
         fit.expected, fit.labelled = total - fit.labelled, total
-        fit.unlabelled = projection.influence(design.unseen / rows.size, rows)
+        fit.unlabelled = projection.influence(design.unlabelled_fraction / rows.size, rows)
         assert fit.leverage is not None
         fit.further = max(fit.further, unseen_mistakes(equation, scale, errors, fit.leverage))
         fit.further += (equation.value(moved, term) - fit.value) ** 2
@@ -164,13 +166,13 @@ def _fit(equation: Equation, solution: Any, term: int, errors: Array, floor: flo
 
 def _jackknife(design: Design, labels: Array) -> float:
     return math.sqrt(
-        1 - 1 / (len(labels) if design.together is None else design.together.max() + 1)
+        1 - 1 / (len(labels) if design.cluster_ids is None else design.cluster_ids.max() + 1)
     )
 
 
 def _free(equation: Equation) -> Any:
     """One less the share that each label, with its cluster, has in its own fitted value."""
-    share, together = equation.own_share, equation.sample.design.together
+    share, together = equation.own_share, equation.sample.design.cluster_ids
     if together is not None:
         share = np.maximum(share, np.bincount(together, share)[together] / equation.width)
     return 1 - share

@@ -73,7 +73,7 @@ def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> 
 
 def _ordered_clusters(sample: Sample) -> Array | None:
     """In an order that the data settle, so that neither their names nor the rows' order matter."""
-    together = sample.design.together
+    together = sample.design.cluster_ids
     if together is None:
         return None
     keys = (np.bincount(together, each) for each in (sample.y, sample.labelled.prediction))

@@ -49,7 +49,7 @@ class _InFolds(Method):
                 f"there are {len(sample.y)}. Use 'auto'."
             )
         key = "cross-fit", self.folds, seed
-        return sample.shared(key, lambda: cross_fit(sample, self.folds, seed))
+        return sample.cached(key, lambda: cross_fit(sample, self.folds, seed))
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ class PAQ(Method):
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         sample, unlabelled = equation.sample, equation.sample.unlabelled
         key = ("interpolation", self.degree, self.transform)
-        fit = sample.shared(key, lambda: self._interpolate(sample))
+        fit = sample.cached(key, lambda: self._interpolate(sample))
         mean_residual = float(unlabelled.weight @ fit.residual) / unlabelled.size
         value = unlabelled.prediction_moments[0] + mean_residual
         sampling = unlabelled.variance_of_mean(unlabelled.prediction + fit.residual)

@@ -75,7 +75,7 @@ class PART(Method):
         from patrees.methods.part.tree import GrowingTree
 
         plant = partial(GrowingTree, sample, residual, self.min_leaf)
-        tree = sample.shared(("tree", self.min_leaf, term), plant)
+        tree = sample.cached(("tree", self.min_leaf, term), plant)
         if self.depth != "cv":
             return tree.regions(self.depth)
         from patrees.methods.part.validation import validated_depth

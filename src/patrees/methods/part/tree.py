@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.rules import Side, describe_path
+from patrees.core.descriptions import Side, describe_path
 from patrees.core.sample import Sample
 from patrees.methods.part.bins import bins_of
 from patrees.methods.part.kernel import deepen, leaf_of
@@ -30,7 +30,7 @@ class GrowingTree:
         self._unlabelled, self._names = sample.unlabelled, sample.coordinate_names
         self._residual, self._min_leaf = residual, min(int(min_leaf), len(residual))
         unlabelled = sample.unlabelled
-        bins = self._bins = sample.shared("bins", lambda: bins_of(sample.labelled, unlabelled))
+        bins = self._bins = sample.cached("bins", lambda: bins_of(sample.labelled, unlabelled))
         self._merged: Array | slice = slice(None)
         cell_bins, weight = bins.of_cell, unlabelled.weight
         if len(cell_bins) == 1:

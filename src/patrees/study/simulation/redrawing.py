@@ -14,8 +14,8 @@ from patrees.core.errors import InputError
 from patrees.core.sample import Sample
 from patrees.core.survey import Sampling
 from patrees.estimands.estimand import Estimand
-from patrees.inference.choosing import choose_rows
 from patrees.inference.pivots import parts_of
+from patrees.inference.unequal_sampling import choose_rows
 from patrees.study.data.tables import true_value
 from patrees.study.simulation.resampling import draw_rows
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.errors import InputError
-from patrees.inference.choosing import choose_rows
+from patrees.inference.unequal_sampling import choose_rows
 from patrees.inputs.request import Request
 from patrees.inputs.sampling import codes_of
 from patrees.inputs.series import Gatherer, as_frame
