@@ -222,7 +222,7 @@ OPENING_WORDS = 5
 
 def kind_of(warning):
     """A warning's opening words, without its numbers and names. The rest is free to be reworded."""
-    without_names = re.sub(r"^In the group \w+ = \w+|groups \(.*?\) ha\w+|'\w+'", "", warning)
+    without_names = re.sub(r"^In the group \[.*?]|of \d+ groups \(.*?\) ha\w+|'\w+'", "", warning)
     words = re.findall(r"[^\W\d]+", without_names)
     return " ".join(words[:OPENING_WORDS])
 
