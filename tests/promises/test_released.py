@@ -1,23 +1,21 @@
-"""What was written against the released commit keeps working, and so do its results folders."""
+"""What was written against either released commit, 76c703e or 8ef9737, keeps working."""
 
 import csv
 import dataclasses
 import inspect
 import io
 import json
-import shutil
-import subprocess
+import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from promises import pins
+from promises import pins, survey
 
 import patrees
 from patrees.cli import main
 
-RELEASED = "76c703e"
 TABLE = pins.TABLES["usual"]
 COLUMNS = [
     *("estimate", "se", "lower", "upper", "p_value", "n_labelled", "n_unlabelled", "effective_n"),
@@ -26,6 +24,13 @@ COLUMNS = [
 ]
 DEFAULTS = {"features": None, "method": "auto", "alpha": 0.05, "alternative": "two-sided"}
 DEFAULTS |= {"population": "infinite", "null": None, "rng": 0}
+DEFAULTS |= dict.fromkeys(["weights", "cluster", "strata", "label_probability", "bounds"])
+DEFAULTS |= {"simultaneous": False, "id": None, "labels_from": None}
+PLAN_FIELDS = [
+    *("labels", "labels_only", "half_width", "unit", "pilot", "available", "narrowest"),
+    *("method", "alpha", "alternative", "population", "warnings"),
+]
+CURVE_COLUMNS = ["labels", "half_width", "labels_only_half_width"]
 
 
 def assert_starts_with(found, released):
@@ -34,6 +39,7 @@ def assert_starts_with(found, released):
 
 def test_the_names_stay():
     names = {"mean", "odds_ratio", "regression", "Result", "Results", "PART", "PAQ"}
+    names |= {"difference", "quantile", "shares", "plan", "Plan", "choose"}
     assert names | {"InputError", "InferenceWarning"} <= set(patrees.__all__) <= set(dir(patrees))
     assert issubclass(patrees.InputError, ValueError)
     with pytest.warns(patrees.InferenceWarning):
@@ -43,9 +49,18 @@ def test_the_names_stay():
 @pytest.mark.parametrize(
     ("name", "positional", "defaults"),
     [
-        ("mean", ["y", "prediction"], DEFAULTS | {"data": None, "by": None}),
+        ("mean", ["y", "prediction"], DEFAULTS | {"data": None, "by": None, "shrink": False}),
         ("odds_ratio", ["y", "prediction", "group"], DEFAULTS | {"data": None}),
-        ("regression", ["formula", "prediction"], DEFAULTS),
+        ("regression", ["formula", "prediction"], DEFAULTS | {"family": "gaussian"}),
+        ("difference", ["y", "prediction", "group"], DEFAULTS | {"data": None, "baseline": None}),
+        ("quantile", ["y", "prediction", "q"], DEFAULTS | {"q": 0.5, "data": None, "by": None}),
+        ("shares", ["y", "prediction"], DEFAULTS | {"data": None}),
+        ("plan", ["y", "prediction"], DEFAULTS | {"data": None}),
+        (
+            "choose",
+            ["prediction", "labels"],
+            {"y": None, "data": None, "cluster": None, "strata": None, "rng": 0},
+        ),
         ("PART", ["depth", "min_leaf", "interval"], {"depth": 1, "min_leaf": 10}),
         ("PAQ", ["degree", "interval", "transform"], {"degree": 1, "interval": "full"}),
     ],
@@ -146,104 +161,173 @@ def test_the_other_flags_stay(tmp_path, monkeypatch, capsys):
     assert patrees.__version__ in capsys.readouterr().out
 
 
-EVERY_KEY = """
-seed: 1
-trials: 4
-chunk_size: 2
-mirror: mirror
-run: [fitted, fetched, packaged, simulated, forest, wine]
-skip: [wine]
-demo: {run: [simulated], trials: 3}
-studies:
-  forest: {n: [50]}
-  fitted:
-    data: book.xlsx
-    sheet: Sheet1
-    decimal: "."
-    rename: {score: y}
-    outcome: y
-    predictor:
-      {model: xgboost, task: regression, train_fraction: 0.3, seed: 2, features: [x, w],
-       params: {max_depth: 2}}
-    features: [topic]
-    estimand: regression
-    formula: y ~ x + g
-    term: x
-    n: [30]
-    trials: 5
-    protocols: [pool]
-    methods: [classical, auto]
-    alpha: 0.1
-    population: finite
-    title: A title
-    unit: points
-    figure: a_figure
-    plot: width_and_coverage
-  fetched:
-    data:
-      url: ["http://127.0.0.1/table.csv"]
-      sha256: 9708f3be14850a55d03f88dad235c87b4a3b6c6e8cb81173cc580de8f7386ade
-      file: other.csv
-    outcome: event
-    prediction: event_f
-    estimand: odds_ratio
-    group: g
-    audit: {methods: [ppi], protocols: [fresh]}
-  packaged:
-    data: {bundled: diabetes}
-    outcome: progression
-    predictor: {model: random_forest}
-  simulated:
-    generator: {name: sine, noise: 0.1}
-    variants: [{noise: 0}, {noise: 1, n: [20], methods: [paq]}]
-    plot: variance
-    paper: check
-"""
+@pytest.mark.parametrize(
+    ("name", "fields"),
+    [
+        (
+            "Result",
+            [
+                *(*COLUMNS, "title", "numerator", "denominator", "tree", "design", "baseline"),
+                *("simultaneous", "rank_lower", "rank_upper"),
+            ],
+        ),
+        ("Results", ["title", "index_name", "warnings", "design"]),
+        ("Plan", [*PLAN_FIELDS, "title"]),
+    ],
+)
+def test_the_fields_stay(name, fields):
+    assert set(fields) <= {field.name for field in dataclasses.fields(getattr(patrees, name))}
 
 
-def test_a_config_with_every_key_is_planned(folder):
-    pins.TABLES["all labelled"].to_excel(folder.path / "book.xlsx", index=False)
-    (folder.path / "mine.yaml").write_text(EVERY_KEY, encoding="utf-8")
-    plan = folder.run("--dry-run", "--verbose", "--cores", "1", "--config", "seed=2")
-    for study in ("fitted", "fetched", "packaged", "simulated", "forest"):
-        assert f"study={study}" in plan
-    assert "study=wine" not in plan
+TABLE_FLAGS = "--id --labels-from --sheet --separator --decimal"
+ESTIMATE_FLAGS = (
+    "--prediction --predictions --features --weights --cluster --strata --label-probability "
+    "--method --alpha --alternative --population --bounds --seed --unlabelled --format --plot"
+)
+QUESTION_FLAGS = f"{ESTIMATE_FLAGS} --null --simultaneous --check"
+FLAGS = {
+    "mean": f"{QUESTION_FLAGS} --outcome --by --shrink",
+    "odds-ratio": f"{QUESTION_FLAGS} --outcome --group",
+    "regression": f"{QUESTION_FLAGS} --formula --family --predicted",
+    "difference": f"{QUESTION_FLAGS} --outcome --group --baseline",
+    "quantile": f"{QUESTION_FLAGS} --outcome --q --by",
+    "shares": f"{QUESTION_FLAGS} --outcome",
+    "plan": f"{ESTIMATE_FLAGS} --outcome --half-width",
+    "choose": "--prediction --labels --output --outcome --cluster --strata --seed",
+}
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_a_command_offers_its_flags(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    offered = re.findall(r"^ +(--[a-z-]+)", capsys.readouterr().out, re.MULTILINE)
+    assert {*FLAGS[command].split(), *TABLE_FLAGS.split()} <= set(offered)
+
+
+SURVEY, SAMPLING = survey.DESIGNS["everything"]
+SAMPLING_FLAGS = "--cluster item --strata region --weights weight --label-probability chance"
 
 
 @pytest.fixture
-def released(tmp_path):
-    """A checkout of the released commit."""
-    command = ["git", "archive", "--format=zip", "-o", tmp_path / "released.zip", RELEASED]
-    top = Path(__file__).parents[2]
-    if not shutil.which("git") or subprocess.run(command, cwd=top, capture_output=True).returncode:
-        pytest.skip(f"This checkout's history lacks the released commit, {RELEASED}.")
-    shutil.unpack_archive(tmp_path / "released.zip", tmp_path / "released")
-    return tmp_path / "released"
+def survey_files(tmp_path, monkeypatch):
+    """The table as survey.csv, and apart from its labels as rows.csv and labels.csv."""
+    monkeypatch.chdir(tmp_path)
+    table = SURVEY.rename_axis("row")
+    table.to_csv("survey.csv")
+    table.drop(columns="score").to_csv("rows.csv", sep="|")
+    table["score"].dropna().to_csv("labels.csv", sep="|")
 
 
-def test_a_released_summary_opens_whole(released, folder):
-    shutil.copytree(released / "reference", folder.path / "results")
-    opened, written = folder.table(), pd.read_csv(released / "reference/summary.csv")
-    assert_starts_with(opened, list(written))
-    numbers = list(written.select_dtypes("number").dropna(axis=1, how="all"))
-    np.testing.assert_allclose(opened[numbers].astype(float), written[numbers])
-    assert list(opened.method) == list(written.method)
+@pytest.mark.parametrize(
+    ("command", "arguments", "keywords", "index", "keys", "further_columns"),
+    [
+        (
+            "mean --outcome score --predictions score_f,second_f --by g --simultaneous",
+            ["score", ["score_f", "second_f"]],
+            {"by": "g", "simultaneous": True},
+            "group",
+            ["a", "b"],
+            ["design", "simultaneous", "rank_lower", "rank_upper"],
+        ),
+        (
+            "mean --outcome rating --prediction rating_f --by site --shrink --bounds 1,5",
+            ["rating", "rating_f"],
+            {"by": "site", "shrink": True, "bounds": (1, 5)},
+            "group",
+            ["large", "thin", "thinner"],
+            ["design"],
+        ),
+        (
+            "difference --outcome score --prediction score_f --group system --baseline new",
+            ["score", "score_f", "system"],
+            {"baseline": "new"},
+            "group",
+            ["base", "newer"],
+            ["design", "baseline"],
+        ),
+        (
+            "quantile --outcome income --q 0.5,0.9",
+            ["income", None, [0.5, 0.9]],
+            {},
+            "q",
+            [0.5, 0.9],
+            ["design"],
+        ),
+        (
+            "shares --outcome kind --prediction kind_f",
+            ["kind", "kind_f"],
+            {},
+            "category",
+            ["cat", "dog", "owl"],
+            ["design"],
+        ),
+        (
+            "regression --formula event~dose --family logistic "
+            "--predicted event=event_f --predicted dose=dose_f",
+            ["event ~ dose", {"event": "event_f", "dose": "dose_f"}],
+            {"family": "logistic"},
+            "term",
+            ["Intercept", "dose"],
+            ["design"],
+        ),
+    ],
+)
+def test_a_question_under_a_design_keeps_its_keys_and_columns(
+    command, arguments, keywords, index, keys, further_columns, survey_files, capsys
+):
+    name, *flags = f"{command} {SAMPLING_FLAGS}".split()
+    results = getattr(patrees, name)(*arguments, data=SURVEY, **keywords, **SAMPLING)
+    frame = results.to_frame()
+    assert (results.index_name, list(results)) == (index, keys)
+    assert_starts_with(frame, [*COLUMNS, *further_columns])
+    assert results.design in str(results)
+
+    for form, read in [
+        ("json", json.loads),
+        ("csv", lambda text: csv.DictReader(io.StringIO(text))),
+    ]:
+        assert not main([name, "survey.csv", *flags, "--format", form])
+        rows = list(read(capsys.readouterr().out))
+        assert_starts_with(rows[0], [index, *COLUMNS, *further_columns])
+        for column in ("estimate", "lower", "upper"):
+            assert [float(row[column]) for row in rows] == pytest.approx(list(frame[column]))
 
 
-def test_a_released_results_folder_is_run_on_in_place(released, folder):
-    pins.TABLES["all labelled"].to_csv(folder.path / "table.csv", index=False)
-    study = {"data": "table.csv", "outcome": "score", "prediction": "score_f", "n": [30]}
-    studies = {"mine": study | {"methods": ["ppi++"]}}
-    current = folder.environment
-    folder.environment = current | {"PYTHONPATH": str(released / "src")}
-    folder.configure(studies, trials=4)
-    folder.run("--cores", "2", "--", "results/summary.csv")
-    before = pd.read_csv(folder.path / "results/summary.csv")
+def test_labels_are_joined_from_a_file_and_a_check_sets_the_status(survey_files, capsys):
+    expected = patrees.mean("score", "score_f", data=SURVEY, method="ppi").estimate
+    joining = {"data": "rows.csv", "id": "row", "labels_from": Path("labels.csv")}
+    assert patrees.mean("score", "score_f", method="ppi", **joining).estimate == expected
 
-    folder.environment = current
-    folder.run()
-    after = pd.read_csv(folder.path / "results/summary.csv")
-    assert_starts_with(after, list(before))
-    pd.testing.assert_frame_equal(after[list(before)], before, rtol=1e-9)
-    assert "mine" in folder.read("report.html")
-    assert "<svg" in folder.read("figures/mine.svg")
+    command = (
+        "mean rows.csv --labels-from labels.csv --id row --separator | --outcome score "
+        "--prediction score_f --method ppi --format json --check"
+    )
+    assert not main([*command.split(), f"upper>{expected}"])
+    assert json.loads(capsys.readouterr().out)[0]["estimate"] == pytest.approx(expected)
+    assert main([*command.split(), f"lower>{expected}"]) == 1
+
+
+def test_a_plan_keeps_its_columns(survey_files, capsys):
+    plan = patrees.plan("score", "score_f", half_width=0.1, data=SURVEY, method="ppi++")
+    assert isinstance(plan, patrees.Plan)
+    assert_starts_with(plan.to_frame(), CURVE_COLUMNS)
+
+    command = "plan survey.csv --outcome score --prediction score_f --half-width 0.1 --method ppi++"
+    assert not main([*command.split(), "--format", "json"])
+    (record,) = json.loads(capsys.readouterr().out)
+    assert_starts_with(record, [*PLAN_FIELDS, "curve"])
+    assert (record["labels"], record["labels_only"]) == (plan.labels, plan.labels_only)
+    assert not main([*command.split(), "--format", "csv"])
+    assert_starts_with(pd.read_csv(io.StringIO(capsys.readouterr().out)), CURVE_COLUMNS)
+
+
+def test_a_choice_keeps_its_columns(survey_files):
+    drawn = patrees.choose("event_f", 20, data=SURVEY, cluster="item", strata="region", rng=5)
+    assert_starts_with(drawn, ["chosen", "label_probability"])
+
+    command = "choose survey.csv --prediction event_f --labels 20 --cluster item --strata region"
+    assert not main([*command.split(), "--seed", "5", "--output", "chosen.csv"])
+    written = pd.read_csv("chosen.csv")
+    assert_starts_with(written, ["row", *SURVEY, "chosen", "label_probability"])
+    pd.testing.assert_frame_equal(written[list(drawn)], drawn)

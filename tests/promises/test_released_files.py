@@ -1,0 +1,235 @@
+"""The configs, result tables and results folders of either released commit stay of use."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+from promises import pins, survey
+
+FORMAT_1, FORMAT_2 = "76c703e", "8ef9737"
+
+FORMAT_1_KEYS = """
+seed: 1
+trials: 4
+chunk_size: 2
+mirror: mirror
+run: [fitted, fetched, packaged, simulated, forest, wine]
+skip: [wine]
+demo: {run: [simulated], trials: 3}
+studies:
+  forest: {n: [50]}
+  fitted:
+    data: book.xlsx
+    sheet: Sheet1
+    decimal: "."
+    rename: {score: y}
+    outcome: y
+    predictor:
+      {model: xgboost, task: regression, train_fraction: 0.3, seed: 2, features: [x, w],
+       params: {max_depth: 2}}
+    features: [topic]
+    estimand: regression
+    formula: y ~ x + g
+    term: x
+    n: [30]
+    trials: 5
+    protocols: [pool]
+    methods: [classical, auto]
+    alpha: 0.1
+    population: finite
+    title: A title
+    unit: points
+    figure: a_figure
+    plot: width_and_coverage
+  fetched:
+    data:
+      url: ["http://127.0.0.1/table.csv"]
+      sha256: 9708f3be14850a55d03f88dad235c87b4a3b6c6e8cb81173cc580de8f7386ade
+      file: other.csv
+    outcome: event
+    prediction: event_f
+    estimand: odds_ratio
+    group: g
+    audit: {methods: [ppi], protocols: [fresh]}
+  packaged:
+    data: {bundled: diabetes}
+    outcome: progression
+    predictor: {model: random_forest}
+  simulated:
+    generator: {name: sine, noise: 0.1}
+    variants: [{noise: 0}, {noise: 1, n: [20], methods: [paq]}]
+    plot: variance
+    paper: check
+"""
+
+
+def test_a_config_with_every_key_of_format_1_is_planned(folder):
+    pins.TABLES["all labelled"].to_excel(folder.path / "book.xlsx", index=False)
+    (folder.path / "mine.yaml").write_text(FORMAT_1_KEYS, encoding="utf-8")
+    plan = folder.run("--dry-run", "--verbose", "--cores", "1", "--config", "seed=2")
+    for study in ("fitted", "fetched", "packaged", "simulated", "forest"):
+        assert f"study={study}" in plan
+    assert "study=wine" not in plan
+
+
+FORMAT_2_KEYS = """
+run: [joined, loaded, compared, ranked, pooled, quantiles, categories, covariates, plugged]
+plugins: {mine: "code.py:mine"}
+style: ggplot
+figure_width: 5
+demo: {run: [plugged], trials: {default: 3, plugged: 2}, chunk_size: 2}
+leaderboard:
+  studies: [plugged]
+  methods: [auto, mine]
+  n: [30]
+  max_rows: 200
+  features: {plugged: [w]}
+studies:
+  joined:
+    data: rows.csv
+    separator: "|"
+    id: row
+    labels_from: labels.csv
+    outcome: score
+    prediction: score_f
+    label_probability: chance
+  loaded:
+    data:
+      files:
+        - table.csv
+        - url: http://127.0.0.1/more.csv
+          sha256: 9708f3be14850a55d03f88dad235c87b4a3b6c6e8cb81173cc580de8f7386ade
+          git_blob: 9708f3be14850a55d03f88dad235c87b4a3b6c6e
+      loader: code.py:load
+    outcome: score
+    predictor: {model: sklearn.linear_model.Ridge, features: [x], params: {alpha: 2}}
+    variants: [{predictor: {train_fraction: 0.1}}, {features: [topic], alpha: 0.1}, {}]
+  compared:
+    {data: table.csv, outcome: score, prediction: score_f, estimand: difference, group: system,
+     baseline: new, cluster: item, labelling: scattered, weights: weight, strata: region}
+  ranked:
+    {data: table.csv, outcome: score, predictions: [score_f, second_f], by: g, simultaneous: true}
+  pooled:
+    {data: table.csv, outcome: rating, prediction: [rating_f, score_f], by: site, shrink: true,
+     bounds: [1, null]}
+  quantiles:
+    {data: table.csv, outcome: income, estimand: quantile, q: [0.5, 0.9], methods: [classical]}
+  categories:
+    {data: table.csv, outcome: kind, prediction: kind_f, estimand: shares, term: dog}
+  covariates:
+    {data: table.csv, formula: event ~ dose, family: logistic, predicted: {dose: dose_f}}
+  plugged:
+    {data: table.csv, outcome: event, prediction: event_f, expected: 0.47, show: [mine],
+     methods: [ppi++, mine, reppi, cross-ppi, ppboot, stratified, part(depth=cv)],
+     variants: [{labelling: random}, {labelling: chosen, methods: [ppi++]}]}
+"""
+USER_CODE = """
+import pandas as pd
+
+def load(*paths):
+    return pd.read_csv("table.csv")
+
+def mine(sample):
+    return {"estimate": sample.y.mean(), "se": sample.y.std() / len(sample.y) ** 0.5}
+"""
+
+
+def add_survey(folder):
+    """A fully labelled table, one with blanks, and that one apart from its labels."""
+    with_blanks = survey.ROWS_BY_CHANCE.rename_axis("row")
+    survey.WHOLE.to_csv(folder.path / "table.csv", index=False)
+    with_blanks.to_csv(folder.path / "blanks.csv")
+    with_blanks.drop(columns="score").to_csv(folder.path / "rows.csv", sep="|")
+    with_blanks["score"].dropna().to_csv(folder.path / "labels.csv", sep="|")
+    (folder.path / "code.py").write_text(USER_CODE, encoding="utf-8")
+
+
+def test_a_config_with_every_key_of_format_2_is_planned(folder):
+    add_survey(folder)
+    (folder.path / "mine.yaml").write_text(FORMAT_2_KEYS, encoding="utf-8")
+    plan = folder.run("--dry-run", "--verbose", "--cores", "1")
+    for study in yaml.safe_load(FORMAT_2_KEYS)["run"]:
+        assert f"study={study}" in plan
+
+
+@pytest.fixture
+def released(commit, tmp_path):
+    """A checkout of a released commit."""
+    command = ["git", "archive", "--format=zip", "-o", tmp_path / "released.zip", commit]
+    top = Path(__file__).parents[2]
+    if not shutil.which("git") or subprocess.run(command, cwd=top, capture_output=True).returncode:
+        pytest.skip(f"This checkout's history lacks the released commit, {commit}.")
+    shutil.unpack_archive(tmp_path / "released.zip", tmp_path / "released")
+    return tmp_path / "released"
+
+
+@pytest.mark.parametrize("commit", [FORMAT_1, FORMAT_2])
+def test_a_copy_of_the_released_defaults_is_planned(released, folder):
+    shutil.copy(released / "config/config.yaml", folder.path / "mine.yaml")
+    assert "study=diabetes" in folder.run("demo", "--dry-run", "--verbose", "--cores", "1")
+
+
+@pytest.mark.parametrize(
+    ("commit", "name"),
+    [(FORMAT_1, "summary.csv"), (FORMAT_2, "summary.csv"), (FORMAT_2, "leaderboard.csv")],
+)
+def test_a_released_table_opens_whole(name, released, folder):
+    shutil.copytree(released / "reference", folder.path / "results")
+    opened, written = folder.table(name), pd.read_csv(released / "reference" / name)
+    assert list(opened)[: written.shape[1]] == list(written)
+    for column, values in written.items():
+        assert list(opened[column][values.notna()]) == list(values.dropna())
+
+
+def assert_keeps(after, before):
+    """The same rows and values, and any new column after the old ones."""
+    assert list(after)[: before.shape[1]] == list(before)
+    pd.testing.assert_frame_equal(after[list(before)], before, rtol=1e-9)
+
+
+@pytest.mark.parametrize("commit", [FORMAT_1])
+def test_a_results_folder_of_format_1_is_run_on_in_place(released, folder):
+    pins.TABLES["all labelled"].to_csv(folder.path / "table.csv", index=False)
+    study = {"data": "table.csv", "outcome": "score", "prediction": "score_f", "n": [30]}
+    studies = {"mine": study | {"methods": ["ppi++"]}}
+    current = folder.environment
+    folder.environment = current | {"PYTHONPATH": str(released / "src")}
+    folder.configure(studies, trials=4)
+    folder.run("--cores", "2", "--", "results/summary.csv")
+    before = pd.read_csv(folder.path / "results/summary.csv")
+
+    folder.environment = current
+    folder.run()
+    assert_keeps(pd.read_csv(folder.path / "results/summary.csv"), before)
+    assert "mine" in folder.read("report.html")
+    assert "<svg" in folder.read("figures/mine.svg")
+
+
+@pytest.mark.parametrize("commit", [FORMAT_2])
+def test_a_results_folder_of_format_2_is_run_on_in_place(released, folder):
+    add_survey(folder)
+    study = {"outcome": "score", "prediction": "score_f", "methods": ["ppi++"]}
+    study |= {"cluster": "item", "strata": "region"}
+    studies = {
+        "tried": study | {"data": "table.csv", "estimand": "difference", "group": "g", "n": [30]},
+        "estimated": study | {"data": "blanks.csv", "by": "g", "weights": "weight"},
+    }
+    board = {"studies": ["tried"], "methods": ["classical", "ppi++"], "n": [30]}
+    folder.configure(studies, leaderboard=board, trials=40)
+    tables = ["results/summary.csv", "results/leaderboard.csv", "results/estimates/estimated.csv"]
+
+    current = folder.environment
+    folder.environment = current | {"PYTHONPATH": str(released / "src")}
+    folder.run("--cores", "2", "--", "leaderboard", *tables)
+    before = {name: pd.read_csv(folder.path / name) for name in tables}
+
+    folder.environment = current
+    folder.run("--cores", "2", "--", "leaderboard", "tried", *tables)
+    for name in tables:
+        assert_keeps(pd.read_csv(folder.path / name), before[name])
+    for name in ("tried", "leaderboard"):
+        assert name in folder.read("report.html")
+        assert "<svg" in folder.read(f"figures/{name}.svg")
