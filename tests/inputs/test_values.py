@@ -95,7 +95,7 @@ def test_series_are_never_paired_by_position(index):
         (("y", "f"), {"data": {"y": Y, "f": F}, "features": ["y"]}, "cannot also be"),
         (("y", "f"), {"data": {"y": Y, "f": F}, "features": ["Y"]}, "cannot also be"),
         ((Y, np.ones((10, 2))), {}, "must be one column"),
-        (("y", "f"), {"data": {"y": Y, "f": F}, "by": ["y", "f"]}, "one column's name"),
+        (("y", "f"), {"data": {"y": Y, "f": F}, "weights": ["y", "f"]}, "one column's name"),
         ((Y, 3.0), {}, "must be an array"),
         ((Y, F), {"alpha": 95}, "use 0.05"),
         ((Y, F), {"alpha": 0}, "strictly between"),

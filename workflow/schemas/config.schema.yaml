@@ -9,6 +9,7 @@ $defs:
     description: up to 64 letters, digits, - and _, starting with a letter or a digit
   text: &text { type: string, minLength: 1 }
   texts: &texts { type: array, items: *text }
+  columns: { <<: *text, type: [string, array], minItems: 1, uniqueItems: true, items: *text }
   trials: &trials { type: integer, minimum: 1, maximum: 1000000 }
   seed: &seed { type: integer, minimum: 0, maximum: 4294967295 }
   sizes: &sizes { type: array, minItems: 1, items: { type: integer, minimum: 2, maximum: 100000000 } }
@@ -94,7 +95,7 @@ properties:
         formula: *text
         q: { type: [number, array], minItems: 1, items: { type: number } }
         baseline: *text
-        term: *text
+        term: { <<: *text, type: [string, array], minItems: 1, items: *text }
         shrink: { type: boolean }
         simultaneous: { type: boolean }
         expected: { type: number }

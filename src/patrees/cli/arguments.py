@@ -9,9 +9,11 @@ from typing import Any, NoReturn
 import patrees
 from patrees.cli.labelling import ABOUT_CHOOSE, ABOUT_PLAN, add_choose_arguments
 from patrees.core.errors import InputError, printable
+from patrees.inputs.files import header_of
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.questions import PARTICULAR_KEYS, QUESTIONS, keys_of
-from patrees.inputs.roles import ROLES
+from patrees.inputs.roles import COMBINABLE, ROLES
+from patrees.tables.names import fold
 
 _ABOUT = """\
 Confidence intervals from a few trusted labels and a model's predictions for many more rows.
@@ -132,7 +134,23 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     command("reproduce", "run the paper's studies, or your own", _REPRODUCE).add_argument(
         "target", nargs="?", metavar="TARGET"
     )
-    return parser.parse_args(arguments or ["--help"])
+    parsed = parser.parse_args(arguments or ["--help"])
+    _split_column_lists(vars(parsed))
+    return parsed
+
+
+def _split_column_lists(keys: dict[str, Any]) -> None:
+    """Make `--by a,b` a list of two columns, unless the table has a column of that very name."""
+    lists = {role: _names(keys[role]) for role in COMBINABLE if "," in (keys.get(role) or "")}
+    if not lists:
+        return
+    wanted = [keys[role.name] for role in ROLES if isinstance(keys.get(role.name), str)]
+    wanted += [name for names in lists.values() for name in names]
+    header = set(map(fold, header_of(keys["table"], wanted, keys)))
+    for role, names in lists.items():
+        # If no part is a column either, the reader's message is about the text as it was typed.
+        if fold(keys[role]) not in header and not header.isdisjoint(map(fold, names)):
+            keys[role] = names
 
 
 def _add_request(
@@ -155,7 +173,7 @@ def _add_request(
             names = _some_names if role.name == "predictions" else _names
             add(role.name, role.help, metavar="A,B", action="extend", type=names)
         else:
-            add(role.name, role.help, metavar="COL")
+            add(role.name, role.help, metavar="A[,B]" if role.name in COMBINABLE else "COL")
     for each in OPTIONS:
         if each.default is False:
             add(each.name, each.help, action="store_true")

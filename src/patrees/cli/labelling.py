@@ -31,8 +31,8 @@ def add_choose_arguments(parser: argparse.ArgumentParser) -> None:
     add("--labels", metavar="N", required=True, type=int, help="how many more rows, or clusters")
     add("--output", metavar="FILE", required=True, help="a new .csv, .tsv or .parquet file")
     add("--outcome", metavar="COL", help="the labels of a uniform pilot, if there was one")
-    add("--cluster", metavar="COL", help="draw whole clusters of the rows that share a value")
-    add("--strata", metavar="COL", help="draw in each of these separately")
+    add("--cluster", metavar="A[,B]", help="draw whole clusters of the rows that share a value")
+    add("--strata", metavar="A[,B]", help="draw in each of these separately")
     add("--seed", metavar="S", type=int, default=0, help="the seed of the draw")
 
 

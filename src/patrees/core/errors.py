@@ -29,7 +29,14 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(quoted[:most]) + more
 
 
+def joined(name: object) -> str:
+    """A name as text. That of a group of several columns, a tuple, is written like `a, b`."""
+    if isinstance(name, tuple):
+        return ", ".join("(missing)" if part is None else str(part) for part in name)
+    return str(name)
+
+
 def printable(name: object) -> str:
     """A user's name on one line, with nothing that a terminal would obey."""
-    text = "(missing)" if name is None else str(name)
+    text = "(missing)" if name is None else joined(name)
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

@@ -10,6 +10,7 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.design import Design
+from patrees.core.errors import joined
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.survey import Sampling, Survey, SurveyDesign
 
@@ -121,7 +122,7 @@ class Sample:
                 design = self.design.part(rows, ~count)
                 count = design.count
             others = Unlabelled(theirs, count, theirs.prediction, total=size)
-            names["name"] = f"{groups.name} = {groups.levels[group]}"
+            names["name"] = f"{groups.name} = {joined(groups.levels[group])}"
             names["outcome"], names["place"] = outcome[every], Place(self, group, rows)
             parts.append(Sample(y[own], labelled.take(own), others, others, design, **names))
         return parts

@@ -15,7 +15,6 @@ from patrees.inputs.values import outcome_values, prediction_values
 from patrees.tables.names import fold
 
 ADDED_COLUMNS = ("chosen", "label_probability")
-_CHECKS = {"outcome": outcome_values, "cluster": codes_of, "strata": codes_of}
 
 
 def make_choice(request: Request, data: Any, labels: Any) -> pd.DataFrame:
@@ -24,9 +23,10 @@ def make_choice(request: Request, data: Any, labels: Any) -> pd.DataFrame:
     data = None if data is None else as_frame(data)
     gather, given = Gatherer(data), request.columns
     prediction = gather.one(given.get("prediction"), "prediction")
-    arrays = {
-        role: check(gather.one(given[role], "y" if role == "outcome" else role))
-        for role, check in _CHECKS.items()
+    y = outcome_values(gather.one(given["outcome"], "y")) if "outcome" in given else None
+    codes = {
+        role: codes_of(*gather.combined(given[role], role))
+        for role in ("cluster", "strata")
         if role in given
     }
     names = [] if data is None else [fold(str(name)) for name in data]
@@ -40,9 +40,9 @@ def make_choice(request: Request, data: Any, labels: Any) -> pd.DataFrame:
         int(labels),
         # A stream of its own, since the same seed may well have drawn the pilot.
         np.random.default_rng([request.options["seed"], int(labels), len(prediction)]),
-        y=arrays.get("outcome"),
-        cluster=arrays.get("cluster"),
-        stratum=arrays.get("strata"),
+        y=y,
+        cluster=codes.get("cluster"),
+        stratum=codes.get("strata"),
     )
     indexed = (
         each for each in (data, *given.values()) if isinstance(each, pd.Series | pd.DataFrame)

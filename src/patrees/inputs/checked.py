@@ -8,16 +8,16 @@ import pandas as pd
 
 from patrees.core import limits
 from patrees.core.arrays import Array
-from patrees.core.errors import InputError, listing, suggest
+from patrees.core.errors import InputError, joined, listing, suggest
 from patrees.core.rows import Rows
 from patrees.core.sample import Grouping, Sample
 from patrees.estimands.estimand import Estimand
-from patrees.inputs.groups import has_own_order, levels_of
+from patrees.inputs.groups import combined_levels, has_own_order, levels_of
 from patrees.inputs.notes import has_identifiers, has_probabilities
 from patrees.inputs.predictions import as_categories, as_numbers, with_covariates
 from patrees.inputs.questions import QUESTIONS
 from patrees.inputs.request import Request
-from patrees.inputs.roles import ROLES
+from patrees.inputs.roles import COMBINABLE, ROLES
 from patrees.inputs.sampling import sampling_of
 from patrees.inputs.series import Gatherer, as_frame, is_name
 from patrees.inputs.values import encode_features, refuse_rows
@@ -27,13 +27,15 @@ from patrees.tables.names import find_column, fold
 def checked(request: Request, data: Any) -> tuple[Estimand, Sample]:
     if data is not None:
         data = as_frame(data)
-        _refuse_outcome_as_input(request, data)
     gather, given = Gatherer(data), {"outcome": None, **request.columns}
+    if data is not None:
+        _refuse_outcome_as_input(request, data, gather)
     columns = {
         role.name: gather.one(given[role.name], "y" if role.name == "outcome" else role.name)
         for role in ROLES
-        if role.name in given and not role.many and role.name != "predicted"
+        if role.name in given and not role.many and role.name not in ("predicted", *COMBINABLE)
     }
+    combined = {role: gather.combined(given[role], role) for role in COMBINABLE if role in given}
     outcome, formula = columns["outcome"], request.formula
     predictions = gather.several(given.get("predictions"), "predictions")
     predictions += [columns["prediction"]] if "prediction" in columns else []
@@ -53,19 +55,25 @@ def checked(request: Request, data: Any) -> tuple[Estimand, Sample]:
     if formula and covariates is None:
         used = {name: gather.one(name, name) for name in formula.covariates}
         covariates, terms = formula.matrix(used, outcome.index)
-    groups = columns.get("by", columns.get("group"))
+    groups: Grouping | None
+    if gather.lists_columns(given.get("by")):
+        groups = _combined_grouping(combined["by"])
+    elif "by" in combined:
+        groups = _grouping(combined["by"][0])
+    else:
+        groups = _grouping(columns["group"]) if "group" in columns else None
     sample = Sample.of_table(
         y,
         Rows(known.prediction, features, covariates, exact),
         finite=request.options["population"] == "finite",
-        sampling=sampling_of(columns, y),
+        sampling=sampling_of(columns, combined, y),
         name=str(outcome.name),
         bounds=_bounds(request, y, outcome),
         coordinate_names=names or terms or tuple(str(each.name) for each in predictions),
         term_names=terms,
         has_identifiers=has_identifiers(data),
         has_unused_probabilities=has_probabilities(data) and "label_probability" not in columns,
-        groups=None if groups is None else _grouping(groups),
+        groups=groups,
     )
     keys = {**request.options, "categories": known.categories}
     estimand = QUESTIONS[request.question].estimand(sample, columns, keys)
@@ -75,8 +83,8 @@ def checked(request: Request, data: Any) -> tuple[Estimand, Sample]:
     return estimand, sample
 
 
-def _refuse_outcome_as_input(request: Request, data: pd.DataFrame) -> None:
-    names = [name for kind in request.column_roles().values() for name in kind]
+def _refuse_outcome_as_input(request: Request, data: pd.DataFrame, gather: Gatherer) -> None:
+    names = [name for kind in request.column_roles(gather.lists_columns).values() for name in kind]
     found = [find_column(name, data.columns) for name in names]
     outcome = request.columns.get("outcome")
     if is_name(outcome) and found.count(find_column(outcome, data.columns)) > 1:
@@ -110,10 +118,22 @@ def _grouping(column: pd.Series) -> Grouping:
     return Grouping(str(column.name), codes, levels, has_own_order(column))
 
 
+def _combined_grouping(columns: list[pd.Series]) -> Grouping:
+    """Return the groups that the combinations of `columns` form, each named by a tuple."""
+    codes, levels = combined_levels(columns)
+    names = tuple(column.name for column in columns)
+    if len(levels) > limits.MAX_GROUPS:
+        raise InputError(
+            f"The combinations of {listing(names)} form {len(levels):,} groups, and the limit is "
+            f"{limits.MAX_GROUPS:,}. Merge groups, or group by fewer columns."
+        )
+    return Grouping(joined(names), codes, levels, any(map(has_own_order, columns)))
+
+
 def _find_term(term: str, estimand: Estimand) -> int:
     """`sex` stands for `sex[T.male]`, if that is its only coefficient."""
-    names = list(map(str, estimand.names))
-    if term in names:
+    names = list(map(joined, estimand.names))
+    if names.count(term) == 1:
         return names.index(term)
     wanted = fold(term.replace("`", ""))
     plain = [fold(name.replace("`", "")) for name in names]

@@ -1,13 +1,16 @@
 """The table that a request needs, from the files that a command, a study or a call names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from patrees.inputs.notes import note
 from patrees.inputs.request import Request
+from patrees.inputs.series import are_names, could_list_columns
 from patrees.tables.joining import FilePath, read_joined
+from patrees.tables.names import fold
+from patrees.tables.reader import column_names
 from patrees.tables.source import FILE_OPTIONS
 
 _FILE_KEYS = ("id", "labels_from", "unlabelled", "rename", *FILE_OPTIONS)
@@ -17,9 +20,25 @@ def read_for(
     request: Request, path: FilePath, keys: Mapping[str, Any], **columns: Any
 ) -> pd.DataFrame:
     """`keys` are flags or a study's keys. `columns` replace the request's, as in `read_joined`."""
-    wanted = request.column_roles() | {"labelled": request.labelled_columns()}
+
+    def lists_columns(argument: Any) -> bool:
+        """Tell columns from values by the header, since the number of rows is not yet known."""
+        if not are_names(argument) or len(set(argument)) < len(argument):
+            return False
+        wanted = [name for names in request.column_roles().values() for name in names]
+        header = header_of(path, wanted, keys)
+        is_any_found = not set(map(fold, argument)).isdisjoint(map(fold, header))
+        return is_any_found and could_list_columns(argument, header)
+
+    wanted = request.column_roles(lists_columns) | {"labelled": request.labelled_columns()}
     options: dict[str, Any] = wanted | columns | {key: keys.get(key) for key in _FILE_KEYS}
     header: list[str] = []
     table = read_joined(path, **options, on_header=header.extend)
     note(table, header, has_identifiers=options["id"] is not None)
     return table
+
+
+def header_of(path: FilePath, wanted: Sequence[str], keys: Mapping[str, Any]) -> list[str]:
+    """Return the names of a file's columns. The `wanted` ones help to find its header."""
+    options = {key: keys.get(key) for key in ("sheet", "separator", "encoding")}
+    return column_names(path, wanted=wanted, **options)

@@ -1,6 +1,6 @@
 """Columns that divide the rows into groups."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -78,3 +78,24 @@ def levels_of(column: pd.Series) -> tuple[Array, list[Hashable]]:
     # The extra entry serves the code −1, which pandas gives to a missing value.
     places = np.array([*(position[value] for value in values), len(levels) - 1], dtype=np.int64)
     return places[codes], levels
+
+
+def combined_codes(codes_by_column: Sequence[Array]) -> Array:
+    """Number the combinations of codes that occur, from 0, in the order of the columns in turn."""
+    combined = codes_by_column[0]
+    for codes in codes_by_column[1:]:
+        # Both factors are below the number of rows, so their product cannot overflow.
+        pairs = combined * (codes.max(initial=0) + 1) + codes
+        whole = numbered(pd.Series(pairs, copy=False))
+        combined = np.unique(pairs, return_inverse=True)[1] if whole is None else whole[0]
+    return combined
+
+
+def combined_levels(columns: Sequence[pd.Series]) -> tuple[Array, list[Hashable]]:
+    """Return `levels_of` for the combinations of `columns` that occur. Each level is a tuple."""
+    coded = [levels_of(column) for column in columns]
+    combined = combined_codes([codes for codes, _ in coded])
+    example_rows = np.empty(combined.max(initial=-1) + 1, dtype=np.int64)
+    example_rows[combined] = np.arange(len(combined))
+    parts = [[levels[code] for code in codes[example_rows].tolist()] for codes, levels in coded]
+    return combined, list(zip(*parts, strict=True))

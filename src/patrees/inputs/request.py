@@ -1,17 +1,17 @@
 """What was asked, in the one form that Python, the command line and a study all give it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import pandas as pd
 
-from patrees.core.errors import InputError, listing, suggest
+from patrees.core.errors import InputError, joined, listing, suggest
 from patrees.estimands.regression import FAMILIES
 from patrees.inputs.formula import Formula
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.questions import PARTICULAR_KEYS, QUESTIONS, keys_of
-from patrees.inputs.roles import PREDICTIONS, ROLES, SAMPLING
+from patrees.inputs.roles import COMBINABLE, PREDICTIONS, ROLES, SAMPLING
 from patrees.inputs.series import are_names, is_name
 from patrees.methods.classical import Classical
 from patrees.methods.method import Method, Settings, require_choice
@@ -63,7 +63,8 @@ class Request:
             options["method"].require_support(question, options=["no prediction"])
             options["method"] = options["method"].labels_only() or Classical()
         term = keys.get("term")
-        return cls(question, columns, options, None if term is None else str(term))
+        term = tuple(term) if isinstance(term, list) else term
+        return cls(question, columns, options, None if term is None else joined(term))
 
     @property
     def method(self) -> Method:
@@ -85,12 +86,17 @@ class Request:
         sides = 1 if self.options["alternative"] == "two-sided" else 2
         return Settings(sides * self.options["alpha"], self.options["seed"])
 
-    def column_roles(self) -> dict[str, Any]:
-        """The names of the columns to read from a file, as `read_table` takes them."""
+    def column_roles(self, lists_columns: Callable[[Any], bool] = are_names) -> dict[str, Any]:
+        """The names of the columns to read from a file, as `read_table` takes them.
+
+        In Python, a list for `by`, `cluster` or `strata` may hold values. `lists_columns` tells.
+        """
         names: dict[str, Any] = {"numbers": [], "labels": [], "others": []}
         for role in ROLES:
             given: Any = self.columns.get(role.name)
-            parts = given if role.many and are_names(given) else [given]
+            is_list = role.many and are_names(given)
+            is_list |= role.name in COMBINABLE and lists_columns(given)
+            parts = given if is_list else [given]
             is_text = QUESTIONS[self.question].has_categories and role.name in (
                 "outcome",
                 *PREDICTIONS,

@@ -19,7 +19,7 @@ ROLES = (
     Role("predictions", "numbers", "several models' predictions, for auto", many=True),
     Role("predicted", "others", "a variable of the formula, and the column that predicts it"),
     Role("features", "others", "columns on which the model's error may depend", many=True),
-    Role("by", "labels", "answer for each group of this column"),
+    Role("by", "labels", "answer for each group of this column, or each combination of several"),
     Role("group", "labels", "the groups to compare"),
     Role("weights", "numbers", "how many units of the population each row stands for"),
     Role("cluster", "labels", "rows that share a value are not independent"),
@@ -27,4 +27,6 @@ ROLES = (
     Role("label_probability", "numbers", "each row's known chance of being picked for a label"),
 )
 SAMPLING = ("weights", "cluster", "strata", "label_probability")
+# Each of these takes one column, or a list of columns that stands for their combinations.
+COMBINABLE = ("by", "cluster", "strata")
 PREDICTIONS = ("prediction", "predictions", "predicted")

@@ -1,31 +1,43 @@
 """The columns that say how the rows were sampled, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from patrees.core.arrays import Array
-from patrees.core.errors import InputError, listing
+from patrees.core.errors import InputError, joined, listing
 from patrees.core.survey import Sampling
-from patrees.inputs.groups import factorized, levels_of, numbered
+from patrees.inputs.groups import combined_codes, factorized, levels_of, numbered
+from patrees.inputs.roles import SAMPLING
 from patrees.inputs.values import refuse_rows, require_finite
 from patrees.tables.columns import to_numbers
 
 
-def sampling_of(columns: Mapping[str, pd.Series], y: Array) -> Sampling | None:
-    checks = {
-        "weights": _weights,
-        "cluster": codes_of,
-        "strata": lambda column: _strata(column, ~np.isnan(y)),
-        "label_probability": _probabilities,
-    }
-    if not checks.keys() & columns.keys():
+def sampling_of(
+    columns: Mapping[str, pd.Series], combined: Mapping[str, Sequence[pd.Series]], y: Array
+) -> Sampling | None:
+    """Return how the rows were sampled, or None if no column says so.
+
+    `combined` holds the columns of `cluster` and of `strata`, and `columns` the other roles'.
+    """
+    if {*columns, *combined}.isdisjoint(SAMPLING):
         return None
-    return Sampling(*(check(columns[r]) if r in columns else None for r, check in checks.items()))
+    probabilities = columns.get("label_probability")
+    return Sampling(
+        _weights(columns["weights"]) if "weights" in columns else None,
+        codes_of(*combined["cluster"]) if "cluster" in combined else None,
+        _strata(combined["strata"], ~np.isnan(y)) if "strata" in combined else None,
+        None if probabilities is None else _probabilities(probabilities),
+    )
 
 
-def codes_of(column: pd.Series) -> Array:
+def codes_of(*columns: pd.Series) -> Array:
+    """Return each row's cluster or stratum, numbered from 0. Several columns are combined."""
+    return combined_codes([_codes_of_column(column) for column in columns])
+
+
+def _codes_of_column(column: pd.Series) -> Array:
     """Each row's cluster, in no particular order. There may be far too many to sort as text."""
     if (whole := numbered(column)) is not None:
         return whole[0]
@@ -53,14 +65,17 @@ def _weights(column: pd.Series) -> Array:
     return weights
 
 
-def _strata(column: pd.Series, is_labelled: Array) -> Array:
-    codes = codes_of(column)
+def _strata(columns: Sequence[pd.Series], is_labelled: Array) -> Array:
+    codes = codes_of(*columns)
     labels = np.bincount(codes[is_labelled], minlength=codes.max(initial=-1) + 1)
     if not labels.all():
+        rows = np.flatnonzero(labels[codes] == 0)
+        first_rows = rows[~pd.Series(codes[rows]).duplicated()]
+        strata = zip(*(column.iloc[first_rows] for column in columns), strict=True)
+        noun = "column" if len(columns) == 1 else "columns"
         raise InputError(
-            f"In column {column.name!r}, a stratum has no label: "
-            f"{listing(column[labels[codes] == 0].unique())}. Label some of its rows, or merge it "
-            "with another."
+            f"In {noun} {listing(column.name for column in columns)}, a stratum has no label: "
+            f"{listing(map(joined, strata))}. Label some of its rows, or merge it with another."
         )
     return codes
 

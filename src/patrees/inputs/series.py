@@ -1,6 +1,6 @@
 """Arguments of any array-like kind, as Series that are known to describe the same rows."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set, Sized
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,12 @@ def are_names(argument: object) -> bool:
     return isinstance(argument, list | tuple | pd.Index) and all(map(is_name, argument))
 
 
+def could_list_columns(argument: Any, header: Sized) -> bool:
+    """Return whether `argument` is a list of distinct names, and no longer than `header`."""
+    is_short = isinstance(argument, Sized) and 0 < len(argument) <= len(header)
+    return is_short and are_names(argument) and len(set(argument)) == len(argument)
+
+
 class Gatherer:
     """Hands out named columns, and refuses one whose rows cannot be paired with the others'."""
 
@@ -60,6 +66,23 @@ class Gatherer:
         if len(columns) != 1:
             raise InputError(f"{role} must be one column, but it has {len(columns):,}.")
         return columns[0]
+
+    def lists_columns(self, argument: Any) -> bool:
+        """Return whether `argument` lists columns. A list with an entry for each row is values."""
+        if self._data is None or not could_list_columns(argument, self._data.columns):
+            return False
+        return len(argument) != len(self._data)
+
+    def combined(self, argument: Any, role: str) -> list[pd.Series]:
+        """Return the columns that `argument` lists, or else the one column that it stands for."""
+        if self.lists_columns(argument):
+            return self.several(argument, role)
+        if self._data is not None and are_names(argument) and len(argument) != len(self._data):
+            raise InputError(
+                f"{role} must be one column's name, a list of distinct columns, or a value for "
+                "each row of data."
+            )
+        return [self.one(argument, role)]
 
     def several(self, argument: Any, role: str) -> list[pd.Series]:
         if argument is None or (are_names(argument) and not len(argument)):

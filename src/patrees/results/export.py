@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from patrees.core.errors import joined
 from patrees.results.result import Result, Results
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -36,8 +37,11 @@ def to_csv(table: pd.DataFrame) -> str:
 
 
 def _for_json(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_for_json(part) for part in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _for_csv(value: Any) -> Any:
+    value = joined(value) if isinstance(value, tuple) else value
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

@@ -206,7 +206,7 @@ class Results(Mapping[Any, Result]):
 
     def _as_shown(self) -> "Results":
         """In natural order. Keys other than text, such as dates, are in that order already."""
-        if self._keeps_order or not any(isinstance(key, str) for key in self):
+        if self._keeps_order or not any(isinstance(key, str | tuple) for key in self):
             return self
         return replace(self, _results={key: self[key] for key in sorted(self, key=natural_key)})
 

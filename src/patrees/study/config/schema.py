@@ -10,7 +10,7 @@ import yaml
 from patrees.core.errors import InputError, suggest
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.questions import QUESTIONS
-from patrees.inputs.roles import ROLES
+from patrees.inputs.roles import COMBINABLE, ROLES
 from patrees.study.config import layout
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -32,6 +32,7 @@ def load() -> dict[str, Any]:
     schema = shipped("workflow/schemas/config.schema.yaml")
     keys, shapes = of_study(schema)["properties"], schema["$defs"]
     keys["estimand"] = {"enum": list(QUESTIONS)}
+    keys |= dict.fromkeys(COMBINABLE, shapes["columns"])
     for role in ROLES:
         keys.setdefault(role.name, shapes["texts" if role.many else "text"])
     for option in OPTIONS:

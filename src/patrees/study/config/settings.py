@@ -45,6 +45,12 @@ def has_categories(variant: Spec) -> bool:
     return QUESTIONS[variant.get("estimand", "mean")].has_categories
 
 
+def columns_of(variant: Spec, role: str) -> list[str]:
+    """The columns that a key such as `cluster` names: none, one or several."""
+    names = variant.get(role, [])
+    return [names] if isinstance(names, str) else list(names)
+
+
 def plain_name(study: str) -> str:
     return study.removesuffix(ENTRY_SUFFIX)
 

@@ -18,7 +18,7 @@ from patrees.core.errors import InputError, suggest
 from patrees.inputs.roles import SAMPLING
 from patrees.inputs.sampling import codes_of
 from patrees.inputs.values import encode_features
-from patrees.study.config.settings import PREDICTED_COLUMN, Spec
+from patrees.study.config.settings import PREDICTED_COLUMN, Spec, columns_of
 from patrees.study.runtime.user_code import describe, load
 from patrees.tables.names import find_column
 
@@ -46,7 +46,7 @@ def check_model(settings: Spec, categories: bool = False) -> None:
 def with_predictions(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
     """The training rows are dropped: a model's errors on them would flatter it."""
     outcome = spec["outcome"]
-    design = [find_column(spec[role], table) for role in SAMPLING if role in spec]
+    design = [find_column(name, table) for role in SAMPLING for name in columns_of(spec, role)]
     others = [name for name in table if name not in (outcome, *design)]
     names = [find_column(name, table) for name in spec.get("features") or others]
     if outcome in names:
@@ -82,7 +82,8 @@ def _spent_rows(table: pd.DataFrame, is_labelled: Array, spec: Spec) -> Array:
     """The rows that do not go on: a share of the labelled ones, or of the labelled clusters."""
     unit, noun = np.arange(len(table)), "labels"
     if "cluster" in spec:
-        unit, noun = codes_of(table[find_column(spec["cluster"], table)]), "labelled clusters"
+        columns = [table[find_column(name, table)] for name in columns_of(spec, "cluster")]
+        unit, noun = codes_of(*columns), "labelled clusters"
     has_label = np.bincount(unit, is_labelled) > 0
     labelled, others = np.flatnonzero(has_label), np.flatnonzero(~has_label)
     count = training_count(spec, len(labelled))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from patrees.inputs.roles import SAMPLING
 from patrees.results import text
-from patrees.study.config.settings import PREDICTION_KEYS, Spec, variants_of
+from patrees.study.config.settings import PREDICTION_KEYS, Spec, columns_of, variants_of
 from patrees.study.figures import content
 from patrees.study.paper.evidence import quoted_coverage
 from patrees.study.simulation.summaries import keeps_coverage
@@ -110,7 +110,8 @@ def _source(study: Spec, facts: Spec, has_truth: bool) -> Iterator[str]:
 
 
 def _design(study: Spec, has_trials: bool) -> Iterator[str]:
-    if columns := [f"{role} “{study[role]}”" for role in SAMPLING if role in study]:
+    names = {role: "” × “".join(columns_of(study, role)) for role in SAMPLING if role in study}
+    if columns := [f"{role} “{names[role]}”" for role in names]:
         yield f"Design: {', '.join(columns)}."
     if has_trials and study.get("labelling") == "chosen":
         yield "Chosen labels are drawn by patrees.choose, and weighted by their probabilities."

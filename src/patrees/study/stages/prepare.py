@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, joined
 from patrees.core.files import write_text
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
@@ -39,7 +39,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     facts: Spec = {"rows": len(table), "labelled": labelled}
     facts |= origin
     if estimand.index_name:
-        facts["term"] = str(estimand.names[estimand.wanted[0]])
+        facts["term"] = joined(estimand.names[estimand.wanted[0]])
     if estimand.index_name or estimand.name != "mean":
         facts["quantity"] = estimand.title(sample.name, estimand.wanted[0])
     save_table(table, outputs[0])
