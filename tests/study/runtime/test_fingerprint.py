@@ -40,7 +40,8 @@ def test_an_edit_reaches_only_what_depends_on_it(tmp_path, monkeypatch, module, 
     with (tmp_path / "patrees" / module).open("a") as file:
         file.write("# edited\n")
     monkeypatch.setattr(fingerprint, "_SOURCE", tmp_path)
-    monkeypatch.setattr(fingerprint, "_own_code", fingerprint._own_code.__wrapped__)
+    uncached = fingerprint._version_of_patrees.__wrapped__
+    monkeypatch.setattr(fingerprint, "_version_of_patrees", uncached)
     assert {
         name for name, job in jobs.items() if fingerprint.code_version(*job) != before[name]
     } == expected

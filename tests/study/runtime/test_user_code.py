@@ -1,6 +1,7 @@
 import os
 import pickle
 import py_compile
+import subprocess
 import sys
 from fractions import Fraction
 from pathlib import Path
@@ -30,10 +31,18 @@ def test_a_module_is_named_in_two_ways():
     assert source_file("fractions.Fraction") is None
 
 
-def test_namesakes_stay_apart():
+@pytest.mark.parametrize(
+    ("module", "line"),
+    [
+        ("beside.py", "from beside import value"),
+        ("package/__init__.py", "from package import value"),
+        ("plain_folder/inner.py", "from plain_folder import inner; value = inner.value"),
+    ],
+)
+def test_namesakes_stay_apart(module, line):
     for folder in ("my one", "my two"):
-        write(f"{folder}/code.py", "from beside import value")
-        write(f"{folder}/beside.py", f"value = {folder!r}")
+        write(f"{folder}/code.py", line)
+        write(f"{folder}/{module}", f"value = {folder!r}")
     for folder in ("my one", "my two", "my one"):
         assert load(f"{folder}/code.py:value") == folder
         assert source_file(f"{folder}/code.py:value") == Path(folder, "code.py").resolve()
@@ -48,9 +57,31 @@ def test_an_edit_of_the_same_size_and_time_is_seen(edited):
     }
     for name, text in files.items():
         py_compile.compile(write(name, text))
-    assert load("mine.py:value") == 3
+    assert value_in_a_job("mine.py:value") == 3
     write(edited, files[edited].replace("1", "2"))
-    assert load("mine.py:value") == 4
+    assert value_in_a_job("mine.py:value") == 4
+
+
+def value_in_a_job(reference):
+    """Each job is a fresh process."""
+    script = f"from patrees.study.runtime.user_code import load; print(load({reference!r}))"
+    return int(subprocess.check_output([sys.executable, "-P", "-c", script]))
+
+
+def test_files_in_one_folder_share_what_they_import_and_leave_the_import_system_alone():
+    finders = list(sys.meta_path)
+    write("shared_model.py", "model = object()")
+    for name in ("first.py", "second.py"):
+        write(name, "from shared_model import model")
+    assert load("first.py:model") is load("second.py:model")
+    assert sys.meta_path == finders
+
+
+def test_a_file_named_like_a_library_in_use_does_not_unload_it():
+    for folder in ("one", "two"):
+        write(f"{folder}/code.py", "from fractions import Fraction")
+        write(f"{folder}/fractions.py", "Fraction = None")
+        assert load(f"{folder}/code.py:Fraction") is Fraction
 
 
 def test_a_dataclass_survives_pickling():

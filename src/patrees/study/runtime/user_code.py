@@ -6,24 +6,29 @@ import importlib.util
 import pkgutil
 import sys
 import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from patrees.core.errors import InputError, suggest
+from patrees.study.runtime.imports import follow_imports, imported_names, top_level
 
 _FORMS = "file.py:name, package.module:name or package.module.Name"
-_folders: set[Path] = set()
-_imported: dict[str, tuple[Path, bytes]] = {}
+# The folders from which this process has run a user's file.
+_user_folders: set[Path] = set()
 
 
 def load(reference: str) -> Any:
-    """A file is run once, and again only after it or a module beside it has changed."""
+    """Return the object that a reference names.
+
+    A file is run once, and again only if it has changed. What it imports is imported once in a
+    process, as ever; each job is a fresh process.
+    """
     place, name = _split(reference)
-    found: object = _run_file(_existing(place)) if _is_file(place) else _import(place)
+    found: object = _import_file(_existing(place)) if _is_file(place) else _import_module(place)
     for part in name.split("."):
         if not hasattr(found, part):
             public = [known for known in dir(found) if not known.startswith("_")]
@@ -34,18 +39,19 @@ def load(reference: str) -> Any:
 
 
 def source_file(reference: str) -> Path | None:
-    """The absolute path that `file.py:name` names, or None for a module. Nothing is run."""
+    """Return the absolute path that `file.py:name` names, or None for a module. Nothing is run."""
     place, _ = _split(reference)
     return _existing(place) if _is_file(place) else None
 
 
 def describe(error: BaseException) -> str:
-    """One line for an exception of a user's code."""
+    """Return one line for an exception of a user's code."""
     first_line = str(error).strip().partition("\n")[0]
     return f"{type(error).__name__}: {first_line}" if first_line else type(error).__name__
 
 
 def _split(reference: str) -> tuple[str, str]:
+    """Return the file or module, and then the name within it."""
     place, _, name = reference.rpartition(":" if ":" in reference else ".")
     if _is_file(reference) or not _is_dotted(name) or not (_is_file(place) or _is_dotted(place)):
         raise InputError(f"{reference!r} must have the form {_FORMS}.")
@@ -69,7 +75,7 @@ def _existing(place: str) -> Path:
     return path
 
 
-def _import(name: str) -> ModuleType:
+def _import_module(name: str) -> ModuleType:
     with _explained(name):
         try:
             return importlib.import_module(name)
@@ -86,53 +92,64 @@ def _import(name: str) -> ModuleType:
     raise InputError(f"There is no module {missing!r}. {hint}".strip())
 
 
-def _run_file(path: Path) -> ModuleType:
-    _import_first_from(path.parent)
+def _import_file(path: Path) -> ModuleType:
+    """Import a file as Python runs a script: the modules beside it come before all others."""
+    folder = path.parent
+    _forget_namesakes(folder)
+    _user_folders.add(folder)
+    sys.path[:] = [str(folder), *(entry for entry in sys.path if entry != str(folder))]
+    return _run(path, path.read_bytes())
+
+
+@cache
+def _run(path: Path, source: bytes) -> ModuleType:
+    _remove_bytecode_beside(path.parent, source)
+    importlib.invalidate_caches()
     # Named after the whole path, so that two files of one name stay apart.
     name = f"patrees_user_{hashlib.sha256(bytes(path)).hexdigest()[:16]}"
-    if name not in sys.modules:
-        loader = _SourceLoader(name, str(path))
-        spec = importlib.util.spec_from_file_location(name, path, loader=loader)
-        assert spec is not None
-        # Dataclasses and pickle look a class's module up by name.
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        try:
-            with _explained(str(path)):
-                loader.exec_module(module)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None
+    # Dataclasses and pickle look a class's module up by name.
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    with _explained(str(path)):
+        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    return module
 
 
-def _import_first_from(folder: Path) -> None:
-    """As for a script. Modules that are out of date, or another folder's namesakes, are dropped."""
-    if _BesideFinder not in sys.meta_path:
-        sys.meta_path.insert(sys.meta_path.index(PathFinder), _BesideFinder)
-    _folders.add(folder)
-    sys.path[:] = [str(folder), *(entry for entry in sys.path if entry != str(folder))]
-    importlib.invalidate_caches()
-    edited = {
-        _home(name, path)
-        for name, (path, source) in _imported.items()
-        if not path.is_file() or path.read_bytes() != source
-    }
-    for name, (path, _) in list(_imported.items()):
-        top, home = name.partition(".")[0], _home(name, path)
-        has_namesake = (folder / f"{top}.py").is_file() or (folder / top).is_dir()
-        if home in edited or (has_namesake and home != folder):
-            del _imported[name]
-            sys.modules.pop(name, None)
+def _remove_bytecode_beside(folder: Path, source: bytes) -> None:
+    """Make Python read the source of the modules in `folder` that this source imports.
+
+    It trusts their bytecode by the source's size and time in whole seconds. So after a quick edit,
+    a job that reruns because of the edit could run the code from before it.
+    """
+    for file in follow_imports(imported_names(source), lambda top: [folder]).values():
+        if file:
+            # There may be none, and in a folder that is only for reading nothing is edited.
+            with suppress(OSError):
+                Path(importlib.util.cache_from_source(str(file))).unlink()
 
 
-def _home(name: str, path: Path) -> Path:
-    """The folder from which this module is imported under this name."""
-    depth = name.count(".") + (path.stem == "__init__" and not name.startswith("patrees_user_"))
-    return path.parents[min(depth, len(path.parents) - 1)]
+def _forget_namesakes(folder: Path) -> None:
+    """Let this folder's `helper.py` be imported, though another user's folder has supplied one."""
+    other_folders = _user_folders - {folder}
+    if not other_folders:
+        return
+    for top in {entry.name.removesuffix(".py") for entry in folder.iterdir()} & set(sys.modules):
+        names = [name for name in list(sys.modules) if top_level(name) == top]
+        places = {other / entry for other in other_folders for entry in (top, f"{top}.py")}
+        if any(_lies_in(sys.modules[name], places) for name in names):
+            for name in names:
+                del sys.modules[name]
+
+
+def _lies_in(module: ModuleType, places: set[Path]) -> bool:
+    file = getattr(module, "__file__", None)
+    return file is not None and not places.isdisjoint([Path(file), *Path(file).parents])
 
 
 @contextmanager
 def _explained(place: str) -> Iterator[None]:
+    """Turn whatever an import raises into one line, with its place in the user's file."""
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -140,27 +157,3 @@ def _explained(place: str) -> Iterator[None]:
         lines = [frame.lineno for frame in frames if frame.filename == place]
         where = f" at line {lines[-1]}" if lines else ""
         raise InputError(f"Importing {place} failed{where}: {describe(error)}") from error
-
-
-class _SourceLoader(SourceFileLoader):
-    """Python trusts bytecode by size and whole seconds, and so can miss a quick edit."""
-
-    def get_code(self, fullname: str) -> CodeType:
-        source = self.get_data(self.path)
-        _imported[fullname] = Path(self.path), source
-        return compile(source, self.path, "exec", dont_inherit=True)
-
-
-class _BesideFinder:
-    """Gives the modules beside a user's file the same loader."""
-
-    @staticmethod
-    def find_spec(
-        name: str, path: Sequence[str] | None, target: ModuleType | None = None
-    ) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path, target)
-        if spec is None or not spec.origin or not _is_file(spec.origin):
-            return None
-        if _home(name, Path(spec.origin)) in _folders:
-            spec.loader = _SourceLoader(name, spec.origin)
-        return spec
