@@ -153,7 +153,7 @@ def test_a_terminal_gets_one_bar(folder):
             shown += part
     os.close(screen)
     assert process.wait() == 0
-    assert b"/3 jobs" in shown
+    assert b"0/3 jobs" in shown and b"2/3 jobs" in shown
     assert shown.count(b"\n") <= 4
 
 

@@ -3,15 +3,15 @@
 import json
 
 from patrees.study.config import layout
-from patrees.study.runtime.fingerprint import code_version, estimators_digest
 from patrees.study.config.scope import Scope
 from patrees.study.config.settings import ENTRY_SUFFIX
 from patrees.study.runtime.command import Command
+from patrees.study.runtime.fingerprint import code_version, estimators_digest
 
 # The Snakefile itself imports patrees, so the environment must exist before a run does.
 # Make it from environment.yml; --sdm conda then runs every job in it.
 # Otherwise the rules cite that file, since a name would make Snakemake call conda regardless.
-ENVIRONMENT = "patrees" if "conda" in deployment else str(layout.workflow_root() / "environment.yml")
+ENVIRONMENT = "patrees" if uses_conda() else str(layout.workflow_root() / "environment.yml")
 
 
 wildcard_constraints:
@@ -26,12 +26,12 @@ wildcard_constraints:
 
 
 def as_json(settings):
-    """A job's slice of the config, as a parameter."""
+    """Return a job's slice of the config, as a parameter."""
     return lambda wildcards: json.dumps(settings(wildcards))
 
 
 def version_of(stage, settings=lambda wildcards: {}):
-    """A parameter that reruns a job when its code, a user's code or a library has changed."""
+    """Return a parameter that reruns a job when its code, a user's code or a library has changed."""
     return lambda wildcards: code_version(stage, settings(wildcards))
 
 
@@ -44,8 +44,14 @@ scope = command.scope
 
 
 def for_each_study(files, chosen):
-    """An input function for each study, so that one whose table fails holds up no other."""
-    return [lambda wildcards, study=study: files(chosen, study) for study in chosen.studies]
+    """Return an input function for each study, so that one whose table fails holds up no other."""
+
+    def inputs_of(study):
+        # The targets chose these studies.
+        confirm_targets(asked)
+        return files(chosen, study)
+
+    return [lambda wildcards, study=study: inputs_of(study) for study in chosen.studies]
 
 
 def study(wildcards):
@@ -54,7 +60,8 @@ def study(wildcards):
 
 def summary_to_verify(wildcards):
     """Given no settings, verify judges the last run as it stands."""
-    settings = set(workflow.config_settings.overwrite_config) - {"mirror"}
+    confirm_targets(asked)
+    settings = config_keys_of_command() - {"mirror"}
     is_alone = len(asked) == 1 and is_asked("verify")
     return [] if is_alone and not settings and layout.has_summary() else layout.SUMMARY
 

@@ -13,8 +13,10 @@ def predict_settings(wildcards):
     return study(wildcards).predict_settings(wildcards.tag)
 
 
-def trial_settings(w):
-    return study(w).trial_settings(w.part, w.start, w.stop, w.tag)
+def trial_settings(wildcards):
+    return study(wildcards).trial_settings(
+        wildcards.part, wildcards.start, wildcards.stop, wildcards.tag
+    )
 
 
 def estimate_settings(wildcards):

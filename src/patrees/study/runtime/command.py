@@ -14,8 +14,12 @@ from patrees.study.runtime.fingerprint import entry_digest, estimators_digest
 
 
 class Command:
-    """`facts_file` gives a prepared table's facts. The report covers the studies, unless the
-    command asks for it only through the leaderboard."""
+    """The studies that a command covers, and the settings of the stages that join them.
+
+    `is_asked` says whether a target is on the command line, and `facts_file` gives the file with a
+    prepared table's facts. The report covers the studies, unless the command asks for it only
+    through the leaderboard.
+    """
 
     def __init__(
         self, plan: Plan, is_asked: Callable[[str], bool], facts_file: Callable[[str, str], str]
@@ -28,18 +32,21 @@ class Command:
         )
 
     def scope(self, targets: Collection[str] = ()) -> Scope:
-        """summary.csv and the report cover what the command's targets ask for."""
+        """Return what these targets cover, or by default the command's own."""
         return self.plan.scope(targets or self._targets, self._facts_file)
 
     def board(self) -> Scope:
+        """Return the leaderboard's data sets."""
         return self.plan.board.scope(self._facts_file)
 
     def rank_settings(self, missing: Spec | None = None) -> Spec:
-        rest = self.board().without([name + ENTRY_SUFFIX for name in missing or {}])
-        own = {"missing": missing or {}, "digests": self._digests()}
-        return self.plan.board.rank_settings(rest) | self.plan.looks() | own
+        """Return the settings of the ranking, which leaves out the `missing` data sets."""
+        finished = self.board().without([name + ENTRY_SUFFIX for name in missing or {}])
+        about_this_run = {"missing": missing or {}, "digests": self._digests()}
+        return self.plan.board.rank_settings(finished) | self.plan.looks() | about_this_run
 
     def report_settings(self, missing: Spec | None = None) -> Spec:
+        """Return the settings of the report, which only names the `missing` studies."""
         settings = {"seed": self.plan.config["seed"], "estimators": estimators_digest()}
         if self.reports_studies:
             settings |= self.scope().without(missing or {}).report_settings()
@@ -53,6 +60,7 @@ class Command:
         return settings
 
     def _digests(self) -> dict[str, str]:
+        """Return the hashes by which the report tells that a leaderboard is out of date."""
         digests = {}
         for name, entry in self.plan.board.entries.items():
             # Only a command that runs a study needs its files to exist.

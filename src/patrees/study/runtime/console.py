@@ -1,115 +1,99 @@
-"""What a run prints. While it is quiet, all that others print goes to a log.
+"""The lines that a run shows to its user.
 
-Jobs inherit the process's standard streams, so these are diverted, not Python's objects.
+`patrees reproduce` makes a run quiet: what Snakemake writes to `sys.stderr` goes to a log, and the
+screen gets only the lines that are given to this module.
 """
 
+import io
 import os
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, suppress
 from dataclasses import dataclass
-from pathlib import Path
-from typing import IO, NoReturn, TextIO
+from typing import NoReturn, TextIO
 
 from patrees.core.errors import printable
+from patrees.study.runtime.transcript import Transcript
 
-_NOTHING_TO_DO = "Nothing to be done"
+# Enough for the end of a traceback.
+_LINES_SHOWN_AFTER_A_CRASH = 8
 
 
 @dataclass
-class _Diversion:
-    out: TextIO
-    err: TextIO
-    held: IO[bytes]
-    log: Path | None = None
+class QuietRun:
+    """A run whose errors and progress, as Snakemake words them, go to `transcript`.
+
+    Snakemake calls no handler when it has no job to run. So the workflow leaves `close_if_idle`
+    here, to be called once Snakemake has returned.
+    """
+
+    screen: TextIO
+    transcript: Transcript
+    close_if_idle: Callable[[], None] = lambda: None
     is_explained: bool = False
 
-    def take_held(self) -> bytes:
-        sys.stderr.flush()
-        self.held.seek(0)
-        return self.held.read()
 
-
-_diversion: _Diversion | None = None
-_when_idle: list[Callable[[], None]] = []
+_quiet_run: QuietRun | None = None
 
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Until jobs start, errors are only held back: a dry run, or a wrong flag, gets them all."""
-    global _diversion
-    out, err = (os.fdopen(os.dup(number), "w", errors="backslashreplace") for number in (1, 2))
-    with out, err, tempfile.TemporaryFile() as held:
-        _diversion = _Diversion(out, err, held)
-        os.dup2(held.fileno(), 2)
-        try:
+    """Keep Snakemake's output off the screen, unless nothing else explains how the run ended."""
+    global _quiet_run
+    run = _quiet_run = QuietRun(screen=sys.stderr, transcript=Transcript(sys.stderr))
+    stream = io.TextIOWrapper(run.transcript, "utf-8", "backslashreplace", write_through=True)
+    try:
+        with redirect_stderr(stream):
             yield
-        finally:
-            diversion, _diversion = _diversion, None
-            text = "" if diversion.is_explained else diversion.take_held().decode(errors="replace")
-            for stream, own in ((sys.stdout, out), (sys.stderr, err)):
-                with suppress(OSError):
-                    stream.flush()
-                os.dup2(own.fileno(), 1 if own is out else 2)
-            if diversion.log and not diversion.is_explained:
-                # Snakemake itself broke down, and called no handler.
-                for line in diversion.log.read_text(errors="replace").splitlines()[-8:]:
-                    warn(line)
-                warn(f"The run did not finish. See {diversion.log}.")
-            elif _NOTHING_TO_DO in text and _when_idle:
-                say(f"{_NOTHING_TO_DO}: everything is up to date.")
-                _when_idle[-1]()
-            else:
-                sys.stderr.write(text)
+        run.close_if_idle()
+    finally:
+        _quiet_run = None
+        if not run.is_explained:
+            _show(run.transcript)
 
 
-def when_idle(close: Callable[[], None]) -> None:
-    """Snakemake calls no handler if there is no job to run."""
-    _when_idle.append(close)
-
-
-def divert_to(log: Path) -> None:
-    if _diversion is None:
+def _show(transcript: Transcript) -> None:
+    """Let Snakemake's own words explain how the run ended."""
+    if transcript.log is None:
+        # No job has started: this was a dry run, say, or a flag was wrong.
+        sys.stderr.write(transcript.text())
         return
-    log.parent.mkdir(parents=True, exist_ok=True)
-    log.write_bytes(_diversion.take_held())
-    sys.stdout.flush()
-    with log.open("ab") as file:
-        for number in (1, 2):
-            os.dup2(file.fileno(), number)
-    _diversion.log = log.absolute()
+    # Snakemake itself broke down, and called no handler.
+    for line in transcript.text().splitlines()[-_LINES_SHOWN_AFTER_A_CRASH:]:
+        warn(line)
+    warn(f"The run did not finish. See {transcript.log}.")
+
+
+def quiet_run() -> QuietRun | None:
+    """Return None under `--verbose` and under plain `snakemake`."""
+    return _quiet_run
 
 
 def mark_explained() -> None:
-    if _diversion:
-        _diversion.is_explained = True
-
-
-def is_quiet() -> bool:
-    return _diversion is not None
-
-
-def terminal() -> TextIO | None:
-    """Where a progress bar can be drawn without others writing over it."""
-    return _diversion.err if _diversion and _diversion.err.isatty() else None
+    """Record that the user has been told how the run ended."""
+    if _quiet_run:
+        _quiet_run.is_explained = True
 
 
 def say(line: str) -> None:
-    _write(printable(line), _diversion.out if _diversion else sys.stdout)
+    """Print a line on standard output."""
+    _write(printable(line), sys.stdout)
 
 
 def warn(line: str) -> None:
-    _write(f"patrees: {printable(line)}", _diversion.err if _diversion else sys.stderr)
+    """Print a line on standard error, in a quiet run too."""
+    _write(f"patrees: {printable(line)}", _quiet_run.screen if _quiet_run else sys.stderr)
 
 
 def refuse(reason: str, status: int = 2) -> NoReturn:
+    """End the run with one line."""
     warn(reason)
     mark_explained()
     raise SystemExit(status)
 
 
 def _write(line: str, stream: TextIO) -> None:
-    # A reader such as `head` may have gone, and the run must go on.
+    # A reader such as `head` may have gone, and the run must go on. A line left in the stream's
+    # buffer would fail again at exit, so none is put there.
     with suppress(OSError):
         os.write(stream.fileno(), f"{line}\n".encode(stream.encoding, "backslashreplace"))

@@ -15,42 +15,53 @@ from pathlib import Path
 from types import ModuleType
 
 from patrees.core.errors import InputError
-from patrees.study.runtime import supervision
+from patrees.study.runtime import outcomes, supervision
 
 logger = logging.getLogger("patrees")
 
 
 def main(arguments: list[str]) -> int:
+    """Run one stage, and return the exit status."""
     stage, given = arguments[0], _by_flag(arguments[1:])
-    (text,), (log,) = given["--settings"] or ["{}"], given["--log"]
+    (settings_text,) = given["--settings"] or ["{}"]
+    (log,) = given["--log"]
     inputs, outputs = list(map(Path, given["--input"])), list(map(Path, given["--output"]))
-    spec = json.loads(text)
+    spec = json.loads(settings_text)
     started = time.perf_counter()
     try:
         with supervision.job_lock():
-            # A log that cannot be written must not hide why.
-            logging.raiseExceptions = False
-            logging.basicConfig(filename=log, filemode="w", format="%(message)s", encoding="utf-8")
-            logger.setLevel(logging.INFO)
-            logging.captureWarnings(True)
-            logger.info("%s", text)
+            _open_log(log)
+            logger.info("%s", settings_text)
             _imported(stage).run(spec, inputs, outputs)
     except KeyboardInterrupt:
         return 130
     except Exception as error:
-        subject = f"In the study {spec['study']!r}: " if "study" in spec else ""
-        message = subject + " ".join(_cause(error, log).splitlines())
-        print(f"patrees: {message}", file=sys.stderr)
-        if logging.root.handlers:
-            logger.error(
-                "%s%s",
-                supervision.FAILURE_MARK,
-                message,
-                exc_info=not isinstance(error, InputError),
-            )
+        _report(error, spec.get("study"), log)
         return 1
     logger.info("done in %.2f s", time.perf_counter() - started)
     return 0
+
+
+def _open_log(log: str) -> None:
+    # A log that cannot be written must not hide why.
+    logging.raiseExceptions = False
+    logging.basicConfig(filename=log, filemode="w", format="%(message)s", encoding="utf-8")
+    logger.setLevel(logging.INFO)
+    logging.captureWarnings(True)
+
+
+def _report(error: Exception, study: str | None, log: str) -> None:
+    """Give the cause on standard error, and in the log if that could be opened."""
+    failure = outcomes.Failure(
+        cause=" ".join(_cause(error, log).splitlines()),
+        study=study,
+        lost_file=error.file if isinstance(error, outcomes.DownloadError) else None,
+    )
+    print(f"patrees: {failure}", file=sys.stderr)
+    if logging.root.handlers:
+        outcomes.log_failure(failure)
+        if not isinstance(error, InputError):
+            logger.error("The error arose here:", exc_info=error)
 
 
 def _imported(stage: str) -> ModuleType:
@@ -64,7 +75,7 @@ def _imported(stage: str) -> ModuleType:
 
 
 def _by_flag(arguments: list[str]) -> dict[str, list[str]]:
-    """argparse would take a file whose name starts with a dash for a flag."""
+    """Give each flag its values. argparse would take a file named `-x.csv` for a flag."""
     given: dict[str, list[str]] = {
         flag: [] for flag in ("--input", "--output", "--settings", "--log")
     }

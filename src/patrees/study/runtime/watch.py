@@ -1,100 +1,87 @@
-"""Follow a run through Snakemake's log records: its progress, and what it left unfinished."""
+"""What happens around a run's jobs: the Snakefile's `onstart`, `onsuccess` and `onerror`."""
 
 import logging
-import time
+from collections.abc import Iterable, Mapping
+from contextlib import chdir
 from pathlib import Path
-from typing import Any
-
-from tqdm import tqdm
 
 from patrees.study.config import layout
-from patrees.study.runtime import console, ending, supervision
+from patrees.study.runtime import console, ending, outcomes, supervision
 from patrees.study.runtime.command import Command
+from patrees.study.runtime.graph import Job, JobGraph
+from patrees.study.runtime.progress import FinishedStudies, ProgressBar
 
-_LAST_STEPS = ("draw", "tabulate", "calibrate_widths")
 
+class Watch:
+    """Guards the folder, shows the progress, and closes the run with what it has made."""
 
-class Watch(logging.Handler):
-    """`workflow` is Snakemake's."""
-
-    def __init__(self, workflow: Any, command: Command) -> None:
-        super().__init__()
-        self._workflow, self._command = workflow, command
-        self._plan, self._scope = command.plan, command.scope
+    def __init__(self, graph: JobGraph, command: Command) -> None:
+        self._graph = graph
+        self._command = command
+        self._folder = Path.cwd()
         self._guard = supervision.RunGuard()
-        self._finished: set[int] = set()
-        self._bar: Any = None
-        self._began = time.monotonic()
-        console.when_idle(self.succeed)
+        self._started_ns = 0
+        self._progress: logging.Handler = logging.NullHandler()
+        if quiet_run := console.quiet_run():
+            quiet_run.close_if_idle = self._close_if_idle
 
     def start(self, logger: logging.Logger) -> None:
-        self._guard.enter()
-        if not self._command.reports_studies and layout.REPORT in self._made():
+        """Take the folder, and in a quiet run follow the jobs through Snakemake's `logger`."""
+        self._started_ns = self._guard.enter()
+        if not self._command.reports_studies and layout.REPORT in self._all_outputs():
             ending.keep_earlier_report()
-        console.divert_to(Path(layout.RUN_LOG))
-        if not console.is_quiet():
-            return
-        logger.addHandler(self)
-        if terminal := console.terminal():
-            form = "{l_bar}{bar}| {n_fmt}/{total_fmt} jobs, {elapsed}"
-            total = len(self._workflow.dag)
-            self._bar = tqdm(
-                total=total, file=terminal, bar_format=form, leave=False, dynamic_ncols=True
-            )
-
-    def emit(self, record: Any) -> None:
-        event = getattr(record, "event", None)
-        if event == "progress" and self._bar is not None:
-            self._bar.total = record.total
-            self._bar.update(record.done - self._bar.n)
-        elif event == "job_finished" and self._bar is None:
-            self._announce(record.job_id)
+        if quiet_run := console.quiet_run():
+            quiet_run.transcript.move_to(Path(layout.RUN_LOG))
+            if quiet_run.screen.isatty():
+                self._progress = ProgressBar(quiet_run.screen, len(self._graph.jobs_left()))
+            else:
+                self._progress = FinishedStudies(self._graph, self._study_of)
+            logger.addHandler(self._progress)
 
     def succeed(self) -> None:
-        self._close_bar()
-        ending.close(self._scope(), self._made(), self._guard.marked_lines(supervision.NOTE_MARK))
+        self._progress.close()
+        notes = outcomes.notes_since(self._started_ns)
+        ending.show_results(self._command.scope(), self._all_outputs(), notes)
         console.mark_explained()
 
     def fail(self) -> None:
-        self._close_bar()
-        left = list(self._workflow.dag.needrun_jobs())
-        causes = self._guard.marked_lines(supervision.FAILURE_MARK)
-        missing, unranked = (
-            ending.missing_studies(scope, set(map(self._study_of, left)), causes)
-            for scope in (self._scope(), self._command.board())
-        )
-        wanted = self._outputs(left)
-        made = self._made() - wanted
+        """Write and show the results of the studies that finished, and explain the others."""
+        self._progress.close()
+        jobs_left = self._graph.jobs_left()
+        unfinished = {self._study_of(job.wildcards) for job in jobs_left}
+        failures = outcomes.failures_since(self._started_ns)
+        missing = ending.missing_studies(self._command.scope(), unfinished, failures)
+        unranked = ending.missing_studies(self._command.board(), unfinished, failures)
+
+        wanted = _outputs_of(jobs_left)
+        made = self._all_outputs() - wanted
         if missing or unranked:
-            made |= ending.write_the_rest(self._command, missing, unranked, wanted)
-        notes = self._guard.marked_lines(supervision.NOTE_MARK)
-        ending.close(self._scope().without(missing), made, notes)
+            made |= ending.write_partial_results(self._command, missing, unranked, wanted)
+
+        notes = outcomes.notes_since(self._started_ns)
+        ending.show_results(self._command.scope().without(missing), made, notes)
         table = layout.SUMMARY if layout.SUMMARY in made or not unranked else layout.LEADERBOARD
-        ending.explain(causes, unranked | missing, table)
+        ending.show_failures(failures, unranked | missing, table)
         console.mark_explained()
 
-    def _announce(self, job_id: int) -> None:
-        dag = self._workflow.dag
-        self._finished.add(job_id)
-        jobs = {job.jobid: job for job in dag.needrun_jobs()}
-        if job_id not in jobs or jobs[job_id].rule.name not in _LAST_STEPS:
+    def _close_if_idle(self) -> None:
+        if not self._graph.was_idle():
             return
-        study = self._study_of(jobs[job_id])
-        if all(self._study_of(jobs[other]) != study for other in jobs.keys() - self._finished):
-            minutes, seconds = divmod(round(time.monotonic() - self._began), 60)
-            console.say(f"{minutes:3}:{seconds:02}  finished {study}")
+        console.say("Nothing to be done: everything is up to date.")
+        # By now Snakemake has left the folder that --directory names.
+        with chdir(self._folder):
+            ending.show_results(self._command.scope(), self._all_outputs(), notes=[])
+        console.mark_explained()
 
-    def _made(self) -> set[str]:
-        return self._outputs(self._workflow.dag.jobs)
+    def _all_outputs(self) -> set[str]:
+        return _outputs_of(self._graph.all_jobs())
 
-    @staticmethod
-    def _outputs(jobs: Any) -> set[str]:
-        return {str(file) for job in jobs for file in job.output}
+    def _study_of(self, wildcards: Mapping[str, str]) -> str | None:
+        """Return the study that a job serves, or None for a job that joins the studies."""
+        if figure := wildcards.get("figure"):
+            return self._command.plan.study_of(figure).name
+        return wildcards.get("study")
 
-    def _study_of(self, job: Any) -> str | None:
-        figure = job.wildcards.get("figure")
-        return self._plan.study_of(figure).name if figure else job.wildcards.get("study")
 
-    def _close_bar(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+def _outputs_of(jobs: Iterable[Job]) -> set[str]:
+    return {file for job in jobs for file in job.outputs}

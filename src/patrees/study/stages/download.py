@@ -16,11 +16,11 @@ import requests
 from urllib3.exceptions import InvalidHeader, ProtocolError
 from urllib3.util import Retry
 
-from patrees.core.errors import InputError
 from patrees.core.files import replacing
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec
 from patrees.study.data.reachability import Reachability
+from patrees.study.runtime.outcomes import DownloadError
 
 logger = logging.getLogger(__name__)
 _CONNECT_SECONDS = 5
@@ -65,10 +65,11 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     checksums = f"SHA-256 {spec['sha256']}"
     if spec.get("git_blob"):
         checksums += f" or git blob {spec['git_blob']}"
-    raise InputError(
+    raise DownloadError(
         f"Could not get {spec['file']}. Tried {'; '.join(tried)}. If you have the file "
         f"({checksums}), put it at {by_hand} and repeat the command. To go on without it, add "
-        f"--config skip={spec['study']}"
+        f"--config skip={spec['study']}",
+        spec["file"],
     )
 
 

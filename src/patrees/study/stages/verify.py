@@ -12,7 +12,7 @@ from patrees.core.errors import InputError, listing
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec
 from patrees.study.runtime.fingerprint import estimators_digest
-from patrees.study.runtime.supervision import NOTE_MARK
+from patrees.study.runtime.outcomes import log_note
 from patrees.study.simulation.columns import CELL
 from patrees.study.simulation.summaries import load_table
 
@@ -33,24 +33,18 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     shared = len(summary.merge(reference, on=_KEY))
     if not shared:
         raise InputError(f"No row of {layout.SUMMARY} is in the reference, so nothing is verified.")
-    _note(f"Compared {shared:,} of the run's {len(summary):,} rows with the reference.")
+    log_note(f"Compared {shared:,} of the run's {len(summary):,} rows with the reference.")
     if absent := sorted(set(reference["study"]) - set(summary["study"])):
-        _note(f"Not in this run: {listing(absent, most=20)}.")
+        log_note(f"Not in this run: {listing(absent, most=20)}.")
     found = differences(summary, reference)
     if len(found):
         logger.info("%s", found.to_string(index=False))
-        _note(found.head(_SHOWN).to_string(index=False))
+        log_note(found.head(_SHOWN).to_string(index=False))
         raise InputError(
             f"Verification failed: {len(found):,} values, in {listing(found['study'].unique())}, "
             "differ from the reference by more than Monte Carlo error."
         )
-    _note("Verified: every difference is within Monte Carlo error.")
-
-
-def _note(text: str) -> None:
-    """For the run's closing lines."""
-    for line in text.splitlines():
-        logger.info("%s%s", NOTE_MARK, line)
+    log_note("Verified: every difference is within Monte Carlo error.")
 
 
 def differences(summary: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
