@@ -1,38 +1,56 @@
 """The `patrees` command."""
 
 import sys
+import traceback
 from collections.abc import Sequence
 
-from patrees.cli.arguments import parse
-from patrees.cli.estimate import estimate
-from patrees.cli.labelling import choose, plan
 from patrees.cli.outputs import discard
 from patrees.core.errors import InputError, printable
 
-_LABELLING = {"choose": choose, "plan": plan}
+# The exit statuses. 1 is kept for a failed --check or study, so that a script can tell that
+# verdict from a command that reached none.
+_BAD_INPUT = 2
+_UNEXPECTED_ERROR = 3
+_INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    """Run one command, and return its exit status."""
     try:
-        if arguments[:1] == ["reproduce"] and arguments[1:2] not in (["-h"], ["--help"]):
-            from patrees.cli.reproduce import reproduce
-
-            return reproduce(arguments[1:])
-        asked = parse(arguments)
-        if asked.command not in _LABELLING:
-            return estimate(asked)
-        _LABELLING[asked.command](asked)
+        return _run(list(sys.argv[1:] if arguments is None else arguments))
     except InputError as error:
-        return _fail(str(error), 2)
+        return _fail(str(error), _BAD_INPUT)
     except MemoryError:
-        return _fail("There is not enough memory. Use fewer features, or fewer unlabelled rows.", 1)
+        advice = "There is not enough memory. Use fewer features, or fewer unlabelled rows."
+        return _fail(advice, _UNEXPECTED_ERROR)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         discard(sys.stdout)
+        return 0
     except OSError as error:
-        return _fail(str(error), 1)
+        return _fail(str(error), _UNEXPECTED_ERROR)
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
+    except Exception:
+        traceback.print_exc()
+        return _fail("The command stopped on the unexpected error above.", _UNEXPECTED_ERROR)
+
+
+def _run(arguments: list[str]) -> int:
+    # The commands are imported here, so that a library that cannot be loaded is an error like any.
+    if arguments[:1] == ["reproduce"] and arguments[1:2] not in (["-h"], ["--help"]):
+        from patrees.cli.reproduce import reproduce
+
+        return reproduce(arguments[1:])
+
+    from patrees.cli.arguments import parse
+    from patrees.cli.estimate import estimate
+    from patrees.cli.labelling import choose, plan
+
+    asked = parse(arguments)
+    labelling_commands = {"choose": choose, "plan": plan}
+    if asked.command not in labelling_commands:
+        return estimate(asked)
+    labelling_commands[asked.command](asked)
     return 0
 
 
