@@ -17,6 +17,10 @@ _OPEN_ENDED_OPTIONS = {
     "--configfile": "--configfile",
     "--configfiles": "--configfile",
 }
+# An option whose values are looked at here, and a value in the same word.
+_JOINED_VALUE = re.compile(
+    r"((?:--config|--configfiles?|--profile|--workflow-profile)(?==)|-C)=?(.+)", re.DOTALL
+)
 
 
 def reproduce(arguments: list[str]) -> int:
@@ -72,17 +76,17 @@ def _defaults(arguments: list[str]) -> list[str]:
 
 
 def _with_shipped_profile(argument: str) -> str:
-    """Let a shipped profile be named as in a checkout, from any folder."""
-    shipped = {
-        f"profiles/{path.name}": str(path) for path in (workflow_root() / "profiles").iterdir()
-    }
-    return shipped[argument] if argument in shipped and not Path(argument).exists() else argument
+    """Let a shipped profile be named as in a checkout, from a folder that has no such path."""
+    path = Path(argument)
+    shipped = workflow_root() / path
+    is_profile = path.parts[:1] == ("profiles",) and len(path.parts) > 1
+    return str(shipped) if is_profile and shipped.exists() and not path.exists() else argument
 
 
 def _split_joined_values(arguments: list[str]) -> Iterator[str]:
-    """Yield the arguments, with `--config=a=1` and `-Ca=1` as two words each."""
+    """Yield the arguments, with the likes of `--profile=x` and `-Ca=1` as two words each."""
     for argument in arguments:
-        joined = re.fullmatch(r"(?s)(--config(?:files?)?(?==)|-C)=?(.+)", argument)
+        joined = _JOINED_VALUE.fullmatch(argument)
         yield from joined.groups() if joined else [argument]
 
 
