@@ -1,9 +1,11 @@
 import errno
+import gzip
 import hashlib
 import os
 import socket
 import threading
 import time
+import zlib
 from email.utils import formatdate
 from pathlib import Path
 
@@ -107,6 +109,7 @@ def test_the_user_agent_names_patrees_even_after_a_redirection(server):
 
 
 PASSING = {
+    "408": (Answer(status=408), "HTTP 408"),
     "429": (Answer(status=429), "HTTP 429"),
     "500": (Answer(status=500), "HTTP 500"),
     "503": (Answer(b"<html>Busy</html>", 503), "HTTP 503"),
@@ -140,12 +143,33 @@ def test_a_cut_in_the_tls_handshake_is_retried(pauses):
             fetch(f"https://127.0.0.1:{listener.getsockname()[1]}/t.csv")
 
 
-def test_a_stalled_body_is_retried_but_a_silent_server_is_not(server, monkeypatch):
-    monkeypatch.setattr(download, "_SILENCE_SECONDS", 0.3)
-    silent = server.serve_in_turn("/silent", Answer(status=None, stalls=True))
-    stalled = Answer(CONTENT[:999], length=len(CONTENT), stalls=True)
-    assert fetch(silent, server.serve_in_turn("/slow", stalled, Answer(CONTENT))) == CONTENT
-    assert server.requests == ["/silent", "/slow", "/slow"]
+@pytest.mark.parametrize(
+    "silence",
+    [Answer(status=None, stalls=True), Answer(CONTENT[:999], length=len(CONTENT), stalls=True)],
+    ids=["before the headers", "in the body"],
+)
+def test_silence_is_retried(server, monkeypatch, pauses, silence):
+    monkeypatch.setattr(download, "_SILENCE_SECONDS", 0.5)
+    assert fetch(server.serve_in_turn("/slow", silence, Answer(CONTENT))) == CONTENT
+    assert (server.requests, pauses) == (["/slow", "/slow"], [1])
+
+
+ZIPPED = gzip.compress(CONTENT, mtime=0)
+ENCODED = {
+    "a .gz file as it is": (ZIPPED, ZIPPED, "gzip"),
+    "a .gz file compressed again": (ZIPPED, gzip.compress(ZIPPED), "gzip"),
+    "a table compressed on the way": (CONTENT, ZIPPED, "gzip"),
+    "a table deflated on the way": (CONTENT, zlib.compress(CONTENT), "deflate"),
+    "a table wrongly called compressed": (CONTENT, CONTENT, "gzip"),
+}
+
+
+@pytest.mark.parametrize("case", ENCODED)
+def test_the_hash_is_of_the_files_own_bytes_whatever_the_content_encoding(server, case):
+    file, sent, encoding = ENCODED[case]
+    url = server.serve_in_turn("/t", Answer(sent, headers={"Content-Encoding": encoding}))
+    assert fetch(url, sha256=hashlib.sha256(file).hexdigest()) == file
+    assert list(TARGET.parent.iterdir()) == [TARGET]
 
 
 @pytest.mark.parametrize(
@@ -154,7 +178,8 @@ def test_a_stalled_body_is_retried_but_a_silent_server_is_not(server, monkeypatc
         Answer(status=404),
         Answer(status=403, headers={"Retry-After": "1"}),
         Answer(b"<html>Sign in</html>"),
-        Answer(CONTENT, headers={"Content-Encoding": "gzip"}),
+        Answer(OTHER, headers={"Content-Encoding": "gzip"}),
+        Answer(gzip.compress(OTHER), headers={"Content-Encoding": "gzip"}),
         Answer(status=302, headers={"Location": "http://[broken"}),
     ],
 )

@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import ssl
+from http import HTTPStatus
 from importlib import metadata
 from pathlib import Path
 from time import sleep
@@ -13,7 +14,8 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 import requests
-from urllib3.exceptions import InvalidHeader, ProtocolError
+from urllib3 import HTTPResponse
+from urllib3.exceptions import DecodeError, HTTPError, InvalidHeader, ProtocolError
 from urllib3.util import Retry
 
 from patrees.core.files import replacing
@@ -29,6 +31,8 @@ _PAUSES_SECONDS = (1, 2, 4)
 # Three such pauses outlast a limit on requests per minute.
 _LONGEST_PAUSE_SECONDS = 30
 _CHUNK_BYTES = 1 << 16
+# These, and the server's own errors from 500 up, invite another attempt.
+_PASSING_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
 
 class _SourceError(Exception):
@@ -110,7 +114,7 @@ def _fetch(source: str, spec: Spec, target: Path, network: Reachability) -> None
         elif problem := network.problem(source):
             raise _SourceError(f"no answer: {problem}")
         else:
-            _download_patiently(source, temporary)
+            _download_patiently(source, temporary, spec)
         if not _is_accepted(temporary, spec):
             raise _SourceError("wrong hash: a web page, a cut-off file or other bytes")
 
@@ -126,34 +130,47 @@ def _copy(source: Path, target: Path) -> None:
         shutil.copyfileobj(original, copy)
 
 
-def _download_patiently(url: str, target: Path) -> None:
+def _download_patiently(url: str, target: Path, spec: Spec) -> None:
     for pause in _PAUSES_SECONDS:
         try:
-            return _download(url, target)
+            return _download(url, target, spec)
         except _PassingError as error:
             seconds = min(max(pause, error.retry_after), _LONGEST_PAUSE_SECONDS)
             logger.info("%s: %s; trying again in %.0f s", _shown(url), error, seconds)
             sleep(seconds)
     try:
-        return _download(url, target)
+        return _download(url, target, spec)
     except _PassingError as error:
         raise _SourceError(f"{error}, after {len(_PAUSES_SECONDS) + 1} attempts") from None
 
 
-def _download(url: str, target: Path) -> None:
+def _download(url: str, target: Path, spec: Spec) -> None:
     with _request(url) as response:
         status = response.status_code
-        if status == 429 or status >= 500:
+        if status in _PASSING_STATUSES or status >= 500:
             raise _PassingError(f"HTTP {status}", _retry_after(response))
         if status >= 400:
             raise _SourceError(f"HTTP {status}")
         try:
             with target.open("wb") as file:
-                file.writelines(response.iter_content(_CHUNK_BYTES))
-        except requests.exceptions.ContentDecodingError:
-            raise _SourceError("badly compressed") from None
-        except requests.RequestException:
+                file.writelines(response.raw.stream(_CHUNK_BYTES, decode_content=False))
+        except HTTPError:
             raise _PassingError("cut off") from None
+    # Servers send this header both for a file that they have compressed on the way, and for a
+    # `.gz` file as it is. Only the hash tells which it was.
+    encoding = response.headers.get("Content-Encoding")
+    if encoding and not _is_accepted(target, spec):
+        _decompress(target, encoding)
+
+
+def _decompress(path: Path, encoding: str) -> None:
+    """Undo a `Content-Encoding` in place."""
+    with replacing(path) as temporary, path.open("rb") as sent, temporary.open("wb") as file:
+        body = HTTPResponse(sent, {"Content-Encoding": encoding}, preload_content=False)
+        try:
+            file.writelines(body.stream(_CHUNK_BYTES, decode_content=True))
+        except DecodeError:
+            raise _SourceError("badly compressed") from None
 
 
 def _request(url: str) -> requests.Response:
@@ -164,6 +181,8 @@ def _request(url: str) -> requests.Response:
             stream=True,
             timeout=(_CONNECT_SECONDS, _SILENCE_SECONDS),
         )
+    except requests.ReadTimeout:
+        raise _PassingError(f"no reply for {_SILENCE_SECONDS} s") from None
     # A redirection to a malformed address raises a plain ValueError.
     except (requests.RequestException, ValueError) as error:
         if _was_cut(error):
