@@ -21,28 +21,33 @@ class Indicator(str):
 
 
 class Side(NamedTuple):
-    """One side of a split."""
+    """One side of a tree's split on the column `name`.
+
+    The left side holds the values up to `threshold`, or the rows outside an indicator's category.
+    If the column `has_missing` values, they are on the right.
+    """
 
     name: str
     threshold: float
-    left: bool
+    is_left: bool
     has_missing: bool
 
     def __str__(self) -> str:
         name = self.name
         if isinstance(name, Indicator):
-            return f"{name.feature} is not {name.category}" if self.left else str(name)
-        bound = f"{name} {'<=' if self.left else '>'} {self.threshold:.8g}"
-        return f"({bound} or missing)" if self.has_missing and not self.left else bound
+            return f"{name.feature} is not {name.category}" if self.is_left else str(name)
+        bound = f"{name} {'<=' if self.is_left else '>'} {self.threshold:.8g}"
+        return f"({bound} or missing)" if self.has_missing and not self.is_left else bound
 
     def implies(self, earlier: "Side") -> bool:
+        """Say whether this side makes needless one that came earlier on the same path."""
         if isinstance(self.name, Indicator) and isinstance(earlier.name, Indicator):
-            return not self.left and self.name.feature == earlier.name.feature
-        return (self.name, self.left) == (earlier.name, earlier.left)
+            return not self.is_left and self.name.feature == earlier.name.feature
+        return (self.name, self.is_left) == (earlier.name, earlier.is_left)
 
 
 def describe_path(path: Sequence[Side]) -> str:
-    """The sides that lead to a leaf, without those that a later one implies."""
+    """Join the sides that lead to a leaf with "and", leaving out those that a later one implies."""
     needed = (
         side
         for at, side in enumerate(path)
@@ -52,6 +57,7 @@ def describe_path(path: Sequence[Side]) -> str:
 
 
 def describe_cell(names: Sequence[str], point: Array) -> str:
+    """Describe a point of the encoded features, as in "age = 30 and sex = F"."""
     parts = []
     for name, value in zip(names, point.tolist(), strict=True):
         if not isinstance(name, Indicator):

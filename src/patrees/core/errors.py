@@ -3,6 +3,10 @@
 import difflib
 from collections.abc import Iterable
 
+# Both are judgements. The first is on the scale of `difflib`, where equal names score 1.
+_MIN_SIMILARITY = 0.5
+_MAX_CHOICES_LISTED = 12
+
 
 class InputError(ValueError):
     """The input has no answer. The message names the cause and the remedy."""
@@ -13,17 +17,17 @@ class InferenceWarning(UserWarning):
 
 
 def suggest(name: object, choices: Iterable[object]) -> str:
-    """A sentence that offers the valid name nearest to a wrong one, or else lists them."""
+    """Return a sentence that offers the valid name nearest to a wrong one, or else lists them."""
     names = [str(choice) for choice in choices]
     folded = {choice.casefold(): choice for choice in names}
-    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=_MIN_SIMILARITY)
     if nearest:
         return f"Did you mean {folded[nearest[0]]!r}?"
-    return f"Choose from {listing(names, most=12)}."
+    return f"Choose from {listing(names, most=_MAX_CHOICES_LISTED)}."
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:
-    """The first few items, quoted, and how many more there are."""
+    """Quote the first `most` items, and say how many more there are."""
     quoted = [repr(str(item)) for item in items]
     more = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + more
@@ -37,6 +41,6 @@ def joined(name: object) -> str:
 
 
 def printable(name: object) -> str:
-    """A user's name on one line, with nothing that a terminal would obey."""
+    """Return a name from the user's data on one line, with its control characters escaped."""
     text = "(missing)" if name is None else joined(name)
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

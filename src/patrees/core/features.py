@@ -10,7 +10,11 @@ from patrees.core.descriptions import Indicator
 
 
 class Column(NamedTuple):
-    """Floats, with NaN where missing; or each row's position among `categories`."""
+    """One feature.
+
+    A numeric feature's `values` are floats, with NaN where missing. A categorical one's are codes:
+    each row's position among `categories`.
+    """
 
     values: Array
     name: str = ""
@@ -18,7 +22,7 @@ class Column(NamedTuple):
 
     @property
     def levels(self) -> int:
-        """0 for a number."""
+        """The number of categories, which is 0 for a numeric feature."""
         return len(self.categories)
 
     def take(self, index: Array | slice) -> "Column":
@@ -27,45 +31,50 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """At least one column. Encoded, a number is itself and each category is a 0/1 indicator."""
+    """One or more features of the same rows.
+
+    Their *encoded* columns are each numeric feature as it is, and a 0/1 indicator for each category
+    of the others.
+    """
 
     columns: tuple[Column, ...]
 
     @classmethod
     def of(cls, matrix: Array) -> "Features":
-        """A nameless number for each row of the matrix."""
+        """Make an unnamed numeric feature of each row of the matrix."""
         return cls(tuple(map(Column, matrix)))
 
     def take(self, index: Array | slice) -> "Features":
         return Features(tuple([column.take(index) for column in self.columns]))
 
-    def joined(self, other: "Features") -> "Features":
-        pairs = zip(self.columns, other.columns, strict=True)
+    def joined(self, appended: "Features") -> "Features":
+        """Return the same features for these rows followed by the `appended` ones."""
+        pairs = zip(self.columns, appended.columns, strict=True)
         return Features(tuple(a._replace(values=np.append(a.values, b.values)) for a, b in pairs))
 
     @property
     def width(self) -> int:
-        """The count of encoded columns."""
+        """The number of encoded columns."""
         return sum(column.levels or 1 for column in self.columns)
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Those of the encoded columns."""
+        """The names of the encoded columns."""
         names: list[str] = []
         for _, name, categories in self.columns:
             names += [Indicator.of(name, category) for category in categories] or [name]
         return tuple(names)
 
     def keys(self) -> Array:
-        """A row for each column, by which rows sort and match as they do in `dense`.
+        """Return a matrix with one row for each feature, by which to sort and match the table.
 
-        A category's key is minus its code.
+        A category's key is minus its code, so that the order is that of the indicators in `dense`.
         """
         rows = [-column.values if column.levels else column.values for column in self.columns]
         return np.array(rows, dtype=np.float64)
 
     def dense(self, block: Array | slice = slice(None)) -> Array:
-        """A new matrix, with a row for each encoded column. It is large if categories are many."""
+        """Return a new matrix with a row for each encoded column. Many categories make it large."""
         parts = [column.values[block] for column in self.columns]
         matrix, start = np.zeros((self.width, len(parts[0]))), 0
         for column, values in zip(self.columns, parts, strict=True):

@@ -13,7 +13,7 @@ PARTIAL_SUFFIX = ".patrees-partial"
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A temporary name beside `path`, which takes its place if the block succeeds."""
+    """Yield a temporary path to write to, which replaces `path` if the `with` block succeeds."""
     final = Path(path)
     final.parent.mkdir(parents=True, exist_ok=True)
     temporary = final.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
@@ -28,17 +28,19 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Write the whole text or nothing, in UTF-8 and with its line endings unchanged."""
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
 
 
 def content_digest(path: str | os.PathLike[str]) -> str:
-    """The SHA-256 of a file. Its size and time would miss an edit that keeps both."""
+    """Return a file's SHA-256, which shows even an edit that keeps its size and its date."""
     status = Path(path).stat()
     return _digest(Path(path).absolute(), (status.st_ino, status.st_size, status.st_ctime_ns))
 
 
 @cache
 def _digest(path: Path, version: tuple[int, ...]) -> str:
+    """Hash a file. `version` is only the cache's key, so that a changed file is read again."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -7,12 +7,17 @@ import numpy as np
 
 from patrees.core.arrays import Array, blocks
 
-# A tail thins out gradually. A value this many times as far out as the last one is not of it.
-_JUMP = 2.5
+# A tail thins out gradually, so a value this many times as far from the median as the one before
+# it is no part of the tail. The factor is a judgement (docs/methods.md, step 1 of `auto`).
+_WILD_RATIO = 2.5
 
 
 class Bulk(NamedTuple):
-    """The labelled rows' median and central 80%, and the range of all values that are not wild."""
+    """Where a column's ordinary values lie.
+
+    `centre` is the labelled rows' median and `width` the range of their central 80%. A value below
+    `low` or above `high` is *wild*.
+    """
 
     centre: float
     width: float
@@ -23,38 +28,49 @@ class Bulk(NamedTuple):
         return (values < self.low) | (values > self.high)
 
 
-def bulk_of(own: Array, other: Array | None = None, count: Array | None = None) -> Bulk:
-    """`own` are the labelled rows' values, and `other` those of cells with `count` rows each."""
-    own = np.sort(own[~np.isnan(own)])
-    if not len(own):
-        return Bulk(0.0, 0.0, -math.inf, math.inf)
-    tenth = len(own) // 10
-    centre = float(own[len(own) // 2] + own[(len(own) - 1) // 2]) / 2
-    width = float(own[-1 - tenth] - own[tenth])
-    # Most rows may share one value, as in a count of rare events.
-    if width == 0 and len(others := np.unique(np.abs(own[own != centre] - centre))):
-        width = float(others[(len(others) - 1) // 2])
-    if width == 0:
-        return Bulk(centre, 0.0, -math.inf, math.inf)
+def bulk_of(labelled: Array, unlabelled: Array | None = None, count: Array | None = None) -> Bulk:
+    """Find the bulk of a column from its values on the labelled rows and the unlabelled cells.
 
-    far = [own - centre]
-    if other is not None and count is not None:
-        for block in blocks(len(other)):
-            values = other[block]
-            outer = np.flatnonzero((values > centre + width) | (values < centre - width))
-            far.append(values[outer[count[block][outer] != 0]] - centre)
-    offsets = np.concatenate(far)
-    below, above = (_reach(side * offsets, width) for side in (-1, 1))
-    low, high = centre - below, centre + above
-    # A rare event's probabilities lie near 0, but for a few near 1.
-    if own[tenth] >= 0 and own[-1 - tenth] <= 1:
+    The labelled values set the centre and the width. The cells whose `count` is not 0 help only to
+    show where each tail ends. Missing values are ignored.
+    """
+    ordered = np.sort(labelled[~np.isnan(labelled)])
+    n = len(ordered)
+    if not n:
+        return Bulk(0.0, 0.0, -math.inf, math.inf)
+    lower_decile, upper_decile = ordered[n // 10], ordered[-1 - n // 10]
+    centre = float(ordered[n // 2] + ordered[(n - 1) // 2]) / 2
+    width = float(upper_decile - lower_decile)
+    if width == 0:
+        # Most rows share one value, as in a count of rare events. The rest then set the width.
+        distances = np.unique(np.abs(ordered[ordered != centre] - centre))
+        if not len(distances):
+            return Bulk(centre, 0.0, -math.inf, math.inf)
+        width = float(distances[(len(distances) - 1) // 2])
+
+    parts = [ordered - centre]
+    if unlabelled is not None and count is not None:
+        for block in blocks(len(unlabelled)):
+            values = unlabelled[block]
+            in_tails = np.flatnonzero((values > centre + width) | (values < centre - width))
+            occupied = in_tails[count[block][in_tails] != 0]
+            parts.append(values[occupied] - centre)
+    deviations = np.concatenate(parts)
+    low, high = centre - _tail_end(-deviations, width), centre + _tail_end(deviations, width)
+    # A rare event's probabilities lie near 0, but for a few near 1, and those are not wild.
+    if lower_decile >= 0 and upper_decile <= 1:
         low, high = min(low, 0.0), max(high, 1.0)
     return Bulk(centre, width, low, high)
 
 
-def _reach(offsets: Array, width: float) -> float:
-    if offsets.max() <= _JUMP * width:
+def _tail_end(deviations: Array, width: float) -> float:
+    """Return the deviation above which values are wild, or infinity if none is.
+
+    Going outwards from `width`, the tail ends at the first value `d` whose successor exceeds
+    `_WILD_RATIO·d`, and that product is returned.
+    """
+    if deviations.max() <= _WILD_RATIO * width:
         return math.inf
-    steps = np.concatenate([[width], np.sort(offsets[offsets > width])])
-    jumps = np.flatnonzero(steps[1:] > _JUMP * steps[:-1])
-    return _JUMP * float(steps[jumps[0]]) if len(jumps) else math.inf
+    tail = np.concatenate([[width], np.sort(deviations[deviations > width])])
+    gaps = np.flatnonzero(tail[1:] > _WILD_RATIO * tail[:-1])
+    return _WILD_RATIO * float(tail[gaps[0]]) if len(gaps) else math.inf

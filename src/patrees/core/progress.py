@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
+# How long work runs before anything is shown, and how often a clock is redrawn: two judgements.
 _PATIENCE_SECONDS = 1.0
+_TICK_SECONDS = 0.25
 
 
 def _on_terminal() -> bool:
@@ -15,6 +17,7 @@ def _on_terminal() -> bool:
 
 
 def counted(items: Sequence[T], unit: str) -> Iterable[T]:
+    """Iterate over the items, with a progress bar that is titled `unit`."""
     if not _on_terminal():
         return items
     from tqdm import tqdm
@@ -24,7 +27,7 @@ def counted(items: Sequence[T], unit: str) -> Iterable[T]:
 
 @contextmanager
 def ticking(activity: str) -> Iterator[None]:
-    """A running clock for work that has no steps to count."""
+    """Show a running clock during a `with` block whose work has no steps to count."""
     if not _on_terminal():
         yield
         return
@@ -36,7 +39,7 @@ def ticking(activity: str) -> Iterator[None]:
         with tqdm(
             desc=activity, bar_format="{desc} {elapsed}", delay=_PATIENCE_SECONDS, leave=False
         ) as bar:
-            while not done.wait(0.25):
+            while not done.wait(_TICK_SECONDS):
                 bar.update()
 
     thread = threading.Thread(target=tick, daemon=True)

@@ -5,13 +5,33 @@ Matrices hold one column of the table per row of the array, so that each is cont
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array, blocks
 from patrees.core.features import Features
 
+# Up to this many cells, the predictions' powers are kept for the trials that share them. A longer
+# table is walked in blocks, to save memory. The limit is a judgement.
 _MOST_CACHED = 100_000
+# Any central value keeps a sum of squares accurate, so a median of about this many will do.
+_ROWS_FOR_TYPICAL = 64
+
+
+class Ranking(NamedTuple):
+    """For each numeric coordinate: the `order` that sorts the rows, and the `ordered` values."""
+
+    order: Array
+    ordered: Array
+
+
+class WeightedMoments(NamedTuple):
+    """Of predictions `u` with weights `w`: their mean `ū`, `Σw(u − ū)²` and `Σw²(u − ū)²`."""
+
+    mean: float
+    squares: float
+    squares_weighted_twice: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,32 +53,36 @@ class Rows:
         features = None if self.features is None else self.features.take(index)
         if self.covariates is None:
             return Rows(self.prediction[index], features)
-        x, true = _columns(self.covariates, index), _columns(self.true_covariates, index)
-        return Rows(self.prediction[index], features, x, true)
+        covariates = _take_rows(self.covariates, index)
+        true_covariates = _take_rows(self.true_covariates, index)
+        return Rows(self.prediction[index], features, covariates, true_covariates)
 
-    def joined(self, other: "Rows") -> "Rows":
-        """The predictions and features of these rows, then of the others."""
-        features = self.features and other.features and self.features.joined(other.features)
-        return Rows(np.append(self.prediction, other.prediction), features)
+    def joined(self, appended: "Rows") -> "Rows":
+        """Return the predictions and features of these rows followed by the `appended` ones."""
+        features = self.features and appended.features and self.features.joined(appended.features)
+        return Rows(np.append(self.prediction, appended.prediction), features)
 
     @property
     def coordinates(self) -> Features:
-        """Where the rows lie for the methods that split, match or interpolate them."""
+        """The columns on which a method splits, matches or interpolates the rows.
+
+        They are the features, or without those the covariates, or else the prediction.
+        """
         if self.features is not None:
             return self.features
         return Features.of(self.numbers)
 
     @property
     def numbers(self) -> Array:
-        """The coordinates that are not categories."""
+        """The numeric coordinates, as a matrix."""
         if self.features is None:
             return self.prediction[np.newaxis] if self.covariates is None else self.covariates
         numbers = [column.values for column in self.features.columns if not column.levels]
         return np.array(numbers, dtype=np.float64).reshape(len(numbers), len(self))
 
     @cached_property
-    def ranking(self) -> tuple[Array, Array]:
-        """The sorting order and the sorted values of each of `numbers`, with missing ones last."""
+    def ranking(self) -> Ranking:
+        """Each of `numbers` in ascending order, with missing values last."""
         numbers = [column.values for column in self.coordinates.columns if not column.levels]
         shape = len(numbers), len(self)
         orders, ordered = np.empty(shape, np.uint32), np.empty(shape)
@@ -66,22 +90,22 @@ class Rows:
             is_sorted = (column[1:] >= column[:-1]).all()
             orders[j] = order = np.arange(len(column)) if is_sorted else np.argsort(column)
             ordered[j] = column[order]
-        return orders, ordered
+        return Ranking(orders, ordered)
 
     @cached_property
     def typical_prediction(self) -> float:
         """A central prediction to subtract before squaring. It is exact for constant ones."""
-        some = np.sort(self.prediction[:: max(len(self) // 64, 1)])
-        return float(some[len(some) // 2])
+        spaced = np.sort(self.prediction[:: max(len(self) // _ROWS_FOR_TYPICAL, 1)])
+        return float(spaced[len(spaced) // 2])
 
     @cached_property
     def prediction_powers(self) -> Array:
-        """About the typical prediction, and their squares, for the trials that share these rows."""
+        """The two rows `d` and `d²`, where `d` is the prediction less the typical one."""
         offsets = self.prediction - self.typical_prediction
         return np.stack([offsets, offsets * offsets])
 
 
-def _columns(matrix: Array | None, index: Array | slice) -> Array | None:
+def _take_rows(matrix: Array | None, index: Array | slice) -> Array | None:
     if matrix is None:
         return None
     return matrix[:, index] if isinstance(index, slice) else matrix.take(index, axis=1)
@@ -92,7 +116,8 @@ class Unlabelled:
     """The unlabelled rows, as cells: cell `i` stands for `count[i]` rows, perhaps none.
 
     A cell's rows share their coordinates and covariates. If they differ in prediction, `prediction`
-    is their mean and `scatter` their sum of squares about it. `total` spares adding up `count`.
+    is their mean and `scatter` their sum of squares about it. `total` is the sum of `count`, where
+    that is already known.
     """
 
     cells: Rows
@@ -103,22 +128,24 @@ class Unlabelled:
 
     @classmethod
     def of(cls, rows: Rows, count: Array | None = None) -> "Unlabelled":
+        """Make a cell of each row, which counts once unless `count` is given."""
         return cls(rows, np.ones(len(rows)) if count is None else count, rows.prediction)
 
     @cached_property
     def weight(self) -> Array:
-        """`count` as floats. A mask serves as a count, at an eighth of the memory."""
+        """`count` as floats. `count` itself may be a mask, which takes an eighth of the memory."""
         return self.count.astype(np.float64, copy=False)
 
     @cached_property
     def size(self) -> float:
+        """`N`, the number of unlabelled rows."""
         if self.total is not None:
             return float(self.total)
         return float(np.count_nonzero(self.count) if self.count.dtype == bool else self.count.sum())
 
     @cached_property
     def prediction_moments(self) -> tuple[float, float]:
-        """The predictions' mean and their sum of squares about it."""
+        """The mean `ū` of the rows' predictions, and their sum of squares `Σ(u − ū)²`."""
         if self.scatter is None and len(self.count) <= _MOST_CACHED:
             total, squares = (self.cells.prediction_powers @ self.weight).tolist()
             centre = self.cells.typical_prediction
@@ -126,29 +153,34 @@ class Unlabelled:
         if self.weighted_moments is None:
             mean, squares = self.moments(self.prediction, self.cells.typical_prediction)
         else:
-            mean, squares, _ = self.weighted_moments
+            mean, squares = self.weighted_moments.mean, self.weighted_moments.squares
         return mean, squares + (0.0 if self.scatter is None else float(self.scatter.sum()))
 
     @cached_property
-    def weighted_moments(self) -> tuple[float, float, float] | None:
-        """Of a long weighted table, in one pass: `prediction_moments`, and the sum of squares
-        with the weights squared too, which its design needs."""
+    def weighted_moments(self) -> WeightedMoments | None:
+        """The predictions' moments in a long weighted table, and None in any other.
+
+        A pass over such a table is slow, so one pass also finds the sum that its design needs.
+        """
         if self.count.dtype == bool or self.total is None or len(self.count) <= _MOST_CACHED:
             return None
         centre, sums = self.cells.typical_prediction, np.zeros(5)
         for block in blocks(len(self.count)):
-            w, deviation = self.count[block], self.prediction[block] - centre
-            both = w * deviation
-            sums += w @ deviation, both @ deviation, both @ both, both @ w, w @ w
-        total, squares, twice, cross, weights = sums.tolist()
-        shift = total / self.size
-        twice += shift * (shift * weights - 2 * cross)
-        return centre + shift, max(squares - total * shift, 0.0), max(twice, 0.0)
+            w, d = self.count[block], self.prediction[block] - centre
+            wd = w * d
+            sums += w @ d, wd @ d, wd @ wd, wd @ w, w @ w
+        sum_wd, sum_wdd, sum_wwdd, sum_wwd, sum_ww = sums.tolist()
+        # Move both sums of squares from the centre to the mean.
+        shift = sum_wd / self.size
+        squares = sum_wdd - sum_wd * shift
+        squares_weighted_twice = sum_wwdd + shift * (shift * sum_ww - 2 * sum_wwd)
+        return WeightedMoments(centre + shift, max(squares, 0.0), max(squares_weighted_twice, 0.0))
 
     def variance_of_mean(self, values: Array, slope: Array | float = 1.0) -> float:
-        """`Var₁/N` of a quantity that averages `values` in each cell.
+        """Return `Σ(v − v̄)² / (N(N − 1))`, the variance of the mean of `v` over the rows.
 
-        Within a cell it moves with the prediction, by `slope`.
+        `values` holds the mean of `v` in each cell. Within a cell `v` moves with the prediction,
+        by `slope`, which adds `slope²·scatter` to the sum of squares.
         """
         _, squares = self.moments(values, float(self.weight @ values) / self.size)
         if self.scatter is not None:
@@ -156,7 +188,10 @@ class Unlabelled:
         return squares / max(self.size - 1, 1) / self.size
 
     def moments(self, values: Array, centre: float) -> tuple[float, float]:
-        """The mean over the rows of `values`, which lie near `centre`, and the squares about it."""
+        """Return the mean `v̄` and the sum of squares `Σ count·(v − v̄)²` of the cells' values.
+
+        `centre` is any number near the values. Subtracting it first keeps the result accurate.
+        """
         total = squares = 0.0
         for block in blocks(len(values)):
             deviation = values[block] - centre
