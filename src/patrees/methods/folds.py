@@ -7,8 +7,9 @@ from patrees.core.sample import Sample
 
 
 def deal(sample: Sample, folds: int, seed: int) -> Array:
-    """Each label's fold."""
+    """Return each label's fold, from 0. The folds' sizes differ by one at most."""
     rows = sample.labelled
+    # The labels are dealt in the order of their values, not of their places in the table.
     order = np.lexsort([*rows.coordinates.keys(), rows.prediction, sample.y])
     fold = np.empty(len(order), np.int64)
     fold[order] = np.random.default_rng(seed).permutation(len(order)) % folds

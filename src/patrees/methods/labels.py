@@ -3,9 +3,9 @@
 import ast
 import dataclasses
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import NamedTuple
 
 from patrees.core.errors import InputError, suggest
 from patrees.methods.auto.method import Auto
@@ -31,29 +31,39 @@ METHODS: dict[str, type[Method]] = {
 _LABEL = re.compile(r"([^\s()]+)\s*(?:\((.*)\))?", re.DOTALL)
 # A comma inside quotes or brackets does not end an option.
 _ARGUMENT = re.compile(r"""(?:'[^']*'|"[^"]*"|\[[^]]*\]|\([^)]*\)|[^,])+""")
+_QUOTED_WORD = re.compile(r"""=\s*(['"])(\w*)\1""")
 _WORDS = {"none": None, "true": True, "false": False}
 _EXAMPLE = "Write it like 'ppi++' or 'part(depth=2, interval=paper)'."
 
 
+class _ParsedLabel(NamedTuple):
+    name: str
+    options: dict[str, object]
+
+
 def parse_method(
-    label: Any,
+    label: object,
     methods: Mapping[str, type[Method]] = METHODS,
-    plugins: Mapping[str, Callable[..., Any]] | None = None,
+    plugins: Mapping[str, Callable[..., object]] | None = None,
 ) -> Method:
-    """The method that a label names, or that a function is. A label is never evaluated."""
+    """Return the method that a label names. A label is parsed, and never evaluated.
+
+    A `Method` is returned as it is, and a function becomes a plug-in. `plugins` gives the
+    functions that a label may name beside the built-in `methods`.
+    """
     if isinstance(label, Method):
         return label
     if callable(label) and not isinstance(label, type):
-        function, options = getattr(label, "func", label), getattr(label, "keywords", {})
-        name = getattr(function, "__name__", type(function).__name__)
-        return Plugin(f"your_{name}" if name in methods else name, label, options)
-    name, options = split_label(label)
+        return _plugin_of(label, methods)
+    if not isinstance(label, str):
+        raise _unreadable(label)
+    name, options = _split_label(label)
     if plugins and name in plugins:
         return Plugin(name, plugins[name], options)
-    # The built-in methods' words are free of case and quotes.
     if label.count("(") > 1:
-        raise InputError(f"Cannot read the method {label!r}. {_EXAMPLE}")
-    name, options = split_label(re.sub(r"""=\s*(['"])(\w*)\1""", r"=\2", label.lower()))
+        raise _unreadable(label)
+    # Unlike a plug-in's, a built-in method's label may come in any case, and with quoted words.
+    name, options = _split_label(_QUOTED_WORD.sub(r"=\2", label.lower()))
     if name not in methods:
         raise InputError(
             f"There is no method {name!r}. {suggest(name, [*methods, *(plugins or ())])}"
@@ -66,12 +76,23 @@ def parse_method(
     return methods[name](**options)
 
 
-def split_label(label: object) -> tuple[str, dict[str, Any]]:
-    """A label's name, and its options with their types."""
-    match = _LABEL.fullmatch(label.strip()) if isinstance(label, str) else None
+def _plugin_of(function: Callable[..., object], taken_names: Container[str]) -> Plugin:
+    """Name a plug-in after its function. The keywords of a `functools.partial` are its options."""
+    inner, options = getattr(function, "func", function), getattr(function, "keywords", {})
+    name = getattr(inner, "__name__", type(inner).__name__)
+    return Plugin(f"your_{name}" if name in taken_names else name, function, options)
+
+
+def _unreadable(label: object) -> InputError:
+    return InputError(f"Cannot read the method {label!r}. {_EXAMPLE}")
+
+
+def _split_label(label: str) -> _ParsedLabel:
+    """Read `name` or `name(option=value, …)`."""
+    match = _LABEL.fullmatch(label.strip())
     if match is None:
-        raise InputError(f"Cannot read the method {label!r}. {_EXAMPLE}")
-    options: dict[str, Any] = {}
+        raise _unreadable(label)
+    options: dict[str, object] = {}
     for argument in filter(str.strip, _ARGUMENT.findall(match[2] or "")):
         option, equals, text = (part.strip() for part in argument.partition("="))
         if not equals or option in options:
@@ -79,10 +100,11 @@ def split_label(label: object) -> tuple[str, dict[str, Any]]:
                 f"Cannot read {argument.strip()!r} in the method {label!r}. {_EXAMPLE}"
             )
         options[option] = _value(text)
-    return match[1], options
+    return _ParsedLabel(match[1], options)
 
 
 def _value(text: str) -> object:
+    """Read an option's value as a number, a Python literal or one of `_WORDS`, or else as text."""
     for read in (int, float, ast.literal_eval):
         with suppress(ValueError, SyntaxError, TypeError, RecursionError):
             return read(text)

@@ -1,89 +1,167 @@
-"""PART's inner loops: candidate thresholds, bins, and one more level of the tree."""
+"""PART's inner loops: the candidate thresholds, the bins, and one more level of the tree.
+
+The unlabelled rows come as cells, each with a weight, and a `mass` is a total of such weights.
+A split minimises `Σ p²σ̂²/n` over its two children, where `p` is a child's share of the unlabelled
+rows, `n` its number of labels and `σ̂²` the variance of their residuals.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.methods.compiled import kernel
+from patrees.methods.compiled import inlined, kernel
 
-_TIED = 1e-10
+# Criteria within this relative distance are tied, so that rounding never chooses a split. The
+# lowest feature then wins, and within it the lowest threshold.
+_TIE_TOLERANCE = 1e-10
+# A scan of sorted values first advances this many at a time. It affects only the speed.
+_SCAN_STRIDE = 16
+# In place of a feature: the leaf is not split. In place of a category: none is barred.
+NONE = -1
+
+
+class BinnedRows(NamedTuple):
+    """The rows as a tree is grown on them.
+
+    `cell_bins` and `label_bins` have a row for each feature. A number's bins lie between its
+    thresholds, and a categorical feature has a bin for each category. `levels` counts a feature's
+    categories, and is 0 for a number. `barred` is its `barred_category`.
+    """
+
+    cell_bins: Array
+    label_bins: Array
+    cell_weight: Array
+    levels: Array
+    barred: Array
+
+
+class Leaves(NamedTuple):
+    """The leaves of a tree at one depth, each with its `mass`.
+
+    `cells` and `labels` list the rows' positions leaf by leaf, and `cell_ends` and `label_ends`
+    say where each leaf ends in those lists.
+    """
+
+    cells: Array
+    labels: Array
+    cell_ends: Array
+    label_ends: Array
+    mass: Array
+
+
+class Splits(NamedTuple):
+    """How each leaf was split: on which `feature`, which may be `NONE`, and at which bin.
+
+    A number goes left if its bin is at most `cut`. The category `cut` goes right, by itself.
+    """
+
+    feature: Array
+    cut: Array
+
+
+class _Split(NamedTuple):
+    """A candidate for one leaf. Its `criterion` is `Σ mass²σ̂²/n` over the two children."""
+
+    criterion: float
+    feature: int
+    cut: int
+    left_mass: float
 
 
 @kernel
 def _thresholds(order: Array, ordered: Array, weight: Array, size: float, n: int) -> Array:
-    """Distinct midpoints of the quantiles at j/n, each rounded exactly as NumPy rounds it."""
+    """Return the distinct midpoints of neighbouring quantiles at `j/n`, for `0 < j < n`.
+
+    `ordered` holds the cells' sorted values, and `order` their positions in `weight`, whose total
+    is `size`. Missing values, which sort last, are left out. Each quantile is rounded exactly as
+    `np.quantile` would round it on the single rows.
+    """
     present = len(ordered)
     while present > 0 and np.isnan(ordered[present - 1]):
         present -= 1
         size -= weight[order[present]]
-    found = np.empty(n)
-    count, position, passed, previous = 0, -1, 0.0, 0.0
+    thresholds = np.empty(n)
+    count, position, rows_passed, previous_quantile = 0, -1, 0.0, 0.0
     for j in range(1, n if size > 0 else 0):
         rank = (size - 1) * (j / n)
-        below = np.floor(rank)
-        while passed <= below:
+        lower_rank = np.floor(rank)
+        while rows_passed <= lower_rank:
             position += 1
-            passed += weight[order[position]]
-        following = position
-        if passed <= below + 1 and passed < size:
-            following += 1
-            while weight[order[following]] == 0:
-                following += 1
-        low, high, fraction = ordered[position], ordered[following], rank - below
+            rows_passed += weight[order[position]]
+        upper_position = position
+        if rows_passed <= lower_rank + 1 and rows_passed < size:
+            upper_position += 1
+            while weight[order[upper_position]] == 0:
+                upper_position += 1
+        low, high, fraction = ordered[position], ordered[upper_position], rank - lower_rank
         if fraction < 0.5:
             quantile = low + (high - low) * fraction
         else:
             quantile = high - (high - low) * (1 - fraction)
-        midpoint = (previous + quantile) / 2
-        if j > 1 and (count == 0 or midpoint > found[count - 1]):
-            found[count] = midpoint
+        midpoint = (previous_quantile + quantile) / 2
+        if j > 1 and (count == 0 or midpoint > thresholds[count - 1]):
+            thresholds[count] = midpoint
             count += 1
-        previous = quantile
-    return found[:count]
+        previous_quantile = quantile
+    return thresholds[:count]
 
 
 @kernel
-def bin_rows(
-    order: Array, ordered: Array, weight: Array, size: float, labelled: Array
-) -> tuple[Array, Array, Array, Array]:
-    """Thresholds, each bin's unlabelled rows, and the bins of the cells and of the labels.
+def bin_numbers(
+    order: Array,
+    ordered: Array,
+    weight: Array,
+    size: float,
+    labelled: Array,
+    cell_bins: Array,
+    label_bins: Array,
+    masses: Array,
+) -> Array:
+    """Return each numeric feature's thresholds, and fill in `cell_bins`, `label_bins` and `masses`.
 
-    `x ≤ thresholds[t]` exactly if `bin ≤ t`.
+    `order` and `ordered` are the cells' `Rows.ranking`, and `labelled` holds the labelled rows'
+    values. A value is at most `thresholds[j, t]` exactly if its bin is at most `t`.
     """
     width, n = labelled.shape
-    thresholds, masses = np.empty((width, n)), np.zeros((width, n))
-    cell_bins = np.empty(order.shape, np.uint32)
-    label_bins = np.empty((width, n), np.uint32)
+    thresholds = np.empty((width, n))
     for j in range(width):
-        found = _thresholds(order[j], ordered[j], weight, size, n)
+        candidates = _thresholds(order[j], ordered[j], weight, size, n)
         start = 0
-        for t in range(len(found) + 1):
+        for t in range(len(candidates) + 1):
             stop = order.shape[1]
-            if t < len(found):
-                thresholds[j, t] = found[t]
-                stop = _first_above(ordered[j], found[t], start)
+            if t < len(candidates):
+                thresholds[j, t] = candidates[t]
+                stop = _first_above(ordered[j], candidates[t], start)
             mass = 0.0
             for cell in order[j, start:stop]:
                 cell_bins[j, cell] = t
                 mass += weight[cell]
             masses[j, t], start = mass, stop
         for i in range(n):
-            label_bins[j, i] = _first_not_below(found, labelled[j, i])
-    return thresholds, masses, cell_bins, label_bins
+            label_bins[j, i] = _first_not_below(candidates, labelled[j, i])
+    return thresholds
 
 
 @kernel
 def barred_category(masses: Array, size: float, n: int) -> int:
-    """The category so common that its indicator has no threshold below 1, or else -1."""
+    """Return the category that no split may set apart, or `NONE`.
+
+    A category is split on as its 0/1 indicator would be. The commonest one may be so common that
+    its indicator has no threshold below 1.
+    """
     commonest = masses.argmax()
+    order, indicator = np.arange(2).astype(np.uint32), np.array([0.0, 1.0])
     weight = np.array([size - masses[commonest], masses[commonest]])
-    found = _thresholds(np.arange(2).astype(np.uint32), np.array([0.0, 1.0]), weight, size, n)
-    return -1 if len(found) and found[0] < 1 else int(commonest)
+    thresholds = _thresholds(order, indicator, weight, size, n)
+    return NONE if len(thresholds) and thresholds[0] < 1 else int(commonest)
 
 
 @kernel
 def _first_above(ordered: Array, value: float, start: int) -> int:
-    while start + 16 < len(ordered) and ordered[start + 16] <= value:
-        start += 16
+    """Return the first position from `start` on that holds more than `value`, or NaN."""
+    while start + _SCAN_STRIDE < len(ordered) and ordered[start + _SCAN_STRIDE] <= value:
+        start += _SCAN_STRIDE
     while start < len(ordered) and ordered[start] <= value:
         start += 1
     return start
@@ -91,6 +169,7 @@ def _first_above(ordered: Array, value: float, start: int) -> int:
 
 @kernel
 def _first_not_below(ordered: Array, value: float) -> int:
+    """Return the first position that holds at least `value`. For NaN it is the end."""
     low, high = 0, len(ordered)
     while low < high:
         middle = (low + high) // 2
@@ -101,101 +180,151 @@ def _first_not_below(ordered: Array, value: float) -> int:
     return low
 
 
+@inlined
+def _variance_of_mean(count: float, total: float, squares: float) -> float:
+    """Return `σ̂²/n = (Σr² − (Σr)²/n) / (n(n − 1))` from the count, `Σr` and `Σr²`.
+
+    Callers measure `r` from one of the same residuals, so that equal ones give exactly 0.
+    """
+    return max(squares - total**2 / count, 0.0) / (count * (count - 1))
+
+
 @kernel
-def _variances_apart(codes: Array, residual: Array, labels: Array, code: int) -> Array:
-    """`σ̂²/n` of the labels outside the category, and of those in it."""
-    sums = np.zeros((2, 4))
+def _category_criterion(
+    codes: Array, residual: Array, labels: Array, category: int, left_mass: float, mass: float
+) -> float:
+    """Return the criterion of sending `category` to the right and all others to the left."""
+    sums = np.zeros((4, 2))
+    count, origin, total, squares = sums[0], sums[1], sums[2], sums[3]
     for i in labels:
-        side = 1 if codes[i] == code else 0
-        # Each side is measured from a residual of its own, so a constant side gives exactly 0.
-        if sums[side, 0] == 0:
-            sums[side, 3] = residual[i]
-        offset = residual[i] - sums[side, 3]
-        sums[side, 0] += 1
-        sums[side, 1] += offset
-        sums[side, 2] += offset**2
-    count, total, squares = sums[:, 0], sums[:, 1], sums[:, 2]
-    return np.maximum(squares - total**2 / count, 0.0) / (count * (count - 1))
+        side = 1 if codes[i] == category else 0
+        if count[side] == 0:
+            origin[side] = residual[i]
+        offset = residual[i] - origin[side]
+        count[side] += 1
+        total[side] += offset
+        squares[side] += offset**2
+    left = _variance_of_mean(count[0], total[0], squares[0])
+    right = _variance_of_mean(count[1], total[1], squares[1])
+    return left_mass**2 * left + (mass - left_mass) ** 2 * right
 
 
 @kernel
-def _best_split(
-    cell_bins: Array,
-    label_bins: Array,
-    weight: Array,
-    categories: Array,
+def _try_categories(
+    best: _Split,
+    rows: BinnedRows,
+    j: int,
     residual: Array,
     cells: Array,
     labels: Array,
     mass: float,
     min_leaf: int,
-) -> tuple[int, int, float]:
-    """The admissible (feature, bin, mass on the left) of least variance; feature -1 if none."""
-    best, feature, cut, left_mass = np.inf, -1, -1, 0.0
-    for j in range(len(label_bins)):
-        levels, barred = categories[j, 0], categories[j, 1]
-        if levels:
-            counts, masses = np.zeros(levels), np.zeros(levels)
-            for i in labels:
-                counts[label_bins[j, i]] += 1
-            for cell in cells:
-                masses[cell_bins[j, cell]] += weight[cell]
-            for code in range(levels):
-                fewest, passed = min(counts[code], len(labels) - counts[code]), mass - masses[code]
-                if code == barred or fewest < min_leaf or passed == 0 or passed == mass:
-                    continue
-                sides = _variances_apart(label_bins[j], residual, labels, code)
-                criterion = passed**2 * sides[0] + (mass - passed) ** 2 * sides[1]
-                if criterion < best * (1 - _TIED):
-                    best, feature, cut, left_mass = criterion, j, code, passed
+) -> _Split:
+    """Return the best split of a leaf on the categorical feature `j`, if that beats `best`."""
+    cell_codes, label_codes, levels = rows.cell_bins[j], rows.label_bins[j], rows.levels[j]
+    counts, masses = np.zeros(levels), np.zeros(levels)
+    for i in labels:
+        counts[label_codes[i]] += 1
+    for cell in cells:
+        masses[cell_codes[cell]] += rows.cell_weight[cell]
+    for category in range(levels):
+        fewest_labels = min(counts[category], len(labels) - counts[category])
+        left_mass = mass - masses[category]
+        has_empty_child = left_mass == 0 or left_mass == mass
+        if category == rows.barred[j] or fewest_labels < min_leaf or has_empty_child:
             continue
-        first = last = labels[0]
-        for i in labels:
-            first = i if label_bins[j, i] < label_bins[j, first] else first
-            last = i if label_bins[j, i] > label_bins[j, last] else last
-        low, high = np.int64(label_bins[j, first]), np.int64(label_bins[j, last])
-        if low == high:
-            continue
-        # Each side is measured from a residual of its own, so a constant side gives exactly 0.
-        sums = np.zeros((high - low + 2, 5))
-        for i in labels:
-            row = label_bins[j, i] - low
-            from_first, from_last = residual[i] - residual[first], residual[i] - residual[last]
-            sums[row, 0] += 1
-            sums[row, 1] += from_first
-            sums[row, 2] += from_first**2
-            sums[row, 3] += from_last
-            sums[row, 4] += from_last**2
-        for row in range(high - low, -1, -1):
-            sums[row, 3] += sums[row + 1, 3]
-            sums[row, 4] += sums[row + 1, 4]
-        masses = np.zeros(high - low + 1)
-        for cell in cells:
-            masses[min(max(cell_bins[j, cell] - low, 0), high - low)] += weight[cell]
+        criterion = _category_criterion(label_codes, residual, labels, category, left_mass, mass)
+        if criterion < best.criterion * (1 - _TIE_TOLERANCE):
+            best = _Split(criterion, j, category, left_mass)
+    return best
 
-        count = total = squares = passed = 0.0
-        for row in range(high - low):
-            count += sums[row, 0]
-            total += sums[row, 1]
-            squares += sums[row, 2]
-            passed += masses[row]
-            rest = len(labels) - count
-            if min(count, rest) < min_leaf or passed == 0 or passed == mass:
-                continue
-            left = max(squares - total**2 / count, 0.0) / (count * (count - 1))
-            right = max(sums[row + 1, 4] - sums[row + 1, 3] ** 2 / rest, 0.0) / (rest * (rest - 1))
-            criterion = passed**2 * left + (mass - passed) ** 2 * right
-            if criterion < best * (1 - _TIED):
-                best, feature, cut, left_mass = criterion, j, int(low + row), passed
-    return feature, cut, left_mass
+
+@kernel
+def _try_thresholds(
+    best: _Split,
+    rows: BinnedRows,
+    j: int,
+    residual: Array,
+    cells: Array,
+    labels: Array,
+    mass: float,
+    min_leaf: int,
+) -> _Split:
+    """Return the best split of a leaf on the numeric feature `j`, if that beats `best`."""
+    cell_bins, label_bins = rows.cell_bins[j], rows.label_bins[j]
+    leftmost = rightmost = labels[0]
+    for i in labels:
+        leftmost = i if label_bins[i] < label_bins[leftmost] else leftmost
+        rightmost = i if label_bins[i] > label_bins[rightmost] else rightmost
+    first_bin = np.int64(label_bins[leftmost])
+    cuts = np.int64(label_bins[rightmost]) - first_bin
+    if cuts == 0:
+        return best
+
+    # The sums of each bin. A left child measures its residuals from the leftmost label's, and a
+    # right child from the rightmost label's.
+    sums = np.zeros((6, cuts + 1))
+    counts, left_totals, left_squares = sums[0], sums[1], sums[2]
+    masses, right_totals, right_squares = sums[3], sums[4], sums[5]
+    for i in labels:
+        b = label_bins[i] - first_bin
+        from_left, from_right = residual[i] - residual[leftmost], residual[i] - residual[rightmost]
+        counts[b] += 1
+        left_totals[b] += from_left
+        left_squares[b] += from_left**2
+        right_totals[b] += from_right
+        right_squares[b] += from_right**2
+    for cell in cells:
+        masses[min(max(cell_bins[cell] - first_bin, 0), cuts)] += rows.cell_weight[cell]
+    # A right child holds a bin and all those after it.
+    for b in range(cuts - 1, 0, -1):
+        right_totals[b] += right_totals[b + 1]
+        right_squares[b] += right_squares[b + 1]
+
+    left_count = total = squares = left_mass = 0.0
+    for b in range(cuts):
+        left_count += counts[b]
+        total += left_totals[b]
+        squares += left_squares[b]
+        left_mass += masses[b]
+        right_count = len(labels) - left_count
+        if min(left_count, right_count) < min_leaf or left_mass == 0 or left_mass == mass:
+            continue
+        left = _variance_of_mean(left_count, total, squares)
+        right = _variance_of_mean(right_count, right_totals[b + 1], right_squares[b + 1])
+        criterion = left_mass**2 * left + (mass - left_mass) ** 2 * right
+        if criterion < best.criterion * (1 - _TIE_TOLERANCE):
+            best = _Split(criterion, j, int(first_bin + b), left_mass)
+    return best
+
+
+@kernel
+def _best_split(
+    rows: BinnedRows, residual: Array, cells: Array, labels: Array, mass: float, min_leaf: int
+) -> _Split:
+    """Return the split of least criterion for the leaf with these `cells` and `labels`.
+
+    Each child needs `min_leaf` labels and some unlabelled mass. If no split gives them that, the
+    feature is `NONE`.
+    """
+    best = _Split(np.inf, NONE, NONE, 0.0)
+    if len(labels) < 2 * min_leaf:
+        return best
+    for j in range(len(rows.levels)):
+        if rows.levels[j]:
+            best = _try_categories(best, rows, j, residual, cells, labels, mass, min_leaf)
+        else:
+            best = _try_thresholds(best, rows, j, residual, cells, labels, mass, min_leaf)
+    return best
 
 
 @kernel
 def _partition(source: Array, target: Array, bins: Array, cut: int, is_category: bool) -> int:
-    """Copy the rows that go left to the front of `target` and the others to its back."""
+    """Copy `source` to `target` with the rows that go left first, and return how many do."""
     front, back = 0, len(source) - 1
     for row in source:
         goes_left = bins[row] != cut if is_category else bins[row] <= cut
+        # Writing to both ends spares a branch. The wrong one is overwritten later.
         target[front] = row
         target[back] = row
         front += goes_left
@@ -205,63 +334,41 @@ def _partition(source: Array, target: Array, bins: Array, cut: int, is_category:
 
 @kernel
 def deepen(
-    cell_bins: Array,
-    label_bins: Array,
-    weight: Array,
-    categories: Array,
-    residual: Array,
-    min_leaf: int,
-    cells: Array,
-    labels: Array,
-    ends: Array,
-    mass: Array,
-) -> tuple[Array, Array, Array, Array, Array]:
-    """Split every leaf that can be split.
-
-    `cells` and `labels` list the rows leaf by leaf, and `ends[leaf]` says where a leaf ends in
-    each. Returns those three and `mass` for the new leaves, then each old leaf's (feature, bin).
-    `categories[j]` is a feature's count of categories, 0 for a number, and its barred one. A
-    category is a bin, and a split sends it alone to the right.
-    """
-    new_cells, new_labels = cells.copy(), labels.copy()
-    new_ends, new_mass = np.empty((2 * len(mass), 2), np.int64), np.empty(2 * len(mass))
-    splits = np.empty((len(mass), 2), np.int64)
-    count = cell_start = label_start = 0
-    for leaf in range(len(mass)):
-        cell_span, label_span = slice(cell_start, ends[leaf, 0]), slice(label_start, ends[leaf, 1])
-        own_cells, own_labels = cells[cell_span], labels[label_span]
-        feature, cut, left_mass = -1, -1, 0.0
-        if len(own_labels) >= 2 * min_leaf:
-            feature, cut, left_mass = _best_split(
-                cell_bins,
-                label_bins,
-                weight,
-                categories,
-                residual,
-                own_cells,
-                own_labels,
-                mass[leaf],
-                min_leaf,
+    rows: BinnedRows, residual: Array, min_leaf: int, leaves: Leaves, splits: Splits
+) -> Leaves:
+    """Return the leaves one level down, and fill in `splits` for the present ones."""
+    most = 2 * len(leaves.mass)
+    new_cells, new_labels, new_mass = leaves.cells.copy(), leaves.labels.copy(), np.empty(most)
+    cell_ends, label_ends = np.empty(most, np.int64), np.empty(most, np.int64)
+    child = cell_start = label_start = 0
+    for leaf in range(len(leaves.mass)):
+        cell_span = slice(cell_start, leaves.cell_ends[leaf])
+        label_span = slice(label_start, leaves.label_ends[leaf])
+        cells, labels = leaves.cells[cell_span], leaves.labels[label_span]
+        split = _best_split(rows, residual, cells, labels, leaves.mass[leaf], min_leaf)
+        j, cut = split.feature, split.cut
+        splits.feature[leaf], splits.cut[leaf] = j, cut
+        if j != NONE:
+            is_category = rows.levels[j] > 0
+            cell_ends[child] = cell_start + _partition(
+                cells, new_cells[cell_span], rows.cell_bins[j], cut, is_category
             )
-        splits[leaf, 0], splits[leaf, 1] = feature, cut
-        if feature >= 0:
-            rule = cut, categories[feature, 0] > 0
-            left_cells = _partition(own_cells, new_cells[cell_span], cell_bins[feature], *rule)
-            left_labels = _partition(own_labels, new_labels[label_span], label_bins[feature], *rule)
-            new_ends[count, 0] = cell_start + left_cells
-            new_ends[count, 1] = label_start + left_labels
-            new_mass[count] = left_mass
-            count += 1
-        cell_start, label_start = ends[leaf, 0], ends[leaf, 1]
-        new_ends[count, 0], new_ends[count, 1] = cell_start, label_start
-        new_mass[count] = mass[leaf] - left_mass
-        count += 1
-    return new_cells, new_labels, new_ends[:count], new_mass[:count], splits
+            label_ends[child] = label_start + _partition(
+                labels, new_labels[label_span], rows.label_bins[j], cut, is_category
+            )
+            new_mass[child] = split.left_mass
+            child += 1
+        # The right child, or the whole leaf if it was not split, ends where the leaf did.
+        cell_start, label_start = leaves.cell_ends[leaf], leaves.label_ends[leaf]
+        cell_ends[child], label_ends[child] = cell_start, label_start
+        new_mass[child] = leaves.mass[leaf] - split.left_mass
+        child += 1
+    return Leaves(new_cells, new_labels, cell_ends[:child], label_ends[:child], new_mass[:child])
 
 
 @kernel
 def leaf_of(rows: Array, ends: Array) -> Array:
-    """Each row's leaf, from the rows listed leaf by leaf."""
+    """Return each row's leaf, from the rows listed leaf by leaf and the `ends` of the leaves."""
     leaves = np.empty(len(rows), np.int64)
     start = 0
     for leaf in range(len(ends)):
