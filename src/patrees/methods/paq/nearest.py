@@ -1,73 +1,107 @@
-"""PAQ of degree 1: each unlabelled row takes the residual of its nearest labelled rows."""
+"""PAQ of degree 1: each unlabelled row takes the residual of its nearest labelled rows.
+
+Nodes that are equally near share the weight, in proportion to their numbers of labels.
+"""
 
 import numpy as np
 
 from patrees.core.arrays import Array, distinct_rows
-from patrees.methods.paq.nodes import Interpolation, Nodes, contrasts_along, end_error
+from patrees.methods.paq.nodes import (
+    Interpolation,
+    InterpolationErrors,
+    Nodes,
+    contrasts_along,
+    extrapolation_error,
+)
 from patrees.methods.paq.space import Space
 
+# These three only absorb rounding, and their sizes are judgements.
 # Distances this close are equal: 0.2 lies midway between 0.1 and 0.3, whatever the rounding.
-_TIED = 1e-9
+_TIE_TOLERANCE = 1e-9
+# A node's neighbour is sought from this far beside it, so that rounding has no tie to break.
+_NUDGE = 1e-7
+# A plane has no slope along a direction whose singular value is below this share of the largest.
+_RANK_TOLERANCE = 1e-8
 
 
 def nearest_on_line(nodes: Nodes, points: Array, share: Array) -> Interpolation:
-    axis, x = nodes.points[0], points[0]
-    middle, slack = (axis[:-1] + axis[1:]) / 2, _TIED * np.diff(axis)
-    node = np.searchsorted(middle + slack, x)
+    """Interpolate in one feature. The noise is estimated from second divided differences."""
+    axis, x, counts = nodes.points[0], points[0], nodes.label_counts
+    midpoints, tolerance = (axis[:-1] + axis[1:]) / 2, _TIE_TOLERANCE * np.diff(axis)
+    node = np.searchsorted(midpoints + tolerance, x)
     residual = nodes.residual[node]
-    tied = np.flatnonzero(x >= np.append(middle - slack, np.inf)[node])
+    # A cell at a midpoint has been given the node on its left, and now shares the next one too.
+    tied = np.flatnonzero(x >= np.append(midpoints - tolerance, np.inf)[node])
     left = node[tied]
-    pull = nodes.labels[left + 1] / (nodes.labels[left] + nodes.labels[left + 1])
-    residual[tied] += pull * (nodes.residual[left + 1] - nodes.residual[left])
+    right = left + 1
+    right_portion = counts[right] / (counts[left] + counts[right])
+    residual[tied] += right_portion * (nodes.residual[right] - nodes.residual[left])
 
-    def errors() -> tuple[float, float, float]:
+    def errors() -> InterpolationErrors:
         weights = np.bincount(node, share, len(axis))
-        np.subtract.at(weights, left, pull * share[tied])
-        np.add.at(weights, left + 1, pull * share[tied])
-        contrasts = contrasts_along(axis, nodes.residual, nodes.labels, order=2)
-        ends = end_error(axis, nodes.residual, x, share, degree=0)
-        return *nodes.noise(weights, contrasts), ends
+        np.subtract.at(weights, left, right_portion * share[tied])
+        np.add.at(weights, right, right_portion * share[tied])
+        contrasts = contrasts_along(axis, nodes.residual, counts, order=2)
+        quadrature_error = extrapolation_error(axis, nodes.residual, x, share, degree=0)
+        return nodes.errors(weights, contrasts, quadrature_error)
 
     return Interpolation(residual, errors)
 
 
 def nearest_in_space(nodes: Nodes, points: Array, share: Array, space: Space) -> Interpolation:
-    """Distances are Euclidean, after standardising each feature over the unlabelled rows."""
-    same: Array | slice = slice(None)
-    if space.wide is not None:
+    """Interpolate in several features, by the Euclidean distance in `space`."""
+    point_of_cell: Array | slice = slice(None)
+    if space.wide_feature is not None:
         # A category without labels may tie with hundreds of others, so ask once for equal points.
-        first, same = distinct_rows(points)
-        points, share = points[:, first], np.bincount(same, share)
-    count = len(nodes.labels)
-    residual, weights = np.empty(len(share)), np.zeros(count)
-    for tree, rows, queries in space.searches(points):
-        distance, nearest = tree.query(queries, k=2)
-        node, reach = nearest[:, 0], distance[:, 0] * (1 + _TIED)
-        is_tied = distance[:, 1] <= reach
-        residual[rows] = nodes.residual[node]
-        weights += np.bincount(node, share[rows] * ~is_tied, count)
+        first, point_of_cell = distinct_rows(points)
+        points, share = points[:, first], np.bincount(point_of_cell, share)
+    counts = nodes.label_counts
+    residual, weights = np.empty(len(share)), np.zeros(len(counts))
+    for tree, positions, queries in space.searches(points):
+        distances, two_nearest = tree.query(queries, k=2)
+        node, radius = two_nearest[:, 0], distances[:, 0] * (1 + _TIE_TOLERANCE)
+        is_tied = distances[:, 1] <= radius
+        residual[positions] = nodes.residual[node]
+        weights += np.bincount(node, share[positions] * ~is_tied, len(counts))
         if is_tied.any():
-            balls, tied = tree.query_ball_point(queries[is_tied], reach[is_tied]), rows[is_tied]
-            ball = np.repeat(np.arange(len(balls)), list(map(len, balls)))
-            member = np.concatenate(balls)
-            portion = nodes.labels[member] / np.bincount(ball, nodes.labels[member])[ball]
-            residual[tied] = np.bincount(ball, portion * nodes.residual[member])
-            weights += np.bincount(member, portion * share[tied][ball], count)
+            tied = positions[is_tied]
+            neighbours = tree.query_ball_point(queries[is_tied], radius[is_tied])
+            # There is one entry for each pair of a tied point and one of its nearest nodes.
+            pair_point = np.repeat(np.arange(len(neighbours)), list(map(len, neighbours)))
+            pair_node = np.concatenate(neighbours)
+            portion = counts[pair_node] / np.bincount(pair_point, counts[pair_node])[pair_point]
+            residual[tied] = np.bincount(pair_point, portion * nodes.residual[pair_node])
+            weights += np.bincount(pair_node, portion * share[tied][pair_point], len(counts))
 
-    def errors() -> tuple[float, float, float]:
-        contrasts = np.empty(0)
-        if count > 1:
-            other = np.empty(count, np.int64)
-            # Asked from just beside each node, so that rounding never has a tie to break.
-            for tree, rows, queries in space.searches(nodes.points, aside=1e-7):
-                other[rows] = tree.query(queries, k=[2])[1][:, 0]
-            scale = np.sqrt(1 / nodes.labels + 1 / nodes.labels[other])
-            contrasts = (nodes.residual - nodes.residual[other]) / scale
-        # The matched nodes do not average to the unlabelled rows' centre; a plane prices that.
-        sites = space.place(nodes.points)
-        matched = weights @ sites
-        sites -= sites.mean(axis=0)
-        gradient = np.linalg.lstsq(sites, nodes.residual - nodes.residual.mean(), rcond=1e-8)[0]
-        return *nodes.noise(weights, contrasts), abs(float(matched @ gradient))
+    def errors() -> InterpolationErrors:
+        contrasts = _neighbour_contrasts(nodes, space)
+        return nodes.errors(weights, contrasts, _plane_error(nodes, weights, space))
 
-    return Interpolation(residual[same], errors)
+    return Interpolation(residual[point_of_cell], errors)
+
+
+def _neighbour_contrasts(nodes: Nodes, space: Space) -> Array:
+    """Return `(r − r′) / √(1/m + 1/m′)` for each node and its nearest, of `m` and `m′` labels."""
+    counts = nodes.label_counts
+    if len(counts) <= 1:
+        return np.empty(0)
+    neighbour = np.empty(len(counts), np.int64)
+    for tree, positions, queries in space.searches(nodes.points, nudge=_NUDGE):
+        _, second_nearest = tree.query(queries, k=[2])  # the nearest is the node itself
+        neighbour[positions] = second_nearest[:, 0]
+    scale = np.sqrt(1 / counts + 1 / counts[neighbour])
+    return (nodes.residual - nodes.residual[neighbour]) / scale
+
+
+def _plane_error(nodes: Nodes, weights: Array, space: Space) -> float:
+    """Return `|βᵀΣwx|`, the quadrature error if the residuals lay on their least-squares plane.
+
+    `β` is that plane's gradient. The unlabelled rows' mean is the origin of `space`, so `Σwx` is
+    how far the nodes' weighted mean lies from it.
+    """
+    coordinates = space.standardised(nodes.points)
+    displacement = weights @ coordinates
+    coordinates -= coordinates.mean(axis=0)
+    deviations = nodes.residual - nodes.residual.mean()
+    gradient, *_ = np.linalg.lstsq(coordinates, deviations, rcond=_RANK_TOLERANCE)
+    return abs(float(displacement @ gradient))

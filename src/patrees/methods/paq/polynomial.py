@@ -3,43 +3,65 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array, blocks
 from patrees.core.errors import InputError
-from patrees.methods.paq.nodes import Interpolation, Nodes, contrasts_along, end_error
+from patrees.methods.paq.nodes import (
+    Interpolation,
+    InterpolationErrors,
+    Nodes,
+    contrasts_along,
+    extrapolation_error,
+)
+
+
+class _Term(NamedTuple):
+    """One term of the interpolant: for each point, a node and the coefficient of its residual."""
+
+    node: Array
+    coefficient: Array
 
 
 def polynomial(nodes: Nodes, points: Array, share: Array, degree: int) -> Interpolation:
+    """Interpolate by `r̂(x) = Σ Lⱼ(x)·rⱼ`, with the Lagrange polynomials `Lⱼ` of the nodes near `x`.
+
+    The noise is estimated from divided differences of order `degree + 1` along each feature, and
+    the quadrature error adds up the features' errors of extrapolation.
+    """
     axes = _grid_axes(nodes, degree)
     shape = tuple(map(len, axes))
     # High powers would magnify the rounding of a large constant in the residuals.
-    level = float(nodes.residual.mean())
-    centred = nodes.residual - level
-    residual, weights = np.full(points.shape[1], level), np.zeros(len(centred))
+    mean = float(nodes.residual.mean())
+    centred = nodes.residual - mean
+    residual, weights = np.full(points.shape[1], mean), np.zeros(len(centred))
     for block in blocks(points.shape[1]):
-        for node, basis in _tensor_basis(axes, points[:, block], degree):
-            residual[block] += basis * centred[node]
-            weights += np.bincount(node, basis * share[block], len(weights))
+        for node, coefficient in _tensor_terms(axes, points[:, block], degree):
+            residual[block] += coefficient * centred[node]
+            weights += np.bincount(node, coefficient * share[block], len(weights))
 
-    def errors() -> tuple[float, float, float]:
-        contrasts, ends = [], 0.0
+    def lines_along(j: int, values: Array) -> Array:
+        """Arrange the nodes' values with a row for each line of the grid along the feature `j`."""
+        return np.moveaxis(values.reshape(shape), j, -1).reshape(-1, shape[j])
+
+    def errors() -> InterpolationErrors:
+        contrasts, quadrature_error = [], 0.0
         for j, axis in enumerate(axes):
-            values, labels = (
-                np.moveaxis(grid.reshape(shape), j, -1).reshape(-1, len(axis))
-                for grid in (centred, nodes.labels)
-            )
-            contrasts.append(contrasts_along(axis, values, labels, degree + 1))
-            ends += end_error(axis, values.mean(axis=0), points[j], share, degree)
-        return *nodes.noise(weights, np.concatenate(contrasts)), ends
+            values, counts = lines_along(j, centred), lines_along(j, nodes.label_counts)
+            contrasts.append(contrasts_along(axis, values, counts, degree + 1))
+            mean_line = values.mean(axis=0)
+            quadrature_error += extrapolation_error(axis, mean_line, points[j], share, degree)
+        return nodes.errors(weights, np.concatenate(contrasts), quadrature_error)
 
     return Interpolation(residual, errors)
 
 
 def _grid_axes(nodes: Nodes, degree: int) -> list[Array]:
+    """Return each feature's distinct values. Refuse a grid with holes, or with too few values."""
     axes = [np.unique(column) for column in nodes.points]
-    if math.prod(map(len, axes)) != len(nodes.labels):
+    if math.prod(map(len, axes)) != len(nodes.label_counts):
         raise InputError(
             f"PAQ of degree {degree} with several features needs labels on a full grid, with "
             "every combination of the features' values labelled. Use degree 1, or one feature."
@@ -53,25 +75,30 @@ def _grid_axes(nodes: Nodes, degree: int) -> list[Array]:
     return axes
 
 
-def _tensor_basis(axes: list[Array], points: Array, degree: int) -> Iterator[tuple[Array, Array]]:
-    """For each corner of a block: the node that each point uses there, and its weight."""
-    bases = [_lagrange_basis(axis, x, degree) for axis, x in zip(axes, points, strict=True)]
-    for corner in itertools.product(*bases):
-        node, basis = corner[0]
-        for axis, (next_node, next_basis) in zip(axes[1:], corner[1:], strict=True):
-            node, basis = node * len(axis) + next_node, basis * next_basis
-        yield node, basis
+def _tensor_terms(axes: list[Array], points: Array, degree: int) -> Iterator[_Term]:
+    """Yield each product of one Lagrange term for each feature, with its node on the whole grid."""
+    terms = [_lagrange_terms(axis, x, degree) for axis, x in zip(axes, points, strict=True)]
+    for first, *factors in itertools.product(*terms):
+        node, coefficient = first
+        for axis, factor in zip(axes[1:], factors, strict=True):
+            node = node * len(axis) + factor.node
+            coefficient = coefficient * factor.coefficient
+        yield _Term(node, coefficient)
 
 
-def _lagrange_basis(axis: Array, x: Array, degree: int) -> list[tuple[Array, Array]]:
-    """Blocks of `degree + 1` nodes share their ends; the last block takes the last nodes."""
-    block = np.searchsorted(axis[degree:-1:degree], x)
-    start = np.minimum(block * degree, len(axis) - 1 - degree)
+def _lagrange_terms(axis: Array, x: Array, degree: int) -> list[_Term]:
+    """Return `Lⱼ(x) = Π(x − xₖ)/(xⱼ − xₖ)`, over `k ≠ j`, for each node `j` of the piece at `x`.
+
+    A piece has `degree + 1` consecutive nodes, and shares its ends with its neighbours. The last
+    piece takes the last nodes, and the outer pieces extend beyond the ends of the axis.
+    """
+    piece = np.searchsorted(axis[degree:-1:degree], x)
+    start = np.minimum(piece * degree, len(axis) - 1 - degree)
     knots = [axis[start + j] for j in range(degree + 1)]
-    basis = []
-    for j, knot in enumerate(knots):
-        value = np.ones(len(x))
-        for other in knots[:j] + knots[j + 1 :]:
-            value *= (x - other) / (knot - other)
-        basis.append((start + j, value))
-    return basis
+    terms = []
+    for j, x_j in enumerate(knots):
+        coefficient = np.ones(len(x))
+        for x_k in knots[:j] + knots[j + 1 :]:
+            coefficient *= (x - x_k) / (x_j - x_k)
+        terms.append(_Term(start + j, coefficient))
+    return terms
