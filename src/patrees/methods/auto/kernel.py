@@ -4,7 +4,8 @@ A tree is stored complete: node `i` has children `2i` and `2i + 1`, from a root 
 prediction needs no branches. Every threshold is one of the data's own values, so the trees are
 unchanged by shifting or stretching a column. Missing values go right.
 
-Indexes are unsigned, which spares numba a test for a negative one at every access.
+`points` has a row for each label or cell. Indexes are unsigned, which spares numba a test for a
+negative one at every access.
 """
 
 import numpy as np
@@ -12,12 +13,18 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.methods.compiled import inlined, kernel
 
+# Each tree is grown on two thirds of the labels (docs/methods.md).
+FOLDS = 3
+# So many rows descend a tree together. It affects only the speed.
 _BLOCK = 256
-_FOLDS = 3
-_TIED = 1e-7
-# Whole numbers add up without a branch or a rounding error, so the target is scaled to them.
+# Whole numbers add up without a branch or a rounding error, so the target is scaled to at most
+# this many units. A sum over fewer than 2¹⁹ rows then fits an int64.
 _UNITS = 2.0**44
-_NO_GAIN = 1e-12 * _UNITS**2
+# A split must beat the best so far by these margins, so that rounding never chooses one.
+_TIE_TOLERANCE = 1e-7
+_MIN_GAIN = 1e-12 * _UNITS**2
+# Taking off this share of a float, and this much more in case it is 0, gives one just below it.
+_RELATIVE_STEP, _ABSOLUTE_STEP = 2.3e-16, 1e-300
 _ONE = np.uint64(1)
 
 
@@ -25,15 +32,19 @@ _ONE = np.uint64(1)
 def _candidate(
     points: Array, rows: Array, start: int, size: int, uniform: float
 ) -> tuple[np.uint64, float]:
-    """A column and a threshold at one of the node's rows, all from one uniform number."""
+    """Draw a column, and a threshold at one of the node's rows, from one uniform number.
+
+    The node holds `rows[start : start + size]`.
+    """
     scaled = uniform * points.shape[1]
     j = np.uint64(scaled)
     draw = int((scaled - j) * 2 * size)
-    threshold = points[rows[np.uint64(start + (draw >> 1))], j]
+    position, goes_right = start + (draw >> 1), draw & 1
+    threshold = points[rows[np.uint64(position)], j]
     if np.isnan(threshold):
         return j, np.inf
     # Half of the time the drawn row goes right, so that no direction is favoured.
-    return j, threshold - (draw & 1) * (abs(threshold) * 2.3e-16 + 1e-300)
+    return j, threshold - goes_right * (abs(threshold) * _RELATIVE_STEP + _ABSOLUTE_STEP)
 
 
 @inlined
@@ -47,9 +58,11 @@ def _random_split(
     min_leaf: int,
     rng: np.random.Generator,
 ) -> tuple[int, float]:
-    """The best of some random (column, threshold) pairs; column -1 if none is admissible.
+    """Return the best of `4·passes` random splits as (column, threshold), or column -1 if none.
 
-    Each pass over the rows scores four of them, which keeps the processor's adders busy.
+    The gain of sending `m` of the node's `n` rows left is the fall in the target's sum of squares,
+    `(S − m·mean)²·n / (m(n − m))`, where `S` is their sum. Each pass over the rows scores four
+    splits, `a` to `d`, which keeps the processor's adders busy.
     """
     best, best_column, best_threshold = 0.0, -1, np.inf
     for _ in range(passes):
@@ -69,15 +82,15 @@ def _random_split(
             count_c, sum_c = count_c + in_c, sum_c + in_c * value
             count_d, sum_d = count_d + in_d, sum_d + in_d * value
             total += value
-        for j, threshold, count, left in (
+        for j, threshold, count, left_sum in (
             (a, at_a, count_a, sum_a),
             (b, at_b, count_b, sum_b),
             (c, at_c, count_c, sum_c),
             (d, at_d, count_d, sum_d),
         ):
             if min(count, size - count) >= min_leaf:
-                gain = (left - total / size * count) ** 2 * size / (count * (size - count))
-                if gain > best * (1 + _TIED) + _NO_GAIN:
+                gain = (left_sum - total / size * count) ** 2 * size / (count * (size - count))
+                if gain > best * (1 + _TIE_TOLERANCE) + _MIN_GAIN:
                     best, best_column, best_threshold = gain, int(np.int64(j)), threshold
     return best_column, best_threshold
 
@@ -95,7 +108,12 @@ def _grow_tree(
     threshold: Array,
     leaf_value: Array,
 ) -> None:
-    """Fill in each inner node's column and threshold, and each leaf's value. Reorders `rows`."""
+    """Grow one tree on `rows`, which it reorders. Fill in `column`, `threshold` and `leaf_value`.
+
+    The root's value is 0. A child's is its parent's plus `m/(m + shrinkage)` times the difference
+    of their means, where `m` counts the parent's rows. A node that is not split keeps an infinite
+    threshold, and hands its value to both children.
+    """
     inner = len(column)
     start, size = np.zeros(2 * inner, np.int64), np.zeros(2 * inner, np.int64)
     mean, value = np.zeros(2 * inner), np.zeros(2 * inner)
@@ -111,18 +129,19 @@ def _grow_tree(
         if j < 0:
             continue
         column[node], threshold[node] = j, cut
-        moved = total = 0
+        # Swap the rows that go left to the front of the node's stretch of `rows`.
+        left_count = left_sum = 0
         for position in range(first, first + count):
             i = rows[np.uint64(position)]
             goes_left = points[i, np.uint64(j)] <= cut
-            rows[np.uint64(position)] = rows[np.uint64(first + moved)]
-            rows[np.uint64(first + moved)] = i
-            moved += goes_left
-            total += goes_left * target[i]
-        start[left], size[left] = first, moved
-        start[right], size[right] = first + moved, count - moved
-        mean[left] = total / moved
-        mean[right] = (mean[node] * count - total) / (count - moved)
+            rows[np.uint64(position)] = rows[np.uint64(first + left_count)]
+            rows[np.uint64(first + left_count)] = i
+            left_count += goes_left
+            left_sum += goes_left * target[i]
+        start[left], size[left] = first, left_count
+        start[right], size[right] = first + left_count, count - left_count
+        mean[left] = left_sum / left_count
+        mean[right] = (mean[node] * count - left_sum) / (count - left_count)
         # A split of few rows is trusted less.
         trust = count / (count + shrinkage)
         value[left] += trust * (mean[left] - mean[node])
@@ -135,7 +154,10 @@ def _grow_tree(
 def _add_tree(
     points: Array, column: Array, threshold: Array, value: Array, node: Array, total: Array
 ) -> None:
-    """Add one tree's values to `total`. All rows descend together, so their loads overlap."""
+    """Add one tree's value at each point to `total`, with `node` as scratch space.
+
+    All the points descend a level together, so that their reads from memory overlap.
+    """
     for i in range(len(points)):
         node[i] = _ONE
     level = 1
@@ -150,7 +172,7 @@ def _add_tree(
 
 @kernel
 def predict(columns: Array, rows: Array, column: Array, threshold: Array, value: Array) -> Array:
-    """The mean of the trees' values for each of `rows`."""
+    """Return the mean of the trees at these `rows` of a table that is given column by column."""
     total = np.zeros(len(rows))
     block, node = np.empty((_BLOCK, len(columns))), np.empty(_BLOCK, np.uint64)
     for first in range(0, len(rows), _BLOCK):
@@ -163,52 +185,69 @@ def predict(columns: Array, rows: Array, column: Array, threshold: Array, value:
     return total / len(column)
 
 
+@inlined
+def _shuffle_clusters(
+    starts: Array, rng: np.random.Generator, clusters: Array, new_starts: Array, order: Array
+) -> None:
+    """Shuffle `clusters` in place, list their rows in `order`, and fill in their `new_starts`."""
+    count = len(clusters)
+    for i in range(count - 1):
+        j = i + int(rng.random() * (count - i))
+        clusters[i], clusters[j] = clusters[j], clusters[i]
+    for i in range(count):
+        first_row = starts[clusters[i]]
+        size = starts[clusters[i] + 1] - first_row
+        new_starts[i + 1] = new_starts[i] + size
+        for k in range(size):
+            order[new_starts[i] + k] = first_row + k
+
+
 @kernel
 def grow_forest(
     points: Array,
     target: Array,
     starts: Array,
-    rounds: int,
-    most_rows: int,
-    depth: int,
+    max_rows: int,
     passes: int,
     min_leaf: int,
     shrinkage: float,
     rng: np.random.Generator,
-) -> tuple[Array, Array, Array, Array]:
-    """The trees, and each row's mean prediction from those that did not see it.
+    column: Array,
+    threshold: Array,
+    value: Array,
+) -> Array:
+    """Grow the trees, and return each row's mean prediction from those that did not see it.
 
-    Each round deals the runs of rows between `starts` into folds, and grows a tree without each.
+    The trees go into `column`, `threshold` and `value`, whose shape sets their number and depth.
+    The thresholds must start at infinity. A cluster is the rows between two of `starts`. Each round
+    deals the clusters into `FOLDS` folds and grows a tree without each, on `max_rows` at most.
     """
-    n, shape = len(points), (_FOLDS * rounds, 1 << depth)
-    column, threshold, value = np.zeros(shape, np.uint32), np.full(shape, np.inf), np.empty(shape)
+    n, rounds, count = len(points), len(column) // FOLDS, len(starts) - 1
     unit = np.abs(target).max() / _UNITS
-    whole = (target / unit).astype(np.int64)
-    order, held_out = np.arange(n).astype(np.uint32), np.zeros(n)
-    unseen, node = np.empty(points.shape), np.empty(n, np.uint64)
-    runs = len(starts) - 1
-    dealt, place = np.arange(runs), np.zeros(runs + 1, np.int64)
+    integer_target = (target / unit).astype(np.int64)
+    clusters, shuffled_starts = np.arange(count), np.zeros(count + 1, np.int64)
+    order, out_of_bag = np.arange(n).astype(np.uint32), np.zeros(n)
+    fold_points, node = np.empty(points.shape), np.empty(n, np.uint64)
     for tree in range(len(column)):
-        fold = tree % _FOLDS
+        fold = tree % FOLDS
         if fold == 0:
-            for i in range(runs - 1):
-                other = i + int(rng.random() * (runs - i))
-                dealt[i], dealt[other] = dealt[other], dealt[i]
-            for i in range(runs):
-                place[i + 1] = place[i] + starts[dealt[i] + 1] - starts[dealt[i]]
-                for k in range(place[i + 1] - place[i]):
-                    order[place[i] + k] = starts[dealt[i]] + k
-        first, stop = place[fold * runs // _FOLDS], place[(fold + 1) * runs // _FOLDS]
-        seen = np.empty(min(n - stop + first, most_rows), np.uint32)
-        for i in range(len(seen)):
-            seen[i] = order[stop + i - n * (stop + i >= n)]
-        own = column[tree], threshold[tree], value[tree]
-        _grow_tree(points, whole, seen, passes, min_leaf, shrinkage, rng, *own)
-        for i in range(stop - first):
+            _shuffle_clusters(starts, rng, clusters, shuffled_starts, order)
+        first = shuffled_starts[fold * count // FOLDS]
+        stop = shuffled_starts[(fold + 1) * count // FOLDS]
+        fold_size = stop - first
+        # The training rows are those after the fold, wrapping round to those before it.
+        training = np.empty(min(n - fold_size, max_rows), np.uint32)
+        for i in range(len(training)):
+            training[i] = order[stop + i - n * (stop + i >= n)]
+        tree_arrays = column[tree], threshold[tree], value[tree]
+        _grow_tree(points, integer_target, training, passes, min_leaf, shrinkage, rng, *tree_arrays)
+
+        for i in range(fold_size):
             for j in range(points.shape[1]):
-                unseen[i, j] = points[order[first + i], j]
-        guess = np.zeros(stop - first)
-        _add_tree(unseen[: len(guess)], column[tree], threshold[tree], value[tree], node, guess)
-        for i in range(len(guess)):
-            held_out[order[first + i]] += guess[i] / rounds
-    return column, threshold, value * unit, held_out * unit
+                fold_points[i, j] = points[order[first + i], j]
+        predicted = np.zeros(fold_size)
+        _add_tree(fold_points[:fold_size], *tree_arrays, node, predicted)
+        for i in range(fold_size):
+            out_of_bag[order[first + i]] += predicted[i] / rounds
+    value *= unit
+    return out_of_bag * unit

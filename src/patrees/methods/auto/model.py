@@ -1,186 +1,251 @@
-"""`auto`'s model of the outcome, scored only on labels that it was not fitted to."""
+"""`auto`'s model of the outcome, scored only on labels that it was not fitted to.
 
-from collections.abc import Iterator, Sequence
+These are steps 1 to 4 of `auto` in docs/methods.md. Each stage fits the held-out errors that the
+one before it leaves.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array, blocks
-from patrees.core.rows import Rows
 from patrees.core.sample import Sample
-from patrees.estimands.basis import Basis
+from patrees.estimands.basis import Basis, LeastSquaresFit
 from patrees.methods.auto.forest import fit_forest
-from patrees.methods.auto.inputs import Number
+from patrees.methods.auto.inputs import Category, Number
 from patrees.methods.auto.linear import LinearFitter, standardised
 
-# A feature with more categories gets a shrunken mean for each, in place of indicators.
-_MOST_INDICATORS = 100
+# A feature with more labelled categories than this gets a shrunken mean for each, in place of
+# indicators. Each mean is shrunk as if by at least so many labels with no error. Two judgements.
+_MAX_INDICATORS = 100
+_MIN_PRIOR_LABELS = 0.1
+# These were chosen for speed. Above so many cells, trees are turned into a table of steps where
+# they can be. Otherwise they take blocks of cells this many times the usual size.
 _LONG_TABLE = 50_000
+_TREE_BLOCK_FACTOR = 16
+
+
+class Doubt(NamedTuple):
+    """Some cells that lie beyond the labels' range, and by how much the fit may be off at each."""
+
+    cells: Array
+    amount: Array
 
 
 @dataclass(eq=False)
 class OutcomeModel:
-    """Each label's held-out error, and the fit at each of the sample's `unlabelled_rows`.
-
-    `doubt` says by how much the fit may be off at the cells that no label resembles.
-    """
+    """Each label's held-out error, and the fit at each of the sample's `unlabelled_rows`."""
 
     errors: Array
     fitted: Array
-    doubt: list[tuple[Array, Array]]
+    doubt: list[Doubt]
 
 
 @dataclass(frozen=True, eq=False)
-class _Category:
-    own: Array
-    other: Array
-    levels: int
-    seen: Array
+class _Inputs:
+    """The columns that the model learns from. The first of `numbers` is the prediction.
+
+    Each of `categories` enters as indicators, and `wide_categories` have too many levels for that.
+    """
+
+    numbers: list[Number]
+    categories: list[Category]
+    wide_categories: list[Category]
 
 
 def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> OutcomeModel:
-    """`trees` scales their usual number."""
-    rows = sample.unlabelled_rows
-    start, y = basis.regress(sample.y)
+    """Fit a linear model, then the means of any wide categories, then trees.
+
+    `trees` multiplies the usual number of trees, and 0 leaves them out.
+    """
+    baseline = basis.regress(sample.y)
     cluster = _ordered_clusters(sample)
     fitter = LinearFitter(basis.x, sample.design.weight, cluster)
-    numbers = [Number.of(sample.labelled.prediction, rows.prediction, rows.count, fitter.loss(y))]
-    categories = []
-    if sample.labelled.features is not None and rows.cells.features is not None:
-        loss = fitter.loss(fitter.line(y, numbers[0].tamed(numbers[0].own)[0]))
-        columns = sample.labelled.features.columns, rows.cells.features.columns
-        for own, other in zip(*columns, strict=True):
-            if own.levels:
-                seen = np.flatnonzero(np.bincount(own.values))
-                categories.append(_Category(own.values, other.values, own.levels, seen))
-            else:
-                numbers.append(Number.of(own.values, other.values, rows.count, loss))
-    if (sampling := sample.design.sampling) and sampling.stratum is not None:
-        codes = sampling.stratum[sample.labelled_places]
-        if len(seen := np.unique(codes)) > 1:
-            categories.append(_Category(codes, sampling.stratum, sampling.stratum.max() + 1, seen))
-    few = [each for each in categories if len(each.seen) <= _MOST_INDICATORS]
-
-    model = _linear_model(sample, fitter, basis, (start, y), numbers, few)
-    for each in categories:
-        if len(each.seen) > _MOST_INDICATORS:
-            _add_category_means(model, each, cluster)
+    inputs = _inputs_of(sample, fitter, baseline.residuals)
+    model = _linear_model(sample, fitter, basis, baseline, inputs)
+    for category in inputs.wide_categories:
+        _add_category_means(model, category, cluster)
     if trees:
-        _add_trees(model, sample, y, numbers, few, cluster, seed, trees)
+        _add_trees(model, sample, baseline.residuals, inputs, cluster, seed, trees)
     return model
 
 
 def _ordered_clusters(sample: Sample) -> Array | None:
-    """In an order that the data settle, so that neither their names nor the rows' order matter."""
-    together = sample.design.cluster_ids
-    if together is None:
+    """Number the labels' clusters by their totals, so that neither names nor row order matter."""
+    cluster_ids = sample.design.cluster_ids
+    if cluster_ids is None:
         return None
-    keys = (np.bincount(together, each) for each in (sample.y, sample.labelled.prediction))
+    totals = (np.bincount(cluster_ids, column) for column in (sample.y, sample.labelled.prediction))
     # Rounded, since sums depend on the order of their terms.
-    return np.argsort(np.lexsort([key.astype(np.float32) for key in keys]))[together]
+    rank = np.argsort(np.lexsort([total.astype(np.float32) for total in totals]))
+    return rank[cluster_ids]
+
+
+def _inputs_of(sample: Sample, fitter: LinearFitter, y: Array) -> _Inputs:
+    """Gather the prediction, the features and any strata, and choose how to tame each number."""
+    rows = sample.unlabelled_rows
+    prediction = Number.of(
+        sample.labelled.prediction, rows.prediction, rows.count, fitter.line_loss(y)
+    )
+    numbers, categories = [prediction], []
+    if sample.labelled.features is not None and rows.cells.features is not None:
+        # A feature is judged by how well it fits what the prediction leaves.
+        loss = fitter.line_loss(fitter.line_errors(y, prediction.tamed_labelled()))
+        columns = zip(sample.labelled.features.columns, rows.cells.features.columns, strict=True)
+        for labelled, unlabelled in columns:
+            if labelled.levels:
+                present = np.flatnonzero(np.bincount(labelled.values))
+                categories.append(
+                    Category(labelled.values, unlabelled.values, labelled.levels, present)
+                )
+            else:
+                numbers.append(Number.of(labelled.values, unlabelled.values, rows.count, loss))
+    if (sampling := sample.design.sampling) and sampling.stratum is not None:
+        codes = sampling.stratum[sample.labelled_places]
+        if len(present := np.unique(codes)) > 1:
+            levels = sampling.stratum.max() + 1
+            categories.append(Category(codes, sampling.stratum, levels, present))
+    narrow = [column for column in categories if len(column.labelled_levels) <= _MAX_INDICATORS]
+    wide = [column for column in categories if len(column.labelled_levels) > _MAX_INDICATORS]
+    return _Inputs(numbers, narrow, wide)
 
 
 def _linear_model(
-    sample: Sample,
-    fitter: LinearFitter,
-    basis: Basis,
-    outcome: tuple[Array, Array],
-    numbers: Sequence[Number],
-    categories: Sequence[_Category],
+    sample: Sample, fitter: LinearFitter, basis: Basis, baseline: LeastSquaresFit, inputs: _Inputs
 ) -> OutcomeModel:
-    (start, y), cells = outcome, sample.unlabelled_rows.cells
-    gapped = [each for each in numbers if np.isnan(each.own).any()]
-    own = np.vstack(
+    """Fit what the `baseline` regression on the basis leaves, and evaluate the sum at the cells.
+
+    The columns are the tamed numbers, an indicator for each number that some label lacks, and the
+    categories' indicators. For the cells that matrix is never built.
+    """
+    numbers, categories = inputs.numbers, inputs.categories
+    incomplete = [number for number in numbers if np.isnan(number.labelled).any()]
+    columns = np.vstack(
         [
-            *(each.tamed(each.own)[0] for each in numbers),
-            *(np.isnan(each.own) for each in gapped),
-            *(each.own == each.seen[:, np.newaxis] for each in categories),
+            *(number.tamed_labelled() for number in numbers),
+            *(np.isnan(number.labelled) for number in incomplete),
+            *(category.indicators(category.labelled) for category in categories),
         ]
     )
-    own, means, spreads = standardised(own)
-    line = fitter.fit(y, own)
-    slopes, base = line.slopes / spreads, start + basis.to_terms @ line.base
-    model = OutcomeModel(line.errors, np.empty(len(cells)), [])
+    columns, means, spreads = standardised(columns)
+    fit = fitter.fit(baseline.residuals, columns)
+    slopes = fit.slopes / spreads
+    coefficients = baseline.coefficients + basis.to_terms @ fit.basis_coefficients
 
-    ends = accumulate([len(numbers), len(gapped), *(len(each.seen) for each in categories)])
-    gap_slopes, *effects = (slopes[start:stop] for start, stop in pairwise(ends))
-    tables = [np.bincount(c.seen, e, c.levels) for c, e in zip(categories, effects, strict=True)]
-    offset = -float(slopes[len(numbers) :] @ means[len(numbers) :])
+    widths = [len(numbers), len(incomplete), *(len(c.labelled_levels) for c in categories)]
+    missing_slopes, *level_slopes = (slopes[a:b] for a, b in pairwise(accumulate(widths)))
+    # Each category's effect by its code, which is 0 for one without a label.
+    effects = [
+        np.bincount(category.labelled_levels, slope, category.levels)
+        for category, slope in zip(categories, level_slopes, strict=True)
+    ]
+    indicator_offset = -float(slopes[len(numbers) :] @ means[len(numbers) :])
+
+    cells = sample.unlabelled_rows.cells
+    model = OutcomeModel(fit.errors, np.empty(len(cells)), [])
     for block in blocks(len(cells)):
-        values = model.fitted[block]
-        values[:] = offset
-        values += base[0] if cells.covariates is None else base @ cells.covariates[:, block]
+        fitted = model.fitted[block]
+        fitted[:] = indicator_offset
+        if cells.covariates is None:
+            fitted += coefficients[0]
+        else:
+            fitted += coefficients @ cells.covariates[:, block]
         for number, slope, mean in zip(numbers, slopes, means, strict=False):
-            tamed, odd, doubt = number.tamed(number.other[block])
-            values += slope * (tamed - mean)
-            if doubt.any():
-                model.doubt.append((block.start + odd, slope * doubt))
-        for number, slope in zip(gapped, gap_slopes, strict=True):
-            values += slope * np.isnan(number.other[block])
-        for category, table in zip(categories, tables, strict=True):
-            values += table[category.other[block]]
+            tamed = number.tamed(number.unlabelled[block])
+            fitted += slope * (tamed.values - mean)
+            if tamed.doubt.any():
+                model.doubt.append(Doubt(block.start + tamed.changed, slope * tamed.doubt))
+        for number, slope in zip(incomplete, missing_slopes, strict=True):
+            fitted += slope * np.isnan(number.unlabelled[block])
+        for category, effect in zip(categories, effects, strict=True):
+            fitted += effect[category.unlabelled[block]]
     return model
 
 
-def _add_category_means(model: OutcomeModel, category: _Category, cluster: Array | None) -> None:
-    """Each category's mean error, shrunk by how much the categories are seen to differ."""
-    codes, errors = category.own, model.errors
+def _add_category_means(model: OutcomeModel, category: Category, cluster: Array | None) -> None:
+    """Add a random effect `Σe / (m + k)` for each category, whose `m` labels have the errors `e`.
+
+    `k = mean(e²)/τ² − 1` is the ratio of the variance within categories to that between them, `τ²`.
+    This is estimated by the mean product of two errors of one category, from different clusters.
+    A label's own effect leaves out that label, or its whole cluster.
+    """
+    codes, errors = category.labelled, model.errors
     count = np.bincount(codes, minlength=category.levels)
     total = np.bincount(codes, errors, category.levels)
-    cell = np.arange(len(codes))
+    held_out_unit = np.arange(len(codes))
     if cluster is not None:
-        cell = np.unique(cluster * category.levels + codes, return_inverse=True)[1]
-    others = total[codes] - np.bincount(cell, errors)[cell]
-    rest = count[codes] - np.bincount(cell)[cell]
-    shared = float(errors @ others) / max(float(rest.sum()), 1.0)
-    if shared > 0:
-        prior = max(float(np.mean(errors**2)) / shared - 1, 0.1)
-        model.errors = errors - others / (rest + prior)
+        _, held_out_unit = np.unique(cluster * category.levels + codes, return_inverse=True)
+    peer_total = total[codes] - np.bincount(held_out_unit, errors)[held_out_unit]
+    peer_count = count[codes] - np.bincount(held_out_unit)[held_out_unit]
+    between_variance = float(errors @ peer_total) / max(float(peer_count.sum()), 1.0)
+    if between_variance > 0:
+        prior_labels = max(float(np.mean(errors**2)) / between_variance - 1, _MIN_PRIOR_LABELS)
+        model.errors = errors - peer_total / (peer_count + prior_labels)
+        effect = total / (count + prior_labels)
         for block in blocks(len(model.fitted)):
-            model.fitted[block] += (total / (count + prior))[category.other[block]]
+            model.fitted[block] += effect[category.unlabelled[block]]
 
 
 def _add_trees(
     model: OutcomeModel,
     sample: Sample,
     y: Array,
-    numbers: Sequence[Number],
-    categories: Sequence[_Category],
+    inputs: _Inputs,
     cluster: Array | None,
     seed: int,
     trees: float,
 ) -> None:
-    # The trees see the labels in an order, and the prediction in a direction, that the data
-    # settle. Shuffling the table or reversing the prediction then changes no random choice.
-    f = numbers[0].tamed(numbers[0].own)[0]
+    """Fit a forest to the model's errors, and add it to the model if it earns any weight."""
+    # The trees see the prediction in a direction, and the labels in an order, that the data
+    # settle. Reversing the prediction or shuffling the table then changes no random choice.
+    f = inputs.numbers[0].tamed_labelled()
     sign = -1.0 if (f - f.mean()) @ (y - y.mean()) < 0 else 1.0
-
-    def columns(rows: Rows, side: str, block: slice) -> Iterator[Array]:
-        yield sign * rows.prediction[block]
-        yield from (getattr(each, side)[block] for each in numbers[1:])
-        yield from (getattr(each, side)[block] == each.seen[:, np.newaxis] for each in categories)
-        if rows.covariates is not None:
-            yield rows.covariates[:, block]
-
-    points = np.vstack([*columns(sample.labelled, "own", slice(None))])
-    blend = np.sqrt(np.arange(2, len(points) + 1)) @ np.nan_to_num(points[1:])
-    order = np.lexsort((blend, points[0], sample.y, *([] if cluster is None else [cluster])))
+    features, categories = inputs.numbers[1:], inputs.categories
+    columns = _tree_columns(
+        sign * sample.labelled.prediction,
+        (number.labelled for number in features),
+        (category.indicators(category.labelled) for category in categories),
+        sample.labelled.covariates,
+    )
+    tie_breaker = np.sqrt(np.arange(2, len(columns) + 1)) @ np.nan_to_num(columns[1:])
+    order = np.lexsort((tie_breaker, columns[0], sample.y, *([] if cluster is None else [cluster])))
     sizes = np.ones(len(y), np.int64) if cluster is None else np.bincount(cluster)
     weight = np.broadcast_to(sample.design.weight, len(y))[order]
-    forest = fit_forest(points.take(order, axis=1), model.errors[order], weight, sizes, seed, trees)
+    forest = fit_forest(
+        columns.take(order, axis=1), model.errors[order], weight, sizes, seed, trees
+    )
     if forest is None:
         return
     model.errors[order] -= forest.held_out
-    rows = sample.unlabelled_rows
-    if len(numbers) == 1 and rows.cells.covariates is None and len(model.fitted) > _LONG_TABLE:
+
+    cells, count = sample.unlabelled_rows.cells, sample.unlabelled_rows.count
+    if not features and cells.covariates is None and len(cells) > _LONG_TABLE:
         from patrees.methods.auto.steps import add_steps
 
-        coded = [(each.other, each.levels, each.seen) for each in categories]
-        if add_steps(model.fitted, forest, sign, rows.cells.prediction, coded):
+        if add_steps(model.fitted, forest, sign, cells.prediction, categories):
             return
-    for block in blocks(len(model.fitted), 1 + len(points) // 16):
-        occupied = np.flatnonzero(rows.count[block])
-        model.fitted[block][occupied] += forest.at(
-            np.vstack([*columns(rows.cells, "other", block)]), occupied
+    for block in blocks(len(cells), 1 + len(columns) // _TREE_BLOCK_FACTOR):
+        cell_columns = _tree_columns(
+            sign * cells.prediction[block],
+            (number.unlabelled[block] for number in features),
+            (category.indicators(category.unlabelled[block]) for category in categories),
+            None if cells.covariates is None else cells.covariates[:, block],
         )
+        occupied = np.flatnonzero(count[block])
+        model.fitted[block][occupied] += forest.at(cell_columns, occupied)
+        del cell_columns  # or two blocks would be held at once
+
+
+def _tree_columns(
+    prediction: Array,
+    numbers: Iterable[Array],
+    indicators: Iterable[Array],
+    covariates: Array | None,
+) -> Array:
+    """Stack the columns that the trees split on. Trees do not extrapolate, so none is tamed."""
+    return np.vstack(
+        [prediction, *numbers, *indicators, *([] if covariates is None else [covariates])]
+    )
