@@ -1,7 +1,6 @@
 """From a request and its table to the chosen rows."""
 
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,11 +16,12 @@ from patrees.tables.names import fold
 ADDED_COLUMNS = ("chosen", "label_probability")
 
 
-def make_choice(request: Request, data: Any, labels: Any) -> pd.DataFrame:
+def make_choice(request: Request, data: object, labels: object) -> pd.DataFrame:
+    """Check the input, choose the rows, and return `ADDED_COLUMNS` on the input's index."""
     if isinstance(labels, bool) or not isinstance(labels, Integral) or int(labels) < 1:
         raise InputError(f"labels must be a whole number from 1 up, not {labels!r}.")
-    data = None if data is None else as_frame(data)
-    gather, given = Gatherer(data), request.columns
+    table = None if data is None else as_frame(data)
+    gather, given = Gatherer(table), request.columns
     prediction = gather.one(given.get("prediction"), "prediction")
     y = outcome_values(gather.one(given["outcome"], "y")) if "outcome" in given else None
     codes = {
@@ -29,7 +29,7 @@ def make_choice(request: Request, data: Any, labels: Any) -> pd.DataFrame:
         for role in ("cluster", "strata")
         if role in given
     }
-    names = [] if data is None else [fold(str(name)) for name in data]
+    names = [] if table is None else [fold(str(name)) for name in table]
     if "outcome" in given and fold("label_probability") in names:
         raise InputError(
             "The table has a column 'label_probability', so its labels are no uniform pilot, and "
@@ -44,9 +44,7 @@ def make_choice(request: Request, data: Any, labels: Any) -> pd.DataFrame:
         cluster=codes.get("cluster"),
         stratum=codes.get("strata"),
     )
-    indexed = (
-        each for each in (data, *given.values()) if isinstance(each, pd.Series | pd.DataFrame)
-    )
-    return pd.DataFrame(
-        dict(zip(ADDED_COLUMNS, drawn, strict=True)), next(indexed, prediction).index
-    )
+    sources = (table, *given.values())
+    indexed = (source for source in sources if isinstance(source, pd.Series | pd.DataFrame))
+    index = next(indexed, prediction).index
+    return pd.DataFrame(dict(zip(ADDED_COLUMNS, drawn, strict=True)), index)

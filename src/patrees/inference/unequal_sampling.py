@@ -1,8 +1,14 @@
-"""Drawing the rows, or whole clusters, that are most worth a label."""
+"""Drawing the rows, or whole clusters, that are most worth a label.
+
+A *unit* is what is drawn: a cluster if there are any, and otherwise a row. Its chance is in
+proportion to its *importance*, the measure of size of this probability-proportional-to-size
+design. docs/labelling.md describes it for users.
+"""
 
 import heapq
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +17,33 @@ from patrees.core.errors import InputError
 
 # Half of the labels are spread evenly, which bounds the harm of a wrong guess at the errors.
 _EVEN_SHARE = 0.5
-_LEAST_IN_STRATUM = 2
+# A stratum's variance needs two labelled units.
+_MIN_PER_STRATUM = 2
+# A chance this near to 1 is 1 but for rounding.
+_CERTAIN = 1 - 1e-9
+
+# The rest are judgements. They shape only the guess at the errors, and any guess is valid.
+# Predictions are probabilities if nearly all lie in about [0, 1] and not too many are negative.
+_PROBABILITY_LOW, _PROBABILITY_HIGH = -0.1, 1.1
+_NEARLY_ALL = 0.99
+_MAX_NEGATIVE_PROBABILITIES = 0.25
+# They are amounts if hardly any are negative, or if a few are and the upper tail is long.
+_HARDLY_ANY, _A_FEW = 0.01, 0.1
+_LONG_TAIL_SKEWNESS = 0.5
 # An amount counts as at most this many upper quartiles.
-_LARGEST_AMOUNT = 10
+_MAX_AMOUNT = 10
+# A value is far out if it lies this many widths beyond the predictions' central 60%. It is a code
+# for a failure if it recurs, and makes up this share of the far values.
+_CENTRAL_QUANTILES = (0.2, 0.8)
+_FAR_WIDTHS = 10
+_MIN_CODE_SHARE = 0.1
+
+
+class ChosenRows(NamedTuple):
+    """Which rows are newly chosen, and each row's chance of a label, in the pilot or now."""
+
+    chosen: Array
+    probability: Array
 
 
 def choose_rows(
@@ -24,60 +54,66 @@ def choose_rows(
     y: Array | None = None,
     cluster: Array | None = None,
     stratum: Array | None = None,
-) -> tuple[Array, Array]:
-    """Which rows are newly chosen, and each row's chance of a label at either stage.
+) -> ChosenRows:
+    """Draw exactly `labels` units, separately in each stratum.
 
-    `cluster` and `stratum` are codes from 0, and `labels` counts clusters if there are any. The
-    rows where `y` is not NaN are a pilot, uniform within each stratum. Its values are not used:
-    a row's chance would then depend on its own outcome, and could not be known.
+    `cluster` and `stratum` are codes from 0. The rows where `y` is not NaN are a pilot, uniform
+    within each stratum. Its values are not used: a row's chance would then depend on its own
+    outcome, and could not be known.
+
+    A row's probability is `1 − (1 − p)(1 − q)`, where `p` is the pilot's sampling fraction in its
+    stratum and `q` its unit's chance in this draw.
     """
     rows = len(prediction)
     in_pilot = np.zeros(rows, bool) if y is None else ~np.isnan(y)
-    unit: Array | slice = slice(None)
+    unit_of_row: Array | slice = slice(None)
     size: Array = np.ones(rows, np.int8)
-    known = in_pilot
+    pilot_rows = in_pilot
     if cluster is not None:
-        unit = np.unique(cluster, return_inverse=True)[1]
-        size = np.bincount(unit)
-        known = np.bincount(unit[in_pilot], minlength=len(size))
-    is_open = known < size
+        _, unit_of_row = np.unique(cluster, return_inverse=True)
+        size = np.bincount(unit_of_row)
+        pilot_rows = np.bincount(unit_of_row[in_pilot], minlength=len(size))
+    # A unit can be drawn while any of its rows lacks a label.
+    is_open = pilot_rows < size
     noun = "rows" if cluster is None else "clusters"
     if labels > is_open.sum():
         raise InputError(
             f"labels is {labels:,}, but only {is_open.sum():,} {noun} are left to label."
         )
-    worth = _worth(prediction) if isinstance(unit, slice) else np.bincount(unit, _worth(prediction))
-    strata = _members(unit, stratum, len(size))
-    room = np.array([is_open[own].sum() for own in strata])
-    had = np.array([len(is_open[own]) for own in strata]) - room
-    least = np.clip(_LEAST_IN_STRATUM - had, 0, room)
-    if stratum is not None and least.sum() > labels:
-        raise InputError(
-            f"Each of the {len(strata):,} strata needs {_LEAST_IN_STRATUM} labelled {noun}. "
-            f"Raise labels to {least.sum():,} or more, or merge strata."
-        )
-    totals = np.array([worth[own].sum() for own in strata])
-    counts = [labels] if stratum is None else _allocation(totals, labels, had, least, room)
+    importance = _importance(prediction)
+    if not isinstance(unit_of_row, slice):
+        importance = np.bincount(unit_of_row, importance)
+    strata: Sequence[Array | slice] = [slice(None)]
+    counts = [labels]
+    if stratum is not None:
+        strata = _units_by_stratum(unit_of_row, stratum, len(size))
+        counts = _allocation(labels, strata, importance, is_open, noun)
 
-    is_scattered = bool((is_open & (known > 0)).any())
-    drawn, chance = np.zeros(len(size), bool), np.empty(len(size))
-    for own, count in zip(strata, counts, strict=True):
-        pilot = known[own].sum() / size[own].sum() if is_scattered else np.mean(~is_open[own])
-        # The chances are set before it is known which units the pilot took, so that its own
-        # rows have one too.
-        stays_open = 1 - pilot ** (size[own] if is_scattered else 1)
-        left = is_open[own]
-        later = (
-            np.ones(len(left)) if count == left.sum() else _capped(worth[own], count, stays_open)
-        )
-        picked = np.zeros(len(left), bool)
-        picked[left] = _systematic(_totalling(later[left], count), count, rng)
-        drawn[own] = picked
-        chance[own] = 1 - (1 - pilot) * (1 - later)
-    return drawn[unit] & ~in_pilot, chance[unit]
+    # A scattered pilot took single rows, and so parts of clusters. Any other took whole units.
+    is_scattered = bool((is_open & (pilot_rows > 0)).any())
+    is_drawn, probability = np.zeros(len(size), bool), np.empty(len(size))
+    for units, count in zip(strata, counts, strict=True):
+        available = is_open[units]
+        if is_scattered:
+            pilot_fraction = pilot_rows[units].sum() / size[units].sum()
+            stays_open = 1 - pilot_fraction ** size[units]
+        else:
+            pilot_fraction = np.mean(~available)
+            stays_open = 1 - pilot_fraction
+        # The chances are set as if before the pilot was drawn, so that its rows have one too.
+        if count == available.sum():
+            chance = np.ones(len(available))
+        else:
+            chance = _proportional_chances(importance[units], count, stays_open)
+        picked = np.zeros(len(available), bool)
+        picked[available] = _systematic_sample(_rescaled(chance[available], count), count, rng)
+        is_drawn[units] = picked
+        probability[units] = 1 - (1 - pilot_fraction) * (1 - chance)
+    return ChosenRows(is_drawn[unit_of_row] & ~in_pilot, probability[unit_of_row])
 
 
-def _worth(prediction: Array) -> Array:
+def _importance(prediction: Array) -> Array:
+    """Return `½ + ½·s/mean(s)` for each row, where `s` is a guess at the size of its error."""
     spread = _error_spread(prediction)
     if not spread.any():
         return np.ones(len(spread))
@@ -85,16 +121,19 @@ def _worth(prediction: Array) -> Array:
 
 
 def _error_spread(f: Array) -> Array:
-    """A guess, up to a factor: `√(f(1 − f))` for a probability, `f` for an amount, else even."""
-    is_code = _codes(f)
-    plain = f[~is_code] if is_code.any() else f
-    negative = np.mean(plain < 0)
-    if np.mean((plain >= -0.1) & (plain <= 1.1)) >= 0.99 and negative <= 0.25:
+    """Guess the standard deviation of each prediction's error, up to a common factor.
+
+    The guess is `√(f(1 − f))` for a probability, `f` for an amount, and otherwise a constant. A
+    code for a failure gets the mean guess.
+    """
+    is_code = _is_failure_code(f)
+    ordinary = f[~is_code] if is_code.any() else f
+    if _look_like_probabilities(ordinary):
         chance = np.clip(f, 0, 1)
         spread = np.sqrt(chance * (1 - chance))
-    # A model may give a few negative amounts, and then a long upper tail marks an amount.
-    elif negative <= 0.01 or (negative <= 0.1 and (plain > 0).any() and skewness(plain) > 0.5):
-        spread = np.clip(f, 0, _LARGEST_AMOUNT * np.quantile(plain[plain > 0], 0.75))
+    elif _look_like_amounts(ordinary):
+        upper_quartile = np.quantile(ordinary[ordinary > 0], 0.75)
+        spread = np.clip(f, 0, _MAX_AMOUNT * upper_quartile)
     else:
         return np.ones(len(f))
     if is_code.any():
@@ -102,82 +141,114 @@ def _error_spread(f: Array) -> Array:
     return spread
 
 
-def _codes(f: Array) -> Array:
-    """Where a value far from the rest recurs, as −99 or 9999 for a failure does."""
-    low, high = np.quantile(f, [0.2, 0.8])
-    reach = _LARGEST_AMOUNT * (high - low)
-    is_far = (f < low - reach) | (f > high + reach)
+def _look_like_probabilities(f: Array) -> bool:
+    in_range = np.mean((f >= _PROBABILITY_LOW) & (f <= _PROBABILITY_HIGH))
+    return bool(in_range >= _NEARLY_ALL and np.mean(f < 0) <= _MAX_NEGATIVE_PROBABILITIES)
+
+
+def _look_like_amounts(f: Array) -> bool:
+    negative = np.mean(f < 0)
+    if negative <= _HARDLY_ANY:
+        return True
+    return bool(negative <= _A_FEW and (f > 0).any() and skewness(f) > _LONG_TAIL_SKEWNESS)
+
+
+def _is_failure_code(f: Array) -> Array:
+    """Mark the values outside [0, 1] that recur far from the rest, as −99 or 9999 would."""
+    low, high = np.quantile(f, _CENTRAL_QUANTILES)
+    margin = _FAR_WIDTHS * (high - low)
+    is_far = (f < low - margin) | (f > high + margin)
     is_far &= (f < 0) | (f > 1)
     values, counts = np.unique(f[is_far], return_counts=True)
-    return np.isin(f, values[(counts > 1) & (counts >= 0.1 * counts.sum())])
+    return np.isin(f, values[(counts > 1) & (counts >= _MIN_CODE_SHARE * counts.sum())])
 
 
-def _members(unit: Array | slice, stratum: Array | None, units: int) -> Sequence[Array | slice]:
-    """The units of each stratum."""
-    if stratum is None:
-        return [slice(None)]
-    of_unit = np.zeros(units, np.int64)
-    of_unit[unit] = stratum
-    if (of_unit[unit] != stratum).any():
+def _units_by_stratum(unit_of_row: Array | slice, stratum: Array, units: int) -> list[Array]:
+    """Return the positions of each stratum's units. Refuse a cluster that spans strata."""
+    stratum_of_unit = np.zeros(units, np.int64)
+    stratum_of_unit[unit_of_row] = stratum
+    if (stratum_of_unit[unit_of_row] != stratum).any():
         raise InputError(
             "To choose with both cluster and strata, each cluster must lie in one stratum, "
             "and some span several. Leave out one of the two."
         )
-    order = np.argsort(of_unit, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(of_unit[order])) + 1)
+    order = np.argsort(stratum_of_unit, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(stratum_of_unit[order])) + 1)
 
 
-def _allocation(totals: Array, labels: int, had: Array, least: Array, room: Array) -> list[int]:
-    """Neyman's allocation in whole numbers: each label goes where it cuts the variance most."""
-    counts: list[int] = least.tolist()
+def _allocation(
+    labels: int, strata: Sequence[Array | slice], importance: Array, is_open: Array, noun: str
+) -> list[int]:
+    """Share the labels among the strata, by Neyman's allocation in whole numbers.
 
-    def entry(h: int) -> tuple[float, int]:
-        n = had[h] + counts[h]
-        return -totals[h] / math.sqrt(n * (n + 1)), h
+    A stratum with the total importance `T` and `n` labelled units adds `T²/n` to the variance. Once
+    each has its minimum, every label goes where it cuts that most, at the largest `T/√(n(n + 1))`.
+    """
+    available = np.array([is_open[units].sum() for units in strata])
+    labelled = np.array([len(is_open[units]) for units in strata]) - available
+    counts: list[int] = np.clip(_MIN_PER_STRATUM - labelled, 0, available).tolist()
+    if sum(counts) > labels:
+        raise InputError(
+            f"Each of the {len(strata):,} strata needs {_MIN_PER_STRATUM} labelled {noun}. "
+            f"Raise labels to {sum(counts):,} or more, or merge strata."
+        )
+    totals = np.array([importance[units].sum() for units in strata])
 
-    queue = sorted(entry(h) for h in range(len(counts)) if counts[h] < room[h])
+    def gain(h: int) -> float:
+        n = labelled[h] + counts[h]
+        return totals[h] / math.sqrt(n * (n + 1))
+
+    queue = sorted((-gain(h), h) for h in range(len(strata)) if counts[h] < available[h])
     for _ in range(labels - sum(counts)):
         _, h = heapq.heappop(queue)
         counts[h] += 1
-        if counts[h] < room[h]:
-            heapq.heappush(queue, entry(h))
+        if counts[h] < available[h]:
+            heapq.heappush(queue, (-gain(h), h))
     return counts
 
 
-def _capped(worth: Array, total: float, times: Array | float = 1.0) -> Array:
-    """Chances in proportion to `worth` but at most 1, with `Σ times·chance = total`."""
-    is_sure, weighted = np.zeros(len(worth), bool), times * worth
-    while not is_sure.all():
-        taken = np.broadcast_to(times, len(worth))[is_sure].sum()
-        chance = worth * ((total - taken) / weighted.sum(where=~is_sure if is_sure.any() else True))
-        is_over = ~is_sure & (chance >= 1)
-        if not is_over.any():
-            chance[is_sure] = 1.0
+def _proportional_chances(importance: Array, total: float, weight: Array | float = 1.0) -> Array:
+    """Return the chances `min(c·importance, 1)`, with `c` such that `Σ weight·chance = total`."""
+    is_certain, weighted = np.zeros(len(importance), bool), weight * importance
+    while not is_certain.all():
+        remaining = total - np.broadcast_to(weight, len(importance))[is_certain].sum()
+        uncertain_total = weighted.sum(where=~is_certain if is_certain.any() else True)
+        chance = importance * (remaining / uncertain_total)
+        is_newly_certain = ~is_certain & (chance >= 1)
+        if not is_newly_certain.any():
+            chance[is_certain] = 1.0
             return chance
-        is_sure |= is_over
-    return np.ones(len(worth))
+        is_certain |= is_newly_certain
+    return np.ones(len(importance))
 
 
-def _totalling(chance: Array, count: int) -> Array:
-    """Rescaled for the units that the pilot left. A certain one stays so, if there is room."""
+def _rescaled(chance: Array, count: int) -> Array:
+    """Rescale the chances of the units that the pilot left, so that they add up to `count`.
+
+    A certain unit stays certain, unless there are more than `count` of those.
+    """
     if not count:
         return np.zeros(len(chance))
-    is_free = (chance < 1) | (np.sum(chance == 1) > count)
-    if is_free.all():
-        return _capped(chance, count)
+    may_change = (chance < 1) | (np.sum(chance == 1) > count)
+    if may_change.all():
+        return _proportional_chances(chance, count)
     scaled = np.ones(len(chance))
-    scaled[is_free] = _capped(chance[is_free], count - np.sum(~is_free))
+    scaled[may_change] = _proportional_chances(chance[may_change], count - np.sum(~may_change))
     return scaled
 
 
-def _systematic(chance: Array, count: int, rng: np.random.Generator) -> Array:
-    """Exactly `count` units, each with its chance: even steps along them in a random order."""
-    drawn = chance >= 1 - 1e-9
-    if steps := count - int(drawn.sum()):
-        order = np.flatnonzero(~drawn)
+def _systematic_sample(chance: Array, count: int, rng: np.random.Generator) -> Array:
+    """Mark exactly `count` units, each with its chance.
+
+    Those that are not certain are laid end to end in a random order, each as long as its chance.
+    Evenly spaced points, from a random start, then pick the units that they fall on.
+    """
+    is_drawn = chance >= _CERTAIN
+    if draws := count - int(is_drawn.sum()):
+        order = np.flatnonzero(~is_drawn)
         rng.shuffle(order)
         ends = chance.take(order)
         np.cumsum(ends, out=ends)
-        points = (rng.random() + np.arange(steps)) * (ends[-1] / steps)
-        drawn[order[np.searchsorted(ends[:-1], points, side="right")]] = True
-    return drawn
+        points = (rng.random() + np.arange(draws)) * (ends[-1] / draws)
+        is_drawn[order[np.searchsorted(ends[:-1], points, side="right")]] = True
+    return is_drawn

@@ -9,8 +9,14 @@ from patrees.core.errors import joined, listing
 from patrees.core.sample import Grouping
 from patrees.tables.names import fold
 
+WEAKER_PROMISE = (
+    "With shrink, the intervals keep their level only on average over the groups. That of a group "
+    "on which the model errs unusually misses more often."
+)
+
 
 def about_groups(groups: Grouping) -> Iterator[str]:
+    """Warn of rows without a group, and of groups whose names are nearly the same."""
     if None in groups.levels:
         count = np.count_nonzero(groups.codes == len(groups.levels) - 1)
         yield f"{count:,} rows have no {groups.name}, and form a group of their own."
@@ -29,9 +35,3 @@ def _spelling(group: object) -> object:
     if isinstance(group, tuple):
         return tuple(map(_spelling, group))
     return fold(group).rstrip(".") if isinstance(group, str) else group
-
-
-WEAKER_PROMISE = (
-    "With shrink, the intervals keep their level only on average over the groups. That of a group "
-    "on which the model errs unusually misses more often."
-)

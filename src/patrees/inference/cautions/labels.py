@@ -16,9 +16,12 @@ _CODES = [
     *(float(digit * length) for digit in "6789" for length in range(1, 11)),
     *(float("9" * length + end) for length in range(1, 10) for end in (*"5678", ".9", ".99")),
 ]
+# 6, 7 and 8 are more often real counts or scores, so a positive code is at least this.
+_MIN_POSITIVE_CODE = 9
 
 
 def about_labels(table: Sample, scale: Scale) -> Iterator[str]:
+    """Warn of labels that are all equal, and of labels that look like codes for missing."""
     y = table.y
     is_census = table.design.finite and not table.unlabelled.size
     if scale.is_unknown and len(y) and not is_census:
@@ -37,18 +40,23 @@ def about_labels(table: Sample, scale: Scale) -> Iterator[str]:
 
 
 def _codes_among(y: Array) -> Array:
-    """Judged against the other labels alone, so that many codes cannot hide each other."""
+    """Return the labels that look like codes for a missing value.
+
+    A suspect is one of `_CODES`, or any negative label if all the other negative ones are whole
+    numbers. It is reported if it is wild and lies outside the range of the unsuspected labels.
+    Those alone set the scale, so that many codes cannot hide each other.
+    """
     is_suspect = np.isin(np.abs(y), _CODES)
     is_negative = (y < 0) & ~is_suspect
     if (y[is_negative] % 1 == 0).all():
         is_suspect |= is_negative
-    suspects, others = y[is_suspect], y[~is_suspect]
-    if not 0 < len(suspects) <= len(others):
+    suspects, ordinary = y[is_suspect], y[~is_suspect]
+    if not 0 < len(suspects) <= len(ordinary):
         return y[:0]
     count = np.ones(len(suspects))
-    bulk = bulk_of(others, suspects, count)
-    if not bulk.width:
-        bulk = bulk_of(np.array([others.min(), others.max() + 1]), suspects, count)
-    is_outside = (suspects < others.min()) | (suspects > others.max())
-    # 6, 7 and 8 are more often real counts or scores.
-    return suspects[bulk.is_wild(suspects) & is_outside & ((suspects < 0) | (suspects >= 9))]
+    bulk = bulk_of(ordinary, suspects, count)
+    if not bulk.width:  # the ordinary labels are all equal, so give them a width of 1
+        bulk = bulk_of(np.array([ordinary.min(), ordinary.max() + 1]), suspects, count)
+    is_outside = (suspects < ordinary.min()) | (suspects > ordinary.max())
+    could_be_code = (suspects < 0) | (suspects >= _MIN_POSITIVE_CODE)
+    return suspects[bulk.is_wild(suspects) & is_outside & could_be_code]

@@ -12,114 +12,139 @@ from patrees.core.sample import Sample
 from patrees.core.survey import Sampling
 
 # In a longer table only the labelled rows are compared. Theirs are the repeats that do harm.
-_MOST_COMPARED = 100_000
+_MAX_COMPARED = 100_000
 # So many counts are all even by chance once in 2¹⁴ times.
-_FEWEST_COUNTS = 14
+_MIN_COUNTS = 14
+# The root of a Poisson count has a standard error near 0.5. Each gets three of them in its favour,
+# and that of the triples, which is often 0, gets more. The latter margin is a judgement.
+_ROOT_MARGIN, _TRIPLES_ROOT_MARGIN = 1.5, 2.7
+# These are judgements too. Equal halves count if there are so many runs of equal rows, and if no
+# cycle this short explains them.
+_MIN_RUNS_FOR_HALVES = 56
+_MAX_CYCLE = 14
+# See `_recur_without_labels`.
+_MIN_TWIN_SHARE = 0.9
+_TWIN_EVIDENCE = 6
+# Any large odd number would do, to make a row's hash depend on the order of its columns.
+_HASH_MULTIPLIER = np.uint64(1_000_003)
 _REMEDY = "A copy counts as new evidence, so the interval is too narrow. Keep each row once."
 
 
 def about_repeats(table: Sample) -> Iterator[str]:
+    """Warn of copied rows, or of labelled rows that appear again without their label.
+
+    Rows are compared by a hash of their inputs, which are all their columns but the outcome.
+    """
     assert table.outcome is not None
     sampling, chance = table.design.sampling or Sampling(), table.design.chance
     if sampling.cluster is not None:  # copies within a cluster are not taken for new evidence
         return
     groups = None if table.groups is None else table.groups.codes
-    further = [column for column in (groups, *sampling) if column is not None]
-    is_short = len(table.outcome) <= _MOST_COMPARED
+    design_columns = [column for column in (groups, *sampling) if column is not None]
+    is_short = len(table.outcome) <= _MAX_COMPARED
     if is_short:
-        if np.diff(np.sort(table.unlabelled.cells.prediction)).all():
+        if np.diff(np.sort(table.unlabelled.cells.prediction)).all():  # no two rows can be equal
             return
-        outcome, inputs = table.outcome, _keys(table.unlabelled.cells, further)
+        outcome, inputs = table.outcome, _row_hashes(table.unlabelled.cells, design_columns)
     else:
-        own = table.labelled_places if further else np.arange(0)
-        outcome, inputs = table.y, _keys(table.labelled, [column[own] for column in further])
-        sampling, chance = sampling.take(own), None
+        labelled = table.labelled_places if design_columns else np.arange(0)
+        outcome = table.y
+        inputs = _row_hashes(table.labelled, [column[labelled] for column in design_columns])
+        sampling, chance = sampling.take(labelled), None
     if sampling.stratum is not None:
         # Where a stratum's rows are all alike, its fixed number of labels would pass for copies.
         kept = pd.Series(inputs).groupby(sampling.stratum).transform("nunique").to_numpy() > 1
-        outcome, inputs, chance = (
-            outcome[kept],
-            inputs[kept],
-            None if chance is None else chance[kept],
-        )
-    whole, is_labelled = _joined(inputs, outcome), ~np.isnan(outcome)
-    if _has_copies(whole[is_labelled]) or (is_short and _has_copies(whole)):
+        outcome, inputs = outcome[kept], inputs[kept]
+        chance = None if chance is None else chance[kept]
+    whole_rows, is_labelled = _with_column(inputs, outcome), ~np.isnan(outcome)
+    unlabelled_chance = None if chance is None else chance[~is_labelled]
+    if _has_copies(whole_rows[is_labelled]) or (is_short and _has_copies(whole_rows)):
         yield f"Whole rows repeat far more often than chance allows. {_REMEDY}"
-    elif _stand_again(
-        inputs[is_labelled], inputs[~is_labelled], None if chance is None else chance[~is_labelled]
-    ):
+    elif _recur_without_labels(inputs[is_labelled], inputs[~is_labelled], unlabelled_chance):
         yield (
             "The labelled rows seem to repeat among the unlabelled ones, and so count twice. "
             "Keep each row once."
         )
 
 
-def _keys(rows: Rows, further: list[Array]) -> Array:
-    """A hash of each row."""
-    columns = [rows.prediction, *further]
-    columns += [] if rows.features is None else [each.values for each in rows.features.columns]
-    columns += [] if rows.covariates is None else list(rows.covariates)
-    keys: Array = np.zeros(len(rows), np.uint64)
+def _row_hashes(rows: Rows, design_columns: list[Array]) -> Array:
+    """Return a hash of each row's prediction, design columns, features and covariates."""
+    columns = [rows.prediction, *design_columns]
+    if rows.features is not None:
+        columns += [feature.values for feature in rows.features.columns]
+    if rows.covariates is not None:
+        columns += list(rows.covariates)
+    hashes: Array = np.zeros(len(rows), np.uint64)
     for column in columns:
-        keys = _joined(keys, column)
-    return keys
+        hashes = _with_column(hashes, column)
+    return hashes
 
 
-def _joined(keys: Array, column: Array) -> Array:
-    return keys * np.uint64(1_000_003) + pd.util.hash_array(column)
+def _with_column(hashes: Array, column: Array) -> Array:
+    """Extend the rows' hashes by one more column."""
+    return hashes * _HASH_MULTIPLIER + pd.util.hash_array(column)
 
 
-def _has_copies(keys: Array) -> bool:
-    counts = _run_lengths(np.sort(keys))
-    if len(counts) in (1, len(keys)):
+def _has_copies(hashes: Array) -> bool:
+    """Say whether the rows, in the table's order, show any of four signs of having been copied."""
+    counts = _run_lengths(np.sort(hashes))
+    if len(counts) in (1, len(hashes)):  # all equal, or all distinct
         return False
-    runs = _run_lengths(keys)
+    runs = _run_lengths(hashes)
     return (
         _share_a_factor(counts)
         or _share_a_factor(runs)
         or _has_too_many_pairs(counts)
-        or (len(runs) >= 4 * _FEWEST_COUNTS and _is_one_part_twice(keys))
+        or (len(runs) >= _MIN_RUNS_FOR_HALVES and _has_equal_halves(hashes))
     )
 
 
-def _run_lengths(keys: Array) -> Array:
-    return np.diff(np.flatnonzero(keys[1:] != keys[:-1]), prepend=-1, append=len(keys) - 1)
+def _run_lengths(hashes: Array) -> Array:
+    """Return the length of each run of equal neighbours."""
+    return np.diff(np.flatnonzero(hashes[1:] != hashes[:-1]), prepend=-1, append=len(hashes) - 1)
 
 
 def _share_a_factor(counts: Array) -> bool:
-    return len(counts) >= _FEWEST_COUNTS and bool(np.gcd.reduce(counts) > 1)
+    """Say whether many counts are all multiples of one number, as when every row is doubled."""
+    return len(counts) >= _MIN_COUNTS and bool(np.gcd.reduce(counts) > 1)
 
 
-def _is_one_part_twice(keys: Array) -> bool:
-    """The part must not itself be a short cycle, as a balanced design's rows are."""
-    half = len(keys) // 2
-    if not np.array_equal(keys[:half], keys[half:]):
+def _has_equal_halves(hashes: Array) -> bool:
+    """Say whether the second half repeats the first, but not as a balanced design's cycle does."""
+    half = len(hashes) // 2
+    if not np.array_equal(hashes[:half], hashes[half:]):
         return False
-    shifts = range(1, min(half // 2, _FEWEST_COUNTS) + 1)
-    return not any(np.array_equal(keys[shift:half], keys[: half - shift]) for shift in shifts)
+    periods = range(1, min(half // 2, _MAX_CYCLE) + 1)
+    return not any(np.array_equal(hashes[p:half], hashes[: half - p]) for p in periods)
 
 
 def _has_too_many_pairs(counts: Array) -> bool:
-    """Independent draws from any distribution give `pairs² ≤ 1.5·singles·triples` on average.
+    """Say whether more rows occur exactly twice than independent draws could explain.
 
-    That is the Cauchy–Schwarz inequality for a mixture of Poisson counts. The root of each count
-    has a standard error near 0.5, and gets at least three of them in its favour.
+    If `Nₖ` distinct rows occur `k` times, draws from any distribution give `N₂² ≤ 1.5·N₁N₃` in
+    expectation. That is the Cauchy–Schwarz inequality for a mixture of Poisson counts.
     """
-    singles, pairs, triples = (math.sqrt(np.count_nonzero(counts == k)) for k in (1, 2, 3))
-    return max(pairs - 1.5, 0) ** 2 > math.sqrt(1.5) * (singles + 1.5) * (triples + 2.7)
+    root_1, root_2, root_3 = (math.sqrt(np.count_nonzero(counts == k)) for k in (1, 2, 3))
+    fewest_pairs = max(root_2 - _ROOT_MARGIN, 0) ** 2
+    return fewest_pairs > math.sqrt(1.5) * (root_1 + _ROOT_MARGIN) * (root_3 + _TRIPLES_ROOT_MARGIN)
 
 
-def _stand_again(labelled: Array, others: Array, chance: Array | None) -> bool:
-    """A random labelled row has a twin among the others only as often as one of those does."""
-    if not len(labelled) or not len(others):
+def _recur_without_labels(labelled: Array, unlabelled: Array, chance: Array | None) -> bool:
+    """Say whether too many labelled rows have a twin, with the same hash, among the unlabelled.
+
+    A random labelled row has one only as often as an unlabelled row does, weighted by its `chance`
+    of a label. The labelled rows' share must reach `_MIN_TWIN_SHARE`, and exceed that expected
+    share by more than `√(_TWIN_EVIDENCE·(1/n + 1/N))`.
+    """
+    if not len(labelled) or not len(unlabelled):
         return False
-    ordered = np.sort(others)
-    share = np.mean(ordered.take(np.searchsorted(ordered, labelled), mode="clip") == labelled)
-    if share < 0.9:
+    ordered = np.sort(unlabelled)
+    twin_share = np.mean(ordered.take(np.searchsorted(ordered, labelled), mode="clip") == labelled)
+    if twin_share < _MIN_TWIN_SHARE:
         return False
     distinct, counts = np.unique(ordered, return_counts=True)
-    usual = counts[counts > 1].sum() / len(others)
+    expected = counts[counts > 1].sum() / len(unlabelled)
     if chance is not None:
-        usual = np.average(counts[np.searchsorted(distinct, others)] > 1, weights=chance)
-    rows = 1 / (1 / len(labelled) + 1 / len(others))
-    return bool(share - usual > math.sqrt(6 / rows))
+        expected = np.average(counts[np.searchsorted(distinct, unlabelled)] > 1, weights=chance)
+    effective_size = 1 / (1 / len(labelled) + 1 / len(unlabelled))
+    return bool(twin_share - expected > math.sqrt(_TWIN_EVIDENCE / effective_size))
