@@ -227,16 +227,18 @@ def _add_trees(
 
         if add_steps(model.fitted, forest, sign, cells.prediction, categories):
             return
-    for block in blocks(len(cells), 1 + len(columns) // _TREE_BLOCK_FACTOR):
-        cell_columns = _tree_columns(
+
+    def columns_of(block: slice) -> Array:
+        return _tree_columns(
             sign * cells.prediction[block],
             (number.unlabelled[block] for number in features),
             (category.indicators(category.unlabelled[block]) for category in categories),
             None if cells.covariates is None else cells.covariates[:, block],
         )
+
+    for block in blocks(len(cells), 1 + len(columns) // _TREE_BLOCK_FACTOR):
         occupied = np.flatnonzero(count[block])
-        model.fitted[block][occupied] += forest.at(cell_columns, occupied)
-        del cell_columns  # or two blocks would be held at once
+        model.fitted[block][occupied] += forest.at(columns_of(block), occupied)
 
 
 def _tree_columns(
