@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from patrees.labelling import choose, plan
     from patrees.methods.paq.method import PAQ
     from patrees.methods.part.method import PART
+    from patrees.results.collection import Results
     from patrees.results.plan import Plan
-    from patrees.results.result import Result, Results
+    from patrees.results.result import Result
 
 __version__ = "0.1.0"
 
@@ -34,7 +35,7 @@ __all__ = [
 
 # The names load on first use, since most of the pipeline's jobs need no estimator.
 _MODULES = (
-    *("core.errors", "results.result", "results.plan", "api", "labelling"),
+    *("core.errors", "results.result", "results.collection", "results.plan", "api", "labelling"),
     *("methods.part.method", "methods.paq.method"),
 )
 

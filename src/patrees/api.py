@@ -11,14 +11,15 @@ import pandas as pd
 from numpy.random import Generator
 
 from patrees.core.errors import InferenceWarning, InputError
-from patrees.inference.solve import solve
+from patrees.inference.assemble import answer
 from patrees.inputs.checked import checked
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.request import Request
 from patrees.inputs.series import are_names, as_frame
 from patrees.methods.paq.method import PAQ
 from patrees.methods.part.method import PART
-from patrees.results.result import Result, Results
+from patrees.results.collection import Results
+from patrees.results.result import Result
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -314,7 +315,7 @@ def _answer(question: str, data: Any, options: Options, **keys: Any) -> Any:
     request = Request.from_keys(
         {**options, **keys, "estimand": question, "seed": options.get("rng", 0)}
     )
-    result = solve(request, *checked(request, table_for(request, data, options)))
+    result = answer(request, *checked(request, table_for(request, data, options)))
     for message in result.warnings:
         warnings.warn(message, InferenceWarning, stacklevel=3)
     return result

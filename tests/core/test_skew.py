@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from patrees.core.skew import Skew, l_skewness
+from patrees.intervals.skew import Skew, l_skewness
 
 
 @given(st.integers(0, 10**6), st.floats(0.1, 2), st.sampled_from([-1e6, 1e-6]))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import patrees
-from patrees.inference.pivots import infer_one, parts_of
+from patrees.inference.pivots import infer_one
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
 from support.tables import numbers, scores
@@ -21,7 +21,7 @@ def intervals(draw, n, trials, **keys):
         table = pd.DataFrame(draw(rng), dtype=float)
         table.loc[n:, "y"] = np.nan
         estimand, sample = checked(request, table)
-        pivot = infer_one(estimand, request.method, parts_of(estimand, sample), request.settings)
+        pivot = infer_one(estimand, request.method, estimand.parts(sample), request.settings)
         found.append(pivot.interval(0.05))
     return np.array(found).T
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from patrees.core.errors import InputError, printable, suggest
-from patrees.results.result import Result, Results
+from patrees.results.collection import Results
+from patrees.results.result import Result
 
 _RANKS = ("rank_lower", "rank_upper")
 _FIELDS = (
@@ -51,7 +52,7 @@ class Check:
             )
         if check.field in _RANKS and not has_ranks:
             raise InputError(
-                f"--check has no {check.field} here. Only a mean with --by and --simultaneous "
+                f"--check has no {check.field} here. Only a result with --by and --simultaneous "
                 "has ranks."
             )
         return check

@@ -8,27 +8,28 @@ from patrees.cli.check import Check, failures
 from patrees.cli.outputs import PLOT_SUFFIXES, check_output, show
 from patrees.core.errors import printable
 from patrees.core.progress import ticking
-from patrees.inference.solve import solve
+from patrees.inference.assemble import answer
 from patrees.inference.unstated import unstated
 from patrees.inputs.checked import checked
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
+from patrees.results.collection import Results
 from patrees.results.export import to_csv, to_json, to_shown_table, to_table
-from patrees.results.result import Result, Results
+from patrees.results.result import Result
 
 
 def estimate(arguments: argparse.Namespace) -> int:
     """The exit status: 1 if a check fails."""
     keys = vars(arguments)
     request = Request.from_keys(keys)
-    has_ranks = keys["estimand"] == "mean" and bool(keys.get("by") and keys.get("simultaneous"))
+    has_ranks = bool(keys.get("by") and keys.get("simultaneous"))
     checks = [Check.parse(text, has_ranks=has_ranks) for text in arguments.check]
     if arguments.plot:
         check_output("plot", Path(arguments.plot), PLOT_SUFFIXES, arguments)
     with ticking("reading"):
         estimand, sample = checked(request, read_for(request, arguments.table, keys))
     with ticking("estimating"):
-        result = solve(request, estimand, sample)
+        result = answer(request, estimand, sample)
 
     show(_formatted(result, arguments.format), sys.stdout)
     failed = failures(checks, result)

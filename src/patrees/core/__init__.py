@@ -1,1 +1,1 @@
-"""What every layer shares: the sample, the design, a fit, the interval, errors and limits."""
+"""What every layer shares: the sample, its design, the estimate, and errors and limits."""

@@ -1,12 +1,12 @@
-"""What a method hands back: an estimate, and how much each row moves it."""
+"""What a method hands back for one number: its value, its influence values and its rule."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from patrees.core.arrays import Array
-from patrees.core.rows import Unlabelled
+from patrees.core.design import Design
+from patrees.core.influence import Influence
+from patrees.core.pivot import Pivot
 
 
 class Leaf(NamedTuple):
@@ -18,75 +18,38 @@ class Leaf(NamedTuple):
     mean_residual: float
 
 
-class Influence(NamedTuple):
-    """Of the unlabelled rows: the sum of its squares, which is all that independent rows need,
-    and on demand its value on one row of each of some cells, with how many `rows` each has.
+class IntervalRule(Protocol):
+    """Turns an estimate and its variance into bounds and p-values. `intervals/` has the rules."""
 
-    `weighted` is the sum of squares of those values times `rows`, if it is already known.
-    """
+    @property
+    def allows_for_rare_events(self) -> bool:
+        """Whether its interval holds where the labels show few events, or few mistakes."""
 
-    squares: float = 0.0
-    at: Callable[[slice | Array], Array] | None = None
-    rows: Array | None = None
-    weighted: float | None = None
-
-    @classmethod
-    def of_mean(cls, values: Array, rows: Unlabelled) -> "Influence":
-        """On the mean over these rows of a value for each cell."""
-        mean, squares = rows.moments(values, float(values[rows.count.argmax()]))
-        return cls(
-            squares / rows.size**2, lambda block: (values[block] - mean) / rows.size, rows.count
-        )
-
-
-_NONE = Influence()
+    def pivot(self, value: float, variance: float, influence: Influence, design: Design) -> Pivot:
+        """Return the distribution of the estimate's error."""
 
 
 @dataclass(eq=False, slots=True)
 class Fit:
-    """The estimate's error is about the sum of the rows' influence values.
+    """A method's estimate of one mean or one coefficient.
 
     Attributes
     ----------
-    labelled
-        Each labelled row's influence, with any divisor such as `n − 1` folded in.
-    expected
-        What each labelled row's influence would be without its label. The rest is the labelling's.
-    further
-        Variance that no row accounts for, such as a quadrature error.
-    least
-        The floor under its variance, for mistakes that no label shows. Pairing cannot cancel those.
-    settled
-        Variance from a model that has allowed for the design itself.
-    df
-        The degrees of freedom that the method's own guess at `further` leaves.
-    leverage
-        Each label's weight in the estimate. With it, the design allows for few labels.
-    parameters
-        How many were fitted to the labels.
-    borrowed_df, skew
-        What a thin group learns of its errors from the other groups.
-    is_proportion
-        The estimate lies in [0, 1], and its variance falls to nothing at both ends.
-    plain
-        The influence values without predictions. With them, the interval leans with the skew.
-    sides
-        How far the interval reaches below and above the estimate, against a symmetric one.
+    value
+        The estimate.
+    influence
+        Each row's share of its error.
+    rule
+        The rule that gives its interval.
+    extra_variance
+        Variance that no row accounts for, such as a quadrature error. It counts as independent of
+        every other estimate, and shrinks by the finite-population factor.
+    leaves
+        Gives the regions of the tree behind the estimate, if there is one.
     """
 
     value: float
-    labelled: Array
-    unlabelled: Influence = _NONE
-    expected: Array | float = 0.0
-    further: float = 0.0
-    least: float = 0.0
-    settled: float = 0.0
-    df: float = math.inf
-    leverage: Array | None = None
-    parameters: int = 1
-    borrowed_df: float = 0.0
-    is_proportion: bool = False
-    plain: Array | None = None
-    skew: float | None = None
-    sides: tuple[float, float] = (1.0, 1.0)
+    influence: Influence
+    rule: IntervalRule
+    extra_variance: float = 0.0
     leaves: Callable[[], list[Leaf]] | None = None

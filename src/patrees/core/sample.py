@@ -1,6 +1,5 @@
-"""What every estimator receives: the labelled rows and the unlabelled ones."""
+"""What every method receives: the labelled rows, the unlabelled ones, and their design."""
 
-import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,34 +9,17 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.design import Design
-from patrees.core.errors import joined
+from patrees.core.grouping import Grouping, SortedRows
+from patrees.core.pivot import NO_LIMITS
 from patrees.core.rows import Rows, Unlabelled
-from patrees.core.survey import Sampling, Survey, SurveyDesign
+from patrees.core.survey import Sampling
+from patrees.core.survey_design import SurveyDesign
 
 T = TypeVar("T")
 
 
-class Grouping(NamedTuple):
-    """Each row's position among `levels`."""
-
-    name: str
-    codes: Array
-    levels: list[Any]
-    has_own_order: bool = False
-
-    def members(self) -> list[Array]:
-        order, stretches = self.sorted_rows()
-        return [order[own] for own in stretches]
-
-    def sorted_rows(self) -> tuple[Array, list[slice]]:
-        """The rows in order of their group, and each group's stretch of them."""
-        ends = np.cumsum(np.bincount(self.codes, minlength=len(self.levels))).tolist()
-        order = np.argsort(self.codes.astype(np.uint16), kind="stable")
-        return order, list(map(slice, [0, *ends], ends))
-
-
 class Place(NamedTuple):
-    """Which group of a table a sample is, and which of its rows."""
+    """Which group of a table a sample is, and which of the table's rows it holds."""
 
     table: "Sample"
     group: int
@@ -46,10 +28,30 @@ class Place(NamedTuple):
 
 @dataclass(eq=False)
 class Sample:
-    """Checked arrays. `unlabelled_rows` is `unlabelled` with every prediction kept apart.
+    """The checked arrays of a table, of one of its groups, or of one trial.
 
-    A table's cells are all its rows, in order. It then has their `outcome`, which is NaN without
-    a label, and any `groups`. Its `name` is the outcome's, and a group's says which it is.
+    Attributes
+    ----------
+    y, labelled
+        The labels, and all else that is known of their rows.
+    unlabelled, unlabelled_rows
+        The other rows, as cells with counts. A trial may merge rows that differ only in their
+        prediction in the first, but never in the second. A table's cells are all its rows, in
+        order, and a labelled row's cell mostly counts for nothing.
+    coordinate_names, term_names
+        The names of the encoded features, and of a regression's terms.
+    name
+        The outcome's name, or for a group the words that say which it is.
+    bounds
+        The outcome's range, as the user stated it.
+    is_zero_to_one
+        Whether the question, or the column's type, puts the outcome within [0, 1].
+    outcome, groups
+        For a table: every row's outcome, which is NaN without a label, and any groups.
+    place
+        For a group: where it lies in its table.
+    has_identifiers, has_unused_probabilities
+        What the table's other columns showed, for the warnings.
     """
 
     y: Array
@@ -60,13 +62,14 @@ class Sample:
     coordinate_names: tuple[str, ...] = ()
     term_names: tuple[str, ...] = ()
     name: str = ""
-    bounds: tuple[float, float] = (-math.inf, math.inf)
+    bounds: tuple[float, float] = NO_LIMITS
+    is_zero_to_one: bool = False
     outcome: Array | None = None
     groups: Grouping | None = None
     place: Place | None = None
     has_identifiers: bool = False
     has_unused_probabilities: bool = False
-    _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of_table(
@@ -76,87 +79,135 @@ class Sample:
         *,
         finite: bool,
         sampling: Sampling | None = None,
-        **names: Any,
+        **attributes: Any,
     ) -> "Sample":
-        """No long column is copied."""
-        blank = np.isnan(outcome)
-        own, count = np.flatnonzero(is_labelled := ~blank), blank
-        size = len(outcome) - len(own)
-        design = Design(size / max(len(outcome), 1), finite)
+        """Return the sample of a whole table, without copying any of its long columns."""
+        is_blank = np.isnan(outcome)
+        is_labelled = ~is_blank
+        places = np.flatnonzero(is_labelled)
+        blanks = len(outcome) - len(places)
+        design, count = Design(blanks / max(len(outcome), 1), finite), is_blank
         if sampling is not None:
-            design = SurveyDesign(Survey(sampling, is_labelled), is_labelled, finite)
+            design = SurveyDesign.of_table(sampling, is_labelled, finite)
             count = design.count
-        others = Unlabelled(rows, count, rows.prediction, total=size)
-        return cls(outcome[own], rows.take(own), others, others, design, outcome=outcome, **names)
+        cells = Unlabelled(rows, count, rows.prediction, total=blanks)
+        labelled = rows.take(places)
+        return cls(outcome[places], labelled, cells, cells, design, outcome=outcome, **attributes)
+
+    @property
+    def outcome_range(self) -> tuple[float, float]:
+        """The range in which the outcome is known to lie, whether stated or implied."""
+        return (0.0, 1.0) if self.is_zero_to_one else self.bounds
 
     def redrawn(self, rows: Array, is_labelled: Array, sampling: Sampling | None) -> "Sample":
-        """A table of some of this one's rows, which may repeat, with only some of their labels."""
+        """Return a table of some of this one's rows, which may repeat, with some labels hidden."""
         assert self.outcome is not None
         return Sample.of_table(
             np.where(is_labelled, self.outcome[rows], np.nan),
             self.unlabelled.cells.take(rows),
             finite=self.design.finite,
             sampling=sampling,
-            groups=self.groups and self.groups._replace(codes=self.groups.codes[rows]),
-            **self._names(self.name),
+            groups=self.groups and self.groups.take(rows),
+            name=self.name,
+            **self._inherited(),
         )
 
-    def split(self) -> list["Sample"]:
-        """A table's sample for each of its groups."""
-        assert self.outcome is not None and self.groups is not None
+    def split(self, groups: Grouping | None = None) -> list["Sample"]:
+        """Return a sample for each of a table's groups, or for each of those given."""
+        order, stretches = self.rows_by_group if groups is None else groups.sorted_rows()
+        groups = groups or self.groups
+        assert self.outcome is not None and groups is not None
         # Each column is gathered once, and a group gets views of its stretch.
-        (order, stretches), groups = self.rows_by_group, self.groups
-        outcome, cells = self.outcome.take(order), self.unlabelled.cells.take(order)
-        blanks = np.isnan(outcome)
-        places = np.flatnonzero(~blanks)
-        y, labelled = outcome[places], cells.take(places)
-        ends = np.searchsorted(places, [each.stop for each in stretches]).tolist()
-        parts, names = [], self._names("")
-        for group, (every, start, stop) in enumerate(
-            zip(stretches, [0, *ends], ends, strict=False)
-        ):
-            rows, count, own = order[every], blanks[every], slice(start, stop)
-            size, theirs = len(rows) - (stop - start), cells.take(every)
-            design = Design(size / max(len(rows), 1), self.design.finite)
+        outcome, all_cells = self.outcome.take(order), self.unlabelled.cells.take(order)
+        is_blank = np.isnan(outcome)
+        places = np.flatnonzero(~is_blank)
+        y, labelled = outcome[places], all_cells.take(places)
+        ends = np.searchsorted(places, [stretch.stop for stretch in stretches]).tolist()
+        label_stretches = map(slice, [0, *ends], ends)
+        samples, inherited = [], self._inherited()
+        for group, (stretch, labels) in enumerate(zip(stretches, label_stretches, strict=True)):
+            rows, count = order[stretch], is_blank[stretch]
+            blanks = len(rows) - (labels.stop - labels.start)
+            design = Design(blanks / max(len(rows), 1), self.design.finite)
             if isinstance(self.design, SurveyDesign):
-                design = self.design.part(rows, ~count)
+                design = self.design.of_group(rows, ~count)
                 count = design.count
-            others = Unlabelled(theirs, count, theirs.prediction, total=size)
-            names["name"] = f"{groups.name} = {joined(groups.levels[group])}"
-            names["outcome"], names["place"] = outcome[every], Place(self, group, rows)
-            parts.append(Sample(y[own], labelled.take(own), others, others, design, **names))
-        return parts
+            group_rows = all_cells.take(stretch)
+            cells = Unlabelled(group_rows, count, group_rows.prediction, total=blanks)
+            samples.append(
+                Sample(
+                    y[labels],
+                    labelled.take(labels),
+                    cells,
+                    cells,
+                    design,
+                    name=groups.describe(group),
+                    outcome=outcome[stretch],
+                    place=Place(self, group, rows),
+                    **inherited,
+                )
+            )
+        return samples
 
-    def with_outcome(self, y: Array, own: Array, other: Array) -> "Sample":
-        """The same rows, with another outcome and its predictions."""
+    def with_outcome(
+        self,
+        y: Array,
+        labelled_prediction: Array,
+        unlabelled_prediction: Array,
+        *,
+        is_zero_to_one: bool = False,
+    ) -> "Sample":
+        """Return the same rows, with another outcome and its predictions."""
         rows = self.unlabelled_rows
-        others = Unlabelled(Rows(other, rows.cells.features), rows.count, other, total=rows.size)
-        labelled = Rows(own, self.labelled.features)
-        return replace(self, y=y, labelled=labelled, unlabelled=others, unlabelled_rows=others)
+        cells = Rows(unlabelled_prediction, rows.cells.features)
+        unlabelled = Unlabelled(cells, rows.count, unlabelled_prediction, total=rows.size)
+        return replace(
+            self,
+            y=y,
+            labelled=Rows(labelled_prediction, self.labelled.features),
+            unlabelled=unlabelled,
+            unlabelled_rows=unlabelled,
+            bounds=NO_LIMITS,
+            is_zero_to_one=is_zero_to_one,
+            place=None,
+        )
 
-    def _names(self, name: str) -> dict[str, Any]:
-        kept = ("coordinate_names", "term_names", "bounds")
-        return {key: getattr(self, key) for key in kept} | {"name": name}
+    def mapped(self, function: Callable[[Array], Array]) -> "Sample":
+        """Return the same rows with the outcome `g(y)`, which `g` of the prediction predicts.
+
+        Where `g` gives booleans, the new outcome is an indicator, and its mean a proportion.
+        """
+        columns = self.y, self.labelled.prediction, self.unlabelled_rows.prediction
+        y, labelled, unlabelled = map(function, columns)
+        return self.with_outcome(
+            y * 1.0, labelled * 1.0, unlabelled * 1.0, is_zero_to_one=y.dtype == bool
+        )
 
     @cached_property
-    def rows_by_group(self) -> tuple[Array, list[slice]]:
+    def rows_by_group(self) -> SortedRows:
         assert self.groups is not None
         return self.groups.sorted_rows()
 
     @cached_property
     def labelled_places(self) -> Array:
-        """Among a table's rows."""
+        """The positions of the labelled rows among all the rows of a table or a group."""
         assert self.outcome is not None
         if isinstance(self.design, SurveyDesign):
             return self.design.labelled_places
         return (~np.isnan(self.outcome)).nonzero()[0]
 
-    @cached_property
+    @property
     def residual(self) -> Array:
-        return self.y - self.labelled.prediction
+        """`y − f`: each label less its prediction."""
+        return self.cached("residual", lambda: self.y - self.labelled.prediction)
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Work that several methods need from one sample, done once."""
-        if key not in self._shared:
-            self._shared[key] = compute()
-        return self._shared[key]
+        """Return the result of work that several methods need from this sample, done once."""
+        if key not in self._cache:
+            self._cache[key] = compute()
+        return self._cache[key]
+
+    def _inherited(self) -> dict[str, Any]:
+        """Return what holds for any subset of the rows."""
+        kept = ("coordinate_names", "term_names", "bounds", "is_zero_to_one")
+        return {attribute: getattr(self, attribute) for attribute in kept}

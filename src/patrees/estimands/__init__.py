@@ -1,1 +1,1 @@
-"""What can be estimated. An estimand supplies its score, and knows no method or design."""
+"""The questions. Each says which means or which equation it needs, and combines the answers."""

@@ -1,39 +1,51 @@
 """Each group's mean less a baseline's."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from patrees.core.design import combination
+from patrees.core.arrays import Array
 from patrees.core.errors import InputError, printable
-from patrees.core.interval import Pivot
+from patrees.core.estimate import Estimate, stack
+from patrees.core.progress import counted
 from patrees.core.sample import Sample
-from patrees.estimands.estimand import Estimand, Estimate
-from patrees.estimands.mean import Mean
+from patrees.estimands.estimand import Estimand, Estimator, Part
 
 
 @dataclass(frozen=True, kw_only=True)
 class Difference(Estimand):
-    """`names` are the groups but the `baseline`, which has this `place` among the samples."""
+    """`μ − μ₀` for each group of a `column`, where `μ₀` is the mean of the `baseline`.
+
+    `names` are the other groups. The baseline stands at `baseline_place` among the samples.
+    """
 
     name = "difference"
-    index_name = "group"
+    index_names = ("group",)
     is_split = True
 
     column: str
-    baseline: Any
-    place: int
+    baseline: Hashable
+    baseline_place: int
 
-    def infer(self, samples: Sequence[Sample], estimate: Estimate) -> list[Pivot | InputError]:
-        groups = [self.rests_on(samples, position)[0] for position in self.wanted]
-        base, *means = estimate.by_group([samples[self.place], *groups], Mean())
-        if isinstance(base, InputError):
-            raise InputError(f"In the baseline [{samples[self.place].name}]: {base}")
-        return [mean if isinstance(mean, InputError) else _less(mean, base) for mean in means]
+    def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
+        baseline = samples[self.baseline_place]
+        try:
+            baseline_mean = estimator.group_mean(baseline)
+        except InputError as error:
+            raise InputError(f"In the baseline [{baseline.name}]: {error}") from None
+        differences = []
+        for position in counted(self.wanted, "groups"):
+            try:
+                mean = estimator.group_mean(self.counted(samples, position)[0])
+            except InputError as error:
+                mean = Estimate.unanswered([None], error)
+            differences.append(stack([mean, baseline_mean]).transform(_less, _gradient))
+        return stack(differences, [self.names[position] for position in self.wanted])
 
-    def rests_on(self, samples: Sequence[Sample], position: int) -> Sequence[Sample]:
-        return [samples[position + (position >= self.place)], samples[self.place]]
+    def rests_on(self, samples: Sequence[Part], position: int) -> Sequence[Part]:
+        return [*self.counted(samples, position), samples[self.baseline_place]]
+
+    def counted(self, samples: Sequence[Part], position: int) -> Sequence[Part]:
+        return [samples[position if position < self.baseline_place else position + 1]]
 
     def title(self, outcome: str, position: int | None = None) -> str:
         subject = f"each {self.column}"
@@ -41,26 +53,13 @@ class Difference(Estimand):
             subject = f"{self.column} = {printable(self.names[position])}"
         return f"Difference in the mean of {outcome}, {subject} less {printable(self.baseline)}"
 
-    def details(self, null: float) -> dict[str, Any]:
+    def details(self, null: float) -> dict[str, str]:
         return {"baseline": printable(self.baseline)}
 
 
-def _less(mean: Pivot, base: Pivot) -> Pivot:
-    """Each side reaches as far as the two intervals do that way (Newcombe's method), so that a
-    proportion's or a skewed mean's lean is kept. Where the groups are paired, it cancels."""
-    se, df, sources = combination([1.0, -1.0], [mean, base])
-    pivot = Pivot(mean.value - base.value, se, df, sources=sources)
-    if math.isinf(se):
-        return pivot
-    critical = pivot.critical(0.025)
-    below, above = (
-        math.hypot(mean.reach(side * critical), base.reach(-side * critical)) / critical
-        for side in (-1, 1)
-    )
-    apart = math.hypot(mean.se, base.se)
-    if not apart:
-        pivot.se = apart = se = max(below, above)
-    if apart:
-        unpaired = min((se / apart) ** 2, 1.0)
-        pivot.sides = 1 + unpaired * (below / apart - 1), 1 + unpaired * (above / apart - 1)
-    return pivot
+def _less(means: Array) -> float:
+    return float(means[0] - means[1])
+
+
+def _gradient(means: Array) -> tuple[float, float]:
+    return 1.0, -1.0

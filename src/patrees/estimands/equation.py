@@ -1,87 +1,109 @@
-"""An estimand's equation on one sample: all that a general method needs to know of it.
+"""A score's equation on one sample: all that a general method needs to know of a question.
 
-A solution `θ` is in the coordinates of the sample's `Basis`.
+Write `S(v, θ)` for the mean of `x·score(v, xᵀθ)` over some rows, with `v` for their outcome. The
+methods solve
+
+    S_labelled(y, θ) + λ·[S_unlabelled(m, θ) − S_labelled(m, θ)] = 0
+
+for some values `m` of the outcome and some weight `λ`. A solution `θ` is in the coordinates of the
+sample's `Basis`, and `Equation.value` turns it into one of the user's terms.
 """
 
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing
-from patrees.core.fit import Influence
-from patrees.core.rows import Unlabelled
+from patrees.core.influence import Cells, Loading, UnlabelledInfluence
 from patrees.core.sample import Sample
 from patrees.estimands.basis import Basis
+from patrees.estimands.newton import Balance, find_root
+from patrees.estimands.score import Score
 
-if TYPE_CHECKING:
-    from patrees.estimands.estimand import Estimand
-
-_MOST_STEPS = 60
-_TOLERANCE = 1e-10
-# After a step this short, the derivative is as good as it was.
-_NEAR = 1e-3
-_ROUNDING = 2e-14
-_FLAT = 1e-10
+# A label is fitted exactly if its score is below this share of the largest label.
+_EXACT_FIT = 1e-6
+# A fit on all rows may stand in for the labels' own, where those have no solution, if the labels
+# that ran away are under this share of all, and its mean score on them is at least this large.
+_MOST_SEPARATED = 0.8
 _LEAST_DOUBT = 0.01
-
-# The weight of some values for the outcome, and those values on the labelled and the other rows.
-_Blend = tuple[float, Array, Array]
 
 
 class Projection(NamedTuple):
-    """A row's influence on one term is its leverage times its score, over the number of rows.
+    """How the rows' scores move one term: by `eᵀH⁻¹x·score`, over the number of rows.
 
-    `leverage` is the labelled rows'. The rest is of the unlabelled rows' leverage times the score
-    of their predictions: its `mean`, and about that its `squares` and its values `at` a block.
-    `weighted` is as in an `Influence`.
+    `H` is minus the derivative of the equation, and `e` picks out the term.
+
+    Attributes
+    ----------
+    influence_weight
+        `eᵀH⁻¹x` for each labelled row.
+    unlabelled_mean
+        The mean of `eᵀH⁻¹x·score` over the unlabelled rows, at their predictions.
+    unlabelled
+        Those rows' deviations from that mean, which are yet to be divided by the number of rows.
     """
 
-    leverage: Array | float
-    mean: float
-    squares: float
-    at: Callable[[slice | Array], Array]
-    weighted: float | None = None
+    influence_weight: Array | float
+    unlabelled_mean: float
+    unlabelled: UnlabelledInfluence
 
-    def influence(self, factor: float, rows: Unlabelled) -> Influence:
-        weighted = self.weighted and factor**2 * self.weighted
-        return Influence(
-            factor**2 * self.squares, lambda block: factor * self.at(block), rows.count, weighted
-        )
+
+class ProjectedScores(NamedTuple):
+    """The labelled rows' `eᵀH⁻¹x·score`, for the labels and for their predictions.
+
+    Both are centred, and `prediction_mean` is what was taken off the second.
+    """
+
+    of_labels: Array
+    of_predictions: Array
+    prediction_mean: float
 
 
 class NoSolution(InputError):
-    """`runaway` marks the labelled rows that the solver was fitting ever more exactly."""
+    """The equation has no root. `runaway` marks the labels that were fitted ever more exactly."""
 
     runaway: Array
 
 
+class _Correction(NamedTuple):
+    """The weight `λ`, and the values `m` on the labelled and on the unlabelled rows."""
+
+    weight: float
+    labelled: Array
+    unlabelled: Array
+
+
+class _ScoredRows(NamedTuple):
+    """Some rows' covariates, their values for the outcome, and what each counts for."""
+
+    x: Array
+    values: Array
+    weight: Array | float
+
+
+def basis_of(sample: Sample) -> Basis:
+    return sample.cached("basis", lambda: Basis(sample))
+
+
 class Equation:
-    """Solved by Newton's method.
+    """The equation of any score, solved by Newton's method. `terms` are the ones wanted."""
 
-    The class attributes are `ppi-python`'s conventions: how often `λ` is updated, and whether
-    all terms share it.
-    """
-
-    updates = 2
-    shares_weight = True
-
-    def __init__(self, sample: Sample, estimand: "Estimand") -> None:
+    def __init__(self, sample: Sample, score: Score, terms: Sequence[int]) -> None:
         # The sample keeps this equation. A reference back would leave both to the cycle collector.
         self.sample: Sample = weakref.proxy(sample)
-        self.estimand = estimand
-        self._rectified: dict[float, Array] = {}
-
-    @cached_property
-    def basis(self) -> Basis:
-        return Basis(self.sample)
+        self.score, self.terms = score, terms
 
     @property
-    def width(self) -> int:
-        """The count of terms."""
+    def basis(self) -> Basis:
+        return basis_of(self.sample)
+
+    @property
+    def parameters(self) -> int:
+        """The count of all its terms, wanted or not."""
         covariates = self.sample.labelled.covariates
         return 1 if covariates is None else len(covariates)
 
@@ -91,176 +113,182 @@ class Equation:
         return self.basis.regress(self.sample.y)[1]
 
     @property
-    def own_share(self) -> Array | float:
-        """Each label's share in its own least-squares fitted value."""
+    def leverage(self) -> Array | float:
+        """Each label's diagonal entry of the hat matrix: its share in its own fitted value."""
         if self.sample.labelled.covariates is None:
             return self.sample.design.weight / len(self.sample.y)
         return (self.basis.x * self.basis.weighted).sum(axis=0)
 
     @cached_property
-    def labels_only(self) -> Any:
-        return self._solve(0.0, self.sample.y, self.sample.y)
+    def labels_only(self) -> Array:
+        """The solution at `λ = 0`."""
+        return self._solve(_Correction(0.0, self.sample.y, self.sample.y))
 
-    def rectified(self, weight: float) -> Any:
-        """The labels' equation, plus `weight` times the predictions' on the unlabelled rows less
-        theirs on the labelled ones."""
+    def rectified(self, weight: float) -> Array:
+        """Return the solution with the predictions for `m`, at `λ = weight`."""
         if weight not in self._rectified:
             sample = self.sample
-            own, other = sample.labelled.prediction, sample.unlabelled_rows.prediction
+            predictions = sample.labelled.prediction, sample.unlabelled_rows.prediction
             # Each step is a pass over the table, so the solver starts from the weights solved.
             known = sorted({0.0: self.labels_only, **self._rectified}.items())
             weights, solutions = zip(*known, strict=True)
-            start = [np.interp(weight, weights, each) for each in np.transpose(solutions)]
-            self._rectified[weight] = self._solve(weight, own, other, np.array(start))
+            start = np.array([np.interp(weight, weights, path) for path in np.transpose(solutions)])
+            self._rectified[weight] = self._solve(_Correction(weight, *predictions), start)
         return self._rectified[weight]
 
-    def imputed(self, own: Array, other: Array) -> Any:
-        """All rows' equation with a model's values for the outcome, corrected by the labels."""
+    def imputed(self, labelled: Array, unlabelled: Array) -> Array:
+        """Return the solution with a model's values for `m`, at `λ = N/(n + N)`.
+
+        That is the equation of all the rows with the model's values, corrected by the labels.
+        """
+        correction = _Correction(self.sample.design.unlabelled_fraction, labelled, unlabelled)
         try:
             start = self.labels_only
         except NoSolution as error:
             # A few labels may all be alike by chance. The model must then doubt that all rows are.
-            solution = self._solve(self.sample.design.unlabelled_fraction, own, other)
-            doubt = np.abs(self.score(self.sample.y, solution))[error.runaway]
-            if not 0 < len(doubt) < 0.8 * len(own) or doubt.mean() < _LEAST_DOUBT:
+            solution = self._solve(correction)
+            doubt = np.abs(self.scores(self.sample.y, solution))[error.runaway]
+            if not 0 < len(doubt) < _MOST_SEPARATED * len(labelled) or doubt.mean() < _LEAST_DOUBT:
                 raise
             return solution
-        return self._solve(self.sample.design.unlabelled_fraction, own, other, start)
+        return self._solve(correction, start)
 
-    def value(self, solution: Any, term: int) -> float:
+    def value(self, solution: Array, term: int) -> float:
+        """Return one of the user's terms."""
         return float(self.basis.to_terms[term] @ solution)
 
-    def score(self, y: Array, solution: Any) -> Array:
-        """Of the labelled rows, with `y` for their outcome."""
-        return self.estimand.score(y, solution @ self.basis.x)
+    def scores(self, y: Array, solution: Array) -> Array:
+        """Return the labelled rows' scores, with `y` for their outcome."""
+        return self.score.value(y, solution @ self.basis.x)
 
-    def centred_scores(
-        self, solution: Any, projections: Sequence[Projection]
-    ) -> Iterable[tuple[Array, float, Array]]:
-        """For each, the labelled rows' leverage times score: the outcome's about their mean, the
-        predictions' mean, and the predictions' about it."""
+    def projected_scores(
+        self, solution: Array, projections: Sequence[Projection]
+    ) -> Iterable[ProjectedScores]:
+        """Return the labelled rows' scores, as each of the projections weighs them."""
         sample, centred = self.sample, self.sample.design.centred
-        true, predicted = (self.score(y, solution) for y in (sample.y, sample.labelled.prediction))
-        for each in projections:
-            yield centred(each.leverage * true)[1], *centred(each.leverage * predicted)
+        of_labels = self.scores(sample.y, solution)
+        of_predictions = self.scores(sample.labelled.prediction, solution)
+        for weight, _, _ in projections:
+            mean, deviations = centred(weight * of_predictions)
+            yield ProjectedScores(centred(weight * of_labels)[1], deviations, mean)
 
-    def leverage(self, solution: Any, term: int) -> Array | float:
-        """From the labelled rows' derivative alone."""
+    def influence_weight(self, solution: Array, term: int) -> Array | float:
+        """Return `eᵀH⁻¹x` for each label, with `H` from the labelled rows alone."""
         direction = np.linalg.solve(self._labelled_hessian(solution), self.basis.to_terms[term])
         return len(self.sample.y) * direction @ self.basis.x
 
     def project(
-        self, solution: Any, terms: Sequence[int], other: Array | None = None
+        self, solution: Array, terms: Sequence[int], imputed: Array | None = None
     ) -> list[Projection]:
-        """From all rows' derivative, with `other` in place of the predictions if it is given."""
-        sample, x = self.sample, self.basis.x
-        rows, slope = sample.unlabelled_rows, self.estimand.slope
-        other = rows.prediction if other is None else other
-        turn, parts = self.basis.deferred(rows)
-        total, (hessian, products) = np.zeros(len(x)), np.zeros((2, len(x), len(x)))
+        """Return each term's projection, with `H` from all the rows.
+
+        `imputed` takes the place of the unlabelled rows' predictions, if it is given.
+        """
+        sample, width = self.sample, len(self.basis.x)
+        rows = sample.unlabelled_rows
+        values = rows.prediction if imputed is None else imputed
+        to_basis, parts = self.basis.deferred(rows)
+        total, (hessian, products) = np.zeros(width), np.zeros((2, width, width))
         for block, z in parts:
-            u, index = other[block], solution @ turn @ z
-            score, count = self.estimand.score(u, index), rows.count[block]
-            hessian += (z * (count * slope(u, index))) @ z.T
-            total += z @ (weighted := count * score)
-            products += (z * (weighted * score)) @ z.T
-        total = turn @ total
-        products = turn @ products @ turn.T - np.outer(total, total) / rows.size
-        hessian = turn @ hessian @ turn.T + self._labelled_hessian(solution)
+            index, count = solution @ to_basis @ z, rows.count[block]
+            score = self.score.value(values[block], index)
+            hessian += (z * (count * self.score.slope(values[block], index))) @ z.T
+            counted_score = count * score
+            total += z @ counted_score
+            products += (z * (counted_score * score)) @ z.T
+        total = to_basis @ total
+        products = to_basis @ products @ to_basis.T - np.outer(total, total) / rows.size
+        hessian = to_basis @ hessian @ to_basis.T + self._labelled_hessian(solution)
         hessian /= len(sample.y) + rows.size
         directions = np.linalg.solve(hessian, self.basis.to_terms[list(terms)].T).T
         return [
-            self._projection(d, solution, other, float(d @ total), float(d @ products @ d))
-            for d in directions
+            self._projection(
+                direction, solution, values, float(direction @ total), Loading(direction, products)
+            )
+            for direction in directions
         ]
+
+    @cached_property
+    def _rectified(self) -> dict[float, Array]:
+        return {}
 
     def _labelled_hessian(self, solution: Array) -> Array:
         x = self.basis.x
-        return (self.basis.weighted * self.estimand.slope(self.sample.y, solution @ x)) @ x.T
+        return (self.basis.weighted * self.score.slope(self.sample.y, solution @ x)) @ x.T
 
     def _projection(
-        self, direction: Array, solution: Array, other: Array, total: float, squares: float
+        self, direction: Array, solution: Array, values: Array, total: float, loading: Loading
     ) -> Projection:
-        rows, basis, score = self.sample.unlabelled_rows, self.basis, self.estimand.score
+        """Return the projection on `direction`, or `H⁻¹e`, whose unlabelled rows add to `total`."""
+        rows, basis, score = self.sample.unlabelled_rows, self.basis, self.score
+        mean = total / rows.size
 
-        def at(block: slice | Array) -> Array:
-            z = basis.at(rows, block)
-            return (direction @ z) * score(other[block], solution @ z) - total / rows.size
+        def at(cells: Cells) -> Array:
+            z = basis.at(rows, cells)
+            return (direction @ z) * score.value(values[cells], solution @ z) - mean
 
-        return Projection(direction @ basis.x, total / rows.size, max(squares, 0.0), at)
+        coefficients, products = loading
+        squares = max(float(coefficients @ products @ coefficients), 0.0)
+        unlabelled = UnlabelledInfluence(squares, at, rows.count, loading=loading)
+        return Projection(direction @ basis.x, mean, unlabelled)
 
-    def _solve(self, weight: float, own: Array, other: Array, start: Array | None = None) -> Array:
-        x, y, blend = self.basis.x, self.sample.y, (weight, own, other)
-        solution = self.basis.weighted.sum(axis=1) * self.estimand.start(y)
-        solution = solution if start is None else start
+    def _solve(self, correction: _Correction, start: Array | None = None) -> Array:
+        x, y = self.basis.x, self.sample.y
+        if start is None:
+            start = self.basis.weighted.sum(axis=1) * self.score.start(y)
         with np.errstate(all="ignore"):
-            gap, hessian = self._balance(solution, blend)
-            flat, last = _FLAT * np.abs(hessian).max(), 0.0
-            for _ in range(_MOST_STEPS):
-                if not np.isfinite(hessian).all() or abs(np.linalg.eigvalsh(hessian)).min() <= flat:
-                    break
-                inverse = np.linalg.inv(hessian)
-                step = inverse @ gap
-                # Against the labels' own noise, so that neither scale nor offset matters.
-                index = solution @ x
-                noise = np.ptp(self.estimand.score(y, index)) / self.estimand.slope(y, index).max()
-                length = np.abs(step @ x).max()
-                # The next step would shrink about as much as this one did.
-                left = length * (max(length / last, _NEAR) if length < last else 1.0)
-                if left <= _TOLERANCE * noise or length <= _ROUNDING * np.abs(index).max():
-                    return solution + step
-                is_near = length <= _NEAR * noise and not length > last / 10 > 0
-                kept = hessian if is_near else None
-                # Newton's step may overshoot, so it is halved until the next would be shorter.
-                for share in 0.5 ** np.arange(30):
-                    gap, hessian = self._balance(solution + share * step, blend, kept)
-                    if np.linalg.norm(inverse @ gap) < np.linalg.norm(step):
-                        break
-                else:
-                    break
-                solution, last = solution + share * step, length * (share == 1)
-            raise self._no_solution(solution)
+            root = find_root(
+                lambda point, hessian: self._balance(point, correction, hessian),
+                start,
+                self.score,
+                x,
+                y,
+            )
+            if not root.has_converged:
+                raise self._no_solution(root.point)
+        return root.point
+
+    def _balance(self, solution: Array, correction: _Correction, hessian: Array | None) -> Balance:
+        """Return the equation's value, and minus its derivative unless that is given."""
+        sample, x, weight = self.sample, self.basis.x, correction.weight
+        rows, share = sample.unlabelled_rows, sample.design.weight / len(sample.y)
+
+        def sums(point: Array, parts: Iterable[_ScoredRows]) -> Balance:
+            gap, slopes = np.zeros(len(x)), np.zeros((len(x), len(x)))
+            for z, values, count in parts:
+                index = point @ z
+                gap += z @ (count * self.score.value(values, index))
+                if hessian is None:
+                    slopes += (z * (count * self.score.slope(values, index))) @ z.T
+            return Balance(gap, slopes)
+
+        labelled = [_ScoredRows(x, sample.y, share)]
+        if weight:
+            labelled.append(_ScoredRows(x, correction.labelled, -weight * share))
+        gap, slopes = sums(solution, labelled)
+        if weight:
+            to_basis, parts = self.basis.deferred(rows)
+            scored = (_ScoredRows(z, correction.unlabelled[at], rows.count[at]) for at, z in parts)
+            unlabelled = sums(solution @ to_basis, scored)
+            gap += weight / rows.size * (to_basis @ unlabelled.gap)
+            slopes += weight / rows.size * (to_basis @ unlabelled.hessian @ to_basis.T)
+        return Balance(gap, slopes if hessian is None else hessian)
 
     def _no_solution(self, reached: Array) -> NoSolution:
-        subject, x = "", self.sample.labelled.covariates
-        if np.ptp(self.sample.y) == 0:
-            subject = f": every label is {self.sample.y[0]:g}. Label more rows"
+        """Return the error for a solver that got no further than `reached`, with its cause."""
+        cause, x, y = "", self.sample.labelled.covariates, self.sample.y
+        if np.ptp(y) == 0:
+            cause = f": every label is {y[0]:g}. Label more rows"
         elif x is not None:
             # A term's part in the index, which is where a fit runs away.
             parts = np.nan_to_num(np.abs(self.basis.to_terms @ reached)) * x.std(axis=1)
             names = np.array(self.sample.term_names)[parts >= parts.max() / 4]
-            subject = (
+            cause = (
                 f": {listing(names)} has no finite coefficient. The outcome may be separated by "
                 "it, as when a category has only zeros. Drop the term, merge categories or label "
                 "more rows"
             )
-        error = NoSolution(
-            f"The {self.estimand.name.replace('_', ' ')} does not converge{subject}."
-        )
-        scores = np.abs(self.score(self.sample.y, reached))
-        error.runaway = scores < 1e-6 * max(float(np.abs(self.sample.y).max()), 1e-300)
+        error = NoSolution(f"The {self.score.name.replace('_', ' ')} does not converge{cause}.")
+        largest_label = max(float(np.abs(y).max()), 1e-300)
+        error.runaway = np.abs(self.scores(y, reached)) < _EXACT_FIT * largest_label
         return error
-
-    def _balance(
-        self, solution: Array, blend: _Blend, hessian: Array | None = None
-    ) -> tuple[Array, Array]:
-        """The equation's value, and minus its derivative, unless that is given."""
-        (weight, own, other), x, y = blend, self.basis.x, self.sample.y
-        rows, share = self.sample.unlabelled_rows, self.sample.design.weight / len(y)
-
-        def sums(at: Array, parts: Iterable[tuple[Array, Array, Any]]) -> tuple[Array, Array]:
-            gap, slopes = np.zeros(len(x)), np.zeros((len(x), len(x)))
-            for z, values, count in parts:
-                index = at @ z
-                gap += z @ (count * self.estimand.score(values, index))
-                if hessian is None:
-                    slopes += (z * (count * self.estimand.slope(values, index))) @ z.T
-            return gap, slopes
-
-        gap, slopes = sums(solution, [(x, y, share), (x, own, -weight * share)][: 1 + bool(weight)])
-        if weight:
-            turn, parts = self.basis.deferred(rows)
-            theirs = sums(solution @ turn, ((z, other[at], rows.count[at]) for at, z in parts))
-            gap += weight / rows.size * (turn @ theirs[0])
-            slopes += weight / rows.size * (turn @ theirs[1] @ turn.T)
-        return gap, slopes if hessian is None else hessian

@@ -1,99 +1,130 @@
-"""What an estimand must provide."""
+"""What a question must provide, and what it may ask of whichever method answers it."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, NamedTuple, Protocol, TypeVar
 
-import numpy as np
-
-from patrees.core.arrays import Array
-from patrees.core.errors import InputError
-from patrees.core.interval import Pivot
+from patrees.core.estimate import Estimate
 from patrees.core.sample import Sample
-from patrees.estimands.equation import Equation
+from patrees.estimands.score import Score
+from patrees.intervals.inversion import DistributionFunction
+
+Part = TypeVar("Part")
 
 
-class Estimate(Protocol):
-    """The chosen method and the samples' design, as an estimand may use them.
+class Estimator(Protocol):
+    """The chosen method, as a question sees it. A call without an answer raises `InputError`."""
 
-    `learns` says that it fits a model to whatever predictions it is given. If
-    `is_simultaneous`, the pivots' `sources` will be read.
+    def solve(self, sample: Sample, score: Score, terms: Sequence[int] = (0,)) -> Estimate:
+        """Estimate some `terms` of the root of `E[x·score(y, xᵀθ)] = 0`."""
+
+    def mean(self, sample: Sample) -> Estimate:
+        """Estimate the mean of the outcome, from this sample alone."""
+
+    def group_mean(self, sample: Sample, shrink: bool = False) -> Estimate:
+        """Estimate a group's mean, with any help that the table's other groups can give."""
+
+    def shares(self, indicators: Sequence[Sample]) -> Estimate:
+        """Estimate the means of indicators on the same rows, which add up to 1 on each row."""
+
+    def distribution_function(self, sample: Sample) -> DistributionFunction:
+        """Estimate the share of rows at or below each value."""
+
+
+class Located(NamedTuple):
+    """Where one result comes from, once `by` is taken off.
+
+    It stands at `position` among the results of `estimand`, which was given that stretch of the
+    `samples`.
     """
 
-    learns: bool
-    steps_at_predictions: bool
-    allows_for_few_labels: bool
-    is_simultaneous: bool
-
-    def __call__(self, sample: Sample, estimand: "Estimand") -> list[Pivot]: ...
-
-    def by_group(
-        self, groups: Sequence[Sample], estimand: "Estimand", shrink: bool = False
-    ) -> list[Pivot | InputError]: ...
-
-    def proportions(self, samples: Sequence[Sample], is_one_of_many: bool = False) -> list[Pivot]:
-        """The means of 0/1 outcomes on the same rows, tuned as one."""
-
-    def debiased(self, truth: Sample, proxy: Sample, estimand: "Estimand") -> list[Pivot]:
-        """From labelled rows with true values, and all rows with predicted ones."""
-
-    def require_labels(self, sample: Sample) -> None: ...
+    estimand: "Estimand"
+    position: int
+    samples: slice
 
 
 @dataclass(frozen=True)
 class Estimand:
-    """The `θ` at which `x·score(y, xᵀθ)` averages to zero. Without covariates, `x` is 1.
+    """A quantity to estimate, with a result for each of its `names`.
 
-    `names` are the terms or groups that it reports on, and `chosen` the position of the only one
-    that is wanted, if so. With `is_split`, it gets a sample for each group. `is_average` says that
-    it lies within the outcome's range, and `domain` is the range of outcomes that its score takes.
-    Without `uses_magnitudes`, only the outcomes' order or equality counts.
-    Without `inherits_skew`, its scale straightens a skewed outcome, as log odds do.
+    Attributes
+    ----------
+    names
+        The terms, groups or categories that it reports on.
+    chosen
+        The position of the only result that is wanted, as in a trial, or None for all.
+    is_simultaneous
+        Whether the intervals are to hold together.
+    is_split
+        Whether it takes a sample for each of the table's groups, and not one for the table.
+    uses_magnitudes
+        Whether the outcomes' sizes count, and not only their order or their equality.
+    default_null
+        The value that a p-value tests, unless another is asked for.
     """
 
-    name: ClassVar[str]
-    index_name: ClassVar[str | None] = None
     is_split: ClassVar[bool] = False
-    is_average: ClassVar[bool] = False
     uses_magnitudes: ClassVar[bool] = True
-    inherits_skew: ClassVar[bool] = True
     default_null: ClassVar[float] = 0.0
-    domain: ClassVar[tuple[float, float]] = (-np.inf, np.inf)
 
-    names: tuple[Any, ...] = (None,)
+    names: tuple[Hashable, ...] = (None,)
     chosen: int | None = None
     is_simultaneous: bool = False
 
     @property
+    def name(self) -> str:
+        """What it is called in configs and messages."""
+        raise NotImplementedError
+
+    @property
+    def index_names(self) -> tuple[str, ...]:
+        """What its `names` are, such as `("term",)`. It is empty if there is a single result."""
+        return ()
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether it has a result, or several, for each group."""
+        return "group" in self.index_names
+
+    @property
+    def within_group(self) -> "Estimand":
+        """The question that is asked of each group, or without `by` this one."""
+        return self
+
+    @property
+    def ratio(self) -> str | None:
+        """What the exponential of an estimate is called, if it is a logarithm."""
+        return None
+
+    @property
     def wanted(self) -> Sequence[int]:
+        """The positions of the results to give."""
         return range(len(self.names)) if self.chosen is None else (self.chosen,)
 
-    def score(self, y: Array, index: Array) -> Array:
+    def parts(self, table: Sample) -> list[Sample]:
+        """Return the samples that `estimate` takes."""
+        return table.split() if self.is_split else [table]
+
+    def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
+        """Return an estimate with an entry for each wanted result."""
         raise NotImplementedError
 
-    def slope(self, y: Array, index: Array) -> Array:
-        """How fast the score falls as the index rises."""
-        raise NotImplementedError
+    def locate(self, position: int) -> Located:
+        """Return where the result at this position comes from."""
+        return Located(self, position, slice(None))
 
-    def start(self, y: Array) -> float:
-        """An index from which the solver finds its way."""
-        return 0.0
+    def rests_on(self, samples: Sequence[Part], position: int) -> Sequence[Part]:
+        """Return the samples from which one result is estimated."""
+        return samples
 
-    def equation(self, sample: Sample) -> Equation:
-        """Override it where the solution has a closed form."""
-        return sample.cached(self, lambda: Equation(sample, self))
-
-    def infer(self, samples: Sequence[Sample], estimate: Estimate) -> list[Pivot | InputError]:
-        """For each wanted name its pivot, or the reason why it alone has none."""
-        return [*estimate(samples[0], self)]
-
-    def rests_on(self, samples: Sequence[Sample], position: int) -> Sequence[Sample]:
+    def counted(self, samples: Sequence[Part], position: int) -> Sequence[Part]:
+        """Return the samples whose rows one result reports as its own."""
         return samples
 
     def title(self, outcome: str, position: int | None = None) -> str:
-        """Of one result, or of them all."""
+        """Return the title of one result, or without a `position` of them all."""
         return f"{self.name.replace('_', ' ').capitalize()} of {outcome}"
 
-    def details(self, null: float) -> dict[str, Any]:
-        """Further fields of its results. It may refuse the null."""
+    def details(self, null: float) -> dict[str, str]:
+        """Return the fields that only its results have. It may refuse the `null`."""
         return {}

@@ -1,184 +1,231 @@
-"""The equations that are linear in the outcome, in closed form.
+"""The equations that are linear in the outcome, in closed form: least squares, and the mean.
 
-Their terms are also means, of a multiple of the outcome, which is how PART estimates them.
+`X` holds the labelled rows' covariates and `Z` the unlabelled rows'; `f` and `u` are their
+predictions. A term of least squares is also the mean of `b·y`, where `b = eᵀ(ZᵀZ/N)⁻¹x`, which is
+how PART estimates it.
 """
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.core.influence import Loading, UnlabelledInfluence
 from patrees.core.sample import Sample
-from patrees.estimands.equation import Equation, Projection
-from patrees.estimands.estimand import Estimand
+from patrees.estimands.equation import Equation, ProjectedScores, Projection
+from patrees.estimands.score import LINEAR, Score
+
+
+class _UnlabelledSums(NamedTuple):
+    """`ZᵀZ`, and `Zᵀ` times what the labelled rows' fit to the predictions leaves of `u`."""
+
+    gram: Array
+    cross: Array
+
+
+class _ScoreSums(NamedTuple):
+    """Sums over the unlabelled rows that serve every wanted term at every weight `λ`.
+
+    At the rectified solution, a row's projected score for a term is `a + λc`, where
+    `a = eᵀH⁻¹z·(u − zᵀθ₀)` and `c = −eᵀH⁻¹z·zᵀ(θ₁ − θ₀)`. `directions` holds each term's `H⁻¹e`.
+    `totals` and `products` are the sums and the centred cross-products of all the terms' `a`,
+    followed by all their `c`.
+    """
+
+    directions: Array
+    totals: Array
+    products: Array
 
 
 class LeastSquares(Equation):
-    """Each set of rows is solved by itself, and the solutions are added, as in `ppi-python`."""
-
-    shares_weight = False
+    """`θ(λ) = OLS(X, y) + λ·[OLS(Z, u) − OLS(X, f)]`: each set of rows is solved by itself."""
 
     @cached_property
-    def labels_only(self) -> Any:
+    def labels_only(self) -> Array:
         return self.basis.weighted @ self.sample.y
 
-    def rectified(self, weight: float) -> Any:
+    def rectified(self, weight: float) -> Array:
         return self.labels_only + weight * self._shift
 
-    def imputed(self, own: Array, other: Array) -> Any:
+    def imputed(self, labelled: Array, unlabelled: Array) -> Array:
         basis, rows = self.basis, self.sample.unlabelled_rows
-        start, total = basis.weighted @ own, np.zeros(len(basis.x))
+        labelled_fit, total = basis.weighted @ labelled, np.zeros(len(basis.x))
         for block, z in basis.blocks(rows):
-            total += z @ (rows.count[block] * (other[block] - start @ z))
-        unseen = self.sample.design.unlabelled_fraction
-        seen = (1 - unseen) * rows.size / (unseen * len(own))
-        return self.labels_only + np.linalg.solve(self._sums[0] + seen * np.eye(len(total)), total)
+            total += z @ (rows.count[block] * (unlabelled[block] - labelled_fit @ z))
+        # The labelled rows' XᵀX is the identity. This is its weight beside the others' ZᵀZ.
+        fraction = self.sample.design.unlabelled_fraction
+        labelled_weight = (1 - fraction) * rows.size / (fraction * len(labelled))
+        gram = self._unlabelled_sums.gram + labelled_weight * np.eye(len(total))
+        return self.labels_only + np.linalg.solve(gram, total)
 
-    def leverage(self, solution: Any, term: int) -> Array | float:
+    def influence_weight(self, solution: Array, term: int) -> Array | float:
         return len(self.sample.y) * self.basis.to_terms[term] @ self.basis.x
 
     def project(
-        self, solution: Any, terms: Sequence[int], other: Array | None = None
+        self, solution: Array, terms: Sequence[int], imputed: Array | None = None
     ) -> list[Projection]:
-        """For a `rectified` solution, whose squares are quadratic in the weight."""
-        if other is not None:
-            return super().project(solution, terms, other)
-        size, shift, (gram, cross) = self.sample.unlabelled.size, self._shift, self._sums
+        """Return the projections. For a `rectified` solution they take no pass over the table."""
+        if imputed is not None:
+            return super().project(solution, terms, imputed)
+        shift, sums = self._shift, self._score_sums
         weight = (solution - self.labels_only) @ shift / (shift @ shift) if shift.any() else 0.0
-        scores = cross - gram @ (solution - self._prediction_fit)
-        found, predictions = [], self.sample.unlabelled_rows.prediction
+        predictions, projections = self.sample.unlabelled_rows.prediction, []
         for term in terms:
-            direction, (constant, linear, quadratic) = self._quadratics[term]
-            total = float(direction @ scores)
-            squares = constant + weight * (linear + weight * quadratic) - total**2 / size
-            found.append(self._projection(direction, solution, predictions, total, squares))
-        return found
+            place = self.terms.index(term)
+            coefficients = np.zeros(len(sums.totals))
+            coefficients[place], coefficients[len(self.terms) + place] = 1.0, weight
+            total, loading = float(coefficients @ sums.totals), Loading(coefficients, sums.products)
+            direction = sums.directions[place]
+            projections.append(self._projection(direction, solution, predictions, total, loading))
+        return projections
 
-    def predicted(self) -> Array:
-        """Every term, if the unlabelled rows' predictions were true."""
+    def from_predictions(self) -> Array:
+        """Return `OLS(Z, u)`: every term, if the unlabelled rows' predictions were true."""
         return self.basis.to_terms @ (self._prediction_fit + self._shift)
 
-    def multiplier(self, term: int) -> Array | float:
-        """The labelled rows' `b`: the term's row of `(ZᵀZ/N)⁻¹` times `x`."""
+    def labelled_multiplier(self, term: int) -> Array | float:
+        """Return the labelled rows' `b`."""
         return self.unlabelled_inverse @ self.basis.to_terms[term] @ self.basis.x
 
-    def on_cells(self, term: int, values: Array) -> tuple[Array | float, Array | float]:
-        """The unlabelled cells' `b`, and the line of these coefficients there."""
+    def unlabelled_multiplier(self, term: int) -> Array | float:
+        """Return the unlabelled cells' `b`."""
         z, to_terms = self.sample.unlabelled.cells.covariates, self.basis.to_terms
-        return to_terms @ self.unlabelled_inverse @ to_terms[term] @ z, values @ z
+        return to_terms @ self.unlabelled_inverse @ to_terms[term] @ z
+
+    def unlabelled_line(self, coefficients: Array) -> Array | float:
+        """Return `zᵀθ` at the unlabelled cells, up to a constant where `b` is constant."""
+        z = self.sample.unlabelled.cells.covariates
+        return 0.0 if z is None else coefficients @ z
 
     @cached_property
     def unlabelled_inverse(self) -> Array:
-        return np.linalg.inv(self._sums[0] / self.sample.unlabelled.size)
+        """`(ZᵀZ/N)⁻¹`."""
+        return np.linalg.inv(self._unlabelled_sums.gram / self.sample.unlabelled.size)
 
     @cached_property
     def _prediction_fit(self) -> Array:
+        """`OLS(X, f)`."""
         return self.basis.weighted @ self.sample.labelled.prediction
-
-    @cached_property
-    def _sums(self) -> tuple[Array, Array]:
-        """`ZᵀZ`, and `Zᵀ` times what the labelled rows' fit leaves of the predictions."""
-        rows, width = self.sample.unlabelled, len(self.basis.x)
-        gram, cross = np.zeros((width, width)), np.zeros(width)
-        for block, z in self.basis.blocks(rows):
-            weighted = z * rows.count[block]
-            gram += weighted @ z.T
-            cross += weighted @ (rows.prediction[block] - self._prediction_fit @ z)
-        return gram, cross
 
     @cached_property
     def _shift(self) -> Array:
         """`OLS(Z, u) − OLS(X, f)`."""
-        self.basis.require_unlabelled_rank(self._sums[0])
-        return np.linalg.solve(*self._sums)
+        gram, cross = self._unlabelled_sums
+        self.basis.require_unlabelled_rank(gram)
+        return np.linalg.solve(gram, cross)
 
     @cached_property
-    def _quadratics(self) -> dict[int, tuple[Array, Array]]:
-        """One pass over the unlabelled rows serves every wanted term and every weight."""
-        rows, terms = self.sample.unlabelled, list(self.estimand.wanted)
-        hessian = (self._sums[0] + np.eye(len(self.basis.x))) / (len(self.sample.y) + rows.size)
-        directions = np.linalg.solve(hessian, self.basis.to_terms[terms].T).T
-        steps, squares = np.stack([self.labels_only, self._shift]), np.zeros((len(terms), 3))
+    def _unlabelled_sums(self) -> _UnlabelledSums:
+        rows, width = self.sample.unlabelled, len(self.basis.x)
+        gram, cross = np.zeros((width, width)), np.zeros(width)
         for block, z in self.basis.blocks(rows):
-            base, slope = steps @ z
-            base -= rows.prediction[block]
-            products = np.stack([base * base, 2 * base * slope, slope * slope])
-            products *= rows.count[block]
+            counted = z * rows.count[block]
+            gram += counted @ z.T
+            cross += counted @ (rows.prediction[block] - self._prediction_fit @ z)
+        return _UnlabelledSums(gram, cross)
+
+    @cached_property
+    def _score_sums(self) -> _ScoreSums:
+        rows, (gram, cross), count = self.sample.unlabelled, self._unlabelled_sums, len(self.terms)
+        hessian = (gram + np.eye(len(gram))) / (len(self.sample.y) + rows.size)
+        directions = np.linalg.solve(hessian, self.basis.to_terms[list(self.terms)].T).T
+        to_basis, parts = self.basis.deferred(rows)
+        lines = np.vstack([directions, self.labels_only, -self._shift]) @ to_basis
+        products = np.zeros((2 * count, 2 * count))
+        for block, z in parts:
+            at_cells = lines @ z
+            weights, factors = at_cells[:count], at_cells[count:]
+            np.subtract(rows.prediction[block], factors[0], out=factors[0])
+            scores = (factors[:, np.newaxis] * weights).reshape(2 * count, -1)
+            products += (scores * rows.count[block]) @ scores.T
             if rows.scatter is not None:
-                products[0] += rows.scatter[block]
-            squares += np.square(directions @ z) @ products.T
-        return dict(zip(terms, zip(directions, squares, strict=True), strict=True))
+                products[:count, :count] += (weights * rows.scatter[block]) @ weights.T
+        at_labels_only = cross - gram @ (self.labels_only - self._prediction_fit)
+        totals = np.concatenate([directions @ at_labels_only, -directions @ cross])
+        return _ScoreSums(directions, totals, products - np.outer(totals, totals) / rows.size)
 
 
 class Average(LeastSquares):
-    """Least squares on a constant. Its solution is the mean itself."""
+    """Least squares on a constant. Its solution is not a vector, but the mean itself."""
 
-    updates = 1
     # The values last imputed and their moments, which spare `project` a pass over the table.
-    _imputed: tuple[Array | None, tuple[float, float]] = None, (0.0, 0.0)
+    _last_imputed: Array | None = None
+    _imputed_moments = (0.0, 0.0)
 
-    def __init__(self, sample: Sample, estimand: Estimand) -> None:
-        super().__init__(sample, estimand)
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample, LINEAR, (0,))
         if len(sample.y):  # a shrunken group may have no label
-            self.labels_only, self.residuals = sample.design.centred(sample.y)
+            mean, self.residuals = sample.design.centred(sample.y)
+            self.labels_only = cast(Array, mean)
 
-    def centred_scores(
-        self, solution: Any, projections: Sequence[Projection]
-    ) -> Iterable[tuple[Array, float, Array]]:
-        mean, left = self._predictions
-        return [(self.residuals, mean - solution, left)]
-
-    def imputed(self, own: Array, other: Array) -> Any:
-        start = self.sample.design.centred(own)[0]
-        self._imputed = other, self.sample.unlabelled_rows.moments(other, start)
-        shift = self._imputed[1][0] - start
+    def imputed(self, labelled: Array, unlabelled: Array) -> Array:
+        labelled_mean = self.sample.design.centred(labelled)[0]
+        self._last_imputed = unlabelled
+        self._imputed_moments = self.sample.unlabelled_rows.moments(unlabelled, labelled_mean)
+        shift = self._imputed_moments[0] - labelled_mean
         return self.labels_only + self.sample.design.unlabelled_fraction * shift
 
-    def value(self, solution: Any, term: int) -> float:
+    def value(self, solution: Array, term: int) -> float:
         return float(solution)
 
-    def score(self, y: Array, solution: Any) -> Array:
+    def scores(self, y: Array, solution: Array) -> Array:
         return y - solution
 
-    def leverage(self, solution: Any, term: int) -> Array | float:
+    def projected_scores(
+        self, solution: Array, projections: Sequence[Projection]
+    ) -> Iterable[ProjectedScores]:
+        mean, deviations = self._centred_predictions
+        return [ProjectedScores(self.residuals, deviations, mean - float(solution))]
+
+    def influence_weight(self, solution: Array, term: int) -> Array | float:
         return 1.0
 
     def project(
-        self, solution: Any, terms: Sequence[int], other: Array | None = None
+        self, solution: Array, terms: Sequence[int], imputed: Array | None = None
     ) -> list[Projection]:
-        rows, weighted = self.sample.unlabelled_rows, None
-        if other is None:
-            if self.sample.design.sampling and rows.weighted_moments:
-                weighted = rows.weighted_moments[2]
+        rows, weighted_squares = self.sample.unlabelled_rows, None
+        if imputed is None:
             values, (mean, squares) = rows.prediction, self.sample.unlabelled.prediction_moments
+            if self.sample.design.sampling and rows.weighted_moments:
+                weighted_squares = rows.weighted_moments[2]
+        elif imputed is self._last_imputed:
+            values, (mean, squares) = imputed, self._imputed_moments
         else:
-            values, (last, moments) = other, self._imputed
-            mean, squares = moments if other is last else rows.moments(other, solution)
-        return [Projection(1.0, mean - solution, squares, lambda at: values[at] - mean, weighted)]
+            values, (mean, squares) = imputed, rows.moments(imputed, float(solution))
+        unlabelled = UnlabelledInfluence(
+            squares, lambda cells: values[cells] - mean, rows.count, weighted_squares
+        )
+        return [Projection(1.0, mean - float(solution), unlabelled)]
 
-    def predicted(self) -> Array:
+    def from_predictions(self) -> Array:
         return np.array(self.sample.unlabelled.prediction_moments[:1])
 
-    def multiplier(self, term: int) -> Array | float:
+    def labelled_multiplier(self, term: int) -> Array | float:
         return 1.0
 
-    def on_cells(self, term: int, values: Array) -> tuple[Array | float, Array | float]:
-        return 1.0, 0.0
+    def unlabelled_multiplier(self, term: int) -> Array | float:
+        return 1.0
 
     @cached_property
-    def _predictions(self) -> tuple[float, Array]:
+    def _centred_predictions(self) -> tuple[float, Array]:
         return self.sample.design.centred(self.sample.labelled.prediction)
 
     @property
-    def _shift(self) -> Any:
-        return self.sample.unlabelled.prediction_moments[0] - self._predictions[0]
+    def _shift(self) -> Array:
+        unlabelled_mean = self.sample.unlabelled.prediction_moments[0]
+        return cast(Array, unlabelled_mean - self._centred_predictions[0])
 
 
-class Linear(Estimand):
-    def score(self, y: Array, index: Array) -> Array:
-        return y - index
+def average_of(sample: Sample) -> Average:
+    """Return the equation of the sample's mean, which all methods share."""
+    return sample.cached("average", lambda: Average(sample))
 
-    def slope(self, y: Array, index: Array) -> Array:
-        return np.ones_like(index)
+
+def equation_of(sample: Sample, score: Score, terms: Sequence[int]) -> Equation:
+    """Return a score's equation on the sample, in closed form where it has one."""
+    if score == LINEAR and sample.labelled.covariates is None:
+        return average_of(sample)
+    kind = LeastSquares if score == LINEAR else Equation
+    return sample.cached((score, tuple(terms)), lambda: kind(sample, score, terms))

@@ -1,61 +1,66 @@
 """The odds ratio between two groups."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from patrees.core.design import combination
+from patrees.core.arrays import Array
 from patrees.core.errors import InputError
-from patrees.core.fit import Leaf
-from patrees.core.interval import Pivot
+from patrees.core.estimate import Estimate, stack
 from patrees.core.sample import Sample
-from patrees.estimands.estimand import Estimand, Estimate
-from patrees.estimands.mean import Mean
+from patrees.estimands.estimand import Estimand, Estimator
+
+# A proportion this near to 0 or 1 is that, but for rounding.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
 class OddsRatio(Estimand):
-    """The second group's odds over the first's, by the delta method on the log scale."""
+    """`exp(logit μ₁ − logit μ₀)`: the odds of a `column`'s `numerator` over its `denominator`'s.
+
+    Its interval comes from the delta method on the log scale.
+    """
 
     name = "odds_ratio"
     is_split = True
     default_null = 1.0
 
     column: str
-    groups: tuple[str, str]
+    denominator: str
+    numerator: str
 
-    def infer(self, samples: Sequence[Sample], estimate: Estimate) -> list[Pivot | InputError]:
-        means = [_proportion(sample, estimate) for sample in samples]
-        below, above = (mean.value / (1 - mean.value) for mean in means)
-        slopes = [sign / (m.value * (1 - m.value)) for sign, m in zip((-1, 1), means, strict=True)]
-
-        def leaves() -> list[Leaf]:
-            return [
-                leaf._replace(rule=f"{sample.name}: {leaf.rule}")
-                for sample, mean in zip(samples, means, strict=True)
-                for leaf in (mean.leaves() if mean.leaves else [])
-            ]
-
-        se, df, sources = combination(slopes, means)
-        return [Pivot(above / below, se, df, log_scale=True, leaves=leaves, sources=sources)]
+    def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
+        proportions = stack(_proportion(sample, estimator) for sample in samples)
+        return proportions.transform(_log_odds_ratio, _gradient).exponentiated()
 
     def title(self, outcome: str, position: int | None = None) -> str:
-        return f"{super().title(outcome)}, {self.column} = {self.groups[1]} over {self.groups[0]}"
+        return f"{super().title(outcome)}, {self.column} = {self.numerator} over {self.denominator}"
 
-    def details(self, null: float) -> dict[str, Any]:
+    def details(self, null: float) -> dict[str, str]:
         if null <= 0:
             raise InputError(f"An odds ratio is positive, so null cannot be {null:g}.")
-        return {"denominator": self.groups[0], "numerator": self.groups[1]}
+        return {"denominator": self.denominator, "numerator": self.numerator}
 
 
-def _proportion(sample: Sample, estimate: Estimate) -> Pivot:
+def _proportion(sample: Sample, estimator: Estimator) -> Estimate:
     try:
-        (mean,) = estimate(sample, Mean())
+        mean = estimator.mean(sample)
     except InputError as error:
         raise InputError(f"In the group [{sample.name}]: {error}") from None
-    if not 1e-12 < mean.value < 1 - 1e-12:
+    (proportion,) = mean.values
+    if not _ROUNDING < proportion < 1 - _ROUNDING:
         raise InputError(
-            f"The group [{sample.name}] has an estimated proportion of {mean.value:.3g}, and an "
+            f"The group [{sample.name}] has an estimated proportion of {proportion:.3g}, and an "
             "odds ratio needs it strictly between 0 and 1. Label more rows of that group."
         )
     return mean
+
+
+def _log_odds_ratio(proportions: Array) -> float:
+    below, above = (p / (1 - p) for p in proportions.tolist())
+    return math.log(above / below)
+
+
+def _gradient(proportions: Array) -> tuple[float, float]:
+    below, above = (1 / (p * (1 - p)) for p in proportions.tolist())
+    return -below, above

@@ -1,35 +1,37 @@
 """The share of each category."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from patrees.core.errors import InputError, printable
-from patrees.core.interval import Pivot
+from patrees.core.estimate import Estimate
 from patrees.core.sample import Sample
-from patrees.estimands.estimand import Estimand, Estimate
+from patrees.estimands.estimand import Estimand, Estimator
 
 
 @dataclass(frozen=True)
 class Shares(Estimand):
-    """Means of indicators. The outcome and the prediction hold positions among `names`."""
+    """`P(y = k)` for each category `k`. The outcome and prediction hold positions among `names`."""
 
     name = "shares"
-    index_name = "category"
+    index_names = ("category",)
     uses_magnitudes = False
-    domain = (0.0, 1.0)
 
-    def infer(self, samples: Sequence[Sample], estimate: Estimate) -> list[Pivot | InputError]:
+    def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
-        columns = sample.y, sample.labelled.prediction, sample.unlabelled_rows.prediction
-        shares = estimate.proportions(
-            [
-                sample.with_outcome(*((column == code) * 1.0 for column in columns))
-                for code in range(len(self.names))
-            ]
-        )
+        indicators = [sample.mapped(partial(np.equal, code)) for code in range(len(self.names))]
+        shares = Estimate(self.names, estimator.shares(indicators).entries)
         # A model for each category need not add up by itself.
-        total = sum(share.value for share in shares)
-        return [replace(shares[at], value=shares[at].value / total) for at in self.wanted]
+        total = sum(shares.values.tolist())
+        if not total > 0:
+            raise InputError(
+                f"The method's shares add up to {total:.3g}, so they cannot be scaled to add up "
+                "to 1. Use 'auto'."
+            )
+        return shares.moved_to(shares.values / total).take(self.wanted)
 
     def title(self, outcome: str, position: int | None = None) -> str:
         if position is None:

@@ -4,68 +4,80 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from patrees.core.errors import InputError
-from patrees.core.interval import Pivot
+from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
-from patrees.core.survey import SurveyDesign
+from patrees.core.survey_design import SurveyDesign
+from patrees.inference.assemble import answer
 from patrees.inference.pivots import infer_one
-from patrees.inference.solve import solve
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
-from patrees.methods.classical import Classical
+from patrees.methods.classical import CLASSICAL, labels_only_form
 from patrees.methods.method import Method
+from patrees.results.collection import Results
 from patrees.results.plan import Plan
-from patrees.results.result import Results
 
-# The variance of the others does not fall as 1/n − 1/N.
-_METHODS = ("auto", "classical", "ppi++")
+# A plan is for at least this many labels, and the search for one ends at that many.
 _FEWEST, _MOST = 10, 10**18
-_POINTS = 40
+_POINTS_ON_CURVE = 40
+
+
+class _Counts(NamedTuple):
+    """What a plan counts: labels or clusters.
+
+    `pilot` of them are labelled and the table has `available`. Drawn as the pilot was, `whole`
+    would label every row.
+    """
+
+    unit: str
+    pilot: int
+    available: int
+    whole: float
 
 
 @dataclass(frozen=True)
 class _Forecast:
-    """The variance is `table + labelling·(1/n − 1/N)/(1/pilot − 1/N)`, with `N` the `whole`."""
+    """The variance at `n` labels: `table + labelling·(1/n − 1/N)/(1/pilot − 1/N)`.
+
+    `table` is the variance that is left with all `N` labelled, and `labelling` the rest of the
+    pilot's. Beyond `N`, the table itself must grow, and the variance is `table·N/n`.
+    """
 
     pivot: Pivot
     table: float
     labelling: float
-    pilot: int
-    whole: float
+    counts: _Counts
     alpha: float
     alternative: str
 
     def half_width(self, n: int) -> float:
-        if self.pilot < self.whole and n <= self.whole:
-            left = (1 / n - 1 / self.whole) / (1 / self.pilot - 1 / self.whole)
-            variance = self.table + self.labelling * left
+        """Return the mean reach of the interval's closed ends, at `n` labels."""
+        pilot, whole = self.counts.pilot, self.counts.whole
+        if pilot < whole and n <= whole:
+            variance = self.table + self.labelling * ((1 / n - 1 / whole) / (1 / pilot - 1 / whole))
         else:
-            variance = self.table * self.whole / n
+            variance = self.table * whole / n
         if not variance:
             return 0.0
-        now, shrink = self.pivot, math.sqrt(self.pilot / n)
-        below, above = (1 + (side - 1) * min(shrink, 1.0) for side in now.sides)
-        then = Pivot(
-            now.value if now.binomial_size else 0.0,
-            math.sqrt(variance),
-            max(now.df * (n - 1) / (self.pilot - 1), 1.0),
-            (below, above),
-            binomial_size=now.binomial_size and now.binomial_size * now.se**2 / variance,
-        )
-        ends = then.interval(self.alpha, self.alternative)
-        return float(np.mean([abs(end - then.value) for end in ends if math.isfinite(end)]))
+        df = max(self.pivot.df * (n - 1) / (pilot - 1), 1.0)
+        # The lean of a skewed mean fades as 1/√n.
+        pivot = self.pivot.forecast(math.sqrt(variance), df, lean=min(math.sqrt(pilot / n), 1.0))
+        ends = pivot.interval(self.alpha, self.alternative)
+        return float(np.mean([abs(end - pivot.value) for end in ends if math.isfinite(end)]))
 
     def needs(self, half_width: float, most: int) -> int | None:
-        counts = range(min(_FEWEST, self.pilot), most + 1)
+        """Return the fewest labels that give `half_width`, or None if `most` do not."""
+        counts = range(min(_FEWEST, self.counts.pilot), most + 1)
         place = bisect_left(counts, True, key=lambda n: self.half_width(n) <= half_width)
         return counts[place] if place < len(counts) else None
 
 
 def require_plannable(request: Request, half_width: Any) -> None:
+    """Refuse a request that cannot be planned for, before its table is read."""
     is_number = isinstance(half_width, Real) and not isinstance(half_width, bool)
     if not (is_number and 0 < float(half_width) < math.inf):
         raise InputError(f"half_width must be a finite number above 0, not {half_width!r}.")
@@ -75,7 +87,7 @@ def require_plannable(request: Request, half_width: Any) -> None:
         raise InputError("plan compares labels with and without predictions, so it needs one.")
     if request.options["null"] is not None:
         raise InputError("plan takes no `null`: it plans an interval's width, and tests nothing.")
-    if request.method.name not in _METHODS:
+    if "plan" not in request.method.supports:
         raise InputError(
             f"plan cannot forecast the method {request.method.name!r}. "
             "Use 'auto', 'ppi++' or 'classical'."
@@ -83,36 +95,39 @@ def require_plannable(request: Request, half_width: Any) -> None:
 
 
 def make_plan(request: Request, data: Any, half_width: float) -> Plan:
+    """Return the labels that `half_width` needs, with the table's own labels as the pilot."""
     options, method = request.options, request.method
     estimand, sample = checked(request, data)
-    result = solve(request, estimand, sample)
+    result = answer(request, estimand, sample)
     assert not isinstance(result, Results)
     if np.ptp(sample.y) == 0:
         raise InputError(
             f"All {len(sample.y):,} labels of the pilot are {sample.y[0]:.10g}, so they do not "
             "show how much the outcome varies. Label more rows first."
         )
-    is_finite = sample.design.finite
-    other = {**options, "population": "infinite" if is_finite else "finite"}
-    samples = {is_finite: sample, not is_finite: checked(replace(request, options=other), data)[1]}
-    unit, pilot, available, whole = _counts(sample)
+    is_finite, counts = sample.design.finite, _counts(sample)
+    unit, pilot, available, _ = counts
+    as_finite = sample
+    if not is_finite:
+        finite_request = replace(request, options={**options, "population": "finite"})
+        as_finite = checked(finite_request, data)[1]
 
-    def pivot(by: Method, finite: bool) -> Pivot:
-        return infer_one(estimand, by, [samples[finite]], request.settings)
+    def pivot_by(chosen: Method, rows: Sample) -> Pivot:
+        return infer_one(estimand, chosen, [rows], request.settings)
 
-    def forecast(by: Method) -> _Forecast:
-        # A finite population's variance is the labelling's alone, and the rest is the table's.
-        own, splitter = pivot(by, is_finite), by if by.has_finite_form else Classical()
-        table = 0.0
+    def forecast(chosen: Method) -> _Forecast:
+        pivot, table = pivot_by(chosen, sample), 0.0
         if not is_finite:
-            total = own if splitter is by else pivot(splitter, False)
-            table = min(max(total.se**2 - pivot(splitter, True).se ** 2, 0.0), own.se**2)
-        asked = options["alpha"], options["alternative"]
-        return _Forecast(own, table, own.se**2 - table, pilot, whole, *asked)
+            # A finite population's variance is the labelling's alone, and the rest is the table's.
+            splitter = chosen if "finite" in chosen.supports else CLASSICAL
+            total = pivot if splitter is chosen else pivot_by(splitter, sample)
+            table = min(max(total.se**2 - pivot_by(splitter, as_finite).se ** 2, 0.0), pivot.se**2)
+        labelling = pivot.se**2 - table
+        return _Forecast(pivot, table, labelling, counts, options["alpha"], options["alternative"])
 
-    ours, plain = forecast(method), forecast(method.labels_only() or Classical())
+    ours, plain = forecast(method), forecast(labels_only_form(method))
     # Labelling every row leaves the predictions nothing to add, so both curves end at one point.
-    if method.name != "classical" and plain.labelling and ours.table:
+    if method.uses_predictions and plain.labelling and ours.table:
         plain = replace(plain, table=ours.table, labelling=max(plain.pivot.se**2 - ours.table, 0))
     labels, labels_only = ours.needs(half_width, available), plain.needs(half_width, _MOST)
     if labels_only is None:
@@ -132,7 +147,7 @@ def make_plan(request: Request, data: Any, half_width: float) -> Plan:
         )
     marks = [pilot, labels or available, min(labels_only, available)]
     ends = min(marks), min(2 * max(marks), available)
-    counts = sorted({*marks, *map(round, np.geomspace(*ends, _POINTS))})
+    on_curve = sorted({*marks, *map(round, np.geomspace(*ends, _POINTS_ON_CURVE))})
     return Plan(
         title=result.title,
         labels=labels,
@@ -145,17 +160,16 @@ def make_plan(request: Request, data: Any, half_width: float) -> Plan:
         method=method.label,
         **{key: options[key] for key in ("alpha", "alternative", "population")},
         warnings=tuple(warnings),
-        _curve=tuple((n, ours.half_width(n), plain.half_width(n)) for n in counts),
+        _curve=tuple((n, ours.half_width(n), plain.half_width(n)) for n in on_curve),
     )
 
 
-def _counts(sample: Sample) -> tuple[str, int, int, float]:
-    """The unit, how many are labelled, how many there are, and how many would label every row."""
+def _counts(sample: Sample) -> _Counts:
     assert sample.outcome is not None
-    design, rows = sample.design, len(sample.outcome)
+    design, rows, labels = sample.design, len(sample.outcome), len(sample.y)
     if not (isinstance(design, SurveyDesign) and design.survey.labels_by_cluster):
-        return "labels", len(sample.y), rows, rows
-    cluster = design.sampling.cluster
-    assert cluster is not None
-    sizes, touched = np.bincount(cluster), np.unique(cluster[~np.isnan(sample.outcome)])
-    return "clusters", len(touched), len(sizes), len(sizes) * sizes[touched].sum() / len(sample.y)
+        return _Counts("labels", labels, rows, rows)
+    assert design.sampling.cluster is not None
+    sizes = design.survey.cluster_sizes
+    touched = np.unique(design.sampling.cluster[design.labelled_places])
+    return _Counts("clusters", len(touched), len(sizes), len(sizes) * sizes[touched].sum() / labels)

@@ -9,13 +9,15 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, joined, listing, suggest
+from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
-from patrees.core.sample import Grouping, Sample
+from patrees.core.sample import Sample
+from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
 from patrees.inputs.groups import combined_levels, has_own_order, levels_of
 from patrees.inputs.notes import has_identifiers, has_probabilities
 from patrees.inputs.predictions import as_categories, as_numbers, with_covariates
-from patrees.inputs.questions import QUESTIONS
+from patrees.inputs.questions import QUESTIONS, Posed
 from patrees.inputs.request import Request
 from patrees.inputs.roles import COMBINABLE, ROLES
 from patrees.inputs.sampling import sampling_of
@@ -55,13 +57,12 @@ def checked(request: Request, data: Any) -> tuple[Estimand, Sample]:
     if formula and covariates is None:
         used = {name: gather.one(name, name) for name in formula.covariates}
         covariates, terms = formula.matrix(used, outcome.index)
-    groups: Grouping | None
+    by = None
     if gather.lists_columns(given.get("by")):
-        groups = _combined_grouping(combined["by"])
+        by = _combined_grouping(combined["by"])
     elif "by" in combined:
-        groups = _grouping(combined["by"][0])
-    else:
-        groups = _grouping(columns["group"]) if "group" in columns else None
+        by = _grouping(combined["by"][0])
+    compared = _grouping(columns["group"]) if "group" in columns else None
     sample = Sample.of_table(
         y,
         Rows(known.prediction, features, covariates, exact),
@@ -69,14 +70,17 @@ def checked(request: Request, data: Any) -> tuple[Estimand, Sample]:
         sampling=sampling_of(columns, combined, y),
         name=str(outcome.name),
         bounds=_bounds(request, y, outcome),
+        is_zero_to_one=_is_zero_to_one(request, outcome),
         coordinate_names=names or terms or tuple(str(each.name) for each in predictions),
         term_names=terms,
         has_identifiers=has_identifiers(data),
         has_unused_probabilities=has_probabilities(data) and "label_probability" not in columns,
-        groups=groups,
+        groups=_crossed(by, compared),
     )
-    keys = {**request.options, "categories": known.categories}
-    estimand = QUESTIONS[request.question].estimand(sample, columns, keys)
+    posed = Posed(sample, columns, request.options, compared, known.categories)
+    estimand = QUESTIONS[request.question].estimand(posed)
+    if by is not None:
+        estimand = ByGroup.of(estimand, by, 1 if compared is None else len(compared.levels))
     estimand = replace(estimand, is_simultaneous=request.options["simultaneous"])
     if request.term is not None:
         estimand = replace(estimand, chosen=_find_term(request.term, estimand))
@@ -99,13 +103,28 @@ def _bounds(request: Request, y: Array, outcome: pd.Series) -> tuple[float, floa
     if math.isfinite(low) or math.isfinite(high):
         remedy = f"The bounds are {low:g} to {high:g}. Correct the label, or widen them."
         refuse_rows((y < low) | (y > high), outcome, "out-of-bounds", remedy)
-    elif request.method.uses_scale and (
+    return low, high
+
+
+def _is_zero_to_one(request: Request, outcome: pd.Series) -> bool:
+    """Return whether the outcome must lie in [0, 1], where the user has stated no bounds."""
+    return not any(map(math.isfinite, request.options["bounds"])) and (
         request.question == "odds_ratio"
         or request.options["family"] == "logistic"
         or pd.api.types.infer_dtype(outcome) == "boolean"
-    ):
-        return 0.0, 1.0
-    return low, high
+    )
+
+
+def _crossed(by: Grouping | None, compared: Grouping | None) -> Grouping | None:
+    """Return the groups into which the table is split: those of `by`, of `group`, or of both."""
+    if by is None or compared is None:
+        return by or compared
+    if (count := len(by.levels) * len(compared.levels)) > limits.MAX_GROUPS:
+        raise InputError(
+            f"The groups of {by.name!r} and {compared.name!r} form {count:,} pairs, and the limit "
+            f"is {limits.MAX_GROUPS:,}. Merge groups, or group by another column."
+        )
+    return by.crossed_with(compared)
 
 
 def _grouping(column: pd.Series) -> Grouping:
@@ -144,5 +163,7 @@ def _find_term(term: str, estimand: Estimand) -> int:
     if len(found) > 1:
         raise InputError(f"The term {term!r} could be any of {listing(names[j] for j in found)}.")
     if not found:
-        raise InputError(f"There is no {estimand.index_name} {term!r}. {suggest(term, names)}")
+        raise InputError(
+            f"There is no {', '.join(estimand.index_names)} {term!r}. {suggest(term, names)}"
+        )
     return found[0]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from patrees.core.errors import InputError
-from patrees.estimands.regression import FAMILIES
+from patrees.estimands.score import FAMILIES
 from patrees.inputs.formula import Formula
 from patrees.methods.labels import parse_method
 from patrees.methods.method import require_choice

@@ -1,110 +1,134 @@
 """The questions that can be asked, and the estimand that each makes of a checked sample."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from patrees.core.errors import InputError, listing, suggest
+from patrees.core.grouping import Grouping
 from patrees.core.sample import Sample
 from patrees.estimands.difference import Difference
 from patrees.estimands.estimand import Estimand
-from patrees.estimands.mean import ByGroup, Mean
+from patrees.estimands.mean import Mean
 from patrees.estimands.odds_ratio import OddsRatio
 from patrees.estimands.quantile import Quantile
-from patrees.estimands.regression import FAMILIES
+from patrees.estimands.regression import Regression
+from patrees.estimands.score import FAMILIES
 from patrees.estimands.shares import Shares
 from patrees.inputs.values import refuse_rows
 from patrees.tables.cells import spell
 
-Columns = Mapping[str, pd.Series]
+
+class Posed(NamedTuple):
+    """All that a question's estimand is made from.
+
+    Attributes
+    ----------
+    table, columns, options
+        The checked sample, its columns as they were given, by role, and the request's options.
+    compared
+        The groups of the role `group`, for a question that compares some.
+    categories
+        The outcome's categories, for a question whose outcome has some.
+    """
+
+    table: Sample
+    columns: Mapping[str, pd.Series]
+    options: Mapping[str, Any]
+    compared: Grouping | None
+    categories: tuple[Hashable, ...]
 
 
 class Question(NamedTuple):
-    """`needs` and `takes` are the keys, required and optional, that not every question has.
+    """A command, a function and a study's `estimand`.
 
-    It may always have several results, and its outcome may be a category.
+    Attributes
+    ----------
+    estimand
+        Makes its estimand, and refuses a table of which it cannot be asked. `by` is added later.
+    needs, takes
+        The keys, required and optional, that not every question has.
+    has_several
+        Whether it always has several results.
+    has_categories
+        Whether its outcome is a category.
     """
 
     summary: str
-    estimand: Callable[[Sample, Columns, Mapping[str, Any]], Estimand]
+    estimand: Callable[[Posed], Estimand]
     needs: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
     has_several: bool = False
     has_categories: bool = False
 
 
-def _by_group(each: Estimand, sample: Sample, shrink: bool = False) -> Estimand:
-    if sample.groups is None:
-        return each
-    return ByGroup(tuple(sample.groups.levels), column=sample.groups.name, each=each, shrink=shrink)
+def _mean(posed: Posed) -> Estimand:
+    return Mean(shrink=posed.options["shrink"])
 
 
-def _mean(sample: Sample, columns: Columns, keys: Mapping[str, Any]) -> Estimand:
-    return _by_group(Mean(), sample, keys["shrink"])
+def _quantile(posed: Posed) -> Estimand:
+    q = posed.options["q"]
+    return Quantile(q, is_list=True) if isinstance(q, tuple) else Quantile((q,))
 
 
-def _quantile(sample: Sample, columns: Columns, keys: Mapping[str, Any]) -> Estimand:
-    q = keys["q"]
-    return _by_group(Quantile(q, is_list=True) if isinstance(q, tuple) else Quantile((q,)), sample)
+def _shares(posed: Posed) -> Estimand:
+    return Shares(posed.categories)
 
 
-def _shares(sample: Sample, columns: Columns, keys: Mapping[str, Any]) -> Estimand:
-    return Shares(keys["categories"])
-
-
-def _difference(sample: Sample, columns: Columns, keys: Mapping[str, Any]) -> Estimand:
-    assert sample.groups is not None
-    name, levels, baseline = sample.groups.name, sample.groups.levels, keys["baseline"]
+def _difference(posed: Posed) -> Estimand:
+    assert posed.compared is not None
+    name, levels = posed.compared.name, posed.compared.levels
     if len(levels) < 2:
         raise InputError(f"A difference needs two groups, but column {name!r} has {len(levels)}.")
-    place = 0
-    if baseline is not None:
-        spelled = [spell(level).casefold() for level in levels]
-        if baseline in levels:
-            place = levels.index(baseline)
-        elif spelled.count(spell(baseline).casefold()) == 1:
-            place = spelled.index(spell(baseline).casefold())
-        else:
-            raise InputError(
-                f"Column {name!r} has no baseline {baseline!r}. {suggest(baseline, levels)}"
-            )
-    others = (*levels[:place], *levels[place + 1 :])
-    return Difference(others, column=name, baseline=levels[place], place=place)
+    baseline = posed.options["baseline"]
+    place = 0 if baseline is None else _find_baseline(baseline, posed.compared)
+    names = (*levels[:place], *levels[place + 1 :])
+    return Difference(names, column=name, baseline=levels[place], baseline_place=place)
 
 
-def _odds_ratio(sample: Sample, columns: Columns, keys: Mapping[str, Any]) -> Estimand:
-    assert sample.groups is not None and sample.outcome is not None
-    y, (name, codes, levels, _) = sample.outcome, sample.groups
+def _find_baseline(baseline: Hashable, groups: Grouping) -> int:
+    """Return the baseline's position. A flag gives it as text, and may give it in another case."""
+    if baseline in groups.levels:
+        return groups.levels.index(baseline)
+    spellings = [spell(level).casefold() for level in groups.levels]
+    if spellings.count(spell(baseline).casefold()) != 1:
+        hint = suggest(baseline, groups.levels)
+        raise InputError(f"Column {groups.name!r} has no baseline {baseline!r}. {hint}")
+    return spellings.index(spell(baseline).casefold())
+
+
+def _odds_ratio(posed: Posed) -> Estimand:
+    groups, y = posed.compared, posed.table.outcome
+    assert groups is not None and y is not None
     remedy = "An odds ratio needs an outcome of 0 or 1 (or yes/no, or true/false)."
-    refuse_rows((y != 0) & (y != 1) & ~np.isnan(y), columns["outcome"], "non-binary", remedy)
+    refuse_rows((y != 0) & (y != 1) & ~np.isnan(y), posed.columns["outcome"], "non-binary", remedy)
+    levels = groups.levels
     if None in levels:
         remedy = "Give every row one of the two groups, or remove the rows without one."
-        refuse_rows(codes == len(levels) - 1, columns["group"], "missing", remedy)
+        refuse_rows(groups.codes == len(levels) - 1, posed.columns["group"], "missing", remedy)
     if len(levels) != 2:
         raise InputError(
-            f"An odds ratio compares two groups, but column {name!r} has {len(levels):,}: "
+            f"An odds ratio compares two groups, but column {groups.name!r} has {len(levels):,}: "
             f"{listing(levels)}. Keep the rows of exactly two groups."
         )
-    return OddsRatio(column=name, groups=(str(levels[0]), str(levels[1])))
+    return OddsRatio(column=groups.name, denominator=str(levels[0]), numerator=str(levels[1]))
 
 
-def _regression(sample: Sample, columns: Columns, keys: Mapping[str, Any]) -> Estimand:
-    estimand = FAMILIES[keys["family"]](sample.term_names)
-    assert sample.outcome is not None
-    (low, high), y = estimand.domain, sample.outcome
+def _regression(posed: Posed) -> Estimand:
+    family, y = posed.options["family"], posed.table.outcome
+    assert y is not None
+    low, high = FAMILIES[family].domain
     if math.isfinite(low):
-        remedy = f"The family {keys['family']!r} takes outcomes from {low:g} to {high:g}."
-        refuse_rows((y < low) | (y > high), columns["outcome"], "impossible", remedy)
-    return estimand
+        remedy = f"The family {family!r} takes outcomes from {low:g} to {high:g}."
+        refuse_rows((y < low) | (y > high), posed.columns["outcome"], "impossible", remedy)
+    return Regression(posed.table.term_names, score=FAMILIES[family])
 
 
 QUESTIONS = {
-    "mean": Question(
-        "an average or a proportion, overall or by group", _mean, takes=("by", "shrink")
-    ),
+    "mean": Question("an average or a proportion, overall or by group", _mean, takes=("shrink",)),
     "odds_ratio": Question(
         "the odds ratio of a 0/1 outcome; the numerator is the group that sorts last",
         _odds_ratio,
@@ -124,7 +148,7 @@ QUESTIONS = {
         takes=("baseline",),
         has_several=True,
     ),
-    "quantile": Question("a median or other quantiles", _quantile, takes=("q", "by")),
+    "quantile": Question("a median or other quantiles", _quantile, takes=("q",)),
     "shares": Question(
         "the share of each category", _shares, has_several=True, has_categories=True
     ),
@@ -132,7 +156,7 @@ QUESTIONS = {
 
 
 def keys_of(question: str) -> set[str]:
-    """The keys that only some questions have, and this one does."""
+    """Return the keys that only some questions have, and this one does."""
     return {*QUESTIONS[question].needs, *QUESTIONS[question].takes}
 
 

@@ -7,16 +7,18 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from patrees.core.errors import InputError, joined, listing, suggest
-from patrees.estimands.regression import FAMILIES
+from patrees.estimands.score import FAMILIES
 from patrees.inputs.formula import Formula
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.questions import PARTICULAR_KEYS, QUESTIONS, keys_of
 from patrees.inputs.roles import COMBINABLE, PREDICTIONS, ROLES, SAMPLING
 from patrees.inputs.series import are_names, is_name
-from patrees.methods.classical import Classical
+from patrees.methods.classical import labels_only_form
 from patrees.methods.method import Method, Settings, require_choice
 from patrees.tables.names import fold
 
+# The keys that only some methods can honour.
+_METHOD_DEPENDENT = ("predictions", "shrink", *SAMPLING, "predicted", "simultaneous")
 _CLASHES = (
     ("shrink", "simultaneous", "shrunken intervals hold only on average"),
     ("predicted", "features", "no model of the outcome is fitted"),
@@ -60,8 +62,8 @@ class Request:
         if not (columns.keys() & PREDICTIONS or keys.get("predictor")):
             for key in sorted(given.keys() & {"features", "shrink"}):
                 raise InputError(f"{key!r} concerns the errors of a prediction, so it needs one.")
-            options["method"].require_support(question, options=["no prediction"])
-            options["method"] = options["method"].labels_only() or Classical()
+            options["method"].require_support(question, ["no prediction"])
+            options["method"] = labels_only_form(options["method"])
         term = keys.get("term")
         term = tuple(term) if isinstance(term, list) else term
         return cls(question, columns, options, None if term is None else joined(term))
@@ -164,20 +166,12 @@ def _check_together(question: str, given: Mapping[str, Any], options: Mapping[st
             raise InputError(f"{key!r} goes with several results, and this {question} has one.")
     if "shrink" in given and "by" not in given:
         raise InputError("'shrink' pools groups, so it needs 'by'.")
-    if "by" in given and isinstance(q, tuple):
-        raise InputError("'by' does not go with a list of 'q'. Ask for one quantile at a time.")
     if QUESTIONS[question].has_categories and "bounds" in given:
         raise InputError(f"'bounds' does not go with {question}, whose outcome is a category.")
     for first, second, why in _CLASHES:
         if first in given and second in given:
             raise InputError(f"{first!r} does not go with {second!r}: {why}.")
-    for key in ("predictions", "shrink"):
-        if key in given and not method.uses_scale:
-            what = "several predictions" if key == "predictions" else repr(key)
-            raise InputError(f"The method {method.name!r} does not support {what}. Use 'auto'.")
     estimand = FAMILIES[options["family"]].name if options["formula"] else question
-    method.require_support(
-        estimand,
-        finite=options["population"] == "finite",
-        options=[key for key in (*SAMPLING, "predicted", "simultaneous") if key in given],
-    )
+    in_use = [key for key in _METHOD_DEPENDENT if key in given]
+    in_use += ["finite"] if options["population"] == "finite" else []
+    method.require_support(estimand, in_use)

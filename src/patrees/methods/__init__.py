@@ -1,1 +1,1 @@
-"""The estimators. Each gives a `Fit`, and leaves its variance to the design."""
+"""The methods. Each fits a mean or solves an equation, and names the rule for its interval."""

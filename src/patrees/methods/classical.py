@@ -3,25 +3,48 @@
 from dataclasses import dataclass
 
 from patrees.core.fit import Fit
+from patrees.core.influence import Influence
+from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
-from patrees.methods.method import Method, Settings
+from patrees.intervals.student import NORMAL
+from patrees.methods.distribution import FitIndicator, LabelsAlone, ThresholdShares
+from patrees.methods.method import GENERAL_OPTIONS, Method, Settings
 
 
 @dataclass(frozen=True)
 class Classical(Method):
-    """The labels' own solution, with sandwich (HC0) errors: `SE² = Var₀(y)/n` for a mean."""
+    """The labels' own solution, with the influence values `H⁻¹x·score/n`.
+
+    Their sum of squares is the sandwich (HC0) variance, which for a mean is `Var₀(y)/n`.
+    """
 
     name = "classical"
-    prediction_weight = 0.0
-    has_finite_form = True
-    needs_unlabelled_rows = False
+    supports = GENERAL_OPTIONS | {"finite", "plan"}
+    uses_predictions = False
+    uses_features = False
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         solution, y = equation.labels_only, equation.sample.y
-        score = equation.score(y, solution) * equation.sample.design.weight
+        scores = equation.scores(y, solution) * equation.sample.design.weight
         return [
             Fit(
-                equation.value(solution, term), score * (equation.leverage(solution, term) / len(y))
+                equation.value(solution, term),
+                Influence(scores * (equation.influence_weight(solution, term) / len(y))),
+                NORMAL,
             )
-            for term in equation.estimand.wanted
+            for term in equation.terms
         ]
+
+    def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
+        return self.fit(truth, settings)
+
+    def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
+        return LabelsAlone(sample, fit)
+
+
+CLASSICAL = Classical()
+
+
+def labels_only_form(method: Method) -> Method:
+    """Return the method that stands in for this one where only the labels are to be used."""
+    return method.own_labels_only() or CLASSICAL

@@ -1,103 +1,90 @@
 """Predict-Then-Debias (Kluger et al. 2025), for rows whose covariates are predicted too.
 
-The estimate is the fit on the labelled rows' true values, plus `λ` times the fit on all rows'
-predicted values less that on the labelled rows'.
+    θ̂ = θ̂(labelled rows, true values) + λ·shift
+    shift = θ̂(all rows, predicted values) − θ̂(labelled rows, predicted values)
+
+The shift estimates zero, so any `λ` is valid. The variance is least at
+`λ = −Cov(θ̂, shift)/Var(shift)`. `truth` is the equation on the true values, and `proxy` that on
+the predicted ones.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from typing import NamedTuple
 
-import numpy as np
-
-from patrees.core.arrays import effective_rows
+from patrees.core.design import DesignedInfluence
 from patrees.core.errors import InputError
-from patrees.core.fit import Fit, Influence
-from patrees.core.interval import Source
+from patrees.core.fit import Fit
+from patrees.core.influence import Influence
 from patrees.estimands.equation import Equation
-from patrees.methods.auto.floor import FEWEST_MISTAKES
-from patrees.methods.classical import Classical
-from patrees.methods.method import Method, Settings
+
+# A shift with this share of the estimate's variance is constant, but for rounding.
+_ROUNDING = 1e-20
 
 
-def debiased(method: Method, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
-    careful = method.labels_only()
-    fits, design = (careful or Classical()).fit(truth, settings), truth.sample.design
-    if method.prediction_weight == 0 or not truth.sample.unlabelled.size:
-        return fits
+class Moments(NamedTuple):
+    """The variances of an estimate and of its shift, and their covariance."""
+
+    variance: float
+    covariance: float
+    shift_variance: float
+
+    @property
+    def best_weight(self) -> float:
+        """The `λ` of least variance."""
+        if self.shift_variance > _ROUNDING * self.variance:
+            return -self.covariance / self.shift_variance
+        return 0.0
+
+
+class Shifted(NamedTuple):
+    """One term's fit on the true values, with the `shift` that the predictions offer."""
+
+    fit: Fit
+    shift: float
+    shift_influence: Influence
+    moments: Moments
+
+    def at(self, weight: float) -> Fit:
+        """Return the estimate at `λ = weight`."""
+        fit, shift = self.fit, self.shift_influence
+        assert shift.unlabelled is not None
+        influence = Influence(
+            fit.influence.labelled + weight * shift.labelled,
+            shift.unlabelled.scaled(weight),
+            expected=weight * shift.expected,
+            is_held_out=fit.influence.is_held_out,
+        )
+        return Fit(fit.value + weight * self.shift, influence, fit.rule, fit.extra_variance)
+
+
+def shifted_fits(
+    truth: Equation, proxy: Equation, from_labels: Callable[[Equation], list[Fit]]
+) -> list[Shifted]:
+    """Return each term's fit and shift. `from_labels` fits an equation on its labelled rows."""
+    fits, sample = from_labels(truth), proxy.sample
+    rows, design = sample.unlabelled_rows, sample.design
     try:
-        shifts = _shifts(proxy, (careful or Classical()).fit(proxy, settings))
+        proxy_fits = from_labels(proxy)
+        on_all_rows = proxy.imputed(sample.y, rows.prediction)
     except InputError as error:
         raise InputError(f"With the predicted values: {error}") from None
-    moments = np.array(
-        [
-            design.covariance([Source(1.0, design, each) for each in pair])
-            for pair in zip(fits, shifts, strict=True)
-        ]
-    )
-    if truth.shares_weight and not careful:
-        moments[:] = moments.sum(axis=0)
-    found = []
-    for fit, shift, ((own, cross), (_, spread)) in zip(fits, shifts, moments, strict=True):
-        weight = float(-cross / spread) if spread > 1e-20 * own else 0.0
-        if careful:
-            found.append(
-                _carefully(fit, shift, weight, -weight * cross / (own or 1.0), truth, proxy)
-            )
-        else:
-            found.append(_plus(fit, shift, method.prediction_weight or min(max(weight, 0.0), 1.0)))
-    return found
-
-
-def _shifts(proxy: Equation, fits: list[Fit]) -> list[Fit]:
-    """From the labelled rows' fit on predicted values to all rows'."""
-    sample, terms = proxy.sample, proxy.estimand.wanted
-    rows, design = sample.unlabelled_rows, sample.design
-    whole = proxy.imputed(sample.y, rows.prediction)
-    scores = (
-        proxy.score(sample.y, whole)
-        * design.weight
-        * ((1 - design.unlabelled_fraction) / len(sample.y))
-    )
-    return [
-        Fit(
-            proxy.value(whole, term) - fit.value,
-            projection.leverage * scores - fit.labelled,
-            projection.influence(design.unlabelled_fraction / rows.size, rows),
-            expected=projection.leverage * scores,
-            leverage=fit.leverage,
+    labelled_share = design.weight * ((1 - design.unlabelled_fraction) / len(sample.y))
+    scores = proxy.scores(sample.y, on_all_rows) * labelled_share
+    projections = proxy.project(on_all_rows, proxy.terms, rows.prediction)
+    shifted = []
+    for term, fit, proxy_fit, projection in zip(
+        proxy.terms, fits, proxy_fits, projections, strict=True
+    ):
+        as_rows_of_the_table = projection.influence_weight * scores
+        influence = Influence(
+            as_rows_of_the_table - proxy_fit.influence.labelled,
+            projection.unlabelled.scaled(design.unlabelled_fraction / rows.size),
+            expected=as_rows_of_the_table,
+            is_held_out=proxy_fit.influence.is_held_out,
         )
-        for term, fit, projection in zip(
-            terms, fits, proxy.project(whole, terms, rows.prediction), strict=True
-        )
-    ]
-
-
-def _plus(fit: Fit, shift: Fit, weight: float) -> Fit:
-    squares, at, rows, _ = shift.unlabelled
-    assert at is not None
-    return replace(
-        fit,
-        value=fit.value + weight * shift.value,
-        labelled=fit.labelled + weight * shift.labelled,
-        unlabelled=Influence(weight**2 * squares, lambda block: weight * at(block), rows),
-        expected=weight * shift.expected,
-    )
-
-
-def _carefully(
-    fit: Fit, shift: Fit, weight: float, explained: float, truth: Equation, proxy: Equation
-) -> Fit:
-    """`λ` is shrunk by `1 − 1/t²`, and each label is scored as if `λ` were tuned without it."""
-    squares = shift.labelled**2
-    if explained <= 0 or not squares.any():
-        return fit
-    evidence = explained / max(1 - explained, 1e-12) * effective_rows(shift.labelled)
-    found = _plus(fit, shift, weight * max(1 - 1 / evidence, 0.0))
-    errors = (found.labelled - found.expected) / (1 - np.minimum(squares / squares.sum(), 0.5))
-    found.labelled, found.plain = errors + found.expected, fit.labelled
-    true, predicted = (each.sample.labelled.covariates for each in (truth, proxy))
-    if np.mean(np.all(true == predicted, axis=0)) > 0.5:
-        # Mistakes are then rare, and each moves the estimate as much as an influential label.
-        own = fit.labelled**2
-        floor = min(FEWEST_MISTAKES * float(own @ own / own.sum()), float(own.sum()) / 2)
-        found.further += max(floor - float(errors @ errors), 0.0)
-    return found
+        pair = [DesignedInfluence(design, fit.influence), DesignedInfluence(design, influence)]
+        (variance, covariance), (_, shift_variance) = design.covariance(pair).among([0, 1]).tolist()
+        shift = proxy.value(on_all_rows, term) - proxy_fit.value
+        moments = Moments(variance, covariance, shift_variance)
+        shifted.append(Shifted(fit, shift, influence, moments))
+    return shifted

@@ -1,49 +1,68 @@
-"""What a method must provide."""
+"""What a method must provide, and what it may do in a way of its own."""
 
 import dataclasses
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from numbers import Integral
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from patrees.core.errors import InputError, listing, suggest
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
-from patrees.core.scale import Scale
 from patrees.estimands.equation import Equation
+from patrees.methods.distribution import FitIndicator, ThresholdShares
 
 INTERVALS = ("full", "paper")
 
+# The questions that need nothing of a method but means.
+FROM_MEANS = ("mean", "difference", "shares", "odds_ratio")
+# What a method supports if it needs only a score, and gives every row's influence value.
+GENERAL_OPTIONS = frozenset(
+    {"weights", "cluster", "strata", "label_probability"}
+    | {"predicted", "simultaneous", "no prediction", "labelling: chosen"}
+)
+_PARTICULAR_REFUSALS = {
+    "predictions": "does not support several predictions. Use 'auto'.",
+    "shrink": "does not support 'shrink'. Use 'auto'.",
+    "finite": "has no form for population='finite'. Use 'auto' or 'classical'.",
+}
+
 
 class Settings(NamedTuple):
-    """The choices that belong to the request and not to one method. `alpha` is two-sided.
-
-    A fit that `is_one_of_many` for the same answer should be quick.
-    """
+    """The choices that belong to the request and not to one method. `alpha` is two-sided."""
 
     alpha: float = 0.05
     seed: int = 0
-    scale: Scale | None = None
-    is_one_of_many: bool = False
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Method:
     """An estimator. Its dataclass fields are its options, spelled the same way in its label.
 
-    `estimands` names those that it supports. A general method, with None, needs only a score.
-    `prediction_weight` is its `λ`, if that is fixed.
+    A method must provide `fit`. The other hooks have defaults.
+
+    Attributes
+    ----------
+    always_labelled
+        The options that its label shows even at their defaults.
+    estimands
+        The names of the questions that it answers, or None if it can solve any score's equation.
+    supports
+        The options of a request that it can honour. `"finite"` stands for `population="finite"`,
+        and `"plan"` says that its variance falls as `1/n − 1/N`.
+    uses_predictions, uses_features
+        Whether it reads those columns at all.
+    needs_labels
+        Whether it needs two labels in the very sample that it is to answer for.
     """
 
     name: ClassVar[str]
     always_labelled: ClassVar[tuple[str, ...]] = ()
     estimands: ClassVar[tuple[str, ...] | None] = None
-    has_finite_form: ClassVar[bool] = False
-    needs_unlabelled_rows: ClassVar[bool] = True
+    supports: ClassVar[frozenset[str]] = frozenset()
+    uses_predictions: ClassVar[bool] = True
     uses_features: ClassVar[bool] = True
-    uses_scale: ClassVar[bool] = False
     needs_labels: ClassVar[bool] = True
-    prediction_weight: ClassVar[float | None] = None
 
     @cached_property
     def label(self) -> str:
@@ -51,7 +70,8 @@ class Method:
         options = ", ".join(f"{name}={value}" for name, value in self.labelled_options().items())
         return f"{self.name}({options})" if options else self.name
 
-    def labelled_options(self) -> dict[str, Any]:
+    def labelled_options(self) -> dict[str, object]:
+        """Return the options that its label shows."""
         return {
             option.name: getattr(self, option.name)
             for option in dataclasses.fields(self)
@@ -59,40 +79,54 @@ class Method:
         }
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        """A fit for each wanted term. Internal: use `patrees.mean` and its kin."""
+        """Fit each of the equation's wanted terms. This is internal: use `patrees.mean`."""
         raise NotImplementedError
 
-    def fit_together(self, equations: Sequence[Equation], settings: Settings) -> list[Fit]:
-        """Of equations on the same rows, whose solutions are parts of one whole."""
+    def fit_shares(self, equations: Sequence[Equation], settings: Settings) -> list[Fit]:
+        """Fit the means of indicators on the same rows, which add up to 1 on each row."""
         return [fit for equation in equations for fit in self.fit(equation, settings)]
 
+    def fit_threshold(self, equation: Equation, settings: Settings) -> list[Fit]:
+        """Fit the share of rows below one threshold, of the many that a quantile tries."""
+        return self.fit(equation, settings)
+
+    def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
+        """Fit a regression whose covariates are predicted too, as `debias.py` describes."""
+        raise NotImplementedError
+
+    def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
+        """Return its way of predicting, and estimating, the share of rows below each value."""
+        raise NotImplementedError
+
+    def limits(self, sample: Sample) -> tuple[float, float]:
+        """Return the range to which it cuts the interval of a mean."""
+        return sample.bounds
+
     def for_groups(self, table: Sample, shrink: bool, settings: Settings) -> "Method":
-        """Itself, for the means of this table's groups, with whatever they can share."""
+        """Return the method for the means of this table's groups, which may share a model."""
         return self
 
-    def labels_only(self) -> "Method | None":
-        """Its own way with the labels alone, if that is not the classical one."""
+    def own_labels_only(self) -> "Method | None":
+        """Return its form for the labels alone, if that is not the classical interval."""
         return None
 
-    def require_support(
-        self, estimand: str, *, finite: bool = False, options: Collection[str] = ()
-    ) -> None:
-        """`options` are those in use that only the general methods can honour."""
+    def require_support(self, estimand: str, options: Collection[str] = ()) -> None:
+        """Refuse, by name, a question or any of these options that it cannot honour."""
         if self.estimands is not None and estimand not in self.estimands:
+            *others, last = map(_plural, self.estimands)
+            answered = f"{', '.join(others)} and {last}" if others else last
             raise InputError(
-                f"The method {self.name!r} estimates {' and '.join(map(_plural, self.estimands))}, "
-                f"not {_plural(estimand)}. Use 'auto'."
+                f"The method {self.name!r} estimates {answered}, not {_plural(estimand)}. "
+                "Use 'auto'."
             )
-        if self.estimands is not None and options:
+        refused = [option for option in options if option not in self.supports]
+        if general := [option for option in refused if option not in _PARTICULAR_REFUSALS]:
             raise InputError(
-                f"The method {self.name!r} does not support {listing(options)}. "
+                f"The method {self.name!r} does not support {listing(general)}. "
                 "Use 'auto', 'classical', 'ppi' or 'ppi++'."
             )
-        if finite and not self.has_finite_form:
-            raise InputError(
-                f"The method {self.name!r} has no form for population='finite'. "
-                "Use 'auto' or 'classical'."
-            )
+        if refused:
+            raise InputError(f"The method {self.name!r} {_PARTICULAR_REFUSALS[refused[0]]}")
 
 
 def _plural(estimand: str) -> str:

@@ -10,16 +10,16 @@ from patrees.core.errors import InputError
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
-from patrees.methods.method import INTERVALS, Method, Settings, require_choice
+from patrees.methods.method import FROM_MEANS, INTERVALS, Method, Settings, require_choice
 from patrees.methods.regions import Regions, fit_regions
 
 
 @dataclass(frozen=True)
 class Partition(Method):
-    """PART's formulas, with the regions given by the distinct values of the features."""
+    """The formulas of `regions.py`, with a region for each distinct value of the features."""
 
     name = "partition"
-    estimands = ("mean", "odds_ratio", "regression")
+    estimands = (*FROM_MEANS, "regression")
 
     interval: str = "full"
 
@@ -32,6 +32,7 @@ class Partition(Method):
 
 
 def _regions(sample: Sample) -> Regions:
+    """Return a region for each distinct row of the features. Each needs two labels."""
     n = len(sample.y)
     labelled, cells = sample.labelled.coordinates, sample.unlabelled.cells.coordinates
     first, region = distinct_rows(np.hstack([labelled.keys(), cells.keys()]))
@@ -44,9 +45,9 @@ def _regions(sample: Sample) -> Regions:
 
     thin = np.flatnonzero((mass > 0) & (labels < 2))
     if len(thin):
-        others = f", as do {len(thin) - 1:,} other cells" if len(thin) > 1 else ""
+        more = f", as do {len(thin) - 1:,} other cells" if len(thin) > 1 else ""
         raise InputError(
             f"The cell [{rule(first[thin[0]])}] has unlabelled rows but fewer than two labels"
-            f"{others}. Merge categories, label more rows, or use the method 'auto'."
+            f"{more}. Merge categories, label more rows, or use the method 'auto'."
         )
     return Regions(region[:n], mass, lambda: region[n:], lambda: list(map(rule, first)))

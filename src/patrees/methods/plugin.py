@@ -14,9 +14,11 @@ from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing, suggest
 from patrees.core.fit import Fit
-from patrees.core.interval import sides_reaching
+from patrees.core.influence import Influence
+from patrees.core.rows import Rows
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
+from patrees.intervals.student import NORMAL, Normal
 from patrees.methods.method import Method, Settings
 
 _FORM = "a dictionary with `estimate`, and either `se` or `lower` and `upper`"
@@ -24,7 +26,7 @@ _FORM = "a dictionary with `estimate`, and either `se` or `lower` and `upper`"
 
 @dataclass(frozen=True, eq=False)
 class PluginSample:
-    """The plug-in's own copy of the rows. Features have a row each, and a column each."""
+    """The plug-in's own copy of the rows. A matrix of features has one row for each of them."""
 
     y: Array
     prediction: Array
@@ -37,7 +39,9 @@ class PluginSample:
 
 @dataclass(frozen=True, eq=False)
 class Plugin(Method):
-    estimands = ("mean",)
+    """A function that takes a `PluginSample` and gives a mean with its error or its bounds."""
+
+    estimands = ("mean", "difference", "shares")
 
     name: str  # type: ignore[misc]
     function: Callable[..., Any]
@@ -57,7 +61,7 @@ class Plugin(Method):
                 " ".join([f"Cannot call the plug-in {self.name!r} on a sample: {error}.", *hints])
             ) from None
 
-    def labelled_options(self) -> dict[str, Any]:
+    def labelled_options(self) -> dict[str, object]:
         return {
             name: " ".join(repr(self.options[name]).splitlines()) for name in sorted(self.options)
         }
@@ -81,26 +85,34 @@ class Plugin(Method):
 
 
 def _row_by_row(sample: Sample, settings: Settings) -> PluginSample:
-    unlabelled, rng = (
-        sample.unlabelled_rows,
-        np.random.default_rng([settings.seed, *sample.name.encode()]),
-    )
-    if unlabelled.size > limits.MAX_ROWS:
+    """Return the sample with each unlabelled cell written out as its rows."""
+    cells = sample.unlabelled_rows
+    if cells.size > limits.MAX_ROWS:
         raise InputError(f"A plug-in takes at most {limits.MAX_ROWS:,} unlabelled rows.")
-    own = np.arange(len(sample.y))
-    other = np.repeat(np.arange(len(unlabelled.cells)), unlabelled.count.astype(np.int64))
+    rng = np.random.default_rng([settings.seed, *sample.name.encode()])
+    label_order = np.arange(len(sample.y))
+    cell_of_row = np.repeat(np.arange(len(cells.cells)), cells.count.astype(np.int64))
     if sample.outcome is None:
         # A trial keeps its rows sorted, which would bias a plug-in that takes the first few.
-        own, other = rng.permutation(own), rng.permutation(other)
-    parts = sample.labelled.take(own), unlabelled.cells.take(other)
-    known = [
-        (part.prediction, None if part.features is None else part.features.dense().T)
-        for part in parts
-    ]
-    return PluginSample(sample.y[own], *known[0], *known[1], settings.alpha, rng)
+        label_order, cell_of_row = rng.permutation(label_order), rng.permutation(cell_of_row)
+    labelled, unlabelled = sample.labelled.take(label_order), cells.cells.take(cell_of_row)
+    return PluginSample(
+        y=sample.y[label_order],
+        prediction=labelled.prediction,
+        features=_feature_matrix(labelled),
+        unlabelled_prediction=unlabelled.prediction,
+        unlabelled_features=_feature_matrix(unlabelled),
+        alpha=settings.alpha,
+        rng=rng,
+    )
+
+
+def _feature_matrix(rows: Rows) -> Array | None:
+    return None if rows.features is None else rows.features.dense().T
 
 
 def _as_fit(answer: Any, alpha: float) -> Fit:
+    """Return a plug-in's answer as a fit, or raise `ValueError` with what is wrong with it."""
     if not isinstance(answer, Mapping):
         raise ValueError(f"a {type(answer).__name__}, not {_FORM}")
     if unknown := [key for key in answer if key not in ("estimate", "se", "lower", "upper")]:
@@ -109,13 +121,14 @@ def _as_fit(answer: Any, alpha: float) -> Fit:
     se = _number(answer, "se") if "se" in answer or not has_bounds else 0.0
     if se < 0:
         raise ValueError("a negative `se`")
+    no_influence = Influence(np.empty(0))
     if not has_bounds:
-        return Fit(value, np.empty(0), further=se**2)
+        return Fit(value, no_influence, NORMAL, extra_variance=se**2)
     below, above = value - _number(answer, "lower"), _number(answer, "upper") - value
     if min(below, above) < 0:
         raise ValueError("an interval that does not hold its own estimate")
     se = se or (below + above) / 2 / -float(special.ndtri(alpha / 2))
-    return Fit(value, np.empty(0), further=se**2, sides=sides_reaching(below, above, se, alpha))
+    return Fit(value, no_influence, Normal.reaching(below, above, se, alpha), extra_variance=se**2)
 
 
 def _number(answer: Mapping[str, Any], key: str) -> float:

@@ -1,88 +1,156 @@
-"""PPI and PPI++, with the conventions of their authors' package."""
+"""PPI and PPI++, with the conventions of their authors' package, `ppi-python`."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.fit import Fit
+from patrees.core.influence import Influence
+from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation, NoSolution
-from patrees.methods.method import Method, Settings
+from patrees.estimands.linear import Average, LeastSquares
+from patrees.intervals.student import NORMAL
+from patrees.methods.classical import CLASSICAL
+from patrees.methods.debias import Moments, Shifted, shifted_fits
+from patrees.methods.distribution import FitIndicator, StepAtPrediction, ThresholdShares
+from patrees.methods.method import GENERAL_OPTIONS, Method, Settings
+
+# Labels' weights that differ by less than this are equal, but for rounding.
+_EQUAL_WEIGHTS = 1e-9
 
 
 @dataclass(frozen=True)
 class PPI(Method):
-    """For a mean, `λ·mean(u) + mean(y − λf)` with `λ = 1`."""
+    """The labels' equation, plus `λ` times the predictions' on the unlabelled rows less theirs on
+    the labelled ones, with `λ = 1`.
+
+    For a mean the estimate is `λ·mean(u) + mean(y − λf)`, with the variance
+    `Var₀(y − λf)/n + λ²Var₀(u)/N`.
+    """
 
     name = "ppi"
+    supports = GENERAL_OPTIONS
     uses_features = False
-    prediction_weight: ClassVar[float | None] = 1.0
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        wanted = equation.estimand.wanted
-        if equation.shares_weight:
-            return _fits(equation, wanted, self._weight([equation], range(len(equation.basis.x))))
-        return [fit for t in wanted for fit in _fits(equation, [t], self._weight([equation], [t]))]
+        if _tunes_each_term(equation):
+            weights = {term: self._weight([equation], [term]) for term in equation.terms}
+            return [fit for term in weights for fit in _fits(equation, [term], weights[term])]
+        return _fits(equation, equation.terms, self._weight([equation], range(equation.parameters)))
 
-    def fit_together(self, equations: Sequence[Equation], settings: Settings) -> list[Fit]:
+    def fit_shares(self, equations: Sequence[Equation], settings: Settings) -> list[Fit]:
+        """Fit all the shares with one `λ`, so that they add up to 1."""
         weight = self._weight(equations, [0])
         return [fit for equation in equations for fit in _fits(equation, [0], weight)]
 
+    def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
+        terms = shifted_fits(truth, proxy, partial(CLASSICAL.fit, settings=settings))
+        if _tunes_each_term(truth):
+            return [term.at(self._debiasing_weight([term])) for term in terms]
+        weight = self._debiasing_weight(terms)
+        return [term.at(weight) for term in terms]
+
+    def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
+        return StepAtPrediction(sample, fit)
+
     def _weight(self, equations: Sequence[Equation], terms: Sequence[int]) -> float:
-        weight = 1.0
-        for _ in range(0 if self.prediction_weight else equations[0].updates):
-            covariance = spread = 0.0
-            for equation in equations:
-                try:
-                    own, total = _moments(equation, terms, weight)
-                except NoSolution:  # the predictions are too poor to be taken at this weight
-                    own, total = _moments(equation, terms, 0.0)
-                covariance, spread = covariance + own, spread + total
-            last, weight = weight, min(max(covariance / spread, 0.0), 1.0) if spread > 0 else 0.0
-            if weight == last:
-                break
-        return weight
+        """Return the `λ` that these terms of these equations share."""
+        return 1.0
+
+    def _debiasing_weight(self, terms: Sequence[Shifted]) -> float:
+        """Return the `λ` that these terms share, where the covariates are predicted too."""
+        return 1.0
 
 
 @dataclass(frozen=True)
 class PPIPlusPlus(PPI):
-    """PPI with the `λ` in [0, 1] that minimises the estimated variance."""
+    """PPI with the `λ` in [0, 1] that minimises the estimated variance.
+
+    For a mean that is `Cov₀(y, f)/((1 + n/N)·Var₁(f ∪ u))`. In a regression it depends on the
+    solution, so it is updated twice, starting from 1.
+    """
 
     name = "ppi++"
-    prediction_weight = None
+    supports = GENERAL_OPTIONS | {"plan"}
+
+    def _weight(self, equations: Sequence[Equation], terms: Sequence[int]) -> float:
+        weight = 1.0
+        for _ in range(1 if isinstance(equations[0], Average) else 2):
+            covariance = variance = 0.0
+            for equation in equations:
+                try:
+                    moments = _tuning_moments(equation, terms, weight)
+                except NoSolution:  # the predictions are too poor to be taken at this weight
+                    moments = _tuning_moments(equation, terms, 0.0)
+                covariance += moments.covariance
+                variance += moments.prediction_variance
+            previous = weight
+            weight = min(max(covariance / variance, 0.0), 1.0) if variance > 0 else 0.0
+            if weight == previous:
+                break
+        return weight
+
+    def _debiasing_weight(self, terms: Sequence[Shifted]) -> float:
+        total = Moments(*np.sum([term.moments for term in terms], axis=0).tolist())
+        return min(max(total.best_weight, 0.0), 1.0)
 
 
-def _moments(equation: Equation, terms: Sequence[int], weight: float) -> tuple[float, float]:
-    """The best `λ` is the first over the second."""
+class _TuningMoments(NamedTuple):
+    """The numerator and the denominator of the best `λ`."""
+
+    covariance: float
+    prediction_variance: float
+
+
+def _tunes_each_term(equation: Equation) -> bool:
+    """Return whether each term has a `λ` of its own, as in `ppi-python`'s least squares."""
+    return isinstance(equation, LeastSquares)
+
+
+def _tuning_moments(equation: Equation, terms: Sequence[int], weight: float) -> _TuningMoments:
+    """Return `Cov₀(g, h)` and `(1 + n/N)·Var₁(h ∪ k)`, added up over the terms.
+
+    `g`, `h` and `k` are the projected scores of the labels, of their predictions and of the
+    unlabelled rows' predictions, at the solution for `λ = weight`.
+    """
     sample, solution = equation.sample, equation.rectified(weight)
-    n, size = len(sample.y), sample.unlabelled.size
-    design, covariance, squares = sample.design, 0.0, 0.0
+    design, n, size = sample.design, len(sample.y), sample.unlabelled.size
+    has_unequal_weights = design.sampling and np.ptp(design.weight) > _EQUAL_WEIGHTS
     projections = equation.project(solution, terms)
-    scores = equation.centred_scores(solution, projections)
-    for projection, (outcome, own_mean, own) in zip(projections, scores, strict=True):
-        mean, others = projection.mean, projection.squares
-        if design.sampling and np.ptp(design.weight) > 1e-9:
-            own, outcome = own * design.weight, outcome * design.weight
+    covariance = squares = 0.0
+    for projection, (g, h, h_mean) in zip(
+        projections, equation.projected_scores(solution, projections), strict=True
+    ):
+        k_mean, k_squares = projection.unlabelled_mean, projection.unlabelled.sum_of_squares
+        if has_unequal_weights:
+            g, h = g * design.weight, h * design.weight
             # The unlabelled rows cannot show how the labels' weights spread their predictions.
-            others, mean = float(own @ own) * size / n, own_mean
-        covariance += float(outcome.dot(own)) / n
-        squares += float(own.dot(own)) + others + (mean - own_mean) ** 2 * n * size / (n + size)
-    return covariance, (1 + n / size) * squares / (n + size - 1)
+            k_mean, k_squares = h_mean, float(h @ h) * size / n
+        covariance += float(g.dot(h)) / n
+        squares += float(h.dot(h)) + k_squares + (k_mean - h_mean) ** 2 * n * size / (n + size)
+    return _TuningMoments(covariance, (1 + n / size) * squares / (n + size - 1))
 
 
 def _fits(equation: Equation, terms: Sequence[int], weight: float) -> list[Fit]:
+    """Return the terms at `λ = weight`, with the influence values `(g − λh)/n` and `λk/N`."""
     sample, solution = equation.sample, equation.rectified(weight)
-    n, size = len(sample.y), sample.unlabelled.size
-    lost = int(sample.labelled.covariates is not None)
-    errors = equation.score(sample.y, solution)
-    errors -= weight * equation.score(sample.labelled.prediction, solution)
+    design, n, size = sample.design, len(sample.y), sample.unlabelled.size
+    # ppi-python divides a mean's variance by the count, and a regression's by the count less one.
+    ddof = int(sample.labelled.covariates is not None)
+    errors = equation.scores(sample.y, solution)
+    errors -= weight * equation.scores(sample.labelled.prediction, solution)
     fits = []
     for term, projection in zip(terms, equation.project(solution, terms), strict=True):
-        leverage = projection.leverage if weight else equation.leverage(solution, term)
-        influence = sample.design.centred(errors * (leverage / math.sqrt(n * (n - lost))))[1]
-        factor = weight / math.sqrt(size * max(size - lost, 1))
-        others = projection.influence(factor, sample.unlabelled_rows)
-        fits.append(Fit(equation.value(solution, term), influence * sample.design.weight, others))
+        # At λ = 0 the unlabelled rows play no part, even in the derivative.
+        factor = (
+            projection.influence_weight if weight else equation.influence_weight(solution, term)
+        )
+        labelled = design.centred(errors * (factor / math.sqrt(n * (n - ddof))))[1]
+        unlabelled = projection.unlabelled.scaled(weight / math.sqrt(size * max(size - ddof, 1)))
+        influence = Influence(labelled * design.weight, unlabelled)
+        fits.append(Fit(equation.value(solution, term), influence, NORMAL))
     return fits

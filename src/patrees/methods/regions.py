@@ -1,21 +1,46 @@
-"""The formulas that PART and the partition estimator share, once the regions are chosen."""
+"""The estimate and the variance of PART, and of the partition estimator, once the regions are set.
 
+A region has a share `p` of the `N` unlabelled rows, and `n` labels whose residuals `r = y − f` have
+the mean `r̄` and the sample variance `σ̂²`. With `u` for the unlabelled rows' predictions,
+
+    estimate = mean(u) + Σ p·r̄
+    paper's variance = Σ p²σ̂²/n
+    full variance = Σ p²σ̂²/n + Var₁(u + r̄)/N
+
+where the sums run over the regions. A least-squares coefficient is the mean of `b·y`, so it takes
+`b·r` in place of `r`, and `b·(u − zᵀθ̂)` in place of `u` in its variance.
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.fit import Fit, Influence, Leaf
+from patrees.core.fit import Fit, Leaf
+from patrees.core.influence import Influence, UnlabelledInfluence
+from patrees.core.rows import Unlabelled
 from patrees.estimands.equation import Equation
 from patrees.estimands.linear import LeastSquares
+from patrees.intervals.student import NORMAL
 
 
 @dataclass(frozen=True, eq=False)
 class Regions:
-    """Each label's region, each region's count of unlabelled rows, and, on demand, more.
+    """A division of the rows into regions.
 
-    With the labels' `held_out` errors, those give the variance.
+    Attributes
+    ----------
+    of_label
+        Each label's region.
+    mass
+        Each region's count of unlabelled rows.
+    of_cell, rules
+        Give, on demand, each unlabelled cell's region, and each region in words.
+    held_out
+        Each label's error under a tree grown without it. With these errors `e`, the labels'
+        variance is `Σ p²·Σe²/n²`.
     """
 
     of_label: Array
@@ -26,20 +51,23 @@ class Regions:
 
 
 class _Correction:
-    """`Σ p·r̄` over the regions, and influence values whose squares add up to `Σ p²σ̂²/n`."""
+    """`Σ p·r̄`, with the influence values `p·(r − r̄)/√(n(n − 1))`.
 
-    def __init__(self, residual: Array, regions: Regions, size: float) -> None:
+    Their squares add up to the paper's variance, `Σ p²σ̂²/n`.
+    """
+
+    def __init__(self, residual: Array, regions: Regions, unlabelled_rows: float) -> None:
         self.regions = regions
-        region, length = regions.of_label, len(regions.mass)
-        self.share = regions.mass / size
-        self.labels = np.bincount(region, minlength=length)
+        region, count = regions.of_label, len(regions.mass)
+        self.share = regions.mass / unlabelled_rows
+        self.labels = np.bincount(region, minlength=count)
         # A region with no unlabelled rows has no weight, and may have fewer than two labels.
         labels = np.maximum(self.labels, 2.0)
-        self.means = np.bincount(region, residual, length) / labels
+        self.means = np.bincount(region, residual, count) / labels
         self.value = float(self.share @ self.means)
         if regions.held_out is None:
-            scale = self.share / np.sqrt(labels * (labels - 1))
-            self.influence = (residual - self.means[region]) * scale[region]
+            weights = self.share / np.sqrt(labels * (labels - 1))
+            self.influence = (residual - self.means[region]) * weights[region]
         else:
             self.influence = regions.held_out * (self.share / labels)[region]
 
@@ -49,25 +77,40 @@ class _Correction:
 
 
 def fit_regions(
-    equation: Equation, find: Callable[[Array, int], Regions], interval: str
+    equation: Equation, find_regions: Callable[[Array, int], Regions], interval: str
 ) -> list[Fit]:
-    """A term is the mean of `b·y`. `find` is given its residuals `b·r` and its position."""
+    """Fit each wanted term. `find_regions` is given its residuals `b·r` and its position."""
     assert isinstance(equation, LeastSquares)
-    sample, wanted = equation.sample, equation.estimand.wanted
-    rows, values, corrections = sample.unlabelled, equation.predicted(), {}
+    sample, rows = equation.sample, equation.sample.unlabelled
+    coefficients, corrections = equation.from_predictions(), {}
     # The full interval needs the whole fitted line, and so every term's regions.
-    for term in range(len(values)) if interval == "full" else wanted:
-        residual = equation.multiplier(term) * sample.residual
-        corrections[term] = _Correction(residual, find(residual, term), rows.size)
-        values[term] += corrections[term].value
+    for term in range(len(coefficients)) if interval == "full" else equation.terms:
+        residual = equation.labelled_multiplier(term) * sample.residual
+        corrections[term] = _Correction(residual, find_regions(residual, term), rows.size)
+        coefficients[term] += corrections[term].value
 
     fits = []
-    for term in wanted:
+    for term in equation.terms:
         correction = corrections[term]
-        fit = Fit(float(values[term]), correction.influence, leaves=correction.leaves)
+        influence = Influence(correction.influence)
         if interval == "full":
-            b, line = equation.on_cells(term, values)
+            b, line = equation.unlabelled_multiplier(term), equation.unlabelled_line(coefficients)
             imputed = b * (rows.prediction - line) + correction.means[correction.regions.of_cell()]
-            fit.unlabelled = Influence(rows.variance_of_mean(imputed, b))
-        fits.append(fit)
+            influence.unlabelled = sampling_error(imputed, rows, b)
+        fits.append(Fit(float(coefficients[term]), influence, NORMAL, leaves=correction.leaves))
     return fits
+
+
+def sampling_error(
+    imputed: Array, rows: Unlabelled, slope: Array | float = 1.0
+) -> UnlabelledInfluence:
+    """Return the influence values on the mean of `imputed`, whose squares add up to `Var₁/N`.
+
+    Within a cell, the imputed value moves with the prediction, by `slope`.
+    """
+    mean, divisor = rows.weight @ imputed / rows.size, math.sqrt(rows.size * max(rows.size - 1, 1))
+    return UnlabelledInfluence(
+        rows.variance_of_mean(imputed, slope),
+        lambda cells: (imputed[cells] - mean) / divisor,
+        rows.count,
+    )

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from patrees.core.errors import joined
-from patrees.results.result import Result, Results
+from patrees.results.collection import Results
+from patrees.results.result import Result
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -21,7 +22,9 @@ def to_table(result: Result | Results) -> pd.DataFrame:
     """`to_frame()`, with the group or term as a column."""
     frame = result.to_frame()
     if isinstance(result, Results):
-        frame.insert(0, result.index_name, pd.Series(list(result), frame.index, dtype=object))
+        levels = zip(*map(result._key_parts, result), strict=True)
+        for place, (name, level) in enumerate(zip(result._index_names, levels, strict=True)):
+            frame.insert(place, name, pd.Series(list(level), frame.index, dtype=object))
     return frame.reset_index(drop=True)
 
 

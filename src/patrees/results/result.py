@@ -1,19 +1,14 @@
-"""The frozen results of the public functions."""
+"""One estimate with its interval, as the public functions return it."""
 
 import math
-import re
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from patrees.core.errors import printable, suggest
+from patrees.core.errors import printable
 from patrees.core.fit import Leaf
 from patrees.results import text
-from patrees.results.order import natural_key
-from patrees.tables.cells import spell
 
 _COLUMNS = (
     *("estimate", "se", "lower", "upper", "p_value", "n_labelled", "n_unlabelled", "effective_n"),
@@ -21,7 +16,7 @@ _COLUMNS = (
     *("method", "alpha", "alternative", "population", "null", "warnings"),
 )
 # Only where they apply.
-_FURTHER_COLUMNS = (
+_OPTIONAL_COLUMNS = (
     "numerator",
     "denominator",
     "design",
@@ -54,27 +49,49 @@ class Result:
 
     Attributes
     ----------
-    estimate, se, lower, upper
-        For an odds ratio, `se` is that of the logarithm. An open end is infinite,
-        and so is `se` if the labels set no bound at all.
-    p_value
-        For `null`, against `alternative`.
-    effective_n
-        The labels that the classical interval would need for this standard error.
-    labels_only_estimate, labels_only_lower, labels_only_upper
-        What the classical method gives.
-    numerator, denominator
+    title : str
+        What was estimated, in words.
+    estimate, se, lower, upper : float
+        The estimate, its standard error and the ends of its interval. For an odds ratio, `se` is
+        that of the logarithm. An open end is infinite, and so is `se` if the labels set no bound.
+    p_value : float
+        For the hypothesis that the true value is `null`, against `alternative`.
+    n_labelled, n_unlabelled : int
+        The counts of rows with a label and without.
+    effective_n : float
+        How many labels the classical interval would need for this standard error.
+    labels_only_estimate, labels_only_lower, labels_only_upper : float
+        What the labels give without the predictions. Under `auto` that is its own rule on the
+        labels alone, such as Wilson's or Student's interval. Under any other method it is the
+        classical interval.
+    method, alpha, alternative, population, null
+        What was asked for.
+    numerator, denominator : str or None
         The groups of an odds ratio.
-    tree
+    tree : Tree or None
         The leaves, for PART and the partition estimator.
-    design
-        How the rows were sampled, in words; None for independent rows with random labels.
-    baseline
-        The group that a difference subtracts.
-    simultaneous, rank_lower, rank_upper
-        True where all the intervals hold together, and then a group's ranks; 1 is the highest.
-    warnings
+    warnings : tuple of str
         What needs care. A group without an answer has NaN values, and the reason here.
+    design : str or None
+        How the rows were sampled, in words. It is None for independent rows with random labels.
+    baseline : str or None
+        The group that a difference subtracts.
+    simultaneous : bool or None
+        True where all the intervals hold together.
+    rank_lower, rank_upper : int or None
+        With `by` and `simultaneous`, the best and the worst rank that the group could have. The
+        group with the highest value has the rank 1.
+
+    Examples
+    --------
+    >>> import patrees
+    >>> y = [1, 2, 3, 4] * 10 + [None] * 600
+    >>> result = patrees.mean(y, [1, 3, 2, 4] * 10 + [1, 2, 3, 4] * 150, method="ppi")
+    >>> result.estimate, result.n_labelled
+    (2.5, 40)
+    >>> result.to_frame()[["lower", "upper"]].round(2)
+       lower  upper
+    0   2.26   2.74
     """
 
     title: str
@@ -104,17 +121,18 @@ class Result:
     rank_lower: int | None = None
     rank_upper: int | None = None
     _has_predictions: bool = True
+    _uses_predictions: bool = True
 
     def to_frame(self) -> pd.DataFrame:
-        """One row, with the warnings joined into one text."""
-        return _frame([self])
+        """Return the result as a DataFrame of one row, with the warnings joined into one text."""
+        return frame_of([self])
 
     def __repr__(self) -> str:
-        return _with_warnings(self._summary(), self.warnings)
+        return with_warnings(self._summary(), self.warnings)
 
     def _records(self) -> list[dict[str, Any]]:
-        further = (name for name in _FURTHER_COLUMNS if getattr(self, name) is not None)
-        return [{name: getattr(self, name) for name in (*_COLUMNS, *further)}]
+        optional = (name for name in _OPTIONAL_COLUMNS if getattr(self, name) is not None)
+        return [{name: getattr(self, name) for name in (*_COLUMNS, *optional)}]
 
     def _heading(self) -> str:
         side = "" if self.alternative == "two-sided" else "one-sided "
@@ -125,7 +143,7 @@ class Result:
         return f"by {self.method}" + (", for these rows" if self.population == "finite" else "")
 
     def _cells(self) -> list[str]:
-        """The estimate, its interval and the labels-only interval."""
+        """Return the estimate, its interval and the labels-only interval."""
         if math.isnan(self.estimate):
             return ["no answer", "", ""]
         se = self.se if self.numerator is None else self.se * self.estimate
@@ -155,7 +173,7 @@ class Result:
         if not self._has_predictions:
             return "No prediction was given."
         gain = self.effective_n - self.n_labelled
-        if self.method == "classical" or not self.n_unlabelled or math.isnan(gain):
+        if not self._uses_predictions or not self.n_unlabelled or math.isnan(gain):
             return ""
         if math.isinf(gain):
             return "The predictions account for every label exactly."
@@ -165,96 +183,11 @@ class Result:
         return f"The predictions were worth about {gain:,.0f} more labels."
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Results(Mapping[Any, Result]):
-    """A `Result` for each term or group. The key of the rows without a group is None."""
-
-    title: str
-    index_name: str
-    warnings: tuple[str, ...]
-    _results: dict[Hashable, Result] = field(repr=False)
-    design: str | None = None
-    _keeps_order: bool = True
-    _ratio: str | None = None
-    _notes: tuple[str, ...] = ()
-
-    def __getitem__(self, key: Any) -> Result:
-        if key in self._results:
-            return self._results[key]
-        # A file's group 7 may be asked for as "7", and a term with or without its backticks.
-        alike = [known for known in self if _spelling(known) == _spelling(key)]
-        if len(alike) != 1:
-            raise KeyError(f"There is no {self.index_name} {key!r}. {suggest(key, self)}")
-        return self._results[alike[0]]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._results)
-
-    def __len__(self) -> int:
-        return len(self._results)
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each term or group, which is the index."""
-        index = pd.Index(list(self), name=self.index_name, dtype=object, tupleize_cols=False)
-        return _frame(list(self.values())).set_axis(index)
-
-    def __repr__(self) -> str:
-        return _with_warnings(self._summary(), self.warnings)
-
-    def _records(self) -> list[dict[str, Any]]:
-        return [{self.index_name: key} | result._records()[0] for key, result in self.items()]
-
-    def _as_shown(self) -> "Results":
-        """In natural order. Keys other than text, such as dates, are in that order already."""
-        if self._keeps_order or not any(isinstance(key, str | tuple) for key in self):
-            return self
-        return replace(self, _results={key: self[key] for key in sorted(self, key=natural_key)})
-
-    def _summary(self) -> str:
-        shown = self._as_shown()
-        first = next(iter(self.values()))
-        heading = [self.index_name, "estimate", first._heading(), "labels only", "p-value"]
-        rows = [[*heading, "labels", "worth", *self._further(first)]]
-        for key, result in shown.items():
-            p = "" if math.isnan(result.p_value) else text.p_value(result.p_value)
-            worth = f"{result.effective_n:,.0f}" if math.isfinite(result.effective_n) else ""
-            rows.append([printable(key), *result._cells(), p, f"{result.n_labelled:,}", worth])
-            rows[-1] += self._further(result).values()
-        unanswered = [
-            f"{printable(key)}: {printable(result.warnings[0])}"
-            for key, result in shown.items()
-            if math.isnan(result.estimate)
-        ]
-        legend = (
-            f"p-value: against {first.null:g}. "
-            "worth: the labels that would give this precision without predictions."
-        )
-        design = [f"Design: {self.design}."] if self.design else []
-        title = f"{printable(self.title)}, {first._how()}"
-        return "\n".join([title, text.table(rows), legend, *design, *self._notes, *unanswered])
-
-    def _further(self, result: Result) -> dict[str, str]:
-        cells = {}
-        if result.rank_lower is not None:
-            cells["rank"] = " to ".join(
-                map(str, sorted({result.rank_lower, result.rank_upper or 0}))
-            )
-        if self._ratio:
-            value, lower, upper = np.exp(
-                np.minimum([result.estimate, result.lower, result.upper], 700)
-            )
-            cells[self._ratio] = f"{value:.3g} [{lower:.3g}, {upper:.3g}]"
-        return cells
-
-
-def _spelling(key: object) -> str:
-    return re.sub(r"""\bQ\((["'])(.+?)\1\)""", r"\2", spell(key)).replace("`", "")
-
-
-def _frame(results: list[Result]) -> pd.DataFrame:
+def frame_of(results: list[Result]) -> pd.DataFrame:
+    """Return a row for each result, with its warnings joined into one text."""
     frame = pd.DataFrame([result._records()[0] for result in results])
     return frame.assign(warnings=[" ".join(result.warnings) for result in results])
 
 
-def _with_warnings(summary: str, warnings: tuple[str, ...]) -> str:
+def with_warnings(summary: str, warnings: tuple[str, ...]) -> str:
     return "\n".join([summary, *(f"Warning: {printable(message)}" for message in warnings)])

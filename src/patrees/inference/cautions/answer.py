@@ -2,77 +2,81 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core import scale
-from patrees.core.arrays import Array, centred, effective_rows, is_constant, skewness_about_zero
-from patrees.core.interval import Pivot
-from patrees.core.rows import Rows
+from patrees.core.arrays import effective_rows, is_constant
+from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
+from patrees.estimands.equation import basis_of
 from patrees.estimands.estimand import Estimand
+from patrees.estimands.quantile import Quantile
+from patrees.estimands.shares import Shares
 from patrees.inference.cautions.sampling import FEW_LABELS, about_design
+from patrees.inference.cautions.skewed import about_skew
 from patrees.inputs.request import Request
+from patrees.methods.classical import labels_only_form
+from patrees.methods.estimator import with_true_covariates
 
-_FEW_EVENTS = 5
-_THIN_TERM = 5
+# The textbooks' rule of thumb: a normal curve describes a count from about five on. It serves for
+# events, for mistakes, for the clusters beyond a quantile and for the rows behind a term.
+_FEW = 5
 
 
 class Caution(NamedTuple):
-    """`kind` completes "3 groups have …", when cautions of one kind are combined."""
+    """A warning. `kind` completes "3 groups have …", when cautions of one kind are combined."""
 
     kind: str
     message: str
 
 
-def about_result(
-    request: Request, estimand: Estimand, samples: Sequence[Sample], position: int, pivot: Pivot
-) -> Iterator[Caution]:
+class Answer(NamedTuple):
+    """The result at one `position` of a question, with the `samples` on which it rests.
+
+    `allows_for_rare_events` says whether its interval rule does.
+    """
+
+    question: Estimand
+    position: int
+    samples: Sequence[Sample]
+    pivot: Pivot
+    allows_for_rare_events: bool
+
+
+def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
+    """Yield each reason for which one result needs care."""
+    question, samples = answer.question, answer.samples
     if not all(len(sample.y) for sample in samples):
         yield Caution("no label, so the others speak for it", "It has no label of its own.")
         return
     is_proportion = scale.is_proportion(samples)
     for sample in samples:
         subject = f"In the group [{sample.name}]: " if len(samples) > 1 else ""
-        found = [*_about_sample(sample, request)]
-        found += _about_outcome(sample, request, is_proportion) if estimand.uses_magnitudes else []
+        found = list(_about_sample(sample, request))
+        if question.uses_magnitudes:
+            found += _about_outcome(sample, request, is_proportion, answer.allows_for_rare_events)
         for kind, message in found:
             yield Caution(kind, subject + message)
-    if request.question != "quantile":
-        yield from _about_width(pivot, samples[0], bool(getattr(estimand, "ratio", None)))
-    elif math.isinf(pivot.se):
-        yield Caution(
-            "too few labels to bound this quantile",
-            "The labels are too few to bound this quantile on both sides. Label more rows.",
-        )
-    elif (together := samples[0].design.cluster_ids) is not None:
-        q = request.options["q"]
-        q = q[position] if isinstance(q, tuple) else q
-        if (together.max() + 1) * min(q, 1 - q) < _FEW_EVENTS:
+    if isinstance(question, Quantile):
+        yield from _about_quantile(answer.pivot, samples[0], question.level(answer.position))
+    else:
+        yield from _about_width(answer.pivot, samples[0], is_logarithm=bool(question.ratio))
+    if isinstance(question, Shares):
+        lower, upper = answer.pivot.interval(request.options["alpha"])
+        if lower < 0 or upper > 1:
             yield Caution(
-                "too few labelled clusters for this quantile",
-                f"{together.max() + 1:,} labelled clusters are too few for the quantile {q:g}, "
-                "which one or two of them may decide. The interval may miss more often than it "
-                "says. Label more clusters.",
+                "an interval outside [0, 1]",
+                f"The interval of {question.names[answer.position]!r} leaves [0, 1], so it is not "
+                "to be trusted. 'auto' stays within it.",
             )
-    if request.question == "shares" and _leaves_unit_range(pivot, request.options["alpha"]):
-        yield Caution(
-            "an interval outside [0, 1]",
-            f"The interval of {estimand.names[position]!r} leaves [0, 1], so it is not to be "
-            "trusted. 'auto' stays within it.",
-        )
     if samples[0].term_names:
-        yield from _about_term(estimand, samples[0], position)
-
-
-def _leaves_unit_range(pivot: Pivot, alpha: float) -> bool:
-    lower, upper = pivot.interval(alpha)
-    return lower < 0 or upper > 1
+        yield from _about_term(samples[0], answer.position)
 
 
 def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
+    """Yield what concerns the sample's size, its design and its predictions."""
     n, method = len(sample.y), request.method
     if n < FEW_LABELS:
         yield Caution(
@@ -80,81 +84,87 @@ def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
             f"There are only {n} labels. With fewer than {FEW_LABELS}, the interval may miss "
             "more often than it says.",
         )
-    yield from (Caution(*each) for each in about_design(sample))
+    for kind, message in about_design(sample):
+        yield Caution(kind, message)
     if not request.has_predictions:
         return
     if not sample.unlabelled.size and not request.options["shrink"]:
+        stand_in = labels_only_form(method).name
+        instead = "" if stand_in == method.name else f", by {stand_in!r} and not {method.name!r}"
         yield Caution(
             "no unlabelled rows, so the interval uses the labels alone",
-            "There are no unlabelled rows, so the interval uses the labels alone"
-            + (f", by 'classical' and not {method.name!r}" if method.needs_unlabelled_rows else "")
-            + ". To mark a row as unlabelled, leave its outcome blank.",
+            f"There are no unlabelled rows, so the interval uses the labels alone{instead}. To "
+            "mark a row as unlabelled, leave its outcome blank.",
         )
-    elif (
-        request.method.name != "classical"
-        and sample.unlabelled.size
-        and _has_constant_predictions(sample)
-    ):
+    elif method.uses_predictions and sample.unlabelled.size and _has_constant_predictions(sample):
         yield Caution(
             "constant predictions",
             "The predictions are constant, so they say nothing about the outcome.",
         )
 
 
-def _about_outcome(sample: Sample, request: Request, is_proportion: bool) -> Iterator[Caution]:
+def _about_outcome(
+    sample: Sample, request: Request, is_proportion: bool, allows_for_rare_events: bool
+) -> Iterator[Caution]:
+    """Yield what concerns the labels' values: no spread, few mistakes, few events, or skew."""
     y, n = sample.y, len(sample.y)
     if sample.place is not None and not is_proportion and is_constant(y):
         yield Caution(
             "labels without spread, so only the other groups show how far rows may differ",
             "The group's labels show no spread. Give `bounds`, or label more of its rows.",
         )
-    if _trusts_agreement(sample, request):
+    if not allows_for_rare_events and _relies_on_predictions(sample, request):
         mistakes = int(np.count_nonzero(sample.residual))
-        if mistakes < min(_FEW_EVENTS, n / 2):
+        if mistakes < min(_FEW, n / 2):
             yield Caution(
                 "too few wrong predictions among the labels to show how often the model errs",
                 f"The predictions are wrong on only {mistakes} of the {n:,} labels, too few to "
                 "show how often they err, so this interval may be far too narrow. 'auto' allows "
                 "for that.",
             )
-    if is_proportion:
-        rarer = min(ones := int(np.count_nonzero(y)), n - ones)
-        if rarer < _FEW_EVENTS and (request.method.name != "auto" or sample.term_names):
-            yield Caution(
-                "too few labels of the rarer outcome for a normal interval",
-                f"Only {rarer} of the {n:,} labels have the rarer outcome, too few for this "
-                "interval to keep its coverage. For a proportion, 'auto' allows for that.",
-            )
-    else:
-        yield from _about_skew(sample)
-
-
-def _trusts_agreement(sample: Sample, request: Request) -> bool:
-    """Whether the method takes the outcome's predictions to be as good as the labels show."""
-    is_used = request.has_predictions and sample.labelled.true_covariates is None
-    is_floored = request.method.uses_scale or request.method.prediction_weight == 0
-    return is_used and not is_floored and sample.unlabelled.size > 0
-
-
-def _about_skew(sample: Sample) -> Iterator[Caution]:
-    together, skew = sample.design.cluster_ids, _skew(sample)
-    n, units, least = len(sample.y), "labels", 1.0
-    if together is not None:
-        n, units = int(together.max()) + 1, "labelled clusters"
-        least = max(least, 3 * math.sqrt(6 / n))  # a few totals look skewed by chance
-    if skew > least and n < 28 + 25 * skew**2:
+    if not is_proportion:
+        for kind, message in about_skew(sample):
+            yield Caution(kind, message)
+        return
+    ones = int(np.count_nonzero(y))
+    rarer = min(ones, n - ones)
+    # No rule allows for a regression in which few rows have the event.
+    if rarer < _FEW and (not allows_for_rare_events or sample.term_names):
         yield Caution(
-            "an outcome too skewed for the number of labels",
-            f"The outcome or its errors are too skewed (skewness {skew:.1f}) for {n:,} {units}, so "
-            "the interval may miss more often than it says. Label more rows.",
+            "too few labels of the rarer outcome for a normal interval",
+            f"Only {rarer} of the {n:,} labels have the rarer outcome, too few for this "
+            "interval to keep its coverage. For a proportion, 'auto' allows for that.",
+        )
+
+
+def _relies_on_predictions(sample: Sample, request: Request) -> bool:
+    """Return whether the interval is narrowed by predictions of the outcome."""
+    predicts_outcome = request.has_predictions and sample.labelled.true_covariates is None
+    return predicts_outcome and request.method.uses_predictions and sample.unlabelled.size > 0
+
+
+def _about_quantile(pivot: Pivot, sample: Sample, q: float) -> Iterator[Caution]:
+    clusters = sample.design.labelled_units(len(sample.y))
+    if math.isinf(pivot.se):
+        yield Caution(
+            "too few labels to bound this quantile",
+            "The labels are too few to bound this quantile on both sides. Label more rows.",
+        )
+    elif sample.design.cluster_ids is not None and clusters * min(q, 1 - q) < _FEW:
+        yield Caution(
+            "too few labelled clusters for this quantile",
+            f"{clusters:,} labelled clusters are too few for the quantile {q:g}, which one or two "
+            "of them may decide. The interval may miss more often than it says. Label more "
+            "clusters.",
         )
 
 
 def _about_width(pivot: Pivot, sample: Sample, is_logarithm: bool) -> Iterator[Caution]:
-    unit = 1.0 if is_logarithm else sample.y[sample.y.argmax()] - sample.y[sample.y.argmin()]
+    """Yield a caution if the interval is no wider than rounding, beside the outcome's range."""
+    y = sample.y
+    unit = 1.0 if is_logarithm else y[y.argmax()] - y[y.argmin()]
     lower, upper = pivot.interval(0.05)
-    is_census = sample.design.finite and not sample.unlabelled.size
-    if upper - lower <= 1e-14 * abs(pivot.value) + 1e-9 * unit and not is_census:
+    if upper - lower <= 1e-14 * abs(pivot.value) + 1e-9 * unit and not sample.design.is_census:
         yield Caution(
             "an interval of zero width, which shows only that the labels did not vary",
             "The interval has zero width, because the labels, or their errors, do not vary. That "
@@ -162,13 +172,14 @@ def _about_width(pivot: Pivot, sample: Sample, is_logarithm: bool) -> Iterator[C
         )
 
 
-def _about_term(estimand: Estimand, sample: Sample, term: int) -> Iterator[Caution]:
-    if (true := sample.labelled.true_covariates) is not None:
-        sample = replace(sample, labelled=Rows(sample.labelled.prediction, None, true))
-    basis, x = estimand.equation(sample).basis, sample.labelled.covariates
+def _about_term(sample: Sample, term: int) -> Iterator[Caution]:
+    """Yield a caution if only a few labelled rows carry a coefficient."""
+    if sample.labelled.true_covariates is not None:
+        sample = with_true_covariates(sample)
+    basis, x = basis_of(sample), sample.labelled.covariates
     assert x is not None
     rows = min(effective_rows(basis.to_terms[term] @ basis.x), int(np.count_nonzero(x[term])))
-    if rows < _THIN_TERM:
+    if rows < _FEW:
         yield Caution(
             "few labelled rows",
             f"The term {sample.term_names[term]!r} rests on about {int(rows)} labelled rows, too "
@@ -178,30 +189,4 @@ def _about_term(estimand: Estimand, sample: Sample, term: int) -> Iterator[Cauti
 
 def _has_constant_predictions(sample: Sample) -> bool:
     labelled = sample.labelled.prediction
-    if not is_constant(labelled):
-        return False
-    return sample.unlabelled.prediction_moments == (labelled[0], 0.0)
-
-
-def _skew(sample: Sample) -> float:
-    """The larger skewness: of the outcome, or of what a line in the prediction leaves of it."""
-    y, f = centred(sample.y)[1], centred(sample.labelled.prediction)[1]
-    left = y - f * (f.dot(y) / spread) if (spread := f.dot(f)) > 0 else y
-    skew = abs(skewness_about_zero(_units(sample, y)))
-    if left.dot(left) <= 1e-20 * y.dot(y):
-        return skew
-    return max(skew, abs(skewness_about_zero(_units(sample, left))))
-
-
-def _units(sample: Sample, values: Array) -> Array:
-    """The independent parts of the labels' weighted sum: about each stratum's mean, by cluster."""
-    design = sample.design
-    if design.sampling is None:
-        return values
-    weight, stratum = np.broadcast_to(design.weight, len(values)), np.zeros(len(values), int)
-    if design.sampling.stratum is not None:
-        own = design.sampling.stratum[sample.labelled_places]
-        stratum = np.unique(own, return_inverse=True)[1]
-    means = np.bincount(stratum, weight * values) / np.bincount(stratum, weight)
-    parts: Array = weight * (values - means[stratum])
-    return parts if design.cluster_ids is None else np.bincount(design.cluster_ids, parts)
+    return is_constant(labelled) and sample.unlabelled.prediction_moments == (labelled[0], 0.0)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from patrees.core.errors import joined, listing
-from patrees.core.sample import Grouping
+from patrees.core.grouping import Grouping
 from patrees.tables.names import fold
 
 WEAKER_PROMISE = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.sample import Sample
-from patrees.core.survey import SurveyDesign
+from patrees.core.survey_design import SurveyDesign
 
 # These are judgements. With fewer labels or clusters, an interval may not keep its level.
 FEW_LABELS = 30

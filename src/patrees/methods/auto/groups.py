@@ -1,147 +1,224 @@
-"""Thin groups share one model of the outcome, and each adds its own mean error."""
+"""Thin groups share one model of the outcome, and each adds its own mean error.
 
-import math
+A group's estimate is the model's mean over its rows, plus the mean of its labels' held-out errors.
+All that depends on the labels alone is computed for every group together.
+"""
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from patrees.core.arrays import Array, skewness
-from patrees.core.fit import Fit, Influence
-from patrees.core.sample import Sample
-from patrees.core.scale import Scale
-from patrees.estimands.basis import Basis
-from patrees.estimands.equation import Equation
-from patrees.methods.auto.floor import least_squared_errors
+from patrees.core.fit import Fit, IntervalRule
+from patrees.core.influence import Influence, UnlabelledInfluence
+from patrees.core.sample import Place, Sample
+from patrees.core.scale import scale_of
+from patrees.estimands.equation import Equation, basis_of
+from patrees.intervals.few_labels import Borrowed, FewLabels
+from patrees.intervals.student import Posterior
+from patrees.intervals.wilson import Wilson
+from patrees.methods.auto.fay_herriot import GroupErrors, posterior_errors
+from patrees.methods.auto.fits import error_floor
 from patrees.methods.auto.model import OutcomeModel, fit_outcome
 
+# A thin group's variance is averaged with the pooled one, which counts as this many labels.
 _BORROWED_DF = 4.0
-_SPREADS = np.linspace(0, 1, 81)[1:] ** 1.5
+# Its own influence values are stretched to at most this multiple of their variance. Any more is
+# added apart from them, since so few values cannot say how it lies across clusters and strata.
+_MOST_STRETCH = 2
+
+
+class _Labels(NamedTuple):
+    """The table's labels, in order of their group.
+
+    Attributes
+    ----------
+    group, weight, errors, cluster_ids
+        For each label: its group, its weight in that group's mean, its held-out error and any
+        cluster.
+    stretches, counts, mean_errors
+        For each group: where its labels stand, how many they are, and their mean error.
+    """
+
+    group: Array
+    weight: Array
+    errors: Array
+    cluster_ids: Array | None
+    stretches: list[slice]
+    counts: Array
+    mean_errors: Array
 
 
 class _Pool(NamedTuple):
-    """The errors about their group's mean: variance, skewness, degrees of freedom, and by how
-    much clusters raise the variance of a sum."""
+    """The errors about their group's mean, over all groups.
+
+    `design_effect` is the factor by which clusters raise the variance of their sum.
+    """
 
     variance: float
-    skew: float
+    skewness: float
     df: float
-    inflation: float
+    design_effect: float
+
+
+class _Variances(NamedTuple):
+    """Each label's `influence` on its group's mean error, and three numbers for each group.
+
+    `wanted` is the variance of its mean error, of which the influence values carry `carried`.
+    `unit_variance` is the variance of the mean of an error whose own variance is 1, `Σweight²`.
+    """
+
+    influence: Array
+    wanted: list[float]
+    carried: list[float]
+    unit_variance: list[float]
+
+
+class _ModelMean(NamedTuple):
+    """The model's mean over a group's rows, and the unlabelled rows' influence on it."""
+
+    value: float
+    unlabelled: UnlabelledInfluence | None
 
 
 @dataclass(eq=False)
 class SharedModel:
+    """One model for all the groups of a table. It is fitted when a group first needs it."""
+
     table: Sample
     seed: int
 
-    def fit(self, equation: Equation, scale: Scale) -> Fit:
-        """The group's variance borrows a few degrees of freedom from the pooled one."""
-        sample, pool = equation.sample, self._pool
-        design, n, errors = sample.design, len(sample.y), self._errors(sample)
-        error, left = design.centred(errors)
-        modelled, others = self._modelled(sample, errors, equation.labels_only - error)
-        value, leverage = modelled + error, np.zeros(n) + design.weight / n
-        own = leverage * left
-        squares, reach = float(own.dot(own)), float(leverage.dot(leverage))
-        wanted = (n * squares + _BORROWED_DF * pool.variance * reach) / (n - 1 + _BORROWED_DF)
-        units = n if design.cluster_ids is None else int(design.cluster_ids.max()) + 1
-        wanted *= units / (units - 1) * (n - 1) / n
-        kept = min(wanted, squares * 2 * units / (units - 1))
-        own *= math.sqrt(kept / squares) if squares else 0.0
-        floor = least_squared_errors(equation, value, scale, errors) * reach / n
-        plain = leverage * (sample.y - value)
-        expected = (1 - design.unlabelled_fraction) * (plain - own)
-        return Fit(
-            value,
-            own + expected,
-            others,
-            expected=expected,
-            further=max(max(wanted, floor) - kept, 0.0) + self._doubt(sample) ** 2,
-            least=floor,
-            leverage=leverage,
-            borrowed_df=_BORROWED_DF * (design.cluster_ids is None),
-            plain=plain,
-            skew=pool.skew,
-            is_proportion=scale.is_proportion,
-        )
+    def thin_group(self, equation: Equation) -> Fit:
+        """Fit one group's mean, with a few degrees of freedom borrowed from the pooled variance."""
+        sample, labels, variances = equation.sample, self._labels, self._variances
+        design, scale, group = sample.design, scale_of(sample), _place(sample).group
+        stretch, mean_error = labels.stretches[group], float(labels.mean_errors[group])
+        weight, of_errors = labels.weight[stretch], variances.influence[stretch]
+        model_mean = self._model_mean(sample, float(equation.labels_only) - mean_error)
+        value = model_mean.value + mean_error
 
-    def shrunk(self, equation: Equation) -> Fit:
-        """Fay and Herriot's model pulls the groups' mean errors together."""
-        sample, errors = equation.sample, self._errors(equation.sample)
-        design, n = sample.design, len(sample.y)
-        own = design.centred(sample.y - errors)[0] if n else 0.0
-        value, others = self._modelled(sample, errors, own)
-        fit = Fit(value, np.zeros(n), others)
+        of_outcome = weight * (sample.y - value)
+        expected = (1 - design.unlabelled_fraction) * (of_outcome - of_errors)
+        influence = Influence(of_errors + expected, model_mean.unlabelled, expected, True)
+        least_squares = error_floor(equation, cast(Array, value), scale, labels.errors[stretch])
+        floor = least_squares * variances.unit_variance[group] / len(weight)
+        shortfall = max(max(variances.wanted[group], floor) - variances.carried[group], 0.0)
+        rule: IntervalRule
+        if scale.is_proportion:
+            rule = Wilson(floor)
+        else:
+            borrowed_df = _BORROWED_DF if design.cluster_ids is None else 0.0
+            rule = FewLabels(
+                weight, 1, floor, of_outcome, Borrowed(borrowed_df, self._pool.skewness)
+            )
+        return Fit(value, influence, rule, shortfall + self._doubt(sample) ** 2)
+
+    def shrunk_group(self, sample: Sample) -> Fit:
+        """Fit one group's mean, with its mean error pulled towards those of the other groups."""
+        design, n, group = sample.design, len(sample.y), _place(sample).group
+        held_out = sample.y - self._labels.errors[self._labels.stretches[group]]
+        model_mean = self._model_mean(sample, design.centred(held_out)[0] if n else 0.0)
         # The labelled rows' fitted values are a sample too, unless the table is the population.
-        share = (1 - design.unlabelled_fraction) * design.weight / max(n, 1)
-        fit.labelled = fit.expected = share * (sample.y - errors - fit.value)
-        assert sample.place is not None
-        error, variance = (each[sample.place.group] for each in self._posterior)
-        fit.value += float(error)
-        fit.settled, fit.df = float(variance) + self._doubt(sample) ** 2, self._pool.df
-        return fit
+        weight = (1 - design.unlabelled_fraction) * design.weight / max(n, 1)
+        labelled = weight * (held_out - model_mean.value)
+        model_variance = float(self._posterior.variance[group]) + self._doubt(sample) ** 2
+        return Fit(
+            model_mean.value + float(self._posterior.mean[group]),
+            Influence(labelled, model_mean.unlabelled, expected=labelled),
+            Posterior(model_variance, self._pool.df),
+        )
 
     @cached_property
     def _model(self) -> OutcomeModel:
-        return fit_outcome(self.table, Basis(self.table), self.seed)
+        return fit_outcome(self.table, basis_of(self.table), self.seed)
 
     @cached_property
-    def _by_group(self) -> tuple[Array, Array, Array, Array]:
-        """Each label's group and leverage in it, and each group's labels and mean error."""
-        assert self.table.groups is not None
-        group, count = (
-            self.table.groups.codes[self.table.labelled_places],
-            len(self.table.groups.levels),
+    def _labels(self) -> _Labels:
+        table, design = self.table, self.table.design
+        assert table.groups is not None
+        groups = table.groups.take(table.labelled_places)
+        (order, stretches), count = groups.sorted_rows(), len(groups.levels)
+        group, errors = groups.codes[order], self._model.errors[order]
+        weight = np.broadcast_to(design.weight, len(group))[order]
+        weight = weight / np.bincount(group, weight, count)[group]
+        return _Labels(
+            group,
+            weight,
+            errors,
+            None if design.cluster_ids is None else design.cluster_ids[order],
+            stretches,
+            counts=np.bincount(group, minlength=count),
+            mean_errors=np.bincount(group, weight * errors, count),
         )
-        weight = np.broadcast_to(self.table.design.weight, len(group))
-        leverage = weight / np.bincount(group, weight, count)[group]
-        means = np.bincount(group, leverage * self._model.errors, count)
-        return group, leverage, np.bincount(group, minlength=count), means
+
+    @cached_property
+    def _cluster_in_group(self) -> Array:
+        """Each label's number among the distinct pairs of a cluster and a group."""
+        labels = self._labels
+        assert labels.cluster_ids is not None
+        pairs = labels.cluster_ids * len(labels.counts) + labels.group
+        return np.unique(pairs, return_inverse=True)[1]
 
     @cached_property
     def _pool(self) -> _Pool:
-        group, leverage, labels, means = self._by_group
-        errors, together = self._model.errors, self.table.design.cluster_ids
-        left, df = errors - means[group], len(group) - int(np.count_nonzero(labels))
-        if df < 1:
-            left, df = errors - errors.mean(), len(errors) - 1
-        inflation = 1.0
-        if together is not None and left.any():
-            cell = np.unique(together * len(labels) + group, return_inverse=True)[1]
-            parts = leverage * left
-            inflation = max(float(np.square(np.bincount(cell, parts)).sum() / (parts @ parts)), 1.0)
-        return _Pool(float(left @ left) / df, skewness(left), float(df), inflation)
+        labels = self._labels
+        deviations = labels.errors - labels.mean_errors[labels.group]
+        df = len(deviations) - int(np.count_nonzero(labels.counts))
+        if df < 1:  # no group has two labels
+            deviations, df = labels.errors - labels.errors.mean(), len(deviations) - 1
+        design_effect = 1.0
+        if labels.cluster_ids is not None and deviations.any():
+            influence = labels.weight * deviations
+            by_cluster = np.bincount(self._cluster_in_group, influence)
+            design_effect = max(float(by_cluster @ by_cluster / (influence @ influence)), 1.0)
+        variance = float(deviations @ deviations) / df
+        return _Pool(variance, skewness(deviations), float(df), design_effect)
 
     @cached_property
-    def _posterior(self) -> tuple[Array, Array]:
-        """Each group's mean error and its variance, under a flat prior on the groups' spread."""
-        assert self.table.groups is not None
-        (group, leverage, labels, means), pool = self._by_group, self._pool
-        # Labels that all agree with the model leave room for a mistake in the whole table.
-        least = float(np.ptp(self.table.y)) ** 2 / len(group)
-        variance = max(pool.variance, min(least, float(self.table.y.var()) / 2), 1e-300)
-        noise = variance * pool.inflation * np.bincount(group, leverage**2, len(labels))
-        if self.table.design.finite:
-            noise *= 1 - labels / np.maximum(np.bincount(self.table.groups.codes), 1)
-        noise = np.where(labels > 0, noise, np.inf)
-        widest = 4 * math.sqrt(max(variance, float(means[labels > 0].var())))
-        between = (widest * _SPREADS[:, np.newaxis]) ** 2
-        precision = 1 / (between + noise)
-        total = precision.sum(axis=1, keepdims=True)
-        centre = (precision * means).sum(axis=1, keepdims=True) / total
-        fit = np.log(precision[:, labels > 0]).sum(axis=1) - np.log(total[:, 0])
-        fit -= (precision * (means - centre) ** 2).sum(axis=1)
-        chance = np.exp((fit - fit.max()) / 2) * np.gradient(_SPREADS)
-        chance /= chance.sum()
-        trust = between * precision
-        errors = centre + trust * (means - centre)
-        mean = chance @ errors
-        spread = between * (1 - trust) + (1 - trust) ** 2 / total + (errors - mean) ** 2
-        return mean, chance @ spread
+    def _variances(self) -> _Variances:
+        """Each group's `[n·Σφ² + 4·pooled·Σweight²]/(n − 1 + 4)`, where `φ` are its own influence
+        values. With clusters, `units/(units − 1)` takes the place of Bessel's `n/(n − 1)`."""
+        labels, count = self._labels, len(self._labels.counts)
+        influence = labels.weight * (labels.errors - labels.mean_errors[labels.group])
+        squares = np.bincount(labels.group, influence**2, count)
+        unit_variance = np.bincount(labels.group, labels.weight**2, count)
+        units = labels.counts
+        if labels.cluster_ids is not None:
+            first_labels = np.unique(self._cluster_in_group, return_index=True)[1]
+            units = np.bincount(labels.group[first_labels], minlength=count)
+        # A group with fewer than two labels, or units, will be refused.
+        n, bessel = np.maximum(labels.counts, 1), units / np.maximum(units - 1, 1)
+        borrowed = _BORROWED_DF * self._pool.variance * unit_variance
+        wanted = (n * squares + borrowed) / (n - 1 + _BORROWED_DF) * bessel * (n - 1) / n
+        carried = np.minimum(wanted, _MOST_STRETCH * squares * bessel)
+        influence *= np.sqrt(carried / np.where(squares > 0, squares, 1.0))[labels.group]
+        return _Variances(influence, wanted.tolist(), carried.tolist(), unit_variance.tolist())
+
+    @cached_property
+    def _posterior(self) -> GroupErrors:
+        table, labels, pool = self.table, self._labels, self._pool
+        assert table.groups is not None
+        # Labels that all agree with the model leave room for one mistake in the whole table.
+        one_mistake = float(np.ptp(table.y)) ** 2 / len(table.y)
+        variance = max(pool.variance, min(one_mistake, float(table.y.var()) / 2), 1e-300)
+        count = len(labels.counts)
+        noise = variance * pool.design_effect * np.bincount(labels.group, labels.weight**2, count)
+        if table.design.finite:
+            sizes = np.bincount(table.groups.codes, minlength=count)
+            noise *= 1 - labels.counts / np.maximum(sizes, 1)
+        observed = GroupErrors(labels.mean_errors, np.where(labels.counts > 0, noise, np.inf))
+        return posterior_errors(observed, variance)
+
+    @cached_property
+    def _fitted(self) -> Array:
+        """The model's value on every row, in order of their group."""
+        return self._model.fitted.take(self.table.rows_by_group.order)
 
     @cached_property
     def _doubts(self) -> Array | None:
+        """By how much the model may be off on each row, if it is followed beyond the labels."""
         if not self._model.doubt:
             return None
         doubts = np.zeros(len(self._model.fitted))
@@ -150,38 +227,42 @@ class SharedModel:
         return doubts
 
     def _doubt(self, sample: Sample) -> float:
-        assert sample.place is not None
+        """Return by how much the group's estimate may be off, where no label resembles its rows."""
         rows = sample.unlabelled_rows
         if self._doubts is None or not rows.size:
             return 0.0
-        return (
-            sample.design.unlabelled_fraction
-            * rows.moments(self._doubts[sample.place.rows], 0.0)[0]
-        )
+        mean_doubt = rows.moments(self._doubts[_place(sample).rows], 0.0)[0]
+        return sample.design.unlabelled_fraction * mean_doubt
 
-    @cached_property
-    def _divided(self) -> tuple[list[Array], list[Array]]:
-        """Each group's errors, and its rows' fitted values."""
-        groups, model = self.table.groups, self._model
-        assert groups is not None
-        of_labels = groups._replace(codes=groups.codes[self.table.labelled_places])
-        order, stretches = self.table.rows_by_group
-        fitted = model.fitted.take(order)
-        return [model.errors[own] for own in of_labels.members()], [fitted[s] for s in stretches]
-
-    def _errors(self, sample: Sample) -> Array:
-        assert sample.place is not None
-        return self._divided[0][sample.place.group]
-
-    def _modelled(self, sample: Sample, errors: Array, own: float) -> tuple[float, Influence]:
-        """The model's mean over a group's rows, given that over its labelled ones."""
-        assert sample.place is not None
-        rows, fitted = sample.unlabelled_rows, self._divided[1][sample.place.group]
+    def _model_mean(self, sample: Sample, labelled_mean: float) -> _ModelMean:
+        """Return the model's mean over a group's rows, given that over its labelled ones."""
+        rows, design, group = sample.unlabelled_rows, sample.design, _place(sample).group
         if not rows.size:
-            return own, Influence()
-        if sample.design.sampling:
-            sample.design.align(fitted, sample.y - errors)
-        (mean, squares), unseen = rows.moments(fitted, own), sample.design.unlabelled_fraction
-        factor = unseen / rows.size
-        others = Influence(factor**2 * squares, lambda at: factor * (fitted[at] - mean), rows.count)
-        return own + unseen * (mean - own), others
+            return _ModelMean(labelled_mean, None)
+        fitted = self._fitted[self.table.rows_by_group.stretches[group]]
+        if design.sampling:
+            design.align(fitted, sample.y - self._labels.errors[self._labels.stretches[group]])
+        mean, squares = rows.moments(fitted, labelled_mean)
+        factor = design.unlabelled_fraction / rows.size
+        unlabelled = UnlabelledInfluence(
+            factor**2 * squares, _Deviations(fitted, mean, factor), rows.count
+        )
+        value = labelled_mean + design.unlabelled_fraction * (mean - labelled_mean)
+        return _ModelMean(value, unlabelled)
+
+
+@dataclass(eq=False, slots=True)
+class _Deviations:
+    """Gives `factor·(values − mean)` at some cells. A closure would be five objects a group."""
+
+    values: Array
+    mean: float
+    factor: float
+
+    def __call__(self, cells: slice | Array) -> Array:
+        return self.factor * (self.values[cells] - self.mean)
+
+
+def _place(sample: Sample) -> Place:
+    assert sample.place is not None
+    return sample.place

@@ -7,9 +7,10 @@ import numpy as np
 
 from patrees.core.arrays import centred
 from patrees.core.errors import InputError
-from patrees.core.fit import Fit, Influence
-from patrees.core.interval import sides_reaching
+from patrees.core.fit import Fit
+from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.estimands.equation import Equation
+from patrees.intervals.student import Normal
 from patrees.methods.method import Method, Settings, require_integer
 
 _USUAL_RESAMPLES = 1_000
@@ -21,12 +22,13 @@ _FEWEST_IN_A_TAIL = 5
 class PPBoot(Method):
     """Percentiles of PPI on resampled labels, with the `λ` of least bootstrap variance.
 
-    The unlabelled rows' mean is drawn from its normal limit. A small `alpha` gets more than the
-    usual 1,000 resamples.
+    That is `λ = Cov₀(y, f)/n ÷ (Var₀(f)/n + Var₀(u)/N)`. The unlabelled rows' mean is drawn from
+    its normal limit. A small `alpha` gets more than the usual 1,000 resamples.
     """
 
     name = "ppboot"
-    estimands = ("mean",)
+    # An odds ratio's interval is symmetric in the logarithm, which would ignore the percentiles.
+    estimands = ("mean", "difference", "shares")
     uses_features = False
 
     resamples: int | None = None
@@ -48,18 +50,18 @@ class PPBoot(Method):
             )
         sample, rows = equation.sample, equation.sample.unlabelled_rows
         n, (u_mean, u_squares) = len(sample.y), rows.prediction_moments
-        y_mean, y = equation.labels_only, equation.residuals
+        y_mean, y = float(equation.labels_only), equation.residuals
         f_mean, f = centred(sample.labelled.prediction)
-        spread = float(f @ f) / n**2 + u_squares / rows.size**2
-        weight = float(y @ f) / n**2 / spread if spread > 0 else 0.0
+        shift_variance = float(f @ f) / n**2 + u_squares / rows.size**2
+        weight = float(y @ f) / n**2 / shift_variance if shift_variance > 0 else 0.0
         errors = y - weight * f
-        others = Influence.of_mean(weight * rows.prediction, rows)
+        unlabelled = UnlabelledInfluence.of_mean(weight * rows.prediction, rows)
 
         rng = np.random.default_rng(settings.seed)
         # Sorted, so that the order of the table's rows changes no draw.
-        shifts = resampled_means(np.sort(errors), resamples, rng)
-        shifts += math.sqrt(others.squares) * rng.standard_normal(resamples)
-        low, high = np.quantile(shifts, [tail, 1 - tail]).tolist()
-        se = math.sqrt(float(errors @ errors) / n**2 + others.squares)
-        sides = sides_reaching(max(-low, 0.0), max(high, 0.0), se, 2 * tail)
-        return [Fit(y_mean + weight * (u_mean - f_mean), errors / n, others, sides=sides)]
+        deviations = resampled_means(np.sort(errors), resamples, rng)
+        deviations += math.sqrt(unlabelled.sum_of_squares) * rng.standard_normal(resamples)
+        low, high = np.quantile(deviations, [tail, 1 - tail]).tolist()
+        se = math.sqrt(float(errors @ errors) / n**2 + unlabelled.sum_of_squares)
+        rule = Normal.reaching(max(-low, 0.0), max(high, 0.0), se, 2 * tail)
+        return [Fit(y_mean + weight * (u_mean - f_mean), Influence(errors / n, unlabelled), rule)]

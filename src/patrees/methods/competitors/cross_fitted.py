@@ -1,5 +1,9 @@
-"""The methods that fit a model in folds. Both get `auto`'s learner, so that neither is outdone
-merely by a better one."""
+"""The methods that fit a model `m` of the outcome in folds.
+
+The estimate is `mean(y − λm) + λ·mean(m)`, with the first mean over the labels, each predicted by
+the other folds, and the second over the unlabelled rows. Both methods get `auto`'s learner, so
+that neither is outdone merely by a better one.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,24 +12,37 @@ import numpy as np
 
 from patrees.core.arrays import Array, centred
 from patrees.core.errors import InputError
-from patrees.core.fit import Fit, Influence
+from patrees.core.fit import Fit
+from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.rows import Unlabelled
 from patrees.core.sample import Sample
 from patrees.estimands.basis import Basis
 from patrees.estimands.equation import Equation
+from patrees.intervals.student import NORMAL
 from patrees.methods.auto.model import fit_outcome
 from patrees.methods.folds import deal
-from patrees.methods.method import Method, Settings, require_integer
+from patrees.methods.method import FROM_MEANS, Method, Settings, require_integer
 
 _MOST_FOLDS = 100
 _FEWEST_LABELS = 6
 # The folds' models are averaged, so between them they need little more than `auto`'s trees.
 _TREES_IN_ALL = 2.0
+# A shrunken model deserves a weight above 1, but one far above it is noise.
+_MOST_WEIGHT = 2.0
 
 
 class CrossFit(NamedTuple):
-    """Each label's fold and its prediction from the other folds; the models' mean at each
-    unlabelled cell; and each model's mean over the unlabelled rows."""
+    """The folds' models.
+
+    Attributes
+    ----------
+    fold, held_out
+        Each label's fold, and its prediction from the other folds.
+    fitted
+        The models' average at each unlabelled cell.
+    means
+        Each model's mean over the unlabelled rows.
+    """
 
     fold: Array
     held_out: Array
@@ -35,7 +52,7 @@ class CrossFit(NamedTuple):
 
 @dataclass(frozen=True)
 class _InFolds(Method):
-    estimands = ("mean", "odds_ratio")
+    estimands = FROM_MEANS
 
     folds: int = 5
 
@@ -54,7 +71,7 @@ class _InFolds(Method):
 
 @dataclass(frozen=True)
 class CrossPPI(_InFolds):
-    """Cross-prediction (Zrnic and Candès 2024): PPI with a predictor trained on the labels."""
+    """Cross-prediction (Zrnic and Candès 2024): a model trained on the labels, with `λ = 1`."""
 
     name = "cross-ppi"
 
@@ -71,8 +88,7 @@ class CrossPPI(_InFolds):
 
 @dataclass(frozen=True)
 class RePPI(_InFolds):
-    """Recalibrated PPI (Ji, Lei and Zrnic 2025): a cross-fitted model of the outcome, with the
-    weight of least variance."""
+    """Recalibrated PPI (Ji, Lei and Zrnic 2025), with `λ = Cov(y, m)/((1 + n/N)·Var(m))`."""
 
     name = "reppi"
 
@@ -83,13 +99,14 @@ class RePPI(_InFolds):
         spread = float(guess @ guess) * (1 + len(y) / sample.unlabelled.size)
         # A model that is flat but for rounding has nothing to weigh.
         weight = float(y @ guess) / spread if spread > 1e-20 * float(y @ y) else 0.0
-        return [_corrected(sample, model, min(max(weight, 0.0), 2.0))]
+        return [_corrected(sample, model, min(max(weight, 0.0), _MOST_WEIGHT))]
 
 
 def cross_fit(sample: Sample, folds: int, seed: int) -> CrossFit:
+    """Fit a model without each fold in turn."""
     rows, n = sample.unlabelled_rows, len(sample.y)
     cells, fold = len(rows.cells), deal(sample, folds, seed)
-    # The held-out labels are predicted as further cells.
+    # The held-out labels are predicted as more cells.
     both = Unlabelled.of(rows.cells.joined(sample.labelled), np.append(rows.count, [True] * n))
     model = CrossFit(fold, np.empty(n), np.zeros(cells), np.empty(folds))
     for k in range(folds):
@@ -103,12 +120,14 @@ def cross_fit(sample: Sample, folds: int, seed: int) -> CrossFit:
 
 
 def _offsets(model: CrossFit) -> Array:
-    """The held-out predictions, each about its own model's mean over the unlabelled rows."""
+    """Return the held-out predictions, each about its own model's mean over the unlabelled rows."""
     return model.held_out - model.means[model.fold]
 
 
 def _corrected(sample: Sample, model: CrossFit, weight: float) -> Fit:
+    """Return the estimate at `λ = weight`."""
     rows, n = sample.unlabelled_rows, len(sample.y)
     value = centred(sample.y - weight * _offsets(model))[0]
     errors = centred(sample.y - weight * model.held_out)[1]
-    return Fit(value, errors / n, Influence.of_mean(weight * model.fitted, rows))
+    unlabelled = UnlabelledInfluence.of_mean(weight * model.fitted, rows)
+    return Fit(value, Influence(errors / n, unlabelled), NORMAL)

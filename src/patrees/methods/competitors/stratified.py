@@ -6,21 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.fit import Fit, Influence
+from patrees.core.fit import Fit
+from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
-from patrees.methods.method import Method, Settings, require_integer
+from patrees.intervals.student import NORMAL
+from patrees.methods.method import FROM_MEANS, Method, Settings, require_integer
 
 _FEWEST_LABELS = 5
 _MOST_STRATA = 1_000
+_USUAL_STRATA = (2, 10)
 
 
 @dataclass(frozen=True)
 class Stratified(Method):
-    """PPI++ within quantile strata of the prediction. By default they grow in number with `n`."""
+    """PPI++ within quantile strata of the prediction, weighted by their shares `w` of all rows.
+
+    The estimate is `Σ w·μ̂`, where `μ̂ = mean(y) + λ·(mean(u) − mean(f))` in each stratum. The
+    variance is `Σ w²·Var(μ̂)`, plus that between the strata over the number of rows. By default
+    there are `√n/3` strata, from 2 to 10.
+    """
 
     name = "stratified"
-    estimands = ("mean", "odds_ratio")
+    estimands = FROM_MEANS
     uses_features = False
 
     strata: int | None = None
@@ -31,31 +39,35 @@ class Stratified(Method):
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         sample, rows = equation.sample, equation.sample.unlabelled_rows
-        cuts = _cuts(sample, self.strata or min(max(round(math.sqrt(len(sample.y)) / 3), 2), 10))
-        own, other = (np.searchsorted(cuts, part.prediction) for part in (sample.labelled, rows))
-        labels, mass = np.bincount(own), np.bincount(other, rows.weight)
+        fewest, most = _USUAL_STRATA
+        usual = min(max(round(math.sqrt(len(sample.y)) / 3), fewest), most)
+        cuts = _cuts(sample, self.strata or usual)
+        of_label = np.searchsorted(cuts, sample.labelled.prediction)
+        of_cell = np.searchsorted(cuts, rows.prediction)
+        labels, mass = np.bincount(of_label), np.bincount(of_cell, rows.weight)
 
-        y_mean, y = _within(own, sample.y, 1.0, labels)
-        f_mean, f = _within(own, sample.labelled.prediction, 1.0, labels)
-        u_mean, u = _within(other, rows.prediction, rows.weight, mass)
-        squares = np.bincount(own, f * f) + np.bincount(other, rows.weight * u * u)
+        y_mean, y = _within(of_label, sample.y, 1.0, labels)
+        f_mean, f = _within(of_label, sample.labelled.prediction, 1.0, labels)
+        u_mean, u = _within(of_cell, rows.prediction, rows.weight, mass)
+        squares = np.bincount(of_label, f * f) + np.bincount(of_cell, rows.weight * u * u)
         squares += (f_mean - u_mean) ** 2 * labels * mass / (labels + mass)
-        spread = (1 + labels / mass) * squares / (labels + mass - 1)
-        covariance = np.bincount(own, y * f) / labels
-        weight = np.clip(covariance, 0, spread) / np.where(spread > 0, spread, 1.0)
+        variance = (1 + labels / mass) * squares / (labels + mass - 1)
+        covariance = np.bincount(of_label, y * f) / labels
+        weight = np.clip(covariance, 0, variance) / np.where(variance > 0, variance, 1.0)
 
-        means, total = y_mean + weight * (u_mean - f_mean), len(y) + rows.size
-        share = (labels + mass) / total
+        means, all_rows = y_mean + weight * (u_mean - f_mean), len(y) + rows.size
+        share = (labels + mass) / all_rows
         value = float(share @ means)
         # The strata's shares are estimated too, so every row carries its stratum's difference.
-        between = (means - value) / total
-        influence = (y - weight[own] * f) * (share / np.sqrt(labels * (labels - 1.0)))[own]
-        others = (between[other] + (weight * share / mass)[other] * u) * rows.size
-        return [Fit(value, influence + between[own], Influence.of_mean(others, rows))]
+        between = (means - value) / all_rows
+        within = (y - weight[of_label] * f) * (share / np.sqrt(labels * (labels - 1.0)))[of_label]
+        of_cells = between[of_cell] + (weight * share / mass)[of_cell] * u
+        unlabelled = UnlabelledInfluence.of_mean(of_cells * rows.size, rows)
+        return [Fit(value, Influence(within + between[of_label], unlabelled), NORMAL)]
 
 
 def _cuts(sample: Sample, strata: int) -> Array:
-    """Upper ends of all strata but the last. One with too few labels joins its neighbour."""
+    """Return the upper ends of all strata but the last. A thin one joins its neighbour."""
     rows = sample.unlabelled_rows
     order = np.flatnonzero(rows.count)
     order = order[np.argsort(rows.prediction[order])]
@@ -76,7 +88,7 @@ def _cuts(sample: Sample, strata: int) -> Array:
 def _within(
     stratum: Array, values: Array, count: Array | float, sizes: Array
 ) -> tuple[Array, Array]:
-    """Each stratum's mean, and the values about it: exactly zero where they are all equal."""
+    """Return each stratum's mean, and the deviations from it, exactly zero if all are equal."""
     anchor, present = np.zeros(len(sizes)), np.broadcast_to(count, len(values)) > 0
     anchor[stratum[present]] = values[present]
     offsets = values - anchor[stratum]

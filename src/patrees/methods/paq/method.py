@@ -7,16 +7,26 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
-from patrees.core.fit import Fit, Influence
-from patrees.core.interval import combined_df
+from patrees.core.fit import Fit
+from patrees.core.influence import Influence
 from patrees.core.limits import MAX_DEGREE
+from patrees.core.pivot import satterthwaite_df
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
-from patrees.methods.method import INTERVALS, Method, Settings, require_choice, require_integer
+from patrees.intervals.student import NORMAL, Student
+from patrees.methods.method import (
+    FROM_MEANS,
+    INTERVALS,
+    Method,
+    Settings,
+    require_choice,
+    require_integer,
+)
 from patrees.methods.paq.nearest import nearest_in_space, nearest_on_line
 from patrees.methods.paq.nodes import Interpolation, Nodes
 from patrees.methods.paq.polynomial import polynomial
 from patrees.methods.paq.space import Space
+from patrees.methods.regions import sampling_error
 
 
 @dataclass(frozen=True)
@@ -24,7 +34,7 @@ class PAQ(Method):
     """Interpolate the labels' residuals and average: `mean(u + r̂)` over the unlabelled rows.
 
     It excels where the residual is a smooth function of one or two features, without noise.
-    It estimates means and odds ratios, not regression coefficients.
+    It estimates means, and so differences, shares and odds ratios, but no coefficients.
 
     Parameters
     ----------
@@ -49,7 +59,7 @@ class PAQ(Method):
 
     name = "paq"
     always_labelled = ("degree", "interval")
-    estimands = ("mean", "odds_ratio")
+    estimands = FROM_MEANS
 
     degree: int = 1
     interval: str = "full"
@@ -64,27 +74,30 @@ class PAQ(Method):
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         sample, unlabelled = equation.sample, equation.sample.unlabelled
         key = ("interpolation", self.degree, self.transform)
-        fit = sample.cached(key, lambda: self._interpolate(sample))
-        mean_residual = float(unlabelled.weight @ fit.residual) / unlabelled.size
+        interpolation = sample.cached(key, lambda: self._interpolate(sample))
+        mean_residual = float(unlabelled.weight @ interpolation.residual) / unlabelled.size
         value = unlabelled.prediction_moments[0] + mean_residual
-        sampling = unlabelled.variance_of_mean(unlabelled.prediction + fit.residual)
+        sampling = sampling_error(unlabelled.prediction + interpolation.residual, unlabelled)
+        # The labels' noise is estimated from their neighbours, and not attributed label by label.
+        influence = Influence(np.empty(0), sampling)
         if self.interval == "paper":
-            return [Fit(value, np.empty(0), Influence(sampling))]
-        noise, noise_df, quadrature_error = fit.errors()
-        df = combined_df((sampling + quadrature_error**2, math.inf), (noise, noise_df))
-        return [
-            Fit(value, np.empty(0), Influence(sampling), further=noise + quadrature_error**2, df=df)
-        ]
+            return [Fit(value, influence, NORMAL)]
+        noise, noise_df, quadrature_error = interpolation.errors()
+        known_variance = sampling.sum_of_squares + quadrature_error**2
+        df = satterthwaite_df((known_variance, math.inf), (noise, noise_df))
+        return [Fit(value, influence, Student(df), extra_variance=noise + quadrature_error**2)]
 
     def _interpolate(self, sample: Sample) -> Interpolation:
-        own, cells = sample.labelled.coordinates, sample.unlabelled.cells.coordinates
-        levels = np.array([column.levels for column in own.columns])
+        """Return the labels' residuals, interpolated at the unlabelled cells."""
+        features, cells = sample.labelled.coordinates, sample.unlabelled.cells.coordinates
+        levels = np.array([column.levels for column in features.columns])
         if self.degree > 1 and levels.any():
             raise InputError(
                 f"PAQ of degree {self.degree} cannot interpolate between the categories of "
-                f"{own.columns[levels.argmax()].name!r}. Leave that feature out, or use degree 1."
+                f"{features.columns[levels.argmax()].name!r}. Leave that feature out, or use "
+                "degree 1."
             )
-        labelled, points, ranked = own.keys(), cells.keys(), self.transform == "rank"
+        labelled, points, ranked = features.keys(), cells.keys(), self.transform == "rank"
         share = sample.unlabelled.weight / sample.unlabelled.size
         if ranked:
             for keys in (labelled, points):
@@ -111,7 +124,7 @@ class PAQ(Method):
 
 
 def _ranks(values: Array, sample: Sample) -> Array:
-    """Each value's empirical CDF among the unlabelled rows."""
+    """Return each value's empirical CDF among the unlabelled rows."""
     ranks = np.empty_like(values)
     for j, (order, ordered) in enumerate(zip(*sample.unlabelled.cells.ranking, strict=True)):
         passed = np.concatenate([[0.0], np.cumsum(sample.unlabelled.weight[order])])

@@ -1,8 +1,8 @@
-"""The Prediction-Augmented Residual Tree."""
+"""The Prediction-Augmented Residual Tree. `methods/regions.py` has its estimate and variance."""
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
@@ -10,7 +10,14 @@ from patrees.core.fit import Fit
 from patrees.core.limits import MAX_DEPTH
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
-from patrees.methods.method import INTERVALS, Method, Settings, require_choice, require_integer
+from patrees.methods.method import (
+    FROM_MEANS,
+    INTERVALS,
+    Method,
+    Settings,
+    require_choice,
+    require_integer,
+)
 from patrees.methods.regions import Regions, fit_regions
 
 
@@ -45,7 +52,7 @@ class PART(Method):
     """
 
     name = "part"
-    estimands = ("mean", "odds_ratio", "regression")
+    estimands = (*FROM_MEANS, "regression")
     always_labelled = ("depth", "interval")
 
     depth: int | Literal["cv"] = 1
@@ -60,8 +67,8 @@ class PART(Method):
         require_integer("min_leaf", self.min_leaf, 2)
         require_choice("interval", self.interval, INTERVALS)
 
-    def labelled_options(self) -> dict[str, Any]:
-        """A label names its interval to tell it from the paper's, which has no `cv`."""
+    def labelled_options(self) -> dict[str, object]:
+        """Return the label's options. The interval is named, except at `cv`, which is ours."""
         options = super().labelled_options()
         if (self.depth, self.interval) == ("cv", "full"):
             del options["interval"]
@@ -72,6 +79,7 @@ class PART(Method):
         return fit_regions(equation, find, self.interval)
 
     def _regions(self, sample: Sample, residual: Array, term: int, seed: int = 0) -> Regions:
+        """Return the leaves of the tree that is grown on one term's residuals."""
         from patrees.methods.part.tree import GrowingTree
 
         plant = partial(GrowingTree, sample, residual, self.min_leaf)

@@ -135,7 +135,7 @@ def _supports(label: str, study: Spec) -> bool:
 def _require_support(method: Method, study: Spec) -> None:
     if "generator" in study:
         estimand = make_generator(study["generator"]).estimand.name
-        method.require_support(estimand, finite=study["population"] == "finite")
+        method.require_support(estimand, ["finite"] if study["population"] == "finite" else [])
         return
     request = _request(study | {"method": method})
     if study.get("labelling") == "chosen":

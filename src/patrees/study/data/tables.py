@@ -8,7 +8,7 @@ import pandas as pd
 from patrees.core.files import replacing
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
-from patrees.inference.pivots import infer_one, parts_of
+from patrees.inference.pivots import infer_one
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
 from patrees.methods.classical import Classical
@@ -25,7 +25,7 @@ def studied(spec: Spec, table: pd.DataFrame) -> tuple[Estimand, Sample]:
 
 
 def true_value(estimand: Estimand, sample: Sample) -> float:
-    return infer_one(estimand, Classical(), parts_of(estimand, sample), Settings()).value
+    return infer_one(estimand, Classical(), estimand.parts(sample), Settings()).value
 
 
 def save_table(table: pd.DataFrame, path: Path) -> None:

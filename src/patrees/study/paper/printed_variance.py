@@ -29,12 +29,12 @@ class PrintedPART(Method):
         part, sample, x = PART(self.depth, interval="paper"), equation.sample, equation.basis.x
         whitened, residual = equation.unlabelled_inverse @ x, sample.residual
         fits = part.fit(equation, settings)
-        for term, fit in zip(equation.estimand.wanted, fits, strict=True):
-            b = equation.multiplier(term) * np.ones(len(residual))
+        for term, fit in zip(equation.terms, fits, strict=True):
+            b = equation.labelled_multiplier(term) * np.ones(len(residual))
             regions = part._regions(sample, b * residual, term)
             for leaf, share in enumerate(regions.mass / regions.mass.sum()):
                 own = regions.of_label == leaf
                 count = int(own.sum())
                 left = residual[own] - (whitened[:, own] @ residual[own] / count) @ x[:, own]
-                fit.labelled[own] = share * b[own] * left / (count * (count - 1)) ** 0.5
+                fit.influence.labelled[own] = share * b[own] * left / (count * (count - 1)) ** 0.5
         return fits

@@ -56,7 +56,8 @@ class Generator:
 
     def _samples(self, y: Array, labelled: Rows, others: Unlabelled) -> list[Sample]:
         design = Design(others.size / (len(y) + others.size))
-        return [Sample(y, labelled, others, others, design, self.names, self.estimand.names)]
+        terms = tuple(map(str, self.estimand.names)) if self.estimand.index_names else ()
+        return [Sample(y, labelled, others, others, design, self.names, terms)]
 
 
 @dataclass(frozen=True)

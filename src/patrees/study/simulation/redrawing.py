@@ -14,7 +14,6 @@ from patrees.core.errors import InputError
 from patrees.core.sample import Sample
 from patrees.core.survey import Sampling
 from patrees.estimands.estimand import Estimand
-from patrees.inference.pivots import parts_of
 from patrees.inference.unequal_sampling import choose_rows
 from patrees.study.data.tables import true_value
 from patrees.study.simulation.resampling import draw_rows
@@ -74,7 +73,7 @@ class RedrawnSource:
         rows, is_labelled, sampling = drawn
         has_design = any(column is not None for column in sampling)
         table = self._table.redrawn(rows, is_labelled, sampling if has_design else None)
-        return parts_of(self.estimand, table)
+        return self.estimand.parts(table)
 
     def drawn_table(self, protocol: str, n: int, rng: Rng) -> DrawnTable:
         count = len(self._lengths)

@@ -13,7 +13,6 @@ from patrees.core.design import Design
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
-from patrees.inference.pivots import parts_of
 from patrees.study.data.tables import true_value
 
 
@@ -35,7 +34,7 @@ class TableSource:
 
     def __init__(self, estimand: Estimand, table: Sample) -> None:
         self.estimand, self.size, self.truth = estimand, len(table.y), true_value(estimand, table)
-        self._parts = [_Part(part) for part in parts_of(estimand, table)]
+        self._parts = [_Part(part) for part in estimand.parts(table)]
         self._groups = table.groups if estimand.is_split else None
         self._place_in_group = np.empty(self.size, np.int64)
         for rows in self._groups.members() if self._groups else []:
@@ -74,7 +73,13 @@ class _Part:
         table, own, apart = self._table, draw.labelled, self._apart.unlabelled(draw)
         pooled = apart if self._pooled is self._apart else self._pooled.unlabelled(draw)
         design = Design(pooled.size / max(pooled.size + len(own), 1), table.design.finite)
-        names = table.coordinate_names, table.term_names, table.name, table.bounds
+        names = (
+            table.coordinate_names,
+            table.term_names,
+            table.name,
+            table.bounds,
+            table.is_zero_to_one,
+        )
         return Sample(table.y[own], table.labelled.take(own), pooled, apart, design, *names)
 
 

@@ -31,7 +31,7 @@ def source_of(spec: Spec, table: pd.DataFrame) -> FromTable:
 def _needs_whole_tables(spec: Spec, estimand: Estimand, sample: Sample) -> bool:
     """Whether counts over merged cells, which are far quicker, would lose something."""
     has_design = sample.design.sampling is not None or spec.get("labelling") == "chosen"
-    return has_design or estimand.index_name == "group"
+    return has_design or estimand.has_groups
 
 
 def counted(source: FromTable | None) -> str:

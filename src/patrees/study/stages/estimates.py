@@ -7,7 +7,7 @@ import pandas as pd
 
 from patrees.core.errors import InputError
 from patrees.core.files import write_text
-from patrees.inference.solve import solve, unanswered
+from patrees.inference.assemble import answer, unanswered
 from patrees.inference.unstated import unstated
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
@@ -46,7 +46,7 @@ def _answers(spec: Spec, table: pd.DataFrame, plugins: dict[str, str] | None) ->
     for label in spec["methods"]:
         request = Request.from_keys(spec | {"method": study_method(label, plugins)})
         try:
-            result = solve(request, estimand, sample)
+            result = answer(request, estimand, sample)
             logger.info("%s", result)
             tables.append(to_table(result))
         except InputError as error:

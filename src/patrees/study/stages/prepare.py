@@ -38,9 +38,9 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
 
     facts: Spec = {"rows": len(table), "labelled": labelled}
     facts |= origin
-    if estimand.index_name:
+    if estimand.index_names:
         facts["term"] = joined(estimand.names[estimand.wanted[0]])
-    if estimand.index_name or estimand.name != "mean":
+    if estimand.index_names or estimand.name != "mean":
         facts["quantity"] = estimand.title(sample.name, estimand.wanted[0])
     save_table(table, outputs[0])
     write_text(outputs[1], json.dumps(facts))

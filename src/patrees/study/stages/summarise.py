@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.arrays import Array
-from patrees.inference.pivots import labels_needed
+from patrees.results.fields import labels_needed
 from patrees.study.config.settings import Spec, variants_of
 from patrees.study.simulation.columns import CELL
 from patrees.study.simulation.summaries import save_summary

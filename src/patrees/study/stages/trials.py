@@ -13,7 +13,7 @@ from patrees.core.errors import InputError
 from patrees.core.files import replacing
 from patrees.core.sample import Sample
 from patrees.inference.pivots import infer_one
-from patrees.methods.classical import Classical
+from patrees.methods.classical import Classical, labels_only_form
 from patrees.methods.method import Method, Settings
 from patrees.study.config.settings import ROWS_PER_LABEL, Spec
 from patrees.study.data.tables import restored_table
@@ -90,7 +90,7 @@ def _cells(spec: Spec, block: Spec, source: Source, n: int) -> Iterator[pd.DataF
     # The classical interval always runs, as the measure of what a method's labels are worth.
     methods = [*(study_method(label, spec.get("plugins")) for label in labels), Classical()]
     if spec.get("labels_only"):
-        methods = [method.labels_only() or Classical() for method in methods]
+        methods = [labels_only_form(method) for method in methods]
 
     def tried(source: Source, methods: Sequence[Method]) -> list[list[_Outcome]]:
         rngs = _trial_rngs(spec, protocol, n)

@@ -1,0 +1,171 @@
+"""The total influence of each independent sampling unit, whose squares add up to the variance.
+
+A row's influence value has two parts: `table`, for being in the table, and, if it has a label,
+`labelling`, for having been picked for one. A unit is a cluster, or else a row. Its total is
+
+    T = Σ table + Σ π·t/Σπ + Σ √(m/(m − 1))·(labelling − t/labels)
+
+over its rows, and the variance is `ΣT²`. The last two terms centre the labelling within strata:
+`t` is the total of `labelling` in the row's stratum, which has `m` draws and so many `labels`, and
+`π` is the row's chance of a label. The middle term hands the stratum's mean back to all of its
+rows, because the table is itself a sample, so that the variance between strata stays. Without
+strata, `T = Σ table + Σ labelling`.
+
+In a finite population only the last term is random. It is scaled by `√(1 − π)`, and a unit is a
+cluster only if the labels were drawn by cluster.
+"""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from patrees.core.arrays import Array
+from patrees.core.covariance_block import GroupTotals, SparseVector
+from patrees.core.survey import Survey
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class RowParts(NamedTuple):
+    """The two parts of the influence values of a table's rows, or of a group's.
+
+    `table` has a value for each row, or is None if they are all zero. `labelling` has one for
+    each labelled row, and `scale` is its factor in a finite population.
+    """
+
+    table: Array | None
+    labelling: Array
+    scale: Array | float
+
+
+class GroupRows(NamedTuple):
+    """Where a group lies in its table.
+
+    `units` are the sampling units that it touches. `unit_of_row` and `unit_of_label` give the
+    position among those of each of its rows, and of each of its labels. `labelled_places` are the
+    labels' positions in the table.
+    """
+
+    units: Array
+    unit_of_row: Array
+    unit_of_label: Array
+    labelled_places: Array
+
+
+class UnitTotals:
+    """Adds up influence values by sampling unit, for a whole table or for one of its groups."""
+
+    def __init__(self, survey: Survey, finite: bool) -> None:
+        self.survey, self.finite = survey, finite
+
+    @cached_property
+    def _cluster(self) -> Array | None:
+        """Each row's unit, or None where each row is one."""
+        is_scattered = self.finite and not self.survey.labels_by_cluster
+        return None if is_scattered else self.survey.sampling.cluster
+
+    @property
+    def _count(self) -> int:
+        return self.survey.rows if self._cluster is None else self.survey.units
+
+    @property
+    def length(self) -> int:
+        """How many totals `of_table` gives. It leaves out rows that can only be zero."""
+        is_by_label = self.finite and self._cluster is None
+        return len(self.survey.labelled_places) if is_by_label else self._count
+
+    def of_table(self, parts: RowParts) -> Array:
+        """Return `T` for each unit. It may overwrite `parts.table`."""
+        survey, places = self.survey, self.survey.labelled_places
+        table, labelling = parts.table, parts.labelling
+        if (strata := survey.strata) is not None:
+            stratum = strata.of_row[places]
+            totals = self._stratum_totals(stratum, labelling)
+            deviations = labelling - (totals / np.maximum(strata.labels, 1))[stratum]
+            labelling = deviations * survey.stratum_corrections[stratum]
+            if not self.finite:
+                assert survey.chance is not None
+                between = (totals / survey.expected_labels).take(strata.of_row)
+                between *= survey.chance
+                table = between if table is None else np.add(table, between, out=table)
+        labelling = labelling * parts.scale
+        if self._cluster is not None:
+            totals = np.bincount(self._cluster[places], labelling, survey.units)
+            return totals if table is None else totals + survey.cluster_totals(table)
+        if self.finite:
+            return labelling
+        table = np.zeros(survey.rows) if table is None else table
+        table[places] += labelling
+        return table
+
+    def locate(self, rows: Array, labelled: Array) -> GroupRows:
+        """Find the units of a group's `rows`, of which those at `labelled` have a label."""
+        if self._cluster is None:
+            return GroupRows(rows, np.arange(len(rows)), labelled, rows[labelled])
+        units, unit_of_row = np.unique(self._cluster[rows], return_inverse=True)
+        return GroupRows(units, unit_of_row, unit_of_row[labelled], rows[labelled])
+
+    def of_group(self, parts: RowParts, group: GroupRows) -> GroupTotals:
+        """Return `T` in a form whose cost grows with the group's rows, and not with the table's.
+
+        A group's labels are a random part of their stratum's, so the others count as zeros.
+        """
+        strata, labelling = self.survey.strata, parts.labelling * parts.scale
+        if strata is not None:
+            stratum = strata.of_row[group.labelled_places]
+            labelling = labelling * self.survey.stratum_corrections[stratum]
+        totals = np.bincount(group.unit_of_label, labelling, len(group.units)).astype(float)
+        if parts.table is not None:
+            totals += np.bincount(group.unit_of_row, parts.table, len(group.units))
+        filled = totals.nonzero()[0]
+        a = SparseVector(self._count, group.units[filled], totals[filled])
+        if strata is None:
+            return GroupTotals(a)
+        t = self._stratum_totals(stratum, parts.labelling)
+        h = _weighted_rows(self._centring, a) + self._centring_products @ t / 2
+        return GroupTotals(a, SparseVector.of(t), SparseVector.of(h))
+
+    def _stratum_totals(self, stratum: Array, labelling: Array) -> Array:
+        """Return `t`. A stratum with one draw shows no spread about its mean, so it gets 0."""
+        draws = self.survey.draws_in_strata
+        return np.bincount(stratum, labelling, len(draws)) * (draws > 1).astype(float)
+
+    @cached_property
+    def _centring(self) -> "csr_array":
+        """`B`: by how much each unit's `T` moves with each stratum's `t`."""
+        from scipy.sparse import csr_array
+
+        survey, places = self.survey, self.survey.labelled_places
+        strata, chance = survey.strata, survey.chance
+        assert strata is not None and chance is not None
+        of_label = (survey.stratum_corrections / np.maximum(strata.labels, 1))[
+            strata.of_row[places]
+        ]
+        if self.finite:
+            slopes = np.zeros(survey.rows)
+            of_label *= np.sqrt(1 - chance[places])
+        else:
+            slopes = chance / survey.expected_labels[strata.of_row]
+        slopes[places] -= of_label
+        unit = np.arange(survey.rows) if self._cluster is None else self._cluster
+        return csr_array((slopes, (unit, strata.of_row)), shape=(self._count, len(strata)))
+
+    @cached_property
+    def _centring_products(self) -> "csr_array":
+        """`BᵀB`."""
+        return self._centring.T @ self._centring
+
+
+def _weighted_rows(matrix: "csr_array", weights: SparseVector) -> Array:
+    """Return `matrixᵀ @ weights`, reading only the rows that have a weight.
+
+    SciPy's own row selection takes five times as long to start, which thousands of groups feel.
+    """
+    starts = matrix.indptr[weights.places]
+    lengths = matrix.indptr[weights.places + 1] - starts
+    before = lengths.cumsum() - lengths
+    entries = (starts - before).repeat(lengths) + np.arange(lengths.sum())
+    products = matrix.data[entries] * weights.values.repeat(lengths)
+    return np.bincount(matrix.indices[entries], products, matrix.shape[1])

@@ -1,0 +1,79 @@
+"""Any question, asked of each group."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+from patrees.core.errors import InputError, printable
+from patrees.core.estimate import Estimate, stack
+from patrees.core.grouping import Grouping
+from patrees.core.progress import counted
+from patrees.core.sample import Sample
+from patrees.estimands.estimand import Estimand, Estimator, Located
+
+
+@dataclass(frozen=True, kw_only=True)
+class ByGroup(Estimand):
+    """The stack of a `question`'s estimates in each of the `groups` of a `column`.
+
+    A result's name is its group, or `(group, name)` if the question has several. Each group has
+    `samples_in_group` samples, which is more than one if the question compares groups of its own.
+    """
+
+    is_split = True
+
+    question: Estimand
+    column: str
+    groups: tuple[Hashable, ...]
+    samples_in_group: int = 1
+
+    @classmethod
+    def of(cls, question: Estimand, by: Grouping, samples_in_group: int = 1) -> "ByGroup":
+        groups = tuple(by.levels)
+        return cls(
+            tuple(product(groups, question.names)) if question.index_names else groups,
+            question=question,
+            column=by.name,
+            groups=groups,
+            samples_in_group=samples_in_group,
+        )
+
+    @property
+    def name(self) -> str:
+        return self.question.name
+
+    @property
+    def index_names(self) -> tuple[str, ...]:
+        inner = self.question.index_names
+        return ("by" if "group" in inner else "group", *inner)
+
+    @property
+    def within_group(self) -> Estimand:
+        return self.question
+
+    def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
+        question, groups = self.question, range(len(self.groups))
+        if self.chosen is not None:
+            group, position = divmod(self.chosen, len(question.names))
+            question, groups = replace(question, chosen=position), range(group, group + 1)
+        estimates = []
+        for group in counted(groups, "groups"):
+            try:
+                estimates.append(question.estimate(samples[self._stretch(group)], estimator))
+            except InputError as error:
+                estimates.append(Estimate.unanswered(question.wanted, error))
+        return stack(estimates, [self.names[position] for position in self.wanted])
+
+    def locate(self, position: int) -> Located:
+        group, position = divmod(position, len(self.question.names))
+        return Located(self.question, position, self._stretch(group))
+
+    def title(self, outcome: str, position: int | None = None) -> str:
+        if position is None:
+            return f"{self.question.title(outcome)} for each {self.column}"
+        group, position = divmod(position, len(self.question.names))
+        subject = self.question.title(outcome, position)
+        return f"{subject} where {self.column} is {printable(self.groups[group])}"
+
+    def _stretch(self, group: int) -> slice:
+        return slice(group * self.samples_in_group, (group + 1) * self.samples_in_group)

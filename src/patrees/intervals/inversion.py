@@ -1,0 +1,131 @@
+"""The interval of a quantile: the values at which the share of rows below could be `q`."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from scipy import special
+
+from patrees.core.arrays import Array
+from patrees.core.component import Fitted
+from patrees.core.design import Design
+from patrees.core.pivot import SYMMETRIC, Pivot, Sides, Tails, critical_value
+
+ROUNDING = 1e-12
+# A quantile's `se` is that of a normal interval as wide as its own at this level.
+_ALPHA_OF_SE = 0.05
+
+
+class Share(NamedTuple):
+    """An estimate of the share of rows at or below a threshold."""
+
+    value: float
+    variance: float
+    df: float
+
+
+class DistributionFunction(Protocol):
+    """A method's estimate of `F(t) = P(y ≤ t)`, at each of some sorted `thresholds`.
+
+    `continuity_correction` is taken off each gap between a share and `q`, and `limits` is the
+    range in which the outcome must lie.
+    """
+
+    thresholds: Array
+    continuity_correction: float
+    limits: tuple[float, float]
+
+    def share(self, position: int) -> Share:
+        """Return the share at one threshold. It may be found from a fit at a neighbouring one."""
+
+    def fitted(self, position: int) -> Fitted:
+        """Return the fit at one threshold, with its influence values."""
+
+
+class _Crossing(NamedTuple):
+    """The first position at which a condition holds, and the statistic just before it."""
+
+    position: int
+    statistic_before: float
+
+
+class InvertedTest(Pivot):
+    """The thresholds `t` at which `|F̂(t) − q|/se(t)` stays within the critical value.
+
+    `se(t)` is the share's standard error, rescaled by `√(q(1 − q)/(F̂(1 − F̂)))` to what it would
+    be if the share were `q`. The statistic is made monotone along a fixed bisection, so few
+    thresholds need a fit. An end that the labels cannot bound is infinite.
+
+    `position` is that of the estimate: the first threshold with a share of at least `q`.
+    """
+
+    def __init__(
+        self, distribution: DistributionFunction, q: float, design: Design, labels: int
+    ) -> None:
+        self._distribution, self._thresholds, self._q = distribution, distribution.thresholds, q
+        self._binomial_variance = (
+            0.0 if design.is_census else q * (1 - q) / design.effective_size(labels)
+        )
+        self.position = min(max(self._first_reaching(0.0), 0), len(self._thresholds) - 1)
+        value, df = float(self._thresholds[self.position]), distribution.share(self.position).df
+        super().__init__(value, 0.0, df, limits=distribution.limits)
+        self._ends = lower, upper = self.interval(_ALPHA_OF_SE)
+        self.se = (upper - lower) / 2 / critical_value(math.inf, _ALPHA_OF_SE / 2)
+
+    def bound(self, critical: float) -> float:
+        position = self._first_reaching(critical)
+        if 0 <= position < len(self._thresholds):
+            return float(self._thresholds[position])
+        return math.copysign(math.inf, position)
+
+    def tails(self, null: float) -> Tails:
+        below = self._bisect(lambda position, _: self._thresholds[position] >= null)
+        up_to = self._bisect(lambda position, _: self._thresholds[position] > null)
+        return Tails(
+            less=float(special.stdtr(self.df, -below.statistic_before)),
+            greater=float(special.stdtr(self.df, up_to.statistic_before)),
+        )
+
+    def detached(self) -> Pivot:
+        """Return the stretched normal pivot that has the same 95% interval."""
+        (lower, upper), sides = self._ends, SYMMETRIC
+        if 0 < self.se < math.inf:
+            half_width = (upper - lower) / 2
+            sides = Sides((self.value - lower) / half_width, (upper - self.value) / half_width)
+        return Pivot(self.value, self.se, sides=sides, limits=self.limits)
+
+    def _statistic(self, position: int) -> float:
+        """Return `(F̂ − q)/se` at a threshold. The position −1 lies below every value."""
+        share, variance, q = 0.0, 0.0, self._q
+        if position >= 0:
+            share, variance, _ = self._distribution.share(position)
+        if ROUNDING < share < 1 - ROUNDING:
+            variance *= q * (1 - q) / (share * (1 - share))
+        else:
+            variance = max(variance, self._binomial_variance)
+        gap = share - q + ROUNDING
+        # The correction must not take away the gap's sign, which locates the estimate.
+        gap = math.copysign(max(abs(gap) - self._distribution.continuity_correction, 1e-15), gap)
+        return gap / math.sqrt(variance) if variance else math.copysign(math.inf, gap)
+
+    def _first_reaching(self, critical: float) -> int:
+        """Return the first position whose statistic is at least `critical`."""
+        if self._statistic(-1) >= critical:
+            return -1
+        return self._bisect(lambda _, statistic: statistic >= critical).position
+
+    def _bisect(self, holds: Callable[[int, float], bool]) -> _Crossing:
+        """Find where a condition on a position and its statistic starts to hold.
+
+        Each statistic is cut to lie between those already seen on either side of it.
+        """
+        low, high = -1, len(self._thresholds)
+        at_low, at_high = self._statistic(-1), math.inf
+        while high - low > 1:
+            middle = (low + high) // 2
+            statistic = min(max(self._statistic(middle), at_low), at_high)
+            if holds(middle, statistic):
+                high, at_high = middle, statistic
+            else:
+                low, at_low = middle, statistic
+        return _Crossing(high, at_low)

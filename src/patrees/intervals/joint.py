@@ -1,0 +1,90 @@
+"""Intervals that hold together, by the largest of their standardised errors (max-t)."""
+
+import copy
+import math
+from functools import cached_property
+from weakref import WeakValueDictionary
+
+import numpy as np
+from scipy import special
+
+from patrees.core.arrays import Array, blocks
+from patrees.core.errors import InputError
+from patrees.core.estimate import Estimate
+from patrees.core.pivot import Pivot
+from patrees.intervals.combination import pivot_of
+
+_DRAWS = 20_000
+# Simulation says little of a tail with fewer draws than this, and is slow beyond so many intervals.
+_FEWEST_IN_TAIL = 100
+_MOST_SIMULATED = 1_000
+
+# The draws depend only on their count, so a result shares them with its labels-only intervals.
+_DRAWS_IN_USE: WeakValueDictionary[int, Array] = WeakValueDictionary()
+
+
+def joint_pivots(estimate: Estimate) -> list[Pivot | InputError]:
+    """Return each entry's pivot, widened so that all of their intervals hold together."""
+    pivots = [pivot_of(entry) for entry in estimate.entries]
+    answered = [at for at, pivot in enumerate(pivots) if isinstance(pivot, Pivot)]
+    joint = JointIntervals(estimate.take(answered))
+    for position, pivot in enumerate(pivots):
+        if isinstance(pivot, Pivot):
+            pivots[position] = widened = copy.copy(pivot)
+            widened.multiplicity = joint
+    return pivots
+
+
+class JointIntervals:
+    """Converts between one interval's chance of missing and the chance that any of `k` does.
+
+    Independent intervals follow Šidák's `1 − (1 − α)ᵏ`. For others, the largest of `k` normal
+    errors with their correlation is simulated. Bonferroni's bound `kα` is never exceeded, and is
+    used where simulation cannot be.
+    """
+
+    def __init__(self, estimate: Estimate) -> None:
+        self._estimate, self._count = estimate, len(estimate.entries)
+        self._is_independent = estimate.has_independent_entries
+
+    def joint(self, individual: float, is_two_sided: bool) -> float:
+        """Return the chance that any interval misses, if each does with a chance `individual`."""
+        if self._is_independent:
+            return -math.expm1(self._count * math.log1p(-individual)) if individual < 1 else 1.0
+        bonferroni = min(self._count * individual, 1.0)
+        if self._count > _MOST_SIMULATED:
+            return bonferroni
+        critical = -special.ndtri(individual / (1 + is_two_sided))
+        beyond = _DRAWS - int(self._largest_errors[is_two_sided].searchsorted(critical))
+        return min(max(max(beyond, _FEWEST_IN_TAIL) / _DRAWS, individual), bonferroni)
+
+    def individual(self, joint: float, is_two_sided: bool) -> float:
+        """Return the chance with which each interval may miss, if any may with a chance `joint`."""
+        if self._is_independent:
+            return -math.expm1(math.log1p(-joint) / self._count)
+        bonferroni = joint / self._count
+        if self._count > _MOST_SIMULATED or joint * _DRAWS < _FEWEST_IN_TAIL:
+            return bonferroni
+        critical = self._largest_errors[is_two_sided][-int(joint * _DRAWS)]
+        return min(max((1 + is_two_sided) * float(special.ndtr(-critical)), bonferroni), joint)
+
+    @cached_property
+    def _largest_errors(self) -> dict[bool, Array]:
+        """Each draw's largest error, sorted: in size if two-sided, and otherwise with its sign."""
+        values, vectors = np.linalg.eigh(self._estimate.correlation())
+        half_root = vectors * values.clip(0) ** 0.25
+        root = half_root @ half_root.T
+        self._draws = _standard_normal_draws(self._count)
+        highest, lowest = np.empty((2, _DRAWS))
+        for block in blocks(_DRAWS, self._count):
+            errors = root @ self._draws[:, block]
+            highest[block], lowest[block] = errors.max(axis=0), errors.min(axis=0)
+        return {False: np.sort(highest), True: np.sort(np.maximum(highest, -lowest))}
+
+
+def _standard_normal_draws(count: int) -> Array:
+    """Return a row of draws for each of `count` errors. The seed is fixed, so results repeat."""
+    draws = _DRAWS_IN_USE.get(count)
+    if draws is None:
+        draws = _DRAWS_IN_USE[count] = np.random.default_rng(0).standard_normal((count, _DRAWS))
+    return draws

@@ -1,0 +1,109 @@
+"""The share of rows at or below each threshold, from which a quantile's interval is found.
+
+Each share is the mean of the indicator `y ≤ t`. Methods differ in what predicts that indicator.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from patrees.core.arrays import Array
+from patrees.core.component import Fitted
+from patrees.core.sample import Sample
+from patrees.intervals.inversion import ROUNDING, Share
+
+FitIndicator = Callable[[Sample], Fitted]
+
+
+class Predicted(NamedTuple):
+    """The predictions of an indicator, on the labelled rows and on the unlabelled ones."""
+
+    labelled: Array
+    unlabelled: Array
+
+
+class ThresholdShares:
+    """Fits the indicator afresh at each threshold that is asked for. These are the labels' values.
+
+    It provides what `intervals.inversion.DistributionFunction` describes.
+    """
+
+    continuity_correction = 0.0
+
+    def __init__(self, sample: Sample, fit: FitIndicator) -> None:
+        self.sample, self._fit = sample, fit
+        self.thresholds, self.limits = np.unique(sample.y), sample.bounds
+        self._shares: dict[int, Share] = {}
+
+    def predicted(self, threshold: float) -> Predicted:
+        """Return the predictions of `y ≤ threshold`."""
+        raise NotImplementedError
+
+    def fitted(self, position: int) -> Fitted:
+        threshold = self.thresholds[position]
+        is_below = (self.sample.y <= threshold) * 1.0
+        predictions = self.predicted(threshold)
+        return self._fit(self.sample.with_outcome(is_below, *predictions, is_zero_to_one=True))
+
+    def share(self, position: int) -> Share:
+        return self.exact_share(position)
+
+    def exact_share(self, position: int) -> Share:
+        """Return the share from a fit at this very threshold."""
+        if position not in self._shares:
+            # A whole fit would keep a column as long as the table for each threshold tried.
+            pivot = self.fitted(position).pivot
+            self._shares[position] = Share(pivot.value, pivot.se**2, pivot.df)
+        return self._shares[position]
+
+    def carried_over(self, anchor: int, position: int) -> Share | None:
+        """Return the share at `anchor`, moved by the labels between it and `position`.
+
+        Its variance is rescaled as `F(1 − F)`. That says nothing at 0 or 1, which gives None.
+        """
+        anchored, variance, df = self.exact_share(anchor)
+        share = anchored + float(self._labelled_shares[position] - self._labelled_shares[anchor])
+        if min(anchored, share) <= ROUNDING or max(anchored, share) >= 1 - ROUNDING:
+            return None
+        return Share(share, variance * share * (1 - share) / (anchored * (1 - anchored)), df)
+
+    @cached_property
+    def labels_up_to(self) -> Array:
+        """How many labels lie at or below each threshold."""
+        return np.sort(self.sample.y).searchsorted(self.thresholds, "right")
+
+    @cached_property
+    def _labelled_shares(self) -> Array:
+        """The labels' own weighted share at or below each threshold."""
+        y = self.sample.y
+        weights = np.broadcast_to(self.sample.design.weight, len(y))[y.argsort()]
+        return weights.cumsum()[self.labels_up_to - 1] / len(y)
+
+
+class LabelsAlone(ThresholdShares):
+    """The labels' own distribution function."""
+
+    def predicted(self, threshold: float) -> Predicted:
+        """Return the outcome's predictions as they are, since they will not be read."""
+        return Predicted(self.sample.labelled.prediction, self.sample.unlabelled_rows.prediction)
+
+    def share(self, position: int) -> Share:
+        # For independent rows the variance is binomial, so one fit serves every threshold.
+        if position and self.sample.design.sampling is None:
+            return self.carried_over(0, position) or self.exact_share(position)
+        return self.exact_share(position)
+
+
+class StepAtPrediction(ThresholdShares):
+    """`y ≤ t` is predicted by `f ≤ t`, as in `ppi-python`."""
+
+    def __init__(self, sample: Sample, fit: FitIndicator) -> None:
+        super().__init__(sample, fit)
+        self._predictions = sample.labelled.prediction, sample.unlabelled_rows.prediction
+        # The share also moves between the labels, and a narrow interval would fall in a gap.
+        self.thresholds = np.unique(np.concatenate([self.thresholds, *self._predictions]))
+
+    def predicted(self, threshold: float) -> Predicted:
+        return Predicted(*((values <= threshold) * 1.0 for values in self._predictions))

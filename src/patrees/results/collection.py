@@ -1,0 +1,315 @@
+"""Several results of one question: one for each term, group or category."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from patrees.core.arrays import Array
+from patrees.core.errors import InferenceWarning, InputError, printable, suggest
+from patrees.intervals.wald import WaldTest
+from patrees.results import text
+from patrees.results.joint import JointEstimates
+from patrees.results.order import natural_key
+from patrees.results.result import Result, frame_of, with_warnings
+from patrees.tables.cells import spell
+
+# What a function of the results takes over from them.
+_INHERITED = (
+    *("method", "alpha", "alternative", "population"),
+    *("_has_predictions", "_uses_predictions"),
+)
+# The exponential of anything larger leaves the floats.
+_LARGEST_EXPONENT = 700
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Results(Mapping[Any, Result]):
+    """A mapping with a `Result` for each term, group or category.
+
+    Where `by` is added to a question that already has several results, a key is `(group, name)`.
+    The group of the rows that have none is None.
+
+    Attributes
+    ----------
+    title : str
+        What was estimated, in words.
+    index_name : str
+        What the keys are, such as `"term"` or `"group, category"`.
+    warnings : tuple of str
+        What needs care, with one warning for all the groups that share it.
+    design : str or None
+        How the rows were sampled, in words.
+
+    Examples
+    --------
+    >>> import patrees
+    >>> y = [1, 4, 3, 8] * 20 + [None] * 400
+    >>> means = patrees.mean(y, [1, 4, 3, 7] * 120, by=["a", "b"] * 240, method="ppi")
+    >>> list(means), means["b"].estimate
+    (['a', 'b'], 6.0)
+    """
+
+    title: str
+    index_name: str
+    warnings: tuple[str, ...]
+    _results: dict[Hashable, Result] = field(repr=False)
+    design: str | None = None
+    _joint: JointEstimates
+    _keeps_order: bool = True
+    _notes: tuple[str, ...] = ()
+
+    def __getitem__(self, key: Any) -> Result:
+        return self._results[self._known(key)]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return with_warnings(self._summary(), self.warnings)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a DataFrame with a row for each result, and the keys as its index."""
+        return frame_of(list(self.values())).set_axis(self._index())
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance matrix of the estimates, in the results' order.
+
+        It is on the scale of `se`, so its diagonal is `se²`, and an odds ratio enters by its
+        logarithm. A result without an answer has NaN in its row and column.
+
+        Examples
+        --------
+        >>> import patrees
+        >>> y = ["cat", "dog", "dog", "owl"] * 25
+        >>> patrees.shares(y, None, method="classical").covariance.round(6)
+        category       cat      dog       owl
+        category
+        cat       0.001875 -0.00125 -0.000625
+        dog      -0.001250  0.00250 -0.001250
+        owl      -0.000625 -0.00125  0.001875
+        """
+        return pd.DataFrame(self._joint.covariance(), self._index(), self._index(), copy=False)
+
+    def derive(self, function: Callable[[dict[Any, float]], float], *, null: float = 0) -> Result:
+        """Estimate a smooth function of the results, by the delta method.
+
+        Its variance is `∇gᵀV∇g`, where `V` is `covariance`. Where the results' own intervals lean
+        to one side, as a rare event's does, so does this one. It is a single interval, even if
+        the results are `simultaneous`.
+
+        Parameters
+        ----------
+        function : callable
+            `g`, which takes a dictionary of each result's estimate by its key, and gives a number.
+        null : float, default 0
+            The value that the p-value tests.
+
+        Returns
+        -------
+        Result
+            With the same `alpha` and `alternative` as the results.
+
+        Warns
+        -----
+        InferenceWarning
+            If the function is too curved for the delta method, or has no slope.
+
+        Examples
+        --------
+        >>> import patrees
+        >>> y = [1, 4, 3, 8] * 20 + [None] * 400
+        >>> means = patrees.mean(y, [1, 4, 3, 7] * 120, by=["a", "b"] * 240, method="ppi")
+        >>> ratio = means.derive(lambda mean: mean["b"] / mean["a"], null=1)
+        >>> round(ratio.estimate, 2), round(ratio.lower, 2), round(ratio.upper, 2)
+        (3.0, 2.72, 3.28)
+        """
+        if not callable(function):
+            raise InputError(f"derive takes a function of the estimates, not {function!r:.40}.")
+        if isinstance(null, bool) or not isinstance(null, Real) or not math.isfinite(null):
+            raise InputError(f"null must be a finite number, not {null!r}.")
+        first = next(iter(self.values()))
+        asked = {name: getattr(first, name) for name in _INHERITED} | {"null": float(null)}
+        fields, found = self._joint.derive(self._on_arrays(function), asked)
+        _warn(found)
+        title = f"Derived from: {self.title}"
+        return Result(**fields, title=title, design=self.design, warnings=(*self.warnings, *found))
+
+    def test(self, names: Any = None) -> WaldTest:
+        """Test that several true values all equal their `null`, by a joint Wald test.
+
+        The statistic is `(θ̂ − θ₀)ᵀV⁻¹(θ̂ − θ₀)`, where `V` is `covariance`. To test that some
+        groups' means are all equal, test the results of `difference`.
+
+        Parameters
+        ----------
+        names : key or list of keys, optional
+            The results to test. By default it tests them all.
+
+        Returns
+        -------
+        WaldTest
+            With the attributes `statistic`, `df` and `p_value`.
+
+        Examples
+        --------
+        >>> import patrees
+        >>> y, system = [1, 2, 2, 3, 3, 4] * 10, ["a", "b", "c"] * 20
+        >>> found = patrees.difference(y, None, system, method="classical").test()
+        >>> round(found.statistic, 2), found.df, round(found.p_value, 4)
+        (10.0, 2, 0.0067)
+        """
+        first = next(iter(self.values()))
+        if first.alternative != "two-sided":
+            raise InputError(
+                f"test does not go with alternative={first.alternative!r}: a Wald test has no "
+                "side. Ask the question again without it."
+            )
+        position = {key: place for place, key in enumerate(self)}
+        test, found = self._joint.test([position[key] for key in self._chosen(names)], first.null)
+        _warn(found)
+        return test
+
+    def _known(self, key: Any) -> Hashable:
+        """Return the key that is meant. A file's group 7 may be asked for as "7", and a term with
+        or without its backticks."""
+        if key in self._results:
+            return cast(Hashable, key)
+        alike = [known for known in self._results if _spelling(known) == _spelling(key)]
+        if len(alike) != 1:
+            raise KeyError(f"There is no {self.index_name} {key!r}. {suggest(key, self)}")
+        return alike[0]
+
+    def _chosen(self, names: Any) -> list[Hashable]:
+        """Return the keys that `names` stands for: all, one, or several."""
+        if names is None:
+            return list(self)
+        is_one = isinstance(names, str) or not isinstance(names, Iterable)
+        if is_one or (isinstance(names, tuple) and names in self):
+            names = [names]
+        try:
+            chosen = list(dict.fromkeys(map(self._known, names)))
+        except KeyError as error:
+            raise InputError(*error.args) from None
+        if not chosen:
+            raise InputError("test needs at least one name, or None for all the results.")
+        return chosen
+
+    def _on_arrays(self, function: Callable[[dict[Any, float]], float]) -> Callable[[Array], float]:
+        """Return a user's function as one of an array, which is NaN where it has no value."""
+        keys = list(self)
+
+        def on_array(values: Array) -> float:
+            try:
+                with np.errstate(all="ignore"):
+                    value = function(_Estimates(self, zip(keys, values.tolist(), strict=True)))
+            except (ArithmeticError, ValueError):  # as math.log(0) raises
+                return math.nan
+            value = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+            if isinstance(value, complex):  # as the root of a negative number is
+                return math.nan
+            if isinstance(value, bool) or not isinstance(value, Real):
+                raise InputError(f"The function must give one number, not {value!r:.40}.")
+            return float(value)
+
+        return on_array
+
+    @property
+    def _index_names(self) -> tuple[str, ...]:
+        return self._joint.estimand.index_names
+
+    def _key_parts(self, key: Hashable) -> tuple[Hashable, ...]:
+        """Return a key's part for each of the `_index_names`."""
+        return cast(tuple[Hashable, ...], key) if len(self._index_names) > 1 else (key,)
+
+    def _index(self) -> pd.Index:
+        parts = zip(*map(self._key_parts, self), strict=True)
+        levels = [
+            pd.Index(list(level), name=name, dtype=object, tupleize_cols=False)
+            for name, level in zip(self._index_names, parts, strict=True)
+        ]
+        return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            dict(zip(self._index_names, self._key_parts(key), strict=True)) | result._records()[0]
+            for key, result in self.items()
+        ]
+
+    def _as_shown(self) -> "Results":
+        """Return the results with their groups in natural order, for printing.
+
+        Groups other than text, such as dates, are in that order already.
+        """
+        groups = {key: self._key_parts(key)[0] for key in self}
+        if self._keeps_order or not any(isinstance(g, str | tuple) for g in groups.values()):
+            return self
+        order = sorted(self, key=lambda key: natural_key(groups[key]))
+        return replace(self, _results={key: self[key] for key in order})
+
+    def _summary(self) -> str:
+        shown, first = self._as_shown(), next(iter(self.values()))
+        heading = [self.index_name, "estimate", first._heading(), "labels only", "p-value"]
+        rows = [[*heading, "labels", "worth", *self._last_cells(first)]]
+        for key, result in shown.items():
+            p = "" if math.isnan(result.p_value) else text.p_value(result.p_value)
+            worth = f"{result.effective_n:,.0f}" if math.isfinite(result.effective_n) else ""
+            rows.append([printable(key), *result._cells(), p, f"{result.n_labelled:,}", worth])
+            rows[-1] += self._last_cells(result).values()
+        unanswered = [
+            f"{printable(key)}: {printable(result.warnings[0])}"
+            for key, result in shown.items()
+            if math.isnan(result.estimate)
+        ]
+        legend = (
+            f"p-value: against {first.null:g}. "
+            "worth: the labels that would give this precision without predictions."
+        )
+        design = [f"Design: {self.design}."] if self.design else []
+        title = f"{printable(self.title)}, {first._how()}"
+        return "\n".join([title, text.table(rows), legend, *design, *self._notes, *unanswered])
+
+    def _last_cells(self, result: Result) -> dict[str, str]:
+        """Return the cells that only some tables have, by their heading: ranks, and a ratio."""
+        cells = {}
+        if result.rank_lower is not None:
+            ranks = sorted({result.rank_lower, result.rank_upper or 0})
+            cells["rank"] = " to ".join(map(str, ranks))
+        if ratio := self._joint.estimand.within_group.ratio:
+            logarithms = [result.estimate, result.lower, result.upper]
+            value, lower, upper = np.exp(np.minimum(logarithms, _LARGEST_EXPONENT))
+            cells[ratio] = "" if math.isnan(value) else f"{value:.3g} [{lower:.3g}, {upper:.3g}]"
+        return cells
+
+
+class _Estimates(dict[Any, float]):
+    """The estimates by their keys, which may be spelled as loosely as in `Results`."""
+
+    def __init__(self, results: Results, items: Iterable[tuple[Any, float]]) -> None:
+        super().__init__(items)
+        self._results = results
+
+    def __missing__(self, key: Any) -> float:
+        return self[self._results._known(key)]
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, InferenceWarning, stacklevel=3)
+
+
+def _spelling(key: object) -> tuple[str, ...]:
+    """Return a key's parts as text, without the quoting of a formula."""
+    if isinstance(key, tuple):
+        return tuple(word for part in key for word in _spelling(part))
+    return (re.sub(r"""\bQ\((["'])(.+?)\1\)""", r"\2", spell(key)).replace("`", ""),)
