@@ -64,9 +64,18 @@ Other arguments go to Snakemake: --config trials=100 skip=census, --cores 2, --d
 
 
 class _LastWins(argparse.Action):
-    """A flag with one value. argparse's own drops an earlier one without a word."""
+    """A flag with one value, which warns if it is given twice.
 
-    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+    argparse's default action drops the earlier value without a word.
+    """
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        value: object,
+        flag: str | None = None,
+    ) -> None:
         given = vars(namespace).setdefault("given", {})
         if given.get(self.dest, value) != value:
             dropped = f"{given[self.dest]!r} is dropped for {value!r}"
@@ -75,16 +84,27 @@ class _LastWins(argparse.Action):
         setattr(namespace, self.dest, value)
 
 
-class _Mapping(argparse.Action):
-    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
-        name, equals, column = (part.strip() for part in value.partition("="))
-        found = getattr(namespace, self.dest) or {}
-        if not (name and equals and column) or found.get(name, column) != column:
+class _VariableAndColumn(argparse.Action):
+    """A flag that may be repeated, and collects each VARIABLE=COL in a dictionary."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        value: object,
+        flag: str | None = None,
+    ) -> None:
+        variable, equals, column = (part.strip() for part in str(value).partition("="))
+        columns = getattr(namespace, self.dest) or {}
+        contradicts = columns.get(variable, column) != column
+        if not (variable and equals and column) or contradicts:
             parser.error(f"{flag} takes each variable once, as VARIABLE=COL, unlike {value!r}")
-        setattr(namespace, self.dest, found | {name: column})
+        setattr(namespace, self.dest, columns | {variable: column})
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that takes no abbreviations, and raises an `InputError` where argparse exits."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(
             **options, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
@@ -98,8 +118,16 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
-    everything = [lines[0] for lines in _EXAMPLES.values()]
-    parser = _Parser(prog="patrees", description=_ABOUT, epilog=_epilog(everything))
+    """Return the command and its flags, under the names that `Request.from_keys` reads."""
+    parsed = _parser().parse_args(arguments or ["--help"])
+    _split_column_lists(vars(parsed))
+    return parsed
+
+
+def _parser() -> argparse.ArgumentParser:
+    """Return the parser, with a command for each question and the three other commands."""
+    first_examples = [examples[0] for examples in _EXAMPLES.values()]
+    parser = _Parser(prog="patrees", description=_ABOUT, epilog=_epilog(first_examples))
     parser.add_argument("--version", action="version", version=f"patrees {patrees.__version__}")
     commands = parser.add_subparsers(
         dest="command", required=True, title="commands", metavar="COMMAND"
@@ -111,32 +139,32 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         )
 
     for name, question in QUESTIONS.items():
-        asking = command(name.replace("_", "-"), question.summary)
-        asking.set_defaults(estimand=name)
-        _add_request(asking, name)
-        _add_files(asking)
-        asking.add_argument(
+        estimate = command(name.replace("_", "-"), question.summary)
+        estimate.set_defaults(estimand=name)
+        _add_request_flags(estimate, name)
+        _add_input_and_output_flags(estimate)
+        estimate.add_argument(
             "--check",
             metavar="CONDITION",
             action="append",
             default=[],
             help='such as "lower>0.8": exit with 1 unless every row passes; may be repeated',
         )
-    planning = command("plan", "how many labels a half-width needs, from a pilot", ABOUT_PLAN)
-    planning.add_argument(
+
+    plan = command("plan", "how many labels a half-width needs, from a pilot", ABOUT_PLAN)
+    plan.add_argument(
         "--half-width", metavar="H", required=True, type=float, help="in the outcome's units"
     )
-    _add_request(planning, "mean", hidden=("by", "null", "shrink", "simultaneous"))
-    _add_files(planning)
-    choosing = command("choose", "which rows to label", ABOUT_CHOOSE)
-    add_choose_arguments(choosing)
-    _add_table(choosing)
-    command("reproduce", "run the paper's studies, or your own", _REPRODUCE).add_argument(
-        "target", nargs="?", metavar="TARGET"
-    )
-    parsed = parser.parse_args(arguments or ["--help"])
-    _split_column_lists(vars(parsed))
-    return parsed
+    _add_request_flags(plan, "mean", hidden=("by", "null", "shrink", "simultaneous"))
+    _add_input_and_output_flags(plan)
+
+    choose = command("choose", "which rows to label", ABOUT_CHOOSE)
+    add_choose_arguments(choose)
+    _add_table_flags(choose)
+
+    reproduce = command("reproduce", "run the paper's studies, or your own", _REPRODUCE)
+    reproduce.add_argument("target", nargs="?", metavar="TARGET")
+    return parser
 
 
 def _split_column_lists(keys: dict[str, Any]) -> None:
@@ -153,62 +181,71 @@ def _split_column_lists(keys: dict[str, Any]) -> None:
             keys[role] = names
 
 
-def _add_request(
+def _add_request_flags(
     parser: argparse.ArgumentParser, question: str, hidden: tuple[str, ...] = ()
 ) -> None:
-    needed = {*QUESTIONS[question].needs}
-    needed |= set() if "formula" in needed else {"outcome"}
-    absent = (PARTICULAR_KEYS - keys_of(question)) | ({"outcome"} - needed)
+    """Add a flag for each role and option that `question` takes. Help leaves out the `hidden`."""
+    required = set(QUESTIONS[question].needs)
+    not_taken = PARTICULAR_KEYS - keys_of(question)
+    if "formula" in required:  # its left side names the outcome
+        not_taken.add("outcome")
+    else:
+        required.add("outcome")
 
-    def add(name: str, help: str, **how: Any) -> None:
-        if name not in absent:
-            help = argparse.SUPPRESS if name in hidden else help
+    def add(name: str, help: str, **settings: Any) -> None:
+        if name not in not_taken:
             flag = f"--{name.replace('_', '-')}"
-            parser.add_argument(flag, required=name in needed, help=help.replace("%", "%%"), **how)
+            help = argparse.SUPPRESS if name in hidden else help.replace("%", "%%")
+            parser.add_argument(flag, required=name in required, help=help, **settings)
 
     for role in ROLES:
         if role.name == "predicted":
-            add(role.name, role.help, metavar="VARIABLE=COL", action=_Mapping)
+            add(role.name, role.help, metavar="VARIABLE=COL", action=_VariableAndColumn)
         elif role.many:
-            names = _some_names if role.name == "predictions" else _names
-            add(role.name, role.help, metavar="A,B", action="extend", type=names)
+            read_names = _at_least_one_name if role.name == "predictions" else _names
+            add(role.name, role.help, metavar="A,B", action="extend", type=read_names)
         else:
             add(role.name, role.help, metavar="A[,B]" if role.name in COMBINABLE else "COL")
-    for each in OPTIONS:
-        if each.default is False:
-            add(each.name, each.help, action="store_true")
+    for option in OPTIONS:
+        if option.default is False:
+            add(option.name, option.help, action="store_true")
         else:
             add(
-                each.name,
-                each.help,
-                metavar=each.metavar,
-                default=each.default,
-                type=each.from_text,
+                option.name,
+                option.help,
+                metavar=option.metavar,
+                default=option.default,
+                type=option.from_text,
             )
 
 
 def _names(text: str) -> list[str]:
-    """As in a CSV file, quotes protect a name that has a comma."""
+    """Split a list of names at its commas. As in a CSV file, quotes protect a name with one."""
     rows = csv.reader([" ".join(text.splitlines())], skipinitialspace=True)
     return [name.strip() for names in rows for name in names if name.strip()]
 
 
-def _some_names(text: str) -> list[str]:
-    """An unset shell variable must not turn into an answer from the labels alone."""
+def _at_least_one_name(text: str) -> list[str]:
+    """Split a list of names, and refuse an empty one.
+
+    An unset shell variable must not turn into an answer from the labels alone.
+    """
     if not (names := _names(text)):
         raise argparse.ArgumentTypeError("it names no column")
     return names
 
 
-def _add_files(parser: argparse.ArgumentParser) -> None:
-    _add_table(parser)
+def _add_input_and_output_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the table's flags, and those for a second table and for the form of the answer."""
+    _add_table_flags(parser)
     add = parser.add_argument
     add("--unlabelled", metavar="TABLE", help="further rows, which need no outcome column")
     add("--format", choices=("text", "json", "csv"), default="text", help="of standard output")
     add("--plot", metavar="FILE", help="also draw the result, as .png, .pdf or .svg")
 
 
-def _add_table(parser: argparse.ArgumentParser) -> None:
+def _add_table_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the table itself, and the flags that say how to read it."""
     add = parser.add_argument
     add("table", metavar="TABLE", help="CSV, Excel, Parquet, JSON Lines, Stata, SPSS, R, …")
     add("--id", metavar="COL", help="names the rows, so that none is counted twice")
@@ -227,4 +264,5 @@ def _add_table(parser: argparse.ArgumentParser) -> None:
 
 
 def _epilog(examples: list[str]) -> str:
+    """Return the examples that end a help page, each as a whole command."""
     return "\n  patrees ".join(["examples:", *examples]) if examples else ""

@@ -2,61 +2,54 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from patrees.core import limits
 from patrees.core.arrays import Array
-from patrees.core.errors import InputError, joined, listing, suggest
+from patrees.core.errors import InputError, joined, listing
 from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
+from patrees.inputs.formula import DesignMatrix
 from patrees.inputs.groups import combined_levels, has_own_order, levels_of
 from patrees.inputs.notes import has_identifiers, has_probabilities
-from patrees.inputs.predictions import as_categories, as_numbers, with_covariates
+from patrees.inputs.predictions import Observed, as_categories, as_numbers, with_covariates
 from patrees.inputs.questions import QUESTIONS, Posed
 from patrees.inputs.request import Request
 from patrees.inputs.roles import COMBINABLE, ROLES
 from patrees.inputs.sampling import sampling_of
 from patrees.inputs.series import Gatherer, as_frame, is_name
+from patrees.inputs.terms import find_term
 from patrees.inputs.values import encode_features, refuse_rows
-from patrees.tables.names import find_column, fold
+from patrees.tables.names import find_column
 
 
-def checked(request: Request, data: Any) -> tuple[Estimand, Sample]:
-    if data is not None:
-        data = as_frame(data)
-    gather, given = Gatherer(data), {"outcome": None, **request.columns}
-    if data is not None:
-        _refuse_outcome_as_input(request, data, gather)
-    columns = {
-        role.name: gather.one(given[role.name], "y" if role.name == "outcome" else role.name)
-        for role in ROLES
-        if role.name in given and not role.many and role.name not in ("predicted", *COMBINABLE)
-    }
+def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
+    """Check the columns that `request` names or holds, and return its estimand and its sample.
+
+    `data` is a table of any kind that `as_frame` takes, or None if the request holds the values.
+    """
+    table = None if data is None else as_frame(data)
+    gather, given = Gatherer(table), request.columns
+    if table is not None:
+        _refuse_outcome_as_input(request, table, gather)
+    columns = _single_columns(request, gather)
     combined = {role: gather.combined(given[role], role) for role in COMBINABLE if role in given}
-    outcome, formula = columns["outcome"], request.formula
+    outcome = columns["outcome"]
     predictions = gather.several(given.get("predictions"), "predictions")
-    predictions += [columns["prediction"]] if "prediction" in columns else []
-    covariates, exact, terms = None, None, tuple[str, ...]()
-    if formula and "predicted" in given:
-        known, covariates, exact, terms = with_covariates(
-            formula, request.columns["predicted"], outcome, gather
-        )
-    elif QUESTIONS[request.question].has_categories:
-        known = as_categories(outcome, predictions)
-    else:
-        known = as_numbers(outcome, predictions)
-    y = known.y
-    features, names = encode_features(
-        gather.several(given.get("features"), "features") + known.features
-    )
-    if formula and covariates is None:
-        used = {name: gather.one(name, name) for name in formula.covariates}
-        covariates, terms = formula.matrix(used, outcome.index)
+    if "prediction" in columns:
+        predictions.append(columns["prediction"])
+
+    observed = _observed(request, outcome, predictions, gather)
+    y = observed.y
+    feature_columns = gather.several(given.get("features"), "features")
+    features, feature_names = encode_features([*feature_columns, *observed.features])
+    terms = observed.predicted_terms or _design_matrix(request, outcome.index, gather)
+    covariates, term_names = terms or (None, ())
+    prediction_names = tuple(str(column.name) for column in predictions)
     by = None
     if gather.lists_columns(given.get("by")):
         by = _combined_grouping(combined["by"])
@@ -65,33 +58,64 @@ def checked(request: Request, data: Any) -> tuple[Estimand, Sample]:
     compared = _grouping(columns["group"]) if "group" in columns else None
     sample = Sample.of_table(
         y,
-        Rows(known.prediction, features, covariates, exact),
+        Rows(observed.prediction, features, covariates, observed.true_terms),
         finite=request.options["population"] == "finite",
         sampling=sampling_of(columns, combined, y),
         name=str(outcome.name),
         bounds=_bounds(request, y, outcome),
         is_zero_to_one=_is_zero_to_one(request, outcome),
-        coordinate_names=names or terms or tuple(str(each.name) for each in predictions),
-        term_names=terms,
-        has_identifiers=has_identifiers(data),
-        has_unused_probabilities=has_probabilities(data) and "label_probability" not in columns,
+        coordinate_names=feature_names or term_names or prediction_names,
+        term_names=term_names,
+        has_identifiers=has_identifiers(table),
+        has_unused_probabilities=has_probabilities(table) and "label_probability" not in columns,
         groups=_crossed(by, compared),
     )
-    posed = Posed(sample, columns, request.options, compared, known.categories)
+    posed = Posed(sample, columns, request.options, compared, observed.categories)
     estimand = QUESTIONS[request.question].estimand(posed)
     if by is not None:
         estimand = ByGroup.of(estimand, by, 1 if compared is None else len(compared.levels))
     estimand = replace(estimand, is_simultaneous=request.options["simultaneous"])
     if request.term is not None:
-        estimand = replace(estimand, chosen=_find_term(request.term, estimand))
+        position = find_term(request.term, estimand.names, ", ".join(estimand.index_names))
+        estimand = replace(estimand, chosen=position)
     return estimand, sample
 
 
-def _refuse_outcome_as_input(request: Request, data: pd.DataFrame, gather: Gatherer) -> None:
-    names = [name for kind in request.column_roles(gather.lists_columns).values() for name in kind]
-    found = [find_column(name, data.columns) for name in names]
+def _single_columns(request: Request, gather: Gatherer) -> dict[str, pd.Series]:
+    """Return the outcome, and the column of every other role in use that takes exactly one."""
+    columns = {"outcome": gather.one(request.columns.get("outcome"), "y")}
+    for role in ROLES:
+        takes_one = not role.many and role.name not in ("outcome", "predicted", *COMBINABLE)
+        if takes_one and role.name in request.columns:
+            columns[role.name] = gather.one(request.columns[role.name], role.name)
+    return columns
+
+
+def _observed(
+    request: Request, outcome: pd.Series, predictions: list[pd.Series], gather: Gatherer
+) -> Observed:
+    """Return the outcome and the predictions as numbers, in the way that the question needs."""
+    if request.formula and "predicted" in request.columns:
+        return with_covariates(request.formula, request.columns["predicted"], outcome, gather)
+    if QUESTIONS[request.question].has_categories:
+        return as_categories(outcome, predictions)
+    return as_numbers(outcome, predictions)
+
+
+def _design_matrix(request: Request, index: pd.Index, gather: Gatherer) -> DesignMatrix | None:
+    """Return the design matrix of the request's formula, if it has one."""
+    if request.formula is None:
+        return None
+    covariates = {name: gather.one(name, name) for name in request.formula.covariates}
+    return request.formula.matrix(covariates, index)
+
+
+def _refuse_outcome_as_input(request: Request, table: pd.DataFrame, gather: Gatherer) -> None:
+    """Refuse a request in which the outcome's column also plays another part."""
+    names_by_kind = request.column_roles(gather.lists_columns)
+    used = [find_column(name, table.columns) for names in names_by_kind.values() for name in names]
     outcome = request.columns.get("outcome")
-    if is_name(outcome) and found.count(find_column(outcome, data.columns)) > 1:
+    if is_name(outcome) and used.count(find_column(outcome, table.columns)) > 1:
         raise InputError(
             f"The outcome {outcome!r} cannot also be the prediction, a feature, a "
             "covariate or a group, because it is not known for the unlabelled rows."
@@ -147,23 +171,3 @@ def _combined_grouping(columns: list[pd.Series]) -> Grouping:
             f"{limits.MAX_GROUPS:,}. Merge groups, or group by fewer columns."
         )
     return Grouping(joined(names), codes, levels, any(map(has_own_order, columns)))
-
-
-def _find_term(term: str, estimand: Estimand) -> int:
-    """`sex` stands for `sex[T.male]`, if that is its only coefficient."""
-    names = list(map(joined, estimand.names))
-    if names.count(term) == 1:
-        return names.index(term)
-    wanted = fold(term.replace("`", ""))
-    plain = [fold(name.replace("`", "")) for name in names]
-    spellings = (wanted, f"c({wanted})")
-    found = [j for j, name in enumerate(plain) if name == wanted] or [
-        j for j, name in enumerate(plain) if name.partition("[")[0] in spellings and ":" not in name
-    ]
-    if len(found) > 1:
-        raise InputError(f"The term {term!r} could be any of {listing(names[j] for j in found)}.")
-    if not found:
-        raise InputError(
-            f"There is no {', '.join(estimand.index_names)} {term!r}. {suggest(term, names)}"
-        )
-    return found[0]

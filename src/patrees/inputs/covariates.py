@@ -1,5 +1,6 @@
 """A formula's columns, as the numbers or categories from which its terms are made."""
 
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -15,25 +16,37 @@ _NO_DROPPING = (
     "be known on every row, the unlabelled ones too: get its true values, leave it out of the "
     "formula, or remove such rows yourself if they are missing by chance."
 )
+# A float64 holds 15 decimal digits exactly, so longer codes could merge as numbers.
 _LARGEST_CODE = 1e15
 
 
-def covariate(raw: pd.Series, name: str, *, is_declared: bool, is_coded: bool) -> pd.Series:
-    """`is_declared` says that it stands alone in a C(), and `is_coded` that it is inside one."""
-    column = to_categories(raw, name) if is_declared else to_feature(raw, name)
-    if column.dtype != np.float64:
+def complete_covariate(column: pd.Series, raw: pd.Series) -> pd.Series:
+    """Return `column` as finite floats or as the categories in use, unless a value is missing.
+
+    `raw` is the column as the user gave it, which a message names.
+    """
+    if column.dtype == np.float64:
+        require_finite(column.to_numpy(), raw, _NO_DROPPING)
+    else:
         refuse_rows(column.isna().to_numpy(), raw, "missing", _NO_DROPPING)
         column = column.astype("category").cat.remove_unused_categories()
-    else:
-        values = require_finite(column.to_numpy(), raw, _NO_DROPPING)
-        # Codes read better as C(county)[T.37] than as C(county)[T.37.0].
-        if is_coded and (values == values.clip(-_LARGEST_CODE, _LARGEST_CODE) // 1).all():
-            column = column.astype(np.int64)
     return column.reset_index(drop=True)
 
 
+def whole_as_integers(column: pd.Series) -> pd.Series:
+    """Return floats that are all whole as integers, and any other column as it is.
+
+    Codes read better as C(county)[T.37] than as C(county)[T.37.0].
+    """
+    if column.dtype != np.float64:
+        return column
+    values = column.to_numpy()
+    are_whole = (values == values.clip(-_LARGEST_CODE, _LARGEST_CODE) // 1).all()
+    return column.astype(np.int64) if are_whole else column
+
+
 def to_categories(raw: pd.Series, name: str) -> pd.Series:
-    """A group column's labels, or the numbers that they spell if no two then become one.
+    """Return a group column's labels, or the numbers that they spell if no two then become one.
 
     Numbers sort as numbers, and are what `levels=[0.5, 1.5]` or `Treatment(2)` refers to.
     """
@@ -41,21 +54,19 @@ def to_categories(raw: pd.Series, name: str) -> pd.Series:
         return to_feature(raw, name)
     labels = to_labels(raw, name)
     with suppress(InputError):
-        numbers = to_feature(raw, name)
-        if numbers.dtype != np.float64:
-            return numbers
-        spellings = pd.Series(labels[numbers.notna().to_numpy()].unique()).astype(str)
-        # Yes and YES are one answer, whereas 3.1 and 3.10 are two codes.
-        are_distinct = (
-            len(spellings) == numbers.nunique() or not spellings.str.contains(r"\d").any()
-        )
-        if are_distinct and not (numbers.abs() > _LARGEST_CODE).any():
-            return numbers
+        feature = to_feature(raw, name)
+        if feature.dtype != np.float64 or _keeps_labels_apart(feature, labels):
+            return feature
     return labels
 
 
-def checked_categories(data: Any, *contrasts: Any, levels: Any = None, **options: Any) -> Any:
-    """formulaic's C(), which would count a value outside `levels` as the reference."""
+def checked_categories(
+    data: object, *contrasts: Any, levels: Iterable[Hashable] | None = None, **options: Any
+) -> object:
+    """Call formulaic's C(), but refuse a value outside `levels`, which it takes for the reference.
+
+    The other arguments are whatever a formula passes to C().
+    """
     from formulaic.transforms import C
 
     if levels is not None:
@@ -64,8 +75,22 @@ def checked_categories(data: Any, *contrasts: Any, levels: Any = None, **options
     return C(data, *contrasts, levels=levels, **options)
 
 
-def require_known(values: Any, levels: Any, fault: str, remedy: str) -> None:
+def require_known(values: object, levels: Iterable[Hashable], fault: str, remedy: str) -> None:
+    """Refuse a factor's `values` that are not among `levels`. `fault` starts the message."""
     known = set(levels)
-    distinct = pd.Series(getattr(values, "__wrapped__", values)).dropna().unique()
+    distinct = pd.Series(unwrapped(values)).dropna().unique()
     if unknown := [value for value in distinct if value not in known]:
         raise InputError(f"{fault} {listing(unknown)}. {remedy}")
+
+
+def unwrapped(values: object) -> object:
+    """Return a factor's values without the proxy in which formulaic may have wrapped them."""
+    return getattr(values, "__wrapped__", values)
+
+
+def _keeps_labels_apart(numbers: pd.Series, labels: pd.Series) -> bool:
+    """Return whether labels that mean different things are still different as `numbers`."""
+    spellings = pd.Series(labels[numbers.notna().to_numpy()].unique()).astype(str)
+    # Yes and YES are one answer, whereas 3.1 and 3.10 are two codes.
+    are_distinct = len(spellings) == numbers.nunique() or not spellings.str.contains(r"\d").any()
+    return are_distinct and not (numbers.abs() > _LARGEST_CODE).any()

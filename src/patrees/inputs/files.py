@@ -17,11 +17,15 @@ _FILE_KEYS = ("id", "labels_from", "unlabelled", "rename", *FILE_OPTIONS)
 
 
 def read_for(
-    request: Request, path: FilePath, keys: Mapping[str, Any], **columns: Any
+    request: Request, path: FilePath, keys: Mapping[str, Any], **columns: object
 ) -> pd.DataFrame:
-    """`keys` are flags or a study's keys. `columns` replace the request's, as in `read_joined`."""
+    """Read the columns that `request` needs from the file at `path`, and any that go with it.
 
-    def lists_columns(argument: Any) -> bool:
+    `keys` are flags or a study's keys, of which those about files are used. `columns` are
+    arguments of `read_joined` that replace the request's.
+    """
+
+    def lists_columns(argument: object) -> bool:
         """Tell columns from values by the header, since the number of rows is not yet known."""
         if not are_names(argument) or len(set(argument)) < len(argument):
             return False
@@ -30,11 +34,15 @@ def read_for(
         is_any_found = not set(map(fold, argument)).isdisjoint(map(fold, header))
         return is_any_found and could_list_columns(argument, header)
 
-    wanted = request.column_roles(lists_columns) | {"labelled": request.labelled_columns()}
-    options: dict[str, Any] = wanted | columns | {key: keys.get(key) for key in _FILE_KEYS}
+    arguments: dict[str, Any] = {
+        **request.column_roles(lists_columns),
+        "labelled": request.labelled_columns(),
+        **columns,
+        **{key: keys.get(key) for key in _FILE_KEYS},
+    }
     header: list[str] = []
-    table = read_joined(path, **options, on_header=header.extend)
-    note(table, header, has_identifiers=options["id"] is not None)
+    table = read_joined(path, **arguments, on_header=header.extend)
+    note(table, header, has_identifiers=keys.get("id") is not None)
     return table
 
 

@@ -6,21 +6,29 @@ import pandas as pd
 
 from patrees.tables.names import fold
 
-_PROBABILITIES, _IDENTIFIERS = "patrees_probabilities", "patrees_identifiers"
+# A key is present only where its fact holds. Studies store these keys with their prepared tables.
+_HAS_PROBABILITIES = "patrees_probabilities"
+_HAS_IDENTIFIERS = "patrees_identifiers"
 
 
 def note(table: pd.DataFrame, header: Iterable[str], has_identifiers: bool) -> None:
-    facts = {_PROBABILITIES: _names_probabilities(header), _IDENTIFIERS: has_identifiers}
-    table.attrs |= {key: True for key in facts if facts[key]}
+    """Record in `table` whether its file has chances of a label, and whether its rows had ids."""
+    facts = {_HAS_PROBABILITIES: _names_probabilities(header), _HAS_IDENTIFIERS: has_identifiers}
+    table.attrs |= {key: True for key, holds in facts.items() if holds}
 
 
 def has_probabilities(table: pd.DataFrame | None) -> bool:
-    return table is not None and (_PROBABILITIES in table.attrs or _names_probabilities(table))
+    """Return whether the table, or its file, has the column of chances that `choose` writes."""
+    if table is None:
+        return False
+    return _HAS_PROBABILITIES in table.attrs or _names_probabilities(table.columns)
 
 
 def has_identifiers(table: pd.DataFrame | None) -> bool:
-    return table is not None and _IDENTIFIERS in table.attrs
+    """Return whether the table was read with an `id`, which shows that no row is there twice."""
+    return table is not None and _HAS_IDENTIFIERS in table.attrs
 
 
 def _names_probabilities(names: Iterable[object]) -> bool:
+    """Return whether one of the names is `label_probability`, however it is spelled."""
     return fold("label_probability") in map(fold, names)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -13,33 +13,69 @@ from patrees.inputs.formula import Formula
 from patrees.methods.labels import parse_method
 from patrees.methods.method import require_choice
 
+# Far below any level in use, and far above the 1e-308 at which a float underflows.
 _SMALLEST_ALPHA = 1e-100
+# A seed that is drawn from a user's Generator is below this, so that it fits an int64.
+_SEED_LIMIT = 2**63
+_WORDS_FOR_AN_OPEN_END = ("", "none", "null")
 
 
 class Option(NamedTuple):
-    """`check` gives a value in its standard form, and `from_text` reads a flag's."""
+    """A keyword in Python, which is also a flag and a study's key.
+
+    Attributes
+    ----------
+    name, default
+        A default of False makes the flag a switch.
+    check
+        Takes whatever the user gave, and returns its standard form or raises an `InputError`.
+    help, metavar
+        What `--help` shows for the flag and for its value.
+    from_text
+        Reads the flag's value, before it is checked.
+    """
 
     name: str
-    default: Any
-    check: Callable[[Any], Any]
+    default: object
+    check: Callable[[Any], object]
     help: str
     metavar: str | None = None
-    from_text: Callable[[str], Any] = str
+    from_text: Callable[[str], object] = str
 
 
 def _choice(name: str, choices: tuple[str, ...], help: str) -> Option:
-    def check(value: Any) -> Any:
+    """Return an option that takes one of `choices`, by default the first."""
+
+    def check(value: object) -> object:
         require_choice(name, value, choices)
         return value
 
-    return Option(name, choices[0], check, help, f"{{{','.join(choices)}}}")
+    return Option(name, choices[0], check, help, metavar="{" + ",".join(choices) + "}")
 
 
-def _is_real(value: object) -> bool:
+def _switch(name: str, help: str) -> Option:
+    """Return an option that is true or false, by default false."""
+
+    def check(value: object) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{name} must be true or false, not {value!r}.")
+        return bool(value)
+
+    return Option(name, False, check, help)
+
+
+def _is_real(value: object) -> TypeGuard[float]:
+    """Return whether `value` is a real number. Python counts True as one, and this does not."""
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _alpha(alpha: Any) -> float:
+def _checked_formula(text: object) -> Formula | None:
+    """Return the parsed formula, if there is one."""
+    return None if text is None else Formula(text)
+
+
+def _checked_alpha(alpha: object) -> float:
+    """Return the share of intervals that may miss, which lies strictly between 0 and 1."""
     if not (_is_real(alpha) and _SMALLEST_ALPHA <= alpha < 1):
         raise InputError(
             f"alpha must lie strictly between 0 and 1, not {alpha!r}. For a 95% interval, use 0.05."
@@ -47,23 +83,28 @@ def _alpha(alpha: Any) -> float:
     return float(alpha)
 
 
-def _null(null: Any) -> float | None:
-    if null is not None and not (_is_real(null) and math.isfinite(null)):
+def _checked_null(null: object) -> float | None:
+    """Return the value under the null hypothesis. None leaves it to the question."""
+    if null is None:
+        return None
+    if not (_is_real(null) and math.isfinite(null)):
         raise InputError(f"null must be a finite number, not {null!r}.")
-    return None if null is None else float(null)
+    return float(null)
 
 
-def _bounds(bounds: Any) -> tuple[float, float]:
-    """Text such as `1,5` or `0,` is how a flag or a config may give them."""
+def _checked_bounds(bounds: Any) -> tuple[float, float]:
+    """Return the outcome's lowest and highest possible value. An open end is infinite.
+
+    A flag or a config may give them as text, such as `1,5` or `0,`.
+    """
     ends = (None, None) if bounds is None else bounds
+    if isinstance(ends, str):
+        words = (word.strip().lower() for word in ends.split(","))
+        ends = [None if word in _WORDS_FOR_AN_OPEN_END else word for word in words]
     try:
-        if isinstance(ends, str):
-            words = (word.strip().lower() for word in ends.split(","))
-            ends = [None if word in ("", "none", "null") else word for word in words]
-        low, high = (
-            side * math.inf if end is None else float(end)
-            for side, end in zip((-1, 1), ends, strict=True)
-        )
+        given_low, given_high = ends
+        low = -math.inf if given_low is None else float(given_low)
+        high = math.inf if given_high is None else float(given_high)
     except (TypeError, ValueError):
         raise InputError(
             f"bounds must be two numbers, low and high, or None for an open end, not {bounds!r}."
@@ -73,34 +114,28 @@ def _bounds(bounds: Any) -> tuple[float, float]:
     return low, high
 
 
-def _levels(q: Any) -> float | tuple[float, ...]:
-    """A tuple asks for a result for each."""
+def _checked_q(q: Any) -> float | tuple[float, ...]:
+    """Return the level of one quantile, or a tuple of levels, which asks for a result for each.
+
+    A flag may give them as text, such as `0.1,0.9`.
+    """
     try:
         if isinstance(q, str):
             q = [float(word) for word in q.split(",")] if "," in q else float(q)
-        is_list = not _is_real(q)
-        levels = list(q) if is_list else [q]
+        levels = [q] if _is_real(q) else list(q)
     except (TypeError, ValueError):
         levels = []
     if not (levels and all(_is_real(level) and 0 < level < 1 for level in levels)):
         raise InputError(f"q must lie strictly between 0 and 1, as 0.5 for the median, not {q!r}.")
-    return tuple(dict.fromkeys(map(float, levels))) if is_list else float(q)
+    return float(q) if _is_real(q) else tuple(dict.fromkeys(map(float, levels)))
 
 
-def _switch(name: str, help: str) -> Option:
-    def check(value: Any) -> bool:
-        if not isinstance(value, bool | np.bool_):
-            raise InputError(f"{name} must be true or false, not {value!r}.")
-        return bool(value)
-
-    return Option(name, False, check, help)
-
-
-def _seed(rng: Any) -> int:
+def _checked_seed(rng: Any) -> int:
+    """Return a seed: the user's number, or one drawn from anything that `default_rng` takes."""
     if isinstance(rng, Integral) and int(rng) >= 0:
         return int(rng)
     try:
-        return int(np.random.default_rng(rng).integers(2**63))
+        return int(np.random.default_rng(rng).integers(_SEED_LIMIT))
     except (TypeError, ValueError):
         raise InputError(
             f"The seed (rng) must be a whole number from 0 up or a NumPy Generator, not {rng!r}."
@@ -110,19 +145,26 @@ def _seed(rng: Any) -> int:
 OPTIONS = (
     Option(
         "formula",
-        None,
-        lambda text: None if text is None else Formula(text),
-        'such as "y ~ a * C(b)"; a formula is code, so use only your own',
+        default=None,
+        check=_checked_formula,
+        help='such as "y ~ a * C(b)"; a formula is code, so use only your own',
     ),
     Option(
         "method",
-        "auto",
-        parse_method,
-        "auto (the default), classical, ppi, ppi++, partition, part, paq, stratified, reppi, "
+        default="auto",
+        check=parse_method,
+        help="auto (the default), classical, ppi, ppi++, partition, part, paq, stratified, reppi, "
         "cross-ppi or ppboot; with options: 'part(depth=2)'",
-        "M",
+        metavar="M",
     ),
-    Option("alpha", 0.05, _alpha, "0.05, the default, gives a 95% interval", "A", float),
+    Option(
+        "alpha",
+        default=0.05,
+        check=_checked_alpha,
+        help="0.05, the default, gives a 95% interval",
+        metavar="A",
+        from_text=float,
+    ),
     _choice(
         "alternative",
         ("two-sided", "less", "greater"),
@@ -131,19 +173,42 @@ OPTIONS = (
     _choice("population", ("infinite", "finite"), "finite estimates the value on these very rows"),
     Option(
         "null",
-        None,
-        _null,
-        "the value that the p-value tests (0, or 1 for an odds ratio)",
-        "X",
-        float,
+        default=None,
+        check=_checked_null,
+        help="the value that the p-value tests (0, or 1 for an odds ratio)",
+        metavar="X",
+        from_text=float,
     ),
     Option(
-        "bounds", None, _bounds, "the outcome's possible range; an end may be blank", "LOW,HIGH"
+        "bounds",
+        default=None,
+        check=_checked_bounds,
+        help="the outcome's possible range; an end may be blank",
+        metavar="LOW,HIGH",
     ),
     _choice("family", tuple(FAMILIES), "coefficients are on the scale of its link"),
-    Option("q", 0.5, _levels, "the share of rows at or below it, or several as 0.1,0.9", "Q"),
-    Option("baseline", None, lambda group: group, "the group to subtract; else the first", "GROUP"),
+    Option(
+        "q",
+        default=0.5,
+        check=_checked_q,
+        help="the share of rows at or below it, or several as 0.1,0.9",
+        metavar="Q",
+    ),
+    Option(
+        "baseline",
+        default=None,
+        check=lambda group: group,  # only the table can say whether there is such a group
+        help="the group to subtract; else the first",
+        metavar="GROUP",
+    ),
     _switch("shrink", "pull thin groups together; intervals then hold only on average"),
     _switch("simultaneous", "widen the intervals so that all hold together"),
-    Option("seed", 0, _seed, "the seed of auto's trees", "S", int),
+    Option(
+        "seed",
+        default=0,
+        check=_checked_seed,
+        help="the seed of auto's trees",
+        metavar="S",
+        from_text=int,
+    ),
 )

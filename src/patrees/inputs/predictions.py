@@ -1,7 +1,7 @@
 """The outcome and what is predicted of it: one column, several, none, categories, or covariates."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,106 +9,181 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing
-from patrees.inputs.formula import Formula
-from patrees.inputs.groups import has_own_order, levels_of
+from patrees.inputs.formula import DesignMatrix, Formula
+from patrees.inputs.groups import Coded, has_own_order, levels_of
 from patrees.inputs.series import Gatherer
 from patrees.inputs.values import outcome_values, prediction_values, refuse_rows
 
+# These few categories are enough for a message to show that two columns differ in kind.
+_CATEGORIES_QUOTED = 3
 
-class Known(NamedTuple):
-    """`y` is NaN on the unlabelled rows. `features` are further ones for `auto`'s model."""
+
+class Observed(NamedTuple):
+    """The outcome and the predictions, as numbers for every row.
+
+    Attributes
+    ----------
+    y
+        The outcome, with NaN on the unlabelled rows.
+    prediction
+        The outcome's prediction, or zeros if there is none.
+    features
+        Features for `auto`'s model that come from the predictions, beside the user's features.
+    categories
+        Where the outcome is a category: the categories, among which `y` and `prediction` are
+        positions.
+    predicted_terms
+        Where covariates are predicted: the design matrix that their predictions give.
+    true_terms
+        Beside that: the matrix that their true values give, with NaN on the unlabelled rows.
+    """
 
     y: Array
     prediction: Array
-    features: list[pd.Series]
-    categories: tuple[Any, ...] = ()
+    features: Sequence[pd.Series] = ()
+    categories: tuple[Hashable, ...] = ()
+    predicted_terms: DesignMatrix | None = None
+    true_terms: Array | None = None
 
 
-def as_numbers(outcome: pd.Series, predictions: list[pd.Series]) -> Known:
-    """Of several predictions the average serves as the prediction, and each as a feature."""
-    y, values = outcome_values(outcome), list(map(prediction_values, predictions))
-    if len(values) == 1:
-        return Known(y, values[0], [])
-    each = [pd.Series(v, name=p.name, copy=False) for v, p in zip(values, predictions, strict=True)]
-    return Known(y, sum(values) / len(values) if values else np.zeros(len(y)), each)  # type: ignore[arg-type]
+def as_numbers(outcome: pd.Series, predictions: Sequence[pd.Series]) -> Observed:
+    """Check a numeric outcome and its predictions.
+
+    Of several predictions, the average serves as the prediction, and each one as a feature.
+    """
+    y = outcome_values(outcome)
+    predicted = [prediction_values(column) for column in predictions]
+    if not predicted:
+        return Observed(y, np.zeros(len(y)))
+    if len(predicted) == 1:
+        return Observed(y, predicted[0])
+    average = np.asarray(sum(predicted)) / len(predicted)
+    features = [
+        pd.Series(values, name=column.name, copy=False)
+        for values, column in zip(predicted, predictions, strict=True)
+    ]
+    return Observed(y, average, features)
 
 
-def as_categories(outcome: pd.Series, predictions: list[pd.Series]) -> Known:
-    """Positions among the categories that any of the columns holds."""
+def as_categories(outcome: pd.Series, predictions: Sequence[pd.Series]) -> Observed:
+    """Code a categorical outcome and its predictions as positions among all their categories."""
     coded = [levels_of(column) for column in (outcome, *predictions)]
-    for column, (codes, levels) in zip(predictions, coded[1:], strict=True):
-        if None in levels:
-            refuse_rows(
-                codes == len(levels) - 1, column, "missing", "Predict every row's category."
-            )
-    has_text = any(isinstance(level, str) for _, levels in coded for level in levels)
+    coded_outcome, *coded_predictions = _spelled_alike(coded)
+    for column, coded_prediction in zip(predictions, coded_predictions, strict=True):
+        if None in coded_prediction.levels:
+            remedy = "Predict every row's category."
+            refuse_rows(coded_prediction.is_missing(), column, "missing", remedy)
 
-    def named(level: Any) -> Any:
-        level = int(level) if isinstance(level, float) and level.is_integer() else level
-        return str(level) if has_text and level is not None else level
-
-    labelled, *predicted = ([named(v) for v in levels if v is not None] for _, levels in coded)
-    for column, own in zip(predictions, predicted, strict=True):
-        if labelled and not set(labelled) & set(own):
-            raise InputError(
-                f"The prediction must be a category of the outcome, as {listing(labelled, 3)}, "
-                f"but column {column.name!r} holds {listing(own, 3)}."
-            )
-    names = list(dict.fromkeys([*labelled, *(name for own in predicted for name in own)]))
-    names = names if has_own_order(outcome) else sorted(names)
-    if len(names) > limits.MAX_CATEGORIES:
+    labelled_categories = [level for level in coded_outcome.levels if level is not None]
+    categories = list(labelled_categories)
+    for column, coded_prediction in zip(predictions, coded_predictions, strict=True):
+        _require_shared_category(labelled_categories, coded_prediction.levels, column)
+        categories += coded_prediction.levels
+    categories = list(dict.fromkeys(categories))
+    if not has_own_order(outcome):
+        categories.sort()  # type: ignore[call-arg]
+    if len(categories) > limits.MAX_CATEGORIES:
         raise InputError(
-            f"The outcome and its prediction hold {len(names):,} categories, and the limit is "
+            f"The outcome and its prediction hold {len(categories):,} categories, and the limit is "
             f"{limits.MAX_CATEGORIES:,}. Merge categories."
         )
-    place = {name: float(position) for position, name in enumerate(names)}
-    y, *values = (
-        np.array([place.get(named(level), np.nan) for level in levels])[codes]
-        for codes, levels in coded
-    )
+
+    y = _positions_among(categories, coded_outcome)
+    predicted = [_positions_among(categories, column) for column in coded_predictions]
     # Which category a row is taken for also says how likely each other one is.
+    names = list(map(repr, categories))
     features = [
-        pd.Series(pd.Categorical.from_codes(own.astype(int), map(repr, names)), name=column.name)
-        for own, column in zip(values, predictions, strict=True)
+        pd.Series(pd.Categorical.from_codes(positions.astype(int), names), name=column.name)
+        for positions, column in zip(predicted, predictions, strict=True)
     ]
-    return Known(y, values[0] if values else np.zeros(len(y)), features, tuple(names))
+    prediction = predicted[0] if predicted else np.zeros(len(y))
+    return Observed(y, prediction, features, tuple(categories))
 
 
 def with_covariates(
-    formula: Formula, predicted: Mapping[str, Any], outcome: pd.Series, gather: Gatherer
-) -> tuple[Known, Array, Array, tuple[str, ...]]:
-    """With every row's predicted terms, the labelled rows' true ones, and their names."""
-    true = {name: gather.one(name, name) for name in formula.covariates}
-    guesses = {
+    formula: Formula, predicted: Mapping[str, object], outcome: pd.Series, gather: Gatherer
+) -> Observed:
+    """Check a regression in which covariates are predicted, and perhaps the outcome too.
+
+    `predicted` maps each such variable to its prediction. A row is labelled if it has the true
+    value of all of them, and unlabelled if it has none.
+    """
+    true_columns = {name: gather.one(name, name) for name in formula.covariates}
+    predictions = {
         name: gather.one(column, f"the prediction of {name}") for name, column in predicted.items()
     }
     y = outcome_values(outcome)
-    blanks = {name: np.isnan(y) if name not in true else _is_blank(true[name]) for name in guesses}
-    blank = np.logical_and.reduce(list(blanks.values()))
-    for name, own in blanks.items():
+    blanks = {
+        name: _is_blank(true_columns[name]) if name in true_columns else np.isnan(y)
+        for name in predictions
+    }
+    is_unlabelled = np.logical_and.reduce(list(blanks.values()))
+    for name, is_blank in blanks.items():
         remedy = f"A labelled row needs the true value of each of {listing(blanks)}."
-        refuse_rows(own & ~blank, true.get(name, outcome), "missing", remedy)
-    if formula.outcome in guesses:
-        f = prediction_values(guesses.pop(formula.outcome))
+        refuse_rows(is_blank & ~is_unlabelled, true_columns.get(name, outcome), "missing", remedy)
+
+    if formula.outcome in predictions:
+        outcome_prediction = prediction_values(predictions.pop(formula.outcome))
     else:
         remedy = "An outcome without a prediction must be known on every row."
         refuse_rows(np.isnan(y), outcome, "missing", remedy)
-        f = y
-    if blank.all():
+        outcome_prediction = y
+    if is_unlabelled.all():
         raise InputError(f"No row has a true value of {listing(blanks)}. Label some rows.")
-    formula.refuse_standardising(guesses)
-    covariates, terms = formula.matrix(true | guesses, outcome.index)
-    exact = np.full_like(covariates, np.nan)
-    labelled = {name: column[~blank] for name, column in true.items()}
-    exact[:, ~blank] = formula.matrix(labelled, outcome.index[~blank], like=true | guesses)[0]
-    return Known(np.where(blank, np.nan, y), f, []), covariates, exact, terms
+
+    formula.refuse_standardising(predictions)
+    predicted_columns = true_columns | predictions
+    predicted_terms = formula.matrix(predicted_columns, outcome.index)
+    is_labelled = ~is_unlabelled
+    labelled_columns = {name: column[is_labelled] for name, column in true_columns.items()}
+    labelled_terms = formula.matrix(
+        labelled_columns, outcome.index[is_labelled], like=predicted_columns
+    )
+    true_terms = np.full_like(predicted_terms.values, np.nan)
+    true_terms[:, is_labelled] = labelled_terms.values
+    return Observed(
+        np.where(is_unlabelled, np.nan, y),
+        outcome_prediction,
+        predicted_terms=predicted_terms,
+        true_terms=true_terms,
+    )
+
+
+def _spelled_alike(columns: Sequence[Coded]) -> list[Coded]:
+    """Respell the levels so that columns can be matched: 1.0 is 1, and beside any text, "1"."""
+    has_text = any(isinstance(level, str) for column in columns for level in column.levels)
+
+    def respelled(level: Hashable) -> Hashable:
+        if isinstance(level, float) and level.is_integer():
+            level = int(level)
+        return str(level) if has_text and level is not None else level
+
+    return [Coded(column.codes, list(map(respelled, column.levels))) for column in columns]
+
+
+def _require_shared_category(
+    labelled: Sequence[Hashable], predicted: Sequence[Hashable], prediction: pd.Series
+) -> None:
+    """Refuse a prediction that has none of the labels' categories, as a score would not."""
+    if labelled and set(labelled).isdisjoint(predicted):
+        raise InputError(
+            "The prediction must be a category of the outcome, as "
+            f"{listing(labelled, _CATEGORIES_QUOTED)}, but column {prediction.name!r} holds "
+            f"{listing(predicted, _CATEGORIES_QUOTED)}."
+        )
+
+
+def _positions_among(categories: Sequence[Hashable], column: Coded) -> Array:
+    """Return each row's position among `categories` as a float, or NaN if it has no value."""
+    position_of = {category: float(position) for position, category in enumerate(categories)}
+    return np.array([position_of.get(level, np.nan) for level in column.levels])[column.codes]
 
 
 def _is_blank(column: pd.Series) -> Array:
+    """Return whether each cell is missing. Among numbers, but not among categories, "NA" is."""
     if column.dtype.kind in "fiub":
         return np.asarray(column.isna())
     try:
         return np.isnan(outcome_values(column))
     except InputError:
-        codes, levels = levels_of(column)
-        return (codes == len(levels) - 1) & (None in levels)
+        return levels_of(column).is_missing()

@@ -1,6 +1,6 @@
 """What was asked, in the one form that Python, the command line and a study all give it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -11,7 +11,7 @@ from patrees.estimands.score import FAMILIES
 from patrees.inputs.formula import Formula
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.questions import PARTICULAR_KEYS, QUESTIONS, keys_of
-from patrees.inputs.roles import COMBINABLE, PREDICTIONS, ROLES, SAMPLING
+from patrees.inputs.roles import COMBINABLE, PREDICTIONS, ROLES, SAMPLING, Role
 from patrees.inputs.series import are_names, is_name
 from patrees.methods.classical import labels_only_form
 from patrees.methods.method import Method, Settings, require_choice
@@ -19,6 +19,7 @@ from patrees.tables.names import fold
 
 # The keys that only some methods can honour.
 _METHOD_DEPENDENT = ("predictions", "shrink", *SAMPLING, "predicted", "simultaneous")
+# Two keys that do not go together, and the reason.
 _CLASHES = (
     ("shrink", "simultaneous", "shrunken intervals hold only on average"),
     ("predicted", "features", "no model of the outcome is fitted"),
@@ -27,9 +28,21 @@ _CLASHES = (
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`columns` holds a name or the values for each role in use. `options` are checked."""
+    """A question with its columns and options, checked as far as is possible without the table.
 
-    KEYS: ClassVar = ("estimand", "term", *(each.name for each in (*ROLES, *OPTIONS)))
+    Attributes
+    ----------
+    question
+        A key of `QUESTIONS`.
+    columns
+        For each of the `ROLES` in use, what the user gave: names of columns, or their values.
+    options
+        For every one of the `OPTIONS`, the value that its check returned.
+    term
+        Which one of several results a study is about, if it says.
+    """
+
+    KEYS: ClassVar = ("estimand", "term", *(key.name for key in (*ROLES, *OPTIONS)))
 
     question: str
     columns: Mapping[str, Any]
@@ -38,24 +51,22 @@ class Request:
 
     @classmethod
     def from_keys(cls, keys: Mapping[str, Any]) -> "Request":
-        """Keys other than `KEYS` are someone else's."""
-        given = _sorted_predictions({key: keys[key] for key in cls.KEYS if _is_set(keys.get(key))})
-        implied = (name for name, each in QUESTIONS.items() if given.keys() & each.needs)
-        question = keys.get("estimand") or next(implied, "mean")
+        """Check a call's keywords, a command's flags or a study's keys. Only `KEYS` are read."""
+        given = {key: keys[key] for key in cls.KEYS if _is_set(keys.get(key))}
+        given = _with_prediction_key_settled(given)
+        question = keys.get("estimand") or _implied_question(given)
         require_choice("estimand", question, QUESTIONS)
-        options = {each.name: each.check(keys.get(each.name, each.default)) for each in OPTIONS}
-        for key in sorted(given.keys() & PARTICULAR_KEYS - keys_of(question)):
-            owners = " or ".join(repr(name) for name in QUESTIONS if key in keys_of(name))
-            raise InputError(f"The key {key!r} goes with the estimand {owners}, not {question!r}.")
-        for key in sorted(set(QUESTIONS[question].needs) - given.keys()):
-            raise InputError(f"The estimand {question!r} needs the key {key!r}.")
+        options: dict[str, Any] = {
+            option.name: option.check(keys.get(option.name, option.default)) for option in OPTIONS
+        }
+        _require_keys_of(question, given)
 
         columns = {role.name: given[role.name] for role in ROLES if role.name in given}
         if formula := options["formula"]:
             outcome = columns.setdefault("outcome", formula.outcome)
             if fold(outcome) != fold(formula.outcome):
                 raise InputError(f"The formula's left side must be the outcome, {outcome!r}.")
-            columns |= _by_variable(columns.pop("predicted", {}), formula)
+            columns |= _predictions_by_variable(columns.pop("predicted", {}), formula)
         given = {key: None for key in given if key not in PREDICTIONS} | columns
         _check_together(question, given, options)
         # A predictor will give a study its predictions.
@@ -64,98 +75,152 @@ class Request:
                 raise InputError(f"{key!r} concerns the errors of a prediction, so it needs one.")
             options["method"].require_support(question, ["no prediction"])
             options["method"] = labels_only_form(options["method"])
-        term = keys.get("term")
-        term = tuple(term) if isinstance(term, list) else term
-        return cls(question, columns, options, None if term is None else joined(term))
+        return cls(question, columns, options, _term_as_text(keys.get("term")))
 
     @property
     def method(self) -> Method:
+        """The method that is to answer."""
         method: Method = self.options["method"]
         return method
 
     @property
     def formula(self) -> Formula | None:
+        """The parsed formula of a regression, and None for any other question."""
         formula: Formula | None = self.options["formula"]
         return formula
 
     @property
     def has_predictions(self) -> bool:
+        """Whether anything is predicted, or the labels are all there is."""
         return bool(self.columns.keys() & PREDICTIONS)
 
     @property
     def settings(self) -> Settings:
-        """A one-sided bound is one end of the two-sided interval at twice its `alpha`."""
+        """The level and the seed that the method works with.
+
+        A one-sided bound is one end of the two-sided interval at twice its `alpha`.
+        """
         sides = 1 if self.options["alternative"] == "two-sided" else 2
         return Settings(sides * self.options["alpha"], self.options["seed"])
 
-    def column_roles(self, lists_columns: Callable[[Any], bool] = are_names) -> dict[str, Any]:
-        """The names of the columns to read from a file, as `read_table` takes them.
+    def column_roles(
+        self, lists_columns: Callable[[object], bool] = are_names
+    ) -> dict[str, list[str]]:
+        """Return the names of the columns to read from a file, by kind, as `read_table` takes them.
 
         In Python, a list for `by`, `cluster` or `strata` may hold values. `lists_columns` tells.
         """
-        names: dict[str, Any] = {"numbers": [], "labels": [], "others": []}
+        names: dict[str, list[str]] = {"numbers": [], "labels": [], "others": []}
         for role in ROLES:
             given: Any = self.columns.get(role.name)
-            is_list = role.many and are_names(given)
-            is_list |= role.name in COMBINABLE and lists_columns(given)
-            parts = given if is_list else [given]
-            is_text = QUESTIONS[self.question].has_categories and role.name in (
-                "outcome",
-                *PREDICTIONS,
+            is_list = (
+                lists_columns(given) if role.name in COMBINABLE else role.many and are_names(given)
             )
-            names["labels" if is_text else role.kind] += [str(p) for p in parts if is_name(p)]
+            entries = given if is_list else [given]
+            names[self._kind_of(role)] += [str(entry) for entry in entries if is_name(entry)]
         if formula := self.formula:
             kinds = {
-                n: "labels" if n in formula.categories else "others" for n in formula.covariates
+                name: "labels" if name in formula.categories else "others"
+                for name in formula.covariates
             }
             for name, kind in kinds.items():
                 names[kind].append(name)
-            for name, column in self.columns.get("predicted", {}).items():
-                names[kinds.get(name, "numbers")] += [str(column)] * is_name(column)
+            # A variable's prediction is read as the variable is.
+            for name, prediction in self.columns.get("predicted", {}).items():
+                if is_name(prediction):
+                    names[kinds.get(name, "numbers")].append(str(prediction))
         return names
 
     def labelled_columns(self) -> list[str]:
-        """The names of those that only the labelled rows have."""
+        """Return the names of the columns that only the labelled rows have."""
         names = self.columns.get("predicted") or [self.columns.get("outcome")]
         return [str(name) for name in names if is_name(name)]
 
+    def _kind_of(self, role: Role) -> str:
+        """Return how a role's columns are read. A categorical outcome makes labels of numbers."""
+        is_outcome_or_prediction = role.name in ("outcome", *PREDICTIONS)
+        if is_outcome_or_prediction and QUESTIONS[self.question].has_categories:
+            return "labels"
+        return role.kind
 
-def _is_set(value: Any) -> bool:
-    return value is not None and value is not False and not (isinstance(value, list) and not value)
+
+def _is_set(value: object) -> bool:
+    """Return whether a key has a value. An unused flag is None, False or an empty list."""
+    is_empty_list = isinstance(value, list) and not value
+    return value is not None and value is not False and not is_empty_list
 
 
-def _sorted_predictions(given: dict[str, Any]) -> dict[str, Any]:
-    """`prediction` may stand for either of the other two keys."""
-    if len(named := [key for key in PREDICTIONS if key in given]) > 1:
-        raise InputError(f"Give only one of {listing(named)}.")
-    for key in named:
-        value = given.pop(key)
-        is_list = are_names(value) and (key == "predictions" or _are_distinct_text(value))
+def _implied_question(given: Collection[str]) -> str:
+    """Return the first question that needs one of the given keys, or else the mean."""
+    for name, question in QUESTIONS.items():
+        if any(key in given for key in question.needs):
+            return name
+    return "mean"
+
+
+def _require_keys_of(question: str, given: Collection[str]) -> None:
+    """Refuse a key that belongs to other questions, and the lack of one that this one needs."""
+    if misplaced := PARTICULAR_KEYS.intersection(given) - keys_of(question):
+        key = min(misplaced)
+        owners = " or ".join(repr(name) for name in QUESTIONS if key in keys_of(name))
+        raise InputError(f"The key {key!r} goes with the estimand {owners}, not {question!r}.")
+    if missing := set(QUESTIONS[question].needs).difference(given):
+        raise InputError(f"The estimand {question!r} needs the key {min(missing)!r}.")
+
+
+def _term_as_text(term: object) -> str | None:
+    """Return a study's `term` as it is printed. A list names a group of several columns."""
+    if term is None:
+        return None
+    return joined(tuple(term) if isinstance(term, list) else term)
+
+
+def _with_prediction_key_settled(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Put the predictions under the key that fits their form, whichever key they came under.
+
+    That is `predicted` for a mapping from variables, `predictions` for several columns, and
+    `prediction` for one.
+    """
+    used_keys = [key for key in PREDICTIONS if key in given]
+    if len(used_keys) > 1:
+        raise InputError(f"Give only one of {listing(used_keys)}.")
+    settled = dict(given)
+    for key in used_keys:
+        value = settled.pop(key)
+        # Under `prediction`, a list of numbers or with repeats holds a value for each row.
+        lists_columns = are_names(value) and (key == "predictions" or _are_distinct_text(value))
         if isinstance(value, Mapping):
-            given["predicted"] = value
-        elif is_list and len(names := list(dict.fromkeys(value))) > 1:
-            given["predictions"] = names
+            settled["predicted"] = value
+        elif lists_columns and len(names := list(dict.fromkeys(value))) > 1:
+            settled["predictions"] = names
         elif isinstance(value, pd.DataFrame) and value.shape[1] > 1:
-            given["predictions"] = value
+            settled["predictions"] = value
         else:
-            given["prediction"] = value[0] if is_list else value
-    return given
+            settled["prediction"] = value[0] if lists_columns else value
+    return settled
 
 
-def _are_distinct_text(values: Any) -> bool:
-    return all(isinstance(each, str) for each in values) and len(set(values)) == len(values)
+def _are_distinct_text(values: Collection[object]) -> bool:
+    """Return whether every value is text, and none is repeated."""
+    return all(isinstance(value, str) for value in values) and len(set(values)) == len(values)
 
 
-def _by_variable(predicted: Mapping[Any, Any], formula: Formula) -> dict[str, Any]:
+def _predictions_by_variable(
+    predicted: Mapping[object, object], formula: Formula
+) -> dict[str, object]:
+    """Return the role that `predicted` plays, with its variables spelled as in the formula.
+
+    If only the outcome is predicted, that is an ordinary `prediction`.
+    """
     variables = {fold(name): name for name in (formula.outcome, *formula.covariates)}
     for name in predicted:
         if fold(name) not in variables:
             hint = suggest(name, variables.values())
             raise InputError(f"The formula has no variable {name!r} to predict. {hint}")
-    found = {variables[fold(name)]: column for name, column in predicted.items()}
-    if list(found) == [formula.outcome]:
-        return {"prediction": found[formula.outcome]}
-    return {"predicted": found} if found else {}
+    by_variable = {variables[fold(name)]: column for name, column in predicted.items()}
+    if list(by_variable) == [formula.outcome]:
+        return {"prediction": by_variable[formula.outcome]}
+    return {"predicted": by_variable} if by_variable else {}
 
 
 def _check_together(question: str, given: Mapping[str, Any], options: Mapping[str, Any]) -> None:

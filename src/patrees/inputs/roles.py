@@ -4,8 +4,18 @@ from typing import Literal, NamedTuple
 
 
 class Role(NamedTuple):
-    """`kind` is how a file's column is read: as numbers, as text that names a group, or as
-    whichever of the two it holds. With `many`, the role takes a list of columns."""
+    """A part that a column can play: a keyword in Python, a flag and a study's key.
+
+    Attributes
+    ----------
+    name, help
+        The keyword, and what `--help` shows for its flag.
+    kind
+        How a file's column is read: as numbers, as labels that name groups, or, for "others", as
+        whichever of the two it holds.
+    many
+        Whether the role takes any number of columns, which stay apart.
+    """
 
     name: str
     kind: Literal["numbers", "labels", "others"]
@@ -26,7 +36,9 @@ ROLES = (
     Role("strata", "labels", "labels were drawn separately in each of these, at any rates"),
     Role("label_probability", "numbers", "each row's known chance of being picked for a label"),
 )
+# These say how the rows were sampled.
 SAMPLING = ("weights", "cluster", "strata", "label_probability")
 # Each of these takes one column, or a list of columns that stands for their combinations.
 COMBINABLE = ("by", "cluster", "strata")
+# A request has at most one of these.
 PREDICTIONS = ("prediction", "predictions", "predicted")

@@ -8,7 +8,7 @@ import pandas as pd
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, joined, listing
 from patrees.core.survey import Sampling
-from patrees.inputs.groups import combined_codes, factorized, levels_of, numbered
+from patrees.inputs.groups import combined_codes, factorized, factorized_integers, levels_of
 from patrees.inputs.roles import SAMPLING
 from patrees.inputs.values import refuse_rows, require_finite
 from patrees.tables.columns import to_numbers
@@ -25,10 +25,10 @@ def sampling_of(
         return None
     probabilities = columns.get("label_probability")
     return Sampling(
-        _weights(columns["weights"]) if "weights" in columns else None,
-        codes_of(*combined["cluster"]) if "cluster" in combined else None,
-        _strata(combined["strata"], ~np.isnan(y)) if "strata" in combined else None,
-        None if probabilities is None else _probabilities(probabilities),
+        weight=_weights(columns["weights"]) if "weights" in columns else None,
+        cluster=codes_of(*combined["cluster"]) if "cluster" in combined else None,
+        stratum=_strata(combined["strata"], ~np.isnan(y)) if "strata" in combined else None,
+        probability=None if probabilities is None else _probabilities(probabilities),
     )
 
 
@@ -38,38 +38,50 @@ def codes_of(*columns: pd.Series) -> Array:
 
 
 def _codes_of_column(column: pd.Series) -> Array:
-    """Each row's cluster, in no particular order. There may be far too many to sort as text."""
-    if (whole := numbered(column)) is not None:
-        return whole[0]
+    """Number a column's values from 0, and refuse a missing one.
+
+    The order is arbitrary, since there may be far too many clusters to sort as text.
+    """
+    if (integers := factorized_integers(column)) is not None:
+        return integers.codes
     try:
         codes, distinct = factorized(column)
     except (TypeError, NotImplementedError):
         codes, distinct = levels_of(column)
     if pd.api.types.infer_dtype(distinct) in ("string", "categorical"):
-        names = pd.Series(distinct).astype("string")
-        stripped = names.str.strip().replace("", None)
-        if not stripped.equals(names):
-            codes = np.append(pd.factorize(stripped)[0], -1)[codes]
+        codes = _ignoring_spaces(codes, pd.Series(distinct).astype("string"))
     refuse_rows(codes < 0, column, "missing", "Give every row one, or remove such rows.")
     return np.asarray(codes, dtype=np.int64)
 
 
+def _ignoring_spaces(codes: Array, names: pd.Series) -> Array:
+    """Merge the codes of `names` that differ only in surrounding spaces. A blank name gets −1."""
+    stripped = names.str.strip().replace("", None)
+    if stripped.equals(names):
+        return codes
+    merged_codes, _ = pd.factorize(stripped)
+    # The extra entry serves the code −1, which pandas gives to a missing value.
+    return np.append(merged_codes, -1)[codes]
+
+
 def _weights(column: pd.Series) -> Array:
+    """Return the sampling weights, which must be at least 0 and not all 0."""
     remedy = "A weight says how many units a row stands for, from 0 up."
     weights = require_finite(to_numbers(column, str(column.name)), column, remedy)
-    least = weights.min(initial=np.inf)
-    if least < 0:
+    smallest = weights.min(initial=np.inf)
+    if smallest < 0:
         refuse_rows(weights < 0, column, "negative", remedy)
-    if least == 0 and not weights.any():
+    if smallest == 0 and not weights.any():
         raise InputError(f"Column {column.name!r} holds only zeros. {remedy}")
     return weights
 
 
 def _strata(columns: Sequence[pd.Series], is_labelled: Array) -> Array:
+    """Return each row's stratum, numbered from 0. Every stratum must have a label."""
     codes = codes_of(*columns)
-    labels = np.bincount(codes[is_labelled], minlength=codes.max(initial=-1) + 1)
-    if not labels.all():
-        rows = np.flatnonzero(labels[codes] == 0)
+    label_counts = np.bincount(codes[is_labelled], minlength=codes.max(initial=-1) + 1)
+    if not label_counts.all():
+        rows = np.flatnonzero(label_counts[codes] == 0)
         first_rows = rows[~pd.Series(codes[rows]).duplicated()]
         strata = zip(*(column.iloc[first_rows] for column in columns), strict=True)
         noun = "column" if len(columns) == 1 else "columns"
@@ -81,7 +93,8 @@ def _strata(columns: Sequence[pd.Series], is_labelled: Array) -> Array:
 
 
 def _probabilities(column: pd.Series) -> Array:
+    """Return each row's probability of being labelled, which must lie in (0, 1]."""
     remedy = "Every row, labelled or not, needs its chance of a label: above 0, and at most 1."
-    chances = require_finite(to_numbers(column, str(column.name)), column, remedy)
-    refuse_rows((chances <= 0) | (chances > 1), column, "impossible", remedy)
-    return chances
+    probabilities = require_finite(to_numbers(column, str(column.name)), column, remedy)
+    refuse_rows((probabilities <= 0) | (probabilities > 1), column, "impossible", remedy)
+    return probabilities

@@ -1,7 +1,7 @@
 """Arguments of any array-like kind, as Series that are known to describe the same rows."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set, Sized
-from typing import Any
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -13,122 +13,163 @@ from patrees.tables.arrow import pandas_categories, with_pandas_categories
 from patrees.tables.cells import TEXT
 from patrees.tables.names import find_column
 
+ColumnName = str | int
 
-def as_frame(data: Any) -> pd.DataFrame:
-    """A table from pandas, polars, Arrow, a dictionary of columns or a list of records."""
+_LAST_ASCII_CODE = 127
+
+
+def as_frame(data: object) -> pd.DataFrame:
+    """Return a table from pandas, polars, Arrow, a dictionary of columns or a list of records."""
     if isinstance(data, pd.DataFrame):
         return data
     if hasattr(data, "to_pandas"):
         frame = as_frame(data.to_pandas())
-        declared = pandas_categories(data.schema) if isinstance(data, pa.Table) else set()
-        return frame.astype({name: "category" for name in frame if str(name) in declared})
+        categorical = pandas_categories(data.schema) if isinstance(data, pa.Table) else set()
+        return frame.astype({name: "category" for name in frame if str(name) in categorical})
     if isinstance(data, Mapping):
-        gathered = Gatherer(None)
-        return pd.DataFrame({name: gathered.one(data[name], str(name)).array for name in data})
+        gather = Gatherer(None)
+        return pd.DataFrame({name: gather.one(data[name], str(name)).array for name in data})
     is_records = isinstance(data, list) and all(isinstance(row, Mapping) for row in data)
-    if is_records or (isinstance(data, np.ndarray) and data.dtype.names):
+    is_structured_array = isinstance(data, np.ndarray) and data.dtype.names
+    if is_records or is_structured_array:
         return pd.DataFrame(data)
     raise InputError(
         f"data must be a DataFrame, a dictionary of columns or a path, not a {type(data).__name__}."
     )
 
 
-def is_name(argument: object) -> bool:
+def is_name(argument: object) -> TypeGuard[ColumnName]:
+    """Return whether `argument` could name a column."""
     return isinstance(argument, str | int) and not isinstance(argument, bool)
 
 
-def are_names(argument: object) -> bool:
+def are_names(argument: object) -> TypeGuard[Sequence[ColumnName]]:
+    """Return whether `argument` is a list, every entry of which could name a column."""
     return isinstance(argument, list | tuple | pd.Index) and all(map(is_name, argument))
 
 
-def could_list_columns(argument: Any, header: Sized) -> bool:
+def could_list_columns(argument: object, header: Sized) -> TypeGuard[Sequence[ColumnName]]:
     """Return whether `argument` is a list of distinct names, and no longer than `header`."""
     is_short = isinstance(argument, Sized) and 0 < len(argument) <= len(header)
     return is_short and are_names(argument) and len(set(argument)) == len(argument)
 
 
+class _FirstLength(NamedTuple):
+    """The number of rows that every argument must have, and the role that first had it."""
+
+    role: str
+    rows: int
+
+
+class _FirstIndex(NamedTuple):
+    """The index that every pandas argument must have, and the role that first had it."""
+
+    role: str
+    row_labels: pd.Index
+
+
 class Gatherer:
-    """Hands out named columns, and refuses one whose rows cannot be paired with the others'."""
+    """Turns arguments into named columns, and refuses one whose rows do not pair with the rest.
+
+    An argument holds values, or names columns of `data`. Its `role`, such as "prediction", names
+    it in messages, and names a column that has no name.
+    """
 
     def __init__(self, data: pd.DataFrame | None) -> None:
         self._data = data
-        self._length: tuple[str, int] | None = None
-        self._index: tuple[str, pd.Index] | None = None
+        self._first_length: _FirstLength | None = None
+        self._first_index: _FirstIndex | None = None
         if data is not None:
-            self._admit("data", len(data), data.index)
+            self._require_same_length("data", len(data))
+            self._require_same_index("data", data.index)
 
-    def one(self, argument: Any, role: str) -> pd.Series:
+    def one(self, argument: object, role: str) -> pd.Series:
+        """Return the one column that `argument` names or holds."""
         if self._data is not None and is_name(argument):
-            return self._named(self._data, argument)
-        if self._data is not None and are_names(argument) and len(argument) != len(self._data):
+            return _named_column(self._data, argument)
+        if self._is_list_of_wrong_length(argument):
             raise InputError(f"{role} must be one column's name, or a value for each row of data.")
-        columns = list(self._split(argument, role))
+        columns = list(self._held_columns(argument, role))
         if len(columns) != 1:
             raise InputError(f"{role} must be one column, but it has {len(columns):,}.")
         return columns[0]
 
-    def lists_columns(self, argument: Any) -> bool:
-        """Return whether `argument` lists columns. A list with an entry for each row is values."""
-        if self._data is None or not could_list_columns(argument, self._data.columns):
-            return False
-        return len(argument) != len(self._data)
+    def several(self, argument: object, role: str) -> list[pd.Series]:
+        """Return the columns that `argument` names or holds, of which there may be none."""
+        if argument is None or (are_names(argument) and not len(argument)):
+            return []
+        if self._data is not None and is_name(argument):
+            return [_named_column(self._data, argument)]
+        if self._data is not None and are_names(argument):
+            return [_named_column(self._data, name) for name in dict.fromkeys(argument)]
+        return list(self._held_columns(argument, role))
 
-    def combined(self, argument: Any, role: str) -> list[pd.Series]:
+    def combined(self, argument: object, role: str) -> list[pd.Series]:
         """Return the columns that `argument` lists, or else the one column that it stands for."""
         if self.lists_columns(argument):
             return self.several(argument, role)
-        if self._data is not None and are_names(argument) and len(argument) != len(self._data):
+        if self._is_list_of_wrong_length(argument):
             raise InputError(
                 f"{role} must be one column's name, a list of distinct columns, or a value for "
                 "each row of data."
             )
         return [self.one(argument, role)]
 
-    def several(self, argument: Any, role: str) -> list[pd.Series]:
-        if argument is None or (are_names(argument) and not len(argument)):
-            return []
-        if self._data is not None and (is_name(argument) or are_names(argument)):
-            names = [argument] if is_name(argument) else dict.fromkeys(argument)
-            return [self._named(self._data, name) for name in names]
-        return list(self._split(argument, role))
+    def lists_columns(self, argument: object) -> bool:
+        """Return whether `argument` lists columns. A list with an entry for each row is values."""
+        if self._data is None or not could_list_columns(argument, self._data.columns):
+            return False
+        return len(argument) != len(self._data)
 
-    @staticmethod
-    def _named(data: pd.DataFrame, name: object) -> pd.Series:
-        return with_pandas_categories(data[find_column(name, data.columns)]).rename(str(name))
+    def _is_list_of_wrong_length(self, argument: object) -> bool:
+        """Return whether `argument` looks like names, and is not a value for each row of data."""
+        return self._data is not None and are_names(argument) and len(argument) != len(self._data)
 
-    def _split(self, argument: Any, role: str) -> Iterator[pd.Series]:
-        has_index = isinstance(argument, pd.Series | pd.DataFrame)
+    def _held_columns(self, argument: object, role: str) -> Iterator[pd.Series]:
+        """Yield each column of an argument that holds values, with a name."""
         table = _as_table(argument, role)
-        self._admit(role, len(table), table.index if has_index else None)
+        self._require_same_length(role, len(table))
+        if isinstance(argument, pd.Series | pd.DataFrame):
+            self._require_same_index(role, table.index)
         if isinstance(table, pd.Series):
-            yield with_pandas_categories(table).rename(
-                role if table.name is None else str(table.name)
-            )
+            name = role if table.name is None else str(table.name)
+            yield with_pandas_categories(table).rename(name)
             return
         is_unnamed = isinstance(table.columns, pd.RangeIndex)
         for position, (name, column) in enumerate(table.items()):
-            numbered = role if table.shape[1] == 1 else f"{role}[{position}]"
-            yield with_pandas_categories(column).rename(numbered if is_unnamed else str(name))
+            if is_unnamed:
+                name = role if table.shape[1] == 1 else f"{role}[{position}]"
+            yield with_pandas_categories(column).rename(str(name))
 
-    def _admit(self, role: str, length: int, index: pd.Index | None) -> None:
-        if length > limits.MAX_ROWS:
+    def _require_same_length(self, role: str, rows: int) -> None:
+        """Refuse an argument that is too long, or whose length is not that of the first."""
+        if rows > limits.MAX_ROWS:
             raise InputError(f"{role} exceeds the limit of {limits.MAX_ROWS:,} rows.")
-        first, expected = self._length = self._length or (role, length)
-        if length != expected:
+        first = self._first_length = self._first_length or _FirstLength(role, rows)
+        if rows != first.rows:
             raise InputError(
-                f"The lengths differ: {first} has {expected:,} rows and {role} has {length:,}. "
-                "Give one value for every row, with NaN or None for an outcome that is not known."
+                f"The lengths differ: {first.role} has {first.rows:,} rows and {role} has "
+                f"{rows:,}. Give one value for every row, with NaN or None for an outcome that is "
+                "not known."
             )
-        if index is not None:
-            first, reference = self._index = self._index or (role, index)
-            if not index.equals(reference):
-                raise InputError(
-                    f"{first} and {role} have different indexes, or the same in another order, so "
-                    "their rows cannot be paired. Put them in one DataFrame, or align them first."
-                )
+
+    def _require_same_index(self, role: str, index: pd.Index) -> None:
+        """Refuse an index that is not that of the first argument which had one."""
+        first = self._first_index = self._first_index or _FirstIndex(role, index)
+        if not index.equals(first.row_labels):
+            raise InputError(
+                f"{first.role} and {role} have different indexes, or the same in another order, so "
+                "their rows cannot be paired. Put them in one DataFrame, or align them first."
+            )
 
 
-def _as_table(argument: Any, role: str) -> pd.Series | pd.DataFrame:
+def _named_column(data: pd.DataFrame, name: ColumnName) -> pd.Series:
+    """Return the column of `data` that `name` stands for, under the name that the user gave."""
+    return with_pandas_categories(data[find_column(name, data.columns)]).rename(str(name))
+
+
+def _as_table(argument: object, role: str) -> pd.Series | pd.DataFrame:
+    """Return values of one dimension as a Series, and of two as a DataFrame."""
     if isinstance(argument, pd.Series | pd.DataFrame):
         return argument
     if isinstance(argument, str):
@@ -147,24 +188,32 @@ def _as_table(argument: Any, role: str) -> pd.Series | pd.DataFrame:
     values = np.asanyarray(argument, dtype=object if isinstance(argument, Sequence) else None)
     if values.ndim not in (1, 2) or values.dtype.kind == "V":
         raise InputError(f"{role} must have one or two dimensions, not the shape {values.shape}.")
+    # pandas works only in the machine's byte order.
     values = values.astype(values.dtype.newbyteorder("="), copy=False)
     if values.ndim == 1 and (text := _ascii_text(values)) is not None:
         return text
-    kind = pd.Series if values.ndim == 1 else pd.DataFrame
-    return kind(values, dtype=object if values.dtype == object else None, copy=False)
+    container = pd.Series if values.ndim == 1 else pd.DataFrame
+    return container(values, dtype=object if values.dtype == object else None, copy=False)
 
 
 def _ascii_text(values: np.ndarray) -> pd.Series | None:
-    """An array of such text as a column, without the Python object for each row of pandas' way."""
+    """Return a NumPy array of ASCII text as a column, or None for any other array.
+
+    pandas would make a Python object for each row. This fills Arrow's two buffers directly: the
+    characters of all the cells, and the offset at which each cell starts.
+    """
     if type(values) is not np.ndarray or values.dtype.kind != "U" or not values.nbytes:
         return None
-    points = np.ascontiguousarray(values).view(np.uint32)
-    if points.max() >= 128:
+    code_points = np.ascontiguousarray(values).view(np.uint32)
+    if code_points.max() > _LAST_ASCII_CODE:
         return None
-    ends = np.append(0, np.cumsum(np.strings.str_len(values), dtype=np.int64))
-    letters = points.astype(np.uint8)
-    letters = letters if ends[-1] == len(letters) else letters[letters != 0]
-    if ends[-1] != len(letters):  # a NUL within a cell, and not only as padding
+    offsets = np.append(0, np.cumsum(np.strings.str_len(values), dtype=np.int64))
+    total_length = offsets[-1]
+    characters = code_points.astype(np.uint8)
+    if len(characters) != total_length:  # NumPy pads the shorter cells with NUL
+        characters = characters[characters != 0]
+    if len(characters) != total_length:  # a NUL was within a cell, and not only padding
         return None
-    text = pa.LargeStringArray.from_buffers(len(values), pa.py_buffer(ends), pa.py_buffer(letters))
+    buffers = pa.py_buffer(offsets), pa.py_buffer(characters)
+    text = pa.LargeStringArray.from_buffers(len(values), *buffers)
     return pd.Series(pd.array(text, dtype=TEXT), copy=False)

@@ -1,6 +1,7 @@
 """Columns as finite numbers: the outcome, the prediction and the encoded features."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,72 +15,97 @@ from patrees.tables.columns import to_feature, to_numbers
 from patrees.tables.names import describe_row
 
 
-def refuse_rows(bad: Array, column: pd.Series, what: str, remedy: str) -> None:
-    """Object to the marked rows, if any: how many there are, and where the first one is."""
-    count = int(np.count_nonzero(bad))
+class EncodedFeatures(NamedTuple):
+    """The features, or None if there are none, and a name for each number and each category."""
+
+    features: Features | None
+    names: tuple[str, ...]
+
+
+def refuse_rows(is_bad: Array, column: pd.Series, fault: str, remedy: str) -> None:
+    """Raise an `InputError` if any row is bad, which says how many are and where the first is.
+
+    `fault` is an adjective for their values, such as "missing", and `remedy` is a sentence.
+    """
+    count = int(np.count_nonzero(is_bad))
     if count:
-        place = describe_row(column.index, int(bad.argmax()))
-        found = f"1 {what} value, in" if count == 1 else f"{count:,} {what} values, the first in"
+        place = describe_row(column.index, int(is_bad.argmax()))
+        found = f"1 {fault} value, in" if count == 1 else f"{count:,} {fault} values, the first in"
         raise InputError(f"Column {column.name!r} has {found} {place}. {remedy}")
 
 
-def require_finite(values: Array, column: pd.Series, if_missing: str | None = None) -> Array:
-    """`if_missing` is the remedy for a missing value; without it, one is allowed."""
-    if not _is_ordinary(values, may_be_missing=not if_missing):
-        if if_missing:
-            refuse_rows(np.isnan(values), column, "missing", if_missing)
-        refuse_rows(np.isinf(values), column, "infinite", "Correct or remove such rows.")
-        too_large = f"Rescale the column to stay within ±{limits.MAX_MAGNITUDE:g}."
-        refuse_rows(np.abs(values) > limits.MAX_MAGNITUDE, column, "huge", too_large)
+def require_finite(values: Array, column: pd.Series, if_missing: str) -> Array:
+    """Return the `values` of `column`, unless one is missing, infinite or huge.
+
+    `if_missing` is the remedy that the message gives for a missing value.
+    """
+    # A small sum of squares clears nearly every good column, without a temporary of its length.
+    with np.errstate(all="ignore"):
+        is_clear = values @ values < limits.MAX_MAGNITUDE**2
+    if not is_clear:
+        refuse_rows(np.isnan(values), column, "missing", if_missing)
+        _refuse_extreme_values(values, column)
     return values
 
 
-def _is_ordinary(values: Array, may_be_missing: bool) -> bool:
-    """Clears nearly every good column, without a temporary of its length."""
-    if may_be_missing:
-        parts = (values[block] for block in blocks(len(values)))
-        ends = (end.reduce(part, initial=0.0) for part in parts for end in (np.fmin, np.fmax))
-        return all(abs(end) <= limits.MAX_MAGNITUDE for end in ends)
-    with np.errstate(all="ignore"):
-        return bool(values @ values < limits.MAX_MAGNITUDE**2)
+def require_finite_or_missing(values: Array, column: pd.Series) -> Array:
+    """Return the `values` of `column`, unless one is infinite or huge. NaN is allowed."""
+    # Unlike min and max, fmin and fmax skip NaN.
+    extremes = (
+        extreme.reduce(values[block], initial=0.0)
+        for block in blocks(len(values))
+        for extreme in (np.fmin, np.fmax)
+    )
+    if not all(abs(extreme) <= limits.MAX_MAGNITUDE for extreme in extremes):
+        _refuse_extreme_values(values, column)
+    return values
 
 
 def outcome_values(column: pd.Series) -> Array:
-    """NaN marks a row without a label."""
-    return require_finite(to_numbers(column, str(column.name)), column)
+    """Return the outcome as floats, with NaN for a row without a label."""
+    return require_finite_or_missing(to_numbers(column, str(column.name)), column)
 
 
 def prediction_values(column: pd.Series) -> Array:
+    """Return the prediction as floats. Every row must have one."""
     remedy = "Every row needs a prediction: fill in the missing ones, with a constant if need be."
     return require_finite(to_numbers(column, str(column.name)), column, remedy)
 
 
-def encode_features(columns: Sequence[pd.Series]) -> tuple[Features | None, tuple[str, ...]]:
-    """The features, and a name for each number and each category. No number is copied."""
+def encode_features(columns: Sequence[pd.Series]) -> EncodedFeatures:
+    """Encode each column as numbers, which are not copied, or as the codes of its categories."""
     encoded: list[Column] = []
     width = 0
     for raw in columns:
         name = str(raw.name)
         column = to_feature(raw, name)
         if column.dtype == np.float64:
-            encoded.append(Column(require_finite(column.to_numpy(), raw), name))
-            width = _widened(width, name, 1)
+            encoded.append(Column(require_finite_or_missing(column.to_numpy(), raw), name))
+            width = _checked_width(width, name, 1)
         else:
             codes, levels = levels_of(column)
-            width = _widened(width, name, len(levels))
+            width = _checked_width(width, name, len(levels))
             categories = tuple("(missing)" if level is None else str(level) for level in levels)
             encoded.append(Column(codes.astype(np.int16), name, categories))
     if not encoded:
-        return None, ()
+        return EncodedFeatures(None, ())
     features = Features(tuple(encoded))
-    return features, features.names
+    return EncodedFeatures(features, features.names)
 
 
-def _widened(width: int, name: str, count: int) -> int:
-    if width + count > limits.MAX_FEATURE_COLUMNS:
-        cause = f", where {name!r} has {count:,} categories" if count > 1 else ""
+def _refuse_extreme_values(values: Array, column: pd.Series) -> None:
+    """Raise an `InputError` for infinite values, or for those too large to calculate with."""
+    refuse_rows(np.isinf(values), column, "infinite", "Correct or remove such rows.")
+    remedy = f"Rescale the column to stay within ±{limits.MAX_MAGNITUDE:g}."
+    refuse_rows(np.abs(values) > limits.MAX_MAGNITUDE, column, "huge", remedy)
+
+
+def _checked_width(width: int, name: str, added: int) -> int:
+    """Return the number of encoded columns once the feature `name` has added its own to `width`."""
+    if width + added > limits.MAX_FEATURE_COLUMNS:
+        cause = f", where {name!r} has {added:,} categories" if added > 1 else ""
         raise InputError(
             f"The features exceed the limit of {limits.MAX_FEATURE_COLUMNS:,} columns after "
             f"encoding{cause}. Leave out identifiers and free text, or merge categories."
         )
-    return width + count
+    return width + added
