@@ -155,10 +155,34 @@ def mean(
     return _answer("mean", data, options, outcome=y, prediction=prediction, by=by, shrink=shrink)
 
 
+@overload
+def odds_ratio(
+    y: Any,
+    prediction: Any,
+    group: Any,
+    *,
+    data: Any = ...,
+    by: None = ...,
+    **options: Unpack[Options],
+) -> Result: ...
+
+
+@overload
+def odds_ratio(
+    y: Any, prediction: Any, group: Any, *, data: Any = ..., by: Any, **options: Unpack[Options]
+) -> Results: ...
+
+
 @spelled_out
 def odds_ratio(
-    y: Any, prediction: Any, group: Any, *, data: Any = None, **options: Unpack[Options]
-) -> Result:
+    y: Any,
+    prediction: Any,
+    group: Any,
+    *,
+    data: Any = None,
+    by: Any = None,
+    **options: Unpack[Options],
+) -> Result | Results:
     """A confidence interval for the odds ratio of a 0/1 outcome between two groups.
 
     Each group's mean `μ` is estimated by itself, and the logarithm of the ratio gets
@@ -177,7 +201,9 @@ def odds_ratio(
     """
     if group is None:
         raise InputError("An odds ratio needs a group column, with two groups.")
-    return _answer("odds_ratio", data, options, outcome=y, prediction=prediction, group=group)
+    return _answer(
+        "odds_ratio", data, options, outcome=y, prediction=prediction, group=group, by=by
+    )
 
 
 @spelled_out
@@ -187,6 +213,7 @@ def regression(
     *,
     data: Any,
     family: Literal["gaussian", "logistic", "poisson"] = "gaussian",
+    by: Any = None,
     **options: Unpack[Options],
 ) -> Results:
     """Confidence intervals for the coefficients that solve `E[x(y − μ(xᵀθ))] = 0`, by term.
@@ -210,7 +237,7 @@ def regression(
     if formula is None:
         raise InputError("The formula must be text, such as 'y ~ a + b', not None.")
     return _answer(
-        "regression", data, options, formula=formula, prediction=prediction, family=family
+        "regression", data, options, formula=formula, prediction=prediction, family=family, by=by
     )
 
 
@@ -222,6 +249,7 @@ def difference(
     *,
     baseline: Any = None,
     data: Any = None,
+    by: Any = None,
     **options: Unpack[Options],
 ) -> Results:
     """Confidence intervals for each group's mean less that of `baseline`, by group.
@@ -240,7 +268,7 @@ def difference(
     if group is None:
         raise InputError("A difference needs a group column.")
     keys = {"outcome": y, "prediction": prediction, "group": group, "baseline": baseline}
-    return _answer("difference", data, options, **keys)
+    return _answer("difference", data, options, by=by, **keys)
 
 
 @spelled_out
@@ -269,7 +297,9 @@ def quantile(
 
 
 @spelled_out
-def shares(y: Any, prediction: Any, *, data: Any = None, **options: Unpack[Options]) -> Results:
+def shares(
+    y: Any, prediction: Any, *, data: Any = None, by: Any = None, **options: Unpack[Options]
+) -> Results:
     """Confidence intervals for `P(y = k)`, by category `k`.
 
     `prediction` is a predicted category. Only a blank is unlabelled: "NA" is a category. The
@@ -283,7 +313,7 @@ def shares(y: Any, prediction: Any, *, data: Any = None, **options: Unpack[Optio
     >>> round(result["dog"].estimate, 2)
     0.5
     """
-    return _answer("shares", data, options, outcome=y, prediction=prediction)
+    return _answer("shares", data, options, outcome=y, prediction=prediction, by=by)
 
 
 def table_for(request: Request, data: Any, options: Options) -> Any:
