@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from operator import attrgetter
 
 import pytest
 import yaml
@@ -51,14 +52,10 @@ def test_python_examples(block):
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        *("mean", "difference", "shares", "quantile", "odds_ratio", "regression"),
-        *("choose", "plan", "PART", "PAQ"),
-    ],
+    "name", [*patrees.__all__, "Results.covariance", "Results.derive", "Results.test"]
 )
 def test_docstrings(name):
-    run_doctest(getattr(patrees, name).__doc__)
+    run_doctest(attrgetter(name)(patrees).__doc__)
 
 
 def test_every_interval_function_of_ppi_py_is_mapped():

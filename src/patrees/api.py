@@ -112,7 +112,8 @@ def mean(
     features
         Columns on which the model's error may depend. Text and missing values are fine.
     by
-        A column of groups, each of which gets a result of its own.
+        A column of groups, each of which gets a result of its own. With `data` it may be a list of
+        columns: each combination is then a group, whose name is a tuple.
     shrink
         Pull thin groups together. The intervals then hold only on average over the groups.
     simultaneous
@@ -132,16 +133,32 @@ def mean(
         The value that `p_value` tests, 0 by default.
     weights, cluster, strata, label_probability
         Columns that say how the rows were sampled: how many units each stands for, which are not
-        independent, within which the labels were drawn, and each one's chance of a label.
+        independent, within which the labels were drawn, and each one's chance of a label. With
+        `data`, `cluster` and `strata` may be lists of columns, as `by` may.
     bounds
         The outcome's possible range, either end of which may be None. It clips the interval of a
         mean, and tells `auto` how large an unseen mistake could be.
     rng
-        The seed of `auto`'s trees.
+        The seed of a method's trees, folds or resamples, or a NumPy generator.
     id, labels_from
         Where `data` is a path: the column that names the rows, and a file of labels to join by it.
     encoding
         Where `data` is a path: the encoding of a text or statistics file, such as "gbk".
+
+    Returns
+    -------
+    Result or Results
+        The estimate with its interval, or with `by` one for each group.
+
+    Raises
+    ------
+    InputError
+        If the input has no answer, or the method cannot honour an option.
+
+    Warns
+    -----
+    InferenceWarning
+        If the answer needs care, as with few labels.
 
     Examples
     --------
@@ -185,9 +202,22 @@ def odds_ratio(
 ) -> Result | Results:
     """A confidence interval for the odds ratio of a 0/1 outcome between two groups.
 
-    Each group's mean `μ` is estimated by itself, and the logarithm of the ratio gets
-    `SE² = Σ se²/(μ(1 − μ))²`. The numerator is the group that sorts last, and `null` is 1 by
-    default. The other parameters are those of `mean`.
+    The ratio is `(μ₁/(1 − μ₁)) / (μ₀/(1 − μ₀))`, where each group's mean `μ` is estimated by
+    itself. For independent groups, its logarithm gets `SE² = Σ se²/(μ(1 − μ))²`.
+
+    Parameters
+    ----------
+    y, prediction
+        As in `mean`. The labels are 0 or 1, and a prediction may be a probability.
+    group
+        A column with exactly two groups. The one that sorts last is the numerator.
+    data, by, **options
+        As in `mean`, but `null` is 1 by default.
+
+    Returns
+    -------
+    Result or Results
+        The odds ratio, whose `se` is that of its logarithm. With `by`, one for each of its groups.
 
     Examples
     --------
@@ -218,11 +248,28 @@ def regression(
 ) -> Results:
     """Confidence intervals for the coefficients that solve `E[x(y − μ(xᵀθ))] = 0`, by term.
 
-    `family` gives the link: least squares, logistic or Poisson. `prediction` may be a mapping from
-    the formula's variables to their predictions, each variable being blank on the unlabelled rows.
+    Parameters
+    ----------
+    formula
+        The model in formulaic's language, such as `"y ~ a * C(b)"`. A formula is code: never pass
+        one from a source that you do not trust.
+    prediction
+        The outcome's prediction, as in `mean`. Or a mapping from the formula's variables to their
+        predictions, each such variable being blank on the unlabelled rows.
+    data
+        The table that holds the formula's variables, in any form that `mean` takes.
+    family
+        Gives the mean function `μ`: the identity for `"gaussian"` (least squares), the logistic
+        function for `"logistic"`, and the exponential for `"poisson"`.
+    by
+        Groups, as in `mean`. Each gets a fit of its own, with the terms of the whole table.
+    **options
+        As in `mean`.
 
-    `formula` is in formulaic's language, such as `"y ~ a * C(b)"`. A formula is code: never pass
-    one from a source that you do not trust. The other parameters are those of `mean`.
+    Returns
+    -------
+    Results
+        The coefficients on the link's scale, by term, or with `by` by `(group, term)`.
 
     Examples
     --------
@@ -254,8 +301,24 @@ def difference(
 ) -> Results:
     """Confidence intervals for each group's mean less that of `baseline`, by group.
 
-    The baseline is by default the group that sorts first. With `cluster`, rows that share an item
-    are paired. The other parameters are those of `mean`.
+    A difference `μ − μ₀` has the variance `Var(μ̂) + Var(μ̂₀) − 2·Cov(μ̂, μ̂₀)`. With `cluster`, rows
+    that share an item are paired through that covariance.
+
+    Parameters
+    ----------
+    y, prediction
+        As in `mean`.
+    group
+        The column of the groups to compare.
+    baseline
+        The group to subtract, by default the one that sorts first.
+    data, by, **options
+        As in `mean`. With `by`, the groups are compared within each of its values.
+
+    Returns
+    -------
+    Results
+        A difference for each group but the baseline. With `by`, a key is `(by, group)`.
 
     Examples
     --------
@@ -283,8 +346,23 @@ def quantile(
 ) -> Any:
     """A confidence interval for the least value with a share `q` of the rows at or below it.
 
-    A list of `q` gives `Results`. The ends are labelled values, and one that the labels cannot
-    bound is infinite. The other parameters are those of `mean`.
+    The interval holds each value `t` at which a test does not reject `P(y ≤ t) = q`. An end that
+    the labels cannot bound is infinite.
+
+    Parameters
+    ----------
+    y, prediction
+        As in `mean`. Ties and discrete outcomes are allowed.
+    q
+        A share between 0 and 1, or a list of them. The default gives the median.
+    data, by, **options
+        As in `mean`.
+
+    Returns
+    -------
+    Result or Results
+        One `Result`, or else `Results` by `q` for a list, by group for `by`, and by `(group, q)`
+        for both.
 
     Examples
     --------
@@ -302,8 +380,21 @@ def shares(
 ) -> Results:
     """Confidence intervals for `P(y = k)`, by category `k`.
 
-    `prediction` is a predicted category. Only a blank is unlabelled: "NA" is a category. The
-    other parameters are those of `mean`.
+    Each share is the mean of the indicator `1{y = k}`, and the estimates add up to 1.
+
+    Parameters
+    ----------
+    y
+        The true category. Only a blank is unlabelled: "NA" is a category.
+    prediction
+        The predicted category of every row. As in `mean`, there may be several, or None.
+    data, by, **options
+        As in `mean`, but without `bounds`.
+
+    Returns
+    -------
+    Results
+        A share for each category of `y` or `prediction`. With `by`, a key is `(group, category)`.
 
     Examples
     --------

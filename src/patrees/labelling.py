@@ -38,10 +38,17 @@ def choose(
     y
         The labels of a uniform pilot. Its rows are not drawn again, and `label_probability` is
         then every row's chance of a label at either stage.
+    cluster
+        A column of clusters, whose rows are drawn together or not at all.
     strata
         Each stratum is drawn from separately, and ends with at least two labels.
     rng
         The seed of the draw.
+
+    Returns
+    -------
+    DataFrame
+        For each row, whether it is `chosen`, and its `label_probability`.
 
     Examples
     --------
@@ -64,7 +71,21 @@ def plan(
 
     The labelled rows are a pilot. With `n` labels among the table's `N` rows, the variance is
     `a/N + b(1/n − 1/N)`, and the pilot gives `a` and `b`. With `cluster`, `n` counts clusters.
-    The other parameters are those of `mean`, apart from `by` and `null`.
+
+    Parameters
+    ----------
+    y, prediction, data
+        As in `mean`. The labelled rows are the pilot, and a prediction is required.
+    half_width
+        The wanted distance from the estimate to an end of its interval, in the outcome's units.
+    **options
+        As in `mean`, but without `by`, `null` and `simultaneous`. The `method` is `"auto"`,
+        `"ppi++"` or `"classical"`.
+
+    Returns
+    -------
+    Plan
+        The labels needed in all, with predictions and without.
 
     Examples
     --------

@@ -9,11 +9,32 @@ _MAX_CHOICES_LISTED = 12
 
 
 class InputError(ValueError):
-    """The input has no answer. The message names the cause and the remedy."""
+    """The input has no answer. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import patrees
+    >>> try:
+    ...     patrees.mean("y", "modle", data={"y": [1, 2, None], "model": [1, 2, 3]})
+    ... except patrees.InputError as error:
+    ...     print("Did you mean 'model'?" in str(error))
+    True
+    """
 
 
 class InferenceWarning(UserWarning):
-    """There is an answer, but it needs care."""
+    """There is an answer, but it needs care. The result's `warnings` hold the same text.
+
+    Examples
+    --------
+    To refuse such an answer, turn the warning into an error.
+
+    >>> import warnings, patrees
+    >>> with warnings.catch_warnings(action="error", category=patrees.InferenceWarning):
+    ...     patrees.mean([1, 2, 4, 3], None)
+    Traceback (most recent call last):
+    patrees.core.errors.InferenceWarning: ...
+    """
 
 
 def suggest(name: object, choices: Iterable[object]) -> str:

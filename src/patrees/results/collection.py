@@ -92,12 +92,9 @@ class Results(Mapping[Any, Result]):
         --------
         >>> import patrees
         >>> y = ["cat", "dog", "dog", "owl"] * 25
-        >>> patrees.shares(y, None, method="classical").covariance.round(6)
-        category       cat      dog       owl
-        category
-        cat       0.001875 -0.00125 -0.000625
-        dog      -0.001250  0.00250 -0.001250
-        owl      -0.000625 -0.00125  0.001875
+        >>> covariance = patrees.shares(y, None, method="classical").covariance
+        >>> covariance["dog"].round(6).to_dict()
+        {'cat': -0.00125, 'dog': 0.0025, 'owl': -0.00125}
         """
         return pd.DataFrame(self._joint.covariance(), self._index(), self._index(), copy=False)
 
@@ -131,8 +128,8 @@ class Results(Mapping[Any, Result]):
         >>> y = [1, 4, 3, 8] * 20 + [None] * 400
         >>> means = patrees.mean(y, [1, 4, 3, 7] * 120, by=["a", "b"] * 240, method="ppi")
         >>> ratio = means.derive(lambda mean: mean["b"] / mean["a"], null=1)
-        >>> round(ratio.estimate, 2), round(ratio.lower, 2), round(ratio.upper, 2)
-        (3.0, 2.72, 3.28)
+        >>> round(ratio.estimate, 3), round(ratio.lower, 3), round(ratio.upper, 3)
+        (3.0, 2.755, 3.245)
         """
         if not callable(function):
             raise InputError(f"derive takes a function of the estimates, not {function!r:.40}.")

@@ -20,16 +20,36 @@ class Plan:
 
     Attributes
     ----------
-    labels
+    title : str
+        What is to be estimated, in words.
+    labels : int or None
         How many in all, the pilot's included. None if the table has too few rows for that width.
-    labels_only
+    labels_only : int
         How many without predictions, which may be more than the table has.
-    unit
+    half_width : float
+        The half-width that was asked for.
+    unit : str
         What the counts count: `"labels"` or `"clusters"`.
-    pilot, available
+    pilot, available : int
         How many are labelled now, and how many the table has.
-    narrowest
+    narrowest : float
         The half-width with all of them labelled.
+    method, alpha, alternative, population
+        What was asked for.
+    warnings : tuple of str
+        What needs care, such as a small pilot.
+
+    Examples
+    --------
+    Labels with a variance of 1.25 need about `1.96² · 1.25 / 0.1²` of them for ±0.1.
+
+    >>> import patrees
+    >>> y = [1, 2, 3, 4] * 50 + [None] * 4000
+    >>> needed = patrees.plan(y, [1, 3, 2, 4] * 1050, half_width=0.1, method="ppi++")
+    >>> needed.pilot, needed.available, round(needed.labels_only, -1)
+    (200, 4200, 480)
+    >>> needed.labels < needed.labels_only
+    True
     """
 
     title: str
@@ -48,7 +68,7 @@ class Plan:
     _curve: tuple[tuple[int, float, float], ...] = field(default=())
 
     def to_frame(self) -> pd.DataFrame:
-        """The half-width against the labels, with predictions and without."""
+        """Return the half-width at each count of labels, with predictions and without."""
         names = ["labels", "half_width", "labels_only_half_width"]
         return pd.DataFrame(list(self._curve), columns=names)
 
