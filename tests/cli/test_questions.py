@@ -3,6 +3,8 @@
 import io
 import json
 from contextlib import contextmanager
+from functools import partial
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -34,6 +36,7 @@ def table():
         good_f=(rows["f"] > 3) * 1.0,
         count=rng.poisson(np.exp(rows["y"] / 3)) * 1.0,
         count_f=np.exp(rows["f"] / 3),
+        side=np.where(np.arange(600) % 2, "left", "right"),
         z=rows["x"],
         z_f=rows["x"] + rng.normal(0, 0.5, 600),
     )
@@ -99,8 +102,22 @@ CASES = {
 }
 
 
+def asked_by(case):
+    """One of the cases, asked of each side."""
+    command, labels, ask = CASES[case]
+    return f"{command} --by side", labels, partial(ask, by="side")
+
+
+CASES |= {f"{case} by": asked_by(case) for case in ("difference", "shares", "quantiles", "poisson")}
+CASES["odds ratio by"] = (
+    "odds-ratio --outcome good --prediction good_f --group side --by topic",
+    ["good"],
+    lambda **how: patrees.odds_ratio("good", "good_f", "side", by="topic", **how),
+)
+
+
 def assert_same(rows, expected):
-    assert [row[expected.index_name] for row in rows] == list(expected)
+    assert list(map(itemgetter(*expected.index_name.split(", ")), rows)) == list(expected)
     for row, result in zip(rows, expected.values(), strict=True):
         shown = [row[name] for name in ("estimate", "se", "lower", "upper")]
         assert shown == pytest.approx(numbers(result))
@@ -164,6 +181,11 @@ def plotted(run, plotted_pages):
         ("ranks", "Mean of y", [f"{name} (ranks 1–3)" for name in ("art", "law", "maths")]),
         ("both", "Coefficient of z (log odds)", ["auto"]),
         ("poisson", "Coefficient of x (log rate)", ["auto"]),
+        ("poisson by", "Coefficient of x (log rate)", ["left", "right"]),
+        ("difference by", "Difference in mean y: maths less law", ["left", "right"]),
+        ("shares by", "Share of grade that is top", ["left", "right"]),
+        ("quantiles by", "Quantile 0.5 of y", ["left", "right"]),
+        ("odds ratio by", "Odds ratio of good", ["art", "law", "maths"]),
     ],
 )
 def test_a_plot_names_what_it_shows(plotted, case, quantity, names):
@@ -171,7 +193,37 @@ def test_a_plot_names_what_it_shows(plotted, case, quantity, names):
     assert axes.get_xlabel() == quantity
     assert [label.get_text() for label in axes.get_yticklabels()] == names
     has_zero_line = any(list(line.get_xdata()) == [0, 0] for line in axes.lines)
-    assert has_zero_line == (case == "difference")
+    assert has_zero_line == case.startswith("difference")
+
+
+def test_a_plot_of_many_groups_keeps_every_panel_within_its_limit(
+    plotted, plotted_pages, monkeypatch
+):
+    monkeypatch.setattr(intervals, "_MOST_ROWS", 4)
+    panels = plotted("regression --formula y~x --prediction f --by topic --method ppi")
+    names = [[label.get_text() for label in axes.get_yticklabels()] for axes in panels]
+    assert names == [["art", "law"]] * 2
+    assert "4 of 6 rows" in plotted_pages[-1].figure.get_suptitle()
+
+
+def test_a_check_names_the_group_and_the_category_that_fail(run):
+    rows = table()
+    command = [*CASES["shares by"][0].split(), "--method", "classical"]
+    counted = rows.groupby("side")["grade"].value_counts(normalize=True)
+    limit = counted.nsmallest(2).mean()
+    err = run(rows, *command, "--check", f"estimate>{limit}", status=1).err
+    (failure,) = [line for line in err.splitlines() if line.startswith("Check")]
+    assert f"{', '.join(counted.idxmin())}: estimate is {counted.min():.6g}" in failure
+
+
+@pytest.mark.parametrize("method", ["part", "paq", "stratified"])
+def test_a_method_for_means_gives_their_difference(run, method):
+    def estimates(command):
+        printed = run(table(), *f"{command} {COLUMNS} --method {method} --format json".split())
+        return [row["estimate"] for row in json.loads(printed.out)]
+
+    left, right = estimates("mean --by side")
+    assert estimates("difference --group side") == pytest.approx([right - left])
 
 
 def test_an_unbounded_quantile_gets_an_arrow(plotted):
@@ -198,6 +250,8 @@ def test_a_studys_plot_names_groups_and_methods(run, plotted_pages):
     [
         (f"difference {COLUMNS}", "--group"),
         (f"difference {COLUMNS} --group topic --baseline lwa", "'law'"),
+        (f"difference {COLUMNS} --group topic --by side,topic", "both 'group' and 'by'"),
+        (f"plan {COLUMNS} --half-width 0.1 --by topic", "`by`"),
         (f"quantile {COLUMNS} --q 50", "q"),
         (f"quantile {COLUMNS} --q half", "half"),
         (f"quantile {COLUMNS} --method part", "part"),

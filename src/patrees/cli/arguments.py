@@ -34,11 +34,15 @@ _EXAMPLES = {
         "difference scores.csv --outcome human --prediction judge --group system",
         "difference scores.csv --outcome human --prediction judge --group system --cluster item",
     ],
-    "shares": ["shares posts.csv --outcome topic --prediction model_topic"],
+    "shares": [
+        "shares posts.csv --outcome topic --prediction model_topic",
+        "shares posts.csv --outcome topic --prediction model_topic --by forum,year",
+    ],
     "quantile": ["quantile pay.csv --outcome income --prediction guess --q 0.5,0.9"],
     "odds-ratio": ["odds-ratio scans.csv --outcome ill --prediction risk --group smoker"],
     "regression": [
         'regression pay.csv --formula "income ~ age + C(region)" --prediction guess',
+        'regression pay.csv --formula "income ~ age" --prediction guess --by region',
         'regression posts.csv --formula "removed ~ tone" --family logistic --predicted tone=guess',
     ],
     "plan": ["plan reviews.csv --outcome human --prediction model --half-width 0.02"],

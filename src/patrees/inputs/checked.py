@@ -1,6 +1,7 @@
 """From a request and its table to checked arrays, and the estimand that is wanted of them."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
@@ -50,12 +51,15 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
     terms = observed.predicted_terms or _design_matrix(request, outcome.index, gather)
     covariates, term_names = terms or (None, ())
     prediction_names = tuple(str(column.name) for column in predictions)
+
     by = None
     if gather.lists_columns(given.get("by")):
         by = _combined_grouping(combined["by"])
     elif "by" in combined:
         by = _grouping(combined["by"][0])
     compared = _grouping(columns["group"]) if "group" in columns else None
+    if compared is not None:
+        _refuse_group_in_by(columns["group"], combined.get("by", []))
     sample = Sample.of_table(
         y,
         Rows(observed.prediction, features, covariates, observed.true_terms),
@@ -122,7 +126,17 @@ def _refuse_outcome_as_input(request: Request, table: pd.DataFrame, gather: Gath
         )
 
 
+def _refuse_group_in_by(group: pd.Series, by: Iterable[pd.Series]) -> None:
+    """Refuse to split the table by the very column whose groups are to be compared."""
+    if any(column.equals(group) for column in by):
+        raise InputError(
+            f"Column {group.name!r} cannot be both 'group' and 'by': each group of 'by' would "
+            "have nothing to be compared with. Leave it out of 'by'."
+        )
+
+
 def _bounds(request: Request, y: Array, outcome: pd.Series) -> tuple[float, float]:
+    """Return the range that the user states for the outcome, and refuse a label outside it."""
     low, high = request.options["bounds"]
     if math.isfinite(low) or math.isfinite(high):
         remedy = f"The bounds are {low:g} to {high:g}. Correct the label, or widen them."
@@ -152,6 +166,7 @@ def _crossed(by: Grouping | None, compared: Grouping | None) -> Grouping | None:
 
 
 def _grouping(column: pd.Series) -> Grouping:
+    """Return the groups that one column's values form."""
     codes, levels = levels_of(column)
     if len(levels) > limits.MAX_GROUPS:
         raise InputError(

@@ -66,19 +66,23 @@ class Question(NamedTuple):
 
 
 def _mean(posed: Posed) -> Estimand:
+    """Return the mean, which any numeric outcome has."""
     return Mean(shrink=posed.options["shrink"])
 
 
 def _quantile(posed: Posed) -> Estimand:
+    """Return the quantile at one `q`, or at each of a list."""
     q = posed.options["q"]
     return Quantile(q, is_list=True) if isinstance(q, tuple) else Quantile((q,))
 
 
 def _shares(posed: Posed) -> Estimand:
+    """Return the share of each category that the outcome or its prediction holds."""
     return Shares(posed.categories)
 
 
 def _difference(posed: Posed) -> Estimand:
+    """Return each group's difference from the baseline, which needs at least two groups."""
     assert posed.compared is not None
     name, levels = posed.compared.name, posed.compared.levels
     if len(levels) < 2:
@@ -101,6 +105,7 @@ def _find_baseline(baseline: Hashable, groups: Grouping) -> int:
 
 
 def _odds_ratio(posed: Posed) -> Estimand:
+    """Return the odds ratio, which needs a 0/1 outcome and every row in one of two groups."""
     groups, y = posed.compared, posed.table.outcome
     assert groups is not None and y is not None
     remedy = "An odds ratio needs an outcome of 0 or 1 (or yes/no, or true/false)."
@@ -118,6 +123,7 @@ def _odds_ratio(posed: Posed) -> Estimand:
 
 
 def _regression(posed: Posed) -> Estimand:
+    """Return the coefficients, and refuse a label that the family cannot produce."""
     family, y = posed.options["family"], posed.table.outcome
     assert y is not None
     low, high = FAMILIES[family].domain
@@ -128,7 +134,7 @@ def _regression(posed: Posed) -> Estimand:
 
 
 QUESTIONS = {
-    "mean": Question("an average or a proportion, overall or by group", _mean, takes=("shrink",)),
+    "mean": Question("an average or a proportion", _mean, takes=("shrink",)),
     "odds_ratio": Question(
         "the odds ratio of a 0/1 outcome; the numerator is the group that sorts last",
         _odds_ratio,

@@ -169,7 +169,7 @@ def _require_keys_of(question: str, given: Collection[str]) -> None:
 
 
 def _term_as_text(term: object) -> str | None:
-    """Return a study's `term` as it is printed. A list names a group of several columns."""
+    """Return a study's `term` as it is printed. A list holds the parts of one name."""
     if term is None:
         return None
     return joined(tuple(term) if isinstance(term, list) else term)
@@ -224,6 +224,7 @@ def _predictions_by_variable(
 
 
 def _check_together(question: str, given: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+    """Refuse keys that contradict each other, and any that the method cannot honour."""
     method, q = options["method"], options["q"]
     has_several = QUESTIONS[question].has_several or "by" in given or isinstance(q, tuple)
     for key in ("term", "simultaneous"):

@@ -37,6 +37,7 @@ def simulated(rows=600):
 
 
 TABLE = simulated()
+FIRST_HALF = TABLE[TABLE.half == 0]
 MEANS = TABLE.groupby("system").y.mean()
 Y, KIND = {"outcome": "y", "prediction": "f"}, {"outcome": "kind", "prediction": "kind_f"}
 SHARES = KIND | {"estimand": "shares"}
@@ -69,6 +70,21 @@ QUESTIONS = {
         {"formula": "y ~ x", "prediction": {"x": "x_f"}},
         "x",
         smf.ols("y ~ x", TABLE).fit().params["x"],
+    ),
+    "regression by": (
+        {"formula": "y ~ x", "prediction": "f", "by": "system", "term": [2, "x"]},
+        "y",
+        smf.ols("y ~ x", TABLE[TABLE.system == 2]).fit().params["x"],
+    ),
+    "difference by": (
+        Y | {"estimand": "difference", "group": "system", "by": "half", "term": [0, 2]},
+        "y",
+        FIRST_HALF.y[FIRST_HALF.system == 2].mean() - FIRST_HALF.y[FIRST_HALF.system == 1].mean(),
+    ),
+    "shares by": (
+        SHARES | {"by": "half", "term": [0, "007"]},
+        "kind",
+        (FIRST_HALF.kind == "007").mean(),
     ),
     "several": (Y | {"prediction": ["f", "f2"]}, "y", TABLE.y.mean()),
     "labels only": ({"outcome": "y", "methods": ["classical", "auto"]}, "y", TABLE.y.mean()),
@@ -141,8 +157,45 @@ def test_a_trial_gives_what_the_function_gives_on_its_draw(name):
     for row in found[found.trial == 0].itertuples():
         result = asked(keys, table, method=row.method, rng=seed)
         if isinstance(result, patrees.Results):
-            result = result[keys.get("term", list(result)[-1])]
+            term = keys.get("term", list(result)[-1])
+            result = result[tuple(term) if isinstance(term, list) else term]
         assert (row.lower, row.upper) == pytest.approx((result.lower, result.upper)), row.method
+
+
+@pytest.mark.parametrize("term", [[0, 2, "w"], "0, 2, C(w)", [0, 2, "C(w)[T.2]"]])
+def test_a_term_names_a_group_of_several_columns_and_a_coefficient(term):
+    keys = {"formula": "y ~ C(w)", "prediction": "f", "by": ["half", "system"], "term": term}
+    means = FIRST_HALF[FIRST_HALF.system == 2].groupby("w").y.mean()
+    summary = numbers(keys | {"methods": ["classical"], "protocols": ["pool"]})
+    assert summary.truth[0] == pytest.approx(means[2] - means[1])
+
+
+def test_trials_of_an_odds_ratio_in_one_group():
+    keys = {"outcome": "event", "prediction": "chance", "group": "w", "by": "half", "term": 0}
+    counts = pd.crosstab(FIRST_HALF.w, FIRST_HALF.event).to_numpy()
+    summary = numbers(keys | {"protocols": ["pool"]})
+    assert summary.truth[0] == pytest.approx(
+        counts[0, 0] * counts[1, 1] / counts[0, 1] / counts[1, 0]
+    )
+    assert summary.failures.sum() == 0
+
+
+@pytest.mark.parametrize("name", ["shares", "difference", "shares by", "difference by"])
+def test_methods_for_means_run_in_trials_of_shares_and_differences(name):
+    methods = ["part", "paq", "stratified", "reppi"]
+    summary = numbers(QUESTIONS[name][0] | {"methods": methods, "protocols": ["pool"]})
+    assert list(summary.failures) == [0] * len(methods)
+    assert (summary.rmse < 1.5 * summary.mean_width).all()
+
+
+def test_the_report_names_the_group_of_the_rows_that_have_none():
+    blanked("y").assign(half=TABLE.half.where(TABLE.half == 0)).to_csv("t.csv", index=False)
+    variants = [{"by": None}, {"by": "half"}]
+    keys = Y | {"estimand": "difference", "group": "w", "methods": ["ppi"], "variants": variants}
+    rows = numbers(keys)
+    assert "within (missing) for the group" in findings.about_estimates("s", rows)
+    table = sections.estimate_table(rows)
+    assert [row[table.header.index("by")] for row in table.rows][::2] == ["", "(missing)"]
 
 
 def test_a_simultaneous_trial_is_wider_on_the_same_draws():
@@ -158,7 +211,7 @@ def test_a_simultaneous_trial_is_wider_on_the_same_draws():
         (Y, ["classical", "ppi++", "part(depth=2, interval=full)", "auto"]),
         (Y | {"weights": "w"}, ["classical", "ppi++", "auto"]),
         (Y | {"population": "finite"}, ["classical", "auto"]),
-        (SHARES, ["classical", "ppi++", "auto"]),
+        (SHARES, ["classical", "ppi++", "part(depth=2, interval=full)", "auto"]),
         (QUESTIONS["logistic"][0], ["classical", "ppi++", "auto"]),
         (QUESTIONS["covariate"][0], ["classical", "ppi++", "auto"]),
         ({"outcome": "y", "predictions": "f, f2"}, ["auto"]),
@@ -180,7 +233,7 @@ def test_the_default_methods_are_those_that_support_the_study(keys, methods):
             "'predicted'.*'predictor'",
         ),
         (Y | {"q": 0.5}, "'q'"),
-        (SHARES | {"methods": ["paq"]}, "paq"),
+        (Y | {"estimand": "quantile", "methods": ["paq"]}, "paq"),
         (SHARES | {"labelling": "chosen"}, "chosen.*predicted categories"),
         (QUESTIONS["several"][0] | {"labelling": "chosen"}, "chosen.*several predictions"),
         (QUESTIONS["covariate"][0] | {"labelling": "chosen"}, "chosen.*predicted covariates"),
@@ -239,6 +292,8 @@ def test_a_saved_table_keeps_its_categories_and_their_order(levels):
         ("shares", "category", "for the category 007"),
         ("difference", "baseline", "for the group 1 less 3"),
         ("simultaneous", "rank", "for the group 2"),
+        ("regression by", "term", "for the group 2 for x"),
+        ("difference by", "by", "within 0 for the group 2 less 1"),
     ],
 )
 def test_tables_and_findings_say_which_value_a_row_is(name, header, finding):

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from patrees.core.errors import InputError, listing
+from patrees.core.errors import InputError, listing, printable
 from patrees.results.text import level
 from patrees.study.config.settings import Spec
 
+# Widths are shown relative to the first, and labels are saved against the second.
 REFERENCE = "ppi++"
+LABELS_ONLY_REFERENCE = "classical"
 SAMPLING = {"pool": "random splits", "fresh": "i.i.d. samples"}
 UNBOUNDED = (
     "An unbounded interval counts as covering, and makes the mean width infinite, which a figure "
@@ -30,6 +32,8 @@ _NAMES = {
     "cross-ppi": "Cross-PPI",
     "ppboot": "PPBoot",
 }
+# The options that a method's title leaves unsaid.
+_IMPLIED_OPTIONS = {"paq": ("degree=1",)}
 
 
 class Label(NamedTuple):
@@ -44,7 +48,7 @@ class Label(NamedTuple):
         name, _, rest = label.partition("(")
         options = [option.strip() for option in rest.removesuffix(")").split(",")]
         interval = next((kind for kind in ("paper", "full") if f"interval={kind}" in options), "")
-        implied = {"", f"interval={interval}", "degree=1" if name == "paq" else ""}
+        implied = {"", f"interval={interval}", *_IMPLIED_OPTIONS.get(name, ())}
         return cls(name, tuple(option for option in options if option not in implied), interval)
 
 
@@ -69,11 +73,27 @@ def is_odds_ratio(estimates: pd.DataFrame) -> pd.Series:
     return estimates.reindex(columns=["numerator"])["numerator"].notna()
 
 
+def with_missing_groups(estimates: pd.DataFrame) -> pd.DataFrame:
+    """Return the estimates with a name for the group of the rows that have none.
+
+    A study's file leaves that group blank. It also leaves a whole variant blank if that has no
+    groups, and the one row of a method that gave no answer at all.
+    """
+    answers = [estimates[key] for key in ("variant", "method") if key in estimates]
+    named = {}
+    for key in filter(estimates.__contains__, ("by", "group")):
+        is_blank = estimates[key] == ""
+        has_groups = (~is_blank).groupby(answers, dropna=False).transform("any")
+        named[key] = estimates[key].mask(is_blank & has_groups, printable(None))
+    return estimates.assign(**named)
+
+
 def index_columns(estimates: pd.DataFrame) -> dict[str, pd.Series]:
     """As text, the columns that say which of several values each estimate is."""
+    estimates = with_missing_groups(estimates)
     columns = {
         name: estimates[name].map(lambda value: "" if pd.isna(value) else str(value))
-        for name in ("term", "group", "baseline", "category", "q")
+        for name in ("by", "group", "term", "baseline", "category", "q")
         if name in estimates
     }
     return {name: column for name, column in columns.items() if (column != "").any()}

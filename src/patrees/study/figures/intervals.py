@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from patrees.core.errors import printable
-from patrees.study.figures.content import levels, method_name
+from patrees.study.figures.content import levels, method_name, with_missing_groups
 from patrees.study.figures.looks import GREY, ink, method_look, visible
 from patrees.study.figures.page import Page, drawing
 
@@ -27,13 +27,19 @@ def interval_plot(
     style: str | None = None,
     width: float | None = None,
 ) -> None:
-    """Terms have units of their own, so each gets a panel. Other rows share one."""
+    """Draw a panel for each quantity, with a line for each of its estimates.
+
+    Each term gets a panel, since terms have units of their own. Under `by`, so does each category,
+    `q` or difference, and a line is then a group, so that the groups can be compared.
+    """
+    table = with_missing_groups(table)
     records = _records(table)
     has_one_q = len({row["q"] for row in records if "q" in row}) == 1
     quantities = [_quantity(row, outcome, has_one_q) for row in records]
     panels = [(str(name), rows) for name, rows in table.groupby(np.array(quantities), sort=False)]
     if len(panels) > _MOST_PANELS or len(table) > _MOST_ROWS:
-        panels = [(name, rows.head(_MOST_ROWS)) for name, rows in panels[:_MOST_PANELS]]
+        panels = panels[:_MOST_PANELS]
+        panels = [(name, rows.head(_MOST_ROWS // len(panels))) for name, rows in panels]
         title += f" (the first {sum(len(rows) for _, rows in panels)} of {len(table):,} rows)"
     with drawing(title, paths, style, width) as page:
         names = [_names(page, rows, has_one_q) for _, rows in panels]
@@ -73,22 +79,31 @@ def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
 
 
 def _quantity(row: dict[str, Any], outcome: str, has_one_q: bool) -> str:
+    """Return the title of the axis on which a row is drawn. Rows that share one share a panel."""
     if "term" in row:
         return f"Coefficient of {row['term']}{_LINK_SCALES.get(row.get('family', ''), '')}"
+    if "by" in row:
+        difference = f"{printable(row.get('group'))} less {printable(row['baseline'])}"
+        return f"Difference in mean {outcome}: {difference}"
     if "baseline" in row:
         return f"Difference in mean {outcome} from {printable(row['baseline'])}"
     if "numerator" in row:
         return f"Odds ratio of {outcome}"
     if "category" in row:
-        return f"Share of {outcome}"
+        category = f" that is {printable(row['category'])}" if "group" in row else ""
+        return f"Share of {outcome}{category}"
     if "q" in row:
-        return f"Quantile {row['q']} of {outcome}" if has_one_q else f"Quantile of {outcome}"
+        q = f" {row['q']}" if has_one_q or "group" in row else ""
+        return f"Quantile{q} of {outcome}"
     return f"Mean of {outcome}"
 
 
 def _name(row: dict[str, Any], names_method: bool, has_one_q: bool) -> str:
-    parts = [printable(row[key]) for key in ("group", "category") if key in row]
-    parts += [f"q = {row['q']}"] if "q" in row and not has_one_q else []
+    """Return what tells a row from the others in its panel."""
+    # The outermost key names the line, and `_quantity` has named any other.
+    parts = [printable(row[key]) for key in ("by", "group", "category") if key in row][:1]
+    if not parts and "q" in row and not has_one_q:
+        parts.append(f"q = {row['q']}")
     parts += [method_name(row["method"])] if names_method or not parts else []
     name = ", ".join([*parts, *([row["variant"]] if "variant" in row else [])])
     if row.get("rank_lower") is None:
@@ -98,8 +113,7 @@ def _name(row: dict[str, Any], names_method: bool, has_one_q: bool) -> str:
 
 
 def _names(page: Page, rows: pd.DataFrame, has_one_q: bool) -> list[str]:
-    if "group" in rows and "variant" not in rows:  # a study's file has a blank for None
-        rows = rows.assign(group=[printable(None if key == "" else key) for key in rows["group"]])
+    """Return the name of each row of a panel, wrapped to fit beside it."""
     names = [_name(row, rows["method"].nunique() > 1, has_one_q) for row in _records(rows)]
     room = min(0.38 * page.figure.get_figwidth(), 2.2 * page.scale)
     return [page.wrap(name, room, "ytick.labelsize", 4) for name in names]

@@ -101,7 +101,7 @@ def _source(study: Spec, facts: Spec, has_truth: bool) -> Iterator[str]:
         yield "There are no predictions: every method has the labels alone."
     if study.get("family", "gaussian") != "gaussian":
         yield f"The family is “{study['family']}”, so coefficients are on the link's scale."
-    if has_truth and "term" in facts and "formula" in study:
+    if has_truth and "term" in facts and "formula" in study and "by" not in study:
         yield f"The estimand is the coefficient of {facts['term']} in {study['formula']}."
     elif has_truth and "quantity" in facts:
         yield f"Estimand: {facts['quantity']}."
