@@ -11,7 +11,8 @@ from patrees.tables.folders import table_digest
 
 DEFAULT_TRIALS = 1_000
 # A study gets those of them that support it.
-DEFAULT_METHODS = ["classical", "ppi++", "part(depth=2, interval=full)", "auto"]
+DEFAULT_METHOD = "auto"
+DEFAULT_METHODS = ["classical", "ppi++", "part(depth=2, interval=full)", DEFAULT_METHOD]
 PREDICTION_KEYS = ("prediction", "predictions", "predicted", "predictor")
 # The default sizes leave at least two thirds of a table unlabelled.
 ROWS_PER_LABEL = 3

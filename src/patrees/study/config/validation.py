@@ -10,13 +10,13 @@ from patrees.inputs.request import Request
 from patrees.methods.method import Method
 from patrees.study.config import layout
 from patrees.study.config.settings import (
+    DEFAULT_METHOD,
     DEFAULT_METHODS,
     PREDICTED_COLUMN,
     PREDICTION_KEYS,
     READING_KEYS,
     Spec,
     has_categories,
-    name_in,
     sources_of,
 )
 from patrees.study.data.loading import checked_loader
@@ -30,7 +30,6 @@ _TABLE_KEYS = (
     *("data", *READING_KEYS, "predictor", "expected", "labelling"),
     *(key for key in Request.KEYS if key not in ("alpha", "population")),
 )
-_LABELS_ONLY_METHODS = {"classical", "auto"}
 _HOW_TO_UNSET = "A study named like a built-in one inherits its keys; unset one with null."
 
 
@@ -52,13 +51,14 @@ def completed(name: str, given: Spec, plugins: Mapping[str, str]) -> Spec:
     """The study's settings, with defaults and with each method's label in its standard form."""
     study: Spec = {"title": name, "figure": name, "alpha": 0.05, "population": "infinite"}
     study |= {"plot": "width_and_coverage"} | given
-    study |= _simulated(study) if "generator" in study else _table(study)
+    study |= _simulated(study) if "generator" in study else _table(study, plugins)
     protocols = study["protocols"] + study.get("audit", {}).get("protocols", [])
     if study["population"] == "finite" and "fresh" in protocols:
         raise InputError("population: finite goes with the protocol 'pool' only.")
     if "methods" not in study:
-        # If none supports it, their refusal says why.
-        study["methods"] = [each for each in DEFAULT_METHODS if _supports(each, study)] or ["auto"]
+        supporting = [each for each in DEFAULT_METHODS if _supports(each, study)]
+        # If none supports it, the default's refusal says why.
+        study["methods"] = supporting or [DEFAULT_METHOD]
     if "audit" in study:
         study["audit"] = _standard(study["audit"], study, plugins)
     return _standard(study, study, plugins)
@@ -156,7 +156,7 @@ def _simulated(study: Spec) -> Spec:
     return {"protocols": ["fresh"]}
 
 
-def _table(study: Spec) -> Spec:
+def _table(study: Spec, plugins: Mapping[str, str]) -> Spec:
     for key in ("data",) if "formula" in study else ("data", "outcome"):
         if key not in study:
             raise InputError(f"The key {key!r} is missing.")
@@ -165,7 +165,7 @@ def _table(study: Spec) -> Spec:
             raise InputError("The predictor's key 'model' is missing.")
         if study["predictor"]["model"].isidentifier():
             check_model(study["predictor"], has_categories(study))
-    _check_predictions(study)
+    _check_predictions(study, plugins)
     if study["plot"] in ("coverage_bound", "rates"):
         raise InputError("The plots of the paper's theory need a generator.")
     outcome = _request(study).columns["outcome"]
@@ -178,17 +178,22 @@ def _table(study: Spec) -> Spec:
     return {"data": data, "outcome": outcome, "protocols": protocols} | labels
 
 
-def _check_predictions(study: Spec) -> None:
+def _check_predictions(study: Spec, plugins: Mapping[str, str]) -> None:
     given = [key for key in PREDICTION_KEYS if key in study]
     if len(given) > 1:
         raise InputError(f"Give exactly one of the keys {listing(given)}. {_HOW_TO_UNSET}")
     # A forgotten prediction must not pass for a study of the labels alone.
     labels = [*study.get("methods", DEFAULT_METHODS), *study.get("audit", {}).get("methods", [])]
-    if not given and {name_in(label).lower() for label in labels} - _LABELS_ONLY_METHODS:
+    if not given and any(_needs_predictions(study_method(label, plugins)) for label in labels):
         raise InputError(
             "Give exactly one of 'prediction' (a column) and 'predictor' (a model to fit). For "
             "the labels alone, give `methods`, with only classical and auto."
         )
+
+
+def _needs_predictions(method: Method) -> bool:
+    """Return whether the method has no answer of its own from the labels alone."""
+    return method.uses_predictions and method.own_labels_only() is None
 
 
 def without_one_prediction(study: Spec) -> str:

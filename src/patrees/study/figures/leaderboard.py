@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from patrees.study.figures.content import SAMPLING, method_name
+from patrees.study.figures.content import LABELS_ONLY_REFERENCE, SAMPLING, method_name
 from patrees.study.figures.looks import GREY, Look, ink, method_look, visible
 from patrees.study.figures.page import Page
 from patrees.study.simulation.calibration import PERCENT
@@ -85,7 +85,7 @@ def _by_size(
 
 def _widths(axes: Axes, own: pd.DataFrame, ranks: pd.DataFrame) -> None:
     # The classical interval can be twice as wide, and would crowd the others together.
-    others = ranks.loc[ranks["method"] != "classical", "ratio"]
+    others = ranks.loc[ranks["method"] != LABELS_ONLY_REFERENCE, "ratio"]
     low, high = min(1, ranks["ratio"].min()), min(max(1.1, others.max()), _WIDEST)
     margin = 0.08 * (high - low)
     axes.set_xlim(low - margin, high + margin)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex, to_rgb, to_rgba
 
+from patrees.study.config.settings import DEFAULT_METHOD
 from patrees.study.figures.content import Label, method_name, variant_name
 
 Look = dict[str, Any]
@@ -36,6 +37,9 @@ _KNOWN: dict[tuple[str, ...], tuple[str | None, Any]] = {
     ("paq", "degree=2"): ("#004488", "H"),
     ("paq", "degree=3"): ("#997700", "8"),
 }
+# Matplotlib draws lines at a z-order of 2. The default method goes above the others.
+_LINE_LAYER = 2
+_LAYERS = {DEFAULT_METHOD: 5}
 _FURTHER_COLOURS = ["#332288", "#33BBEE", "#661100", "#225522", "#EE3377", "#DDAA33", "#9970AB"]
 _FURTHER_MARKERS = ["<", ">", "d", (4, 1, 0), (4, 1, 45), (6, 1, 0)]
 _DASHES = [(5, 1.5), (4, 1.2, 1, 1.2), (2.2, 2.2), (9, 1.5)]
@@ -61,7 +65,7 @@ def method_look(label: str) -> Look:
         "markeredgewidth": edge * (0.5 if is_spiky else 1),
         "markerfacecolor": _background() if interval == "full" else colour,
         "linestyle": (0, (1, 1)) if interval == "full" else "-",
-        "zorder": 5 if name == "auto" else 2,
+        "zorder": _LAYERS.get(name, _LINE_LAYER),
         "label": method_name(label),
     }
 

@@ -56,12 +56,14 @@ def _relative_widths(page: Page, axes: Axes, lines: panels.Lines, title: str) ->
     panels.rule(axes, 1)
     axes.locator_params(axis="y", steps=[1, 2, 5, 10])
     rows = pd.concat([own for own, _ in lines])
-    classical = rows.loc[rows["method"] == "classical", "width_ratio"]
-    others = rows[(rows["method"] != "classical") & np.isfinite(rows["width_ratio"])]
+    is_labels_only = rows["method"] == content.LABELS_ONLY_REFERENCE
+    labels_only = rows.loc[is_labels_only, "width_ratio"]
+    others = rows[~is_labels_only & np.isfinite(rows["width_ratio"])]
     ceiling = 1.04 * max(others["width_ratio"].max(), 1.1)
-    if content.has_relative_widths(others) and classical.min() > ceiling:
+    if content.has_relative_widths(others) and labels_only.min() > ceiling:
         low = min(others["width_ratio"].min(), 1)
         axes.set_ylim(low - 0.05 * (ceiling - low), ceiling + 0.12 * (ceiling - low))
-        note = f"Off scale: Classical, to {classical.max():.2f}"
+        name = content.method_name(content.LABELS_ONLY_REFERENCE)
+        note = f"Off scale: {name}, to {labels_only.max():.2f}"
         axes.text(0.98, 0.99, note, ha="right", va="top", transform=axes.transAxes, size="small")
     page.name_panel(axes, title, "Width ÷ PPI++'s")

@@ -1,29 +1,23 @@
 """The sentences with which the report opens. Every number in them comes from the run."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from patrees.results import text
-from patrees.study.config.settings import Spec, variants_of
-from patrees.study.figures.content import counts_clusters, index_columns
+from patrees.study.config.settings import DEFAULT_METHOD, Spec, variants_of
+from patrees.study.figures.content import counts_clusters, index_columns, with_missing_groups
 from patrees.study.paper.claims import evidence_of, judged_claims
 from patrees.study.paper.evidence import (
     OTHER_DATA,
     REAL_DATA,
-    SPLIT_PART,
-    NotRunError,
-    coverage_span,
     extreme,
-    nominal,
     quoted_coverage,
-    select,
 )
+from patrees.study.paper.headlines import about_paq, about_part
 from patrees.study.simulation.summaries import keeps_coverage, least_coverage
 
 _LABELLING = "(?:^|, )labelling={}(?=, |$)"
@@ -51,15 +45,15 @@ def headlines(
         if not study.get("paper") and len(rows := _main_rows(ran[ran["study"] == name], study))
     ]
     evidence = evidence_of(ran, studies)
-    paper = [*islice(_about_part(evidence), 1), *_about_claims(judged_claims(evidence))]
-    lines = [*answers, *paper, *own, *_about_paq(evidence)] or ["No study has results."]
+    paper = [*islice(about_part(evidence), 1), *_about_claims(judged_claims(evidence))]
+    lines = [*answers, *paper, *own, *about_paq(evidence)] or ["No study has results."]
     return [" ".join(line.split()) for line in lines[:_HEADLINES]]
 
 
 def about_paper(summary: pd.DataFrame, claims: list[Spec]) -> Iterator[str]:
-    yield from _about_part(summary)
+    yield from about_part(summary)
     yield from _about_claims(claims)
-    yield from _about_paq(summary)
+    yield from about_paq(summary)
 
 
 def _about_claims(claims: list[Spec]) -> Iterator[str]:
@@ -92,43 +86,6 @@ def unjudged(claims: list[Spec]) -> dict[str, list[str]]:
                 need = f"real data, either the paper's or that of the demo's study {OTHER_DATA}"
             needs.setdefault(need, []).append(claim["claim"])
     return needs
-
-
-def _about_part(summary: pd.DataFrame) -> Iterator[str]:
-    with suppress(NotRunError):
-        pool = select(summary, REAL_DATA, SPLIT_PART, "pool")
-        line = (
-            f"On {pool['study'].nunique()} of the paper's {len(REAL_DATA)} data sets, PART's "
-            f"intervals are {_ratios(pool)} times as wide as PPI++'s."
-        )
-        with suppress(NotRunError):
-            fresh = select(summary, REAL_DATA, SPLIT_PART)
-            line += (
-                f" On i.i.d. samples their nominal {nominal(fresh)} covers "
-                f"{coverage_span(fresh, located=False)}; {_kept(fresh)}."
-            )
-        yield line
-    with suppress(NotRunError):
-        pool, fresh = (
-            select(summary, REAL_DATA, "auto", protocol) for protocol in ("pool", "fresh")
-        )
-        yield (
-            f"The default method, auto, is {_ratios(pool)} times as wide as PPI++. On i.i.d. "
-            f"samples it covers {coverage_span(fresh)}; {_kept(fresh)}."
-        )
-    with suppress(NotRunError):
-        fresh = select(summary, REAL_DATA, r"ppi\+\+")
-        yield f"On i.i.d. samples PPI++ itself covers {coverage_span(fresh)}; {_kept(fresh)}."
-
-
-def _about_paq(summary: pd.DataFrame) -> Iterator[str]:
-    for interval, name in (("paper", "as the paper draws it"), ("full", "with its full interval")):
-        with suppress(NotRunError):
-            rows = select(summary, "paq_noise", rf"paq\(degree=1, interval={interval}\)")
-            yield (
-                f"Across the noise levels, PAQ {name} covers {coverage_span(rows)}, at a nominal "
-                f"{nominal(rows)}."
-            )
 
 
 def _main_rows(rows: pd.DataFrame, study: Spec) -> pd.DataFrame:
@@ -215,8 +172,8 @@ def _about(title: str, row: pd.Series) -> str:
 
 
 def _saving(row: pd.Series) -> str:
-    counted, is_chosen = row["counted"], re.search(_LABELLING.format("chosen"), row["variant"])
-    if (row["method"] == "classical" and not is_chosen) or row["saved"] < 0.5:
+    counted = row["counted"]
+    if row["saved"] < 0.5:
         return f"It saves no {counted} against the classical interval."
     if not np.isfinite(row["saved"]):
         return f"Its saving of {counted} against the classical interval cannot be measured here."
@@ -227,10 +184,13 @@ def _saving(row: pd.Series) -> str:
 
 
 def about_estimates(title: str, estimates: pd.DataFrame) -> str:
-    answered = estimates.dropna(subset="estimate")
-    row = answered.sort_values("method", key=lambda names: names == "auto", kind="stable").iloc[-1]
+    """Quote the last estimate, by the default method if that was run."""
+    answered = with_missing_groups(estimates).dropna(subset="estimate")
+    row = answered.sort_values(
+        "method", key=lambda names: names == DEFAULT_METHOD, kind="stable"
+    ).iloc[-1]
     index = index_columns(answered.loc[[row.name]])
-    words = {"term": "for", "baseline": "less", "q": "at q ="}
+    words = {"by": "within", "term": "for", "baseline": "less", "q": "at q ="}
     term = "".join(f" {words.get(key, f'for the {key}')} {index[key].iloc[0]}" for key in index)
     bounds = text.interval(row["lower"], row["upper"], row["se"])
     return (
@@ -240,12 +200,3 @@ def about_estimates(title: str, estimates: pd.DataFrame) -> str:
         f"from {row['n_labelled']:,} labelled and {row['n_unlabelled']:,} unlabelled rows. "
         f"{row['warnings']}"
     )
-
-
-def _ratios(rows: pd.DataFrame) -> str:
-    span = f"{rows['width_ratio'].min():.2f} to {rows['width_ratio'].max():.2f}"
-    return span.replace("inf", "∞")
-
-
-def _kept(rows: pd.DataFrame) -> str:
-    return f"{keeps_coverage(rows).sum()} of {len(rows)} cases keep their coverage"

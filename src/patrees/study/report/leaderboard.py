@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from patrees.study.config import layout
-from patrees.study.config.settings import DEFAULT_TRIALS, Spec
+from patrees.study.config.settings import DEFAULT_METHOD, DEFAULT_TRIALS, Spec
 from patrees.study.paper.calibrated_claim import second_verdict
 from patrees.study.paper.evidence import extreme, quoted_coverage
 from patrees.study.report.findings import measured_rows
@@ -18,7 +18,6 @@ from patrees.study.simulation.calibration import PERCENT
 from patrees.study.simulation.standings import geometric_mean, in_order, losses, ranking
 from patrees.study.simulation.summaries import load_table
 
-_DEFAULT = "auto"
 _MOST_LOSSES = 5
 _BEATEN = "more than 3% behind the best method, and by more than 2 Monte Carlo errors"
 
@@ -68,7 +67,7 @@ def section(spec: Spec) -> Spec:
                 "over only some of the data sets is not ranked. Coverage is over every cell.",
                 _ranking_table(rows, ranks),
             ),
-            (f"Where {_DEFAULT} is beaten", f"It is {_BEATEN}.", _loss_table(rows)),
+            (f"Where {DEFAULT_METHOD} is beaten", f"It is {_BEATEN}.", _loss_table(rows)),
             ("Blank cells", "These have no finite calibrated width.", _blank_table(rows)),
             ("The data sets", "Each is a table's mean.", _data_table(rows, made)),
         ],
@@ -119,8 +118,10 @@ def _leaders(rows: pd.DataFrame) -> str:
     for method in leaders["method"].unique():
         shares = rows.loc[rows["method"] == method, "coverage"]
         line += f" {method} covers {shares.mean():.1%} on average, and {shares.min():.1%} at worst."
-    if cells := (rows["method"] == _DEFAULT).sum():
-        line += f" {_DEFAULT} is beaten in {len(losses(rows, _DEFAULT))} of {cells} cells."
+    if cells := (rows["method"] == DEFAULT_METHOD).sum():
+        line += (
+            f" {DEFAULT_METHOD} is beaten in {len(losses(rows, DEFAULT_METHOD))} of {cells} cells."
+        )
     return line
 
 
@@ -135,7 +136,7 @@ def _leader(rows: pd.DataFrame, ranks: pd.DataFrame) -> str:
         f"{_ratio(first, 'ratio')} of PPI++'s calibrated width."
     )
     for place, (_, row) in enumerate(ranked.iloc[1:].iterrows()):
-        if place == 0 or row["method"] == _DEFAULT:
+        if place == 0 or row["method"] == DEFAULT_METHOD:
             line += f" Rank {row['rank']:.0f} is {row['method']}, with {_ratio(row, 'ratio')}."
         if place == 0 and row["ratio"] - first["ratio"] < first["ratio_se"]:
             line += " The two are level."
@@ -164,13 +165,13 @@ def _resting_on(ratios: pd.DataFrame) -> Iterator[str]:
 
 
 def _about_default(rows: pd.DataFrame) -> Iterator[str]:
-    own = rows[rows["method"] == _DEFAULT].dropna(subset="coverage")
+    own = rows[rows["method"] == DEFAULT_METHOD].dropna(subset="coverage")
     if own.empty:
         return
-    lost = losses(rows, _DEFAULT)
-    line = f"{_DEFAULT} is beaten in {len(lost)} of {len(own)} cells, where it is {_BEATEN}."
+    lost = losses(rows, DEFAULT_METHOD)
+    line = f"{DEFAULT_METHOD} is beaten in {len(lost)} of {len(own)} cells, where it is {_BEATEN}."
     if lost.empty:
-        line = f"In none of its {len(own)} cells is {_DEFAULT} {_BEATEN}."
+        line = f"In none of its {len(own)} cells is {DEFAULT_METHOD} {_BEATEN}."
     worst = [
         f"{_cell(row)} ({_ratio(row, 'ratio_to_best')} of {row['best_method']})"
         if np.isfinite(row["ratio_to_best"])
@@ -180,8 +181,8 @@ def _about_default(rows: pd.DataFrame) -> Iterator[str]:
     yield line + f" The worst: {'; '.join(worst)}." * bool(worst)
     lowest = extreme(own, "coverage")
     line = (
-        f"On i.i.d. samples {_DEFAULT} covers {own['coverage'].mean():.1%} on average, and at the "
-        f"lowest {quoted_coverage(lowest)} ({_cell(lowest)})."
+        f"On i.i.d. samples {DEFAULT_METHOD} covers {own['coverage'].mean():.1%} on average, and "
+        f"at the lowest {quoted_coverage(lowest)} ({_cell(lowest)})."
     )
     padding = (1 / own["stretch"]).replace(np.inf, np.nan).groupby(own["n"]).mean().dropna()
     means = [f"{mean:.2f} at n = {n:,}" for n, mean in padding.items()]
@@ -207,10 +208,10 @@ def _ranking_table(rows: pd.DataFrame, ranks: pd.DataFrame) -> Table:
 
 def _loss_table(rows: pd.DataFrame) -> Table:
     return _listed(
-        ["data set", "n", "best method", f"{_DEFAULT} ÷ best"],
+        ["data set", "n", "best method", f"{DEFAULT_METHOD} ÷ best"],
         [
             [row["study"], f"{row['n']:,}", row["best_method"], _ratio(row, "ratio_to_best")]
-            for _, row in losses(rows, _DEFAULT).iterrows()
+            for _, row in losses(rows, DEFAULT_METHOD).iterrows()
         ],
     )
 

@@ -1,0 +1,64 @@
+"""The audit's main findings, a sentence each. One whose studies were not run is left out."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import pandas as pd
+
+from patrees.study.paper.evidence import (
+    REAL_DATA,
+    SPLIT_PART,
+    NotRunError,
+    coverage_span,
+    nominal,
+    select,
+)
+from patrees.study.simulation.summaries import keeps_coverage
+
+
+def about_part(summary: pd.DataFrame) -> Iterator[str]:
+    """Yield the width and the coverage on real data of PART, of `auto` and of PPI++."""
+    with suppress(NotRunError):
+        pool = select(summary, REAL_DATA, SPLIT_PART, "pool")
+        line = (
+            f"On {pool['study'].nunique()} of the paper's {len(REAL_DATA)} data sets, PART's "
+            f"intervals are {_ratios(pool)} times as wide as PPI++'s."
+        )
+        with suppress(NotRunError):
+            fresh = select(summary, REAL_DATA, SPLIT_PART)
+            line += (
+                f" On i.i.d. samples their nominal {nominal(fresh)} covers "
+                f"{coverage_span(fresh, located=False)}; {_kept(fresh)}."
+            )
+        yield line
+    with suppress(NotRunError):
+        pool, fresh = (
+            select(summary, REAL_DATA, "auto", protocol) for protocol in ("pool", "fresh")
+        )
+        yield (
+            f"The default method, auto, is {_ratios(pool)} times as wide as PPI++. On i.i.d. "
+            f"samples it covers {coverage_span(fresh)}; {_kept(fresh)}."
+        )
+    with suppress(NotRunError):
+        fresh = select(summary, REAL_DATA, r"ppi\+\+")
+        yield f"On i.i.d. samples PPI++ itself covers {coverage_span(fresh)}; {_kept(fresh)}."
+
+
+def about_paq(summary: pd.DataFrame) -> Iterator[str]:
+    """Yield the coverage of each of PAQ's two intervals, when the labels are noisy."""
+    for interval, name in (("paper", "as the paper draws it"), ("full", "with its full interval")):
+        with suppress(NotRunError):
+            rows = select(summary, "paq_noise", rf"paq\(degree=1, interval={interval}\)")
+            yield (
+                f"Across the noise levels, PAQ {name} covers {coverage_span(rows)}, at a nominal "
+                f"{nominal(rows)}."
+            )
+
+
+def _ratios(rows: pd.DataFrame) -> str:
+    span = f"{rows['width_ratio'].min():.2f} to {rows['width_ratio'].max():.2f}"
+    return span.replace("inf", "∞")
+
+
+def _kept(rows: pd.DataFrame) -> str:
+    return f"{keeps_coverage(rows).sum()} of {len(rows)} cases keep their coverage"
