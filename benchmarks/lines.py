@@ -85,6 +85,10 @@ def _beside_our_own() -> Iterator[Line]:
         whole = _case("questions.grouped", _MILLION, features, "integers", "")
         name = f"auto by 1,000 groups, {names}, {features} features, against none"
         yield _at_most(name, grouped, whole, 5)
+    stratified, plain = (_case("questions.simultaneous", 290_000, strata) for strata in (10, 0))
+    name = "simultaneous, 1,000 groups, 290,000 rows, with strata"
+    yield _at_most(f"{name}, against none", stratified, plain, 3)
+    yield _within_a_gib(name, stratified)
 
 
 def _ten_times() -> Iterator[Line]:

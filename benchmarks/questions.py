@@ -158,6 +158,19 @@ def grouped(rows: str, features: str, names: str, by: str) -> Work:
     return lambda: patrees.mean("y", "f", data=table, features=list(columns), by=by or None)
 
 
+def simultaneous(rows: str, strata: str) -> Work:
+    """Intervals that hold together, for 1,000 groups that cut across so many `strata`, or none."""
+    import patrees
+
+    rng = np.random.default_rng(0)
+    place = rng.permutation(int(rows))
+    group, own = place % _GROUPS, np.flatnonzero(place < _GROUPS * _LABELS_IN_GROUP)
+    f = rng.standard_normal(int(rows))
+    y = _blank_but(len(f), own, f[own] + rng.standard_normal(len(own)))
+    stratum = rng.integers(int(strata), size=len(f)) if int(strata) else None
+    return lambda: patrees.mean(y, f, by=group, strata=stratum, simultaneous=True)
+
+
 def shares(rows: str) -> Work:
     import patrees
 

@@ -7,7 +7,6 @@ from scipy import stats
 
 import patrees
 from support.questions import (
-    SPECIAL,
     assert_one_side_is_half_of_two,
     assert_tests_match_intervals,
     covers,
@@ -128,12 +127,6 @@ def test_refuses_an_unknown_baseline_and_a_single_group():
         asking(table, baseline="nobody")()
     with pytest.raises(patrees.InputError, match="group"):
         patrees.difference("y", "y_hat", "g", data=table.data.assign(g="a"))
-
-
-@pytest.mark.parametrize("method", SPECIAL)
-def test_other_methods_refuse_by_name(method):
-    with pytest.raises(patrees.InputError, match=f"(?i){method}.*difference"):
-        asking(survey(), method=method)()
 
 
 def test_a_warning_of_both_sides_counts_the_group_once():

@@ -1,30 +1,96 @@
-"""A new estimand is a score and its slope. The general methods take it as it stands."""
+"""A new question is a score, or a function of means. The general methods take it as it stands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from patrees.core.estimate import stack
+from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
+from patrees.core.survey import Sampling
+from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
-from patrees.inference.pivots import infer_one
+from patrees.estimands.regression import Regression
+from patrees.estimands.score import Score
+from patrees.inference.pivots import infer, infer_one
 from patrees.methods.labels import parse_method
 from patrees.methods.method import Settings
 
 
 @dataclass(frozen=True)
-class Expectile(Estimand):
+class GainRatio(Estimand):
+    """`E[max(y, 0)]/E[|y|]`: the gains' share of all that is gained and lost."""
+
+    name = "gain_ratio"
+
+    def estimate(self, samples, estimator):
+        (sample,) = samples
+        gains = estimator.mean(sample.mapped(lambda y: np.maximum(y, 0)))
+        sizes = estimator.mean(sample.mapped(np.abs))
+        return stack([gains, sizes]).transform(lambda means: means[0] / means[1])
+
+
+def gain_ratio(centre):
+    """The true value where `y` is normal, with a variance of 1."""
+    gains = centre * stats.norm.cdf(centre) + stats.norm.pdf(centre)
+    return gains / (2 * gains - centre)
+
+
+def clustered_groups(rng):
+    """300 clusters of 6 rows, of which 120 are labelled. Both groups occur in every cluster."""
+    cluster, group = np.arange(1800) // 6, np.arange(1800) % 2
+    f = 0.5 * group + rng.normal(0, 0.45**0.5, 300)[cluster] + rng.normal(0, 0.45**0.5, 1800)
+    y = f + rng.normal(0, 0.05**0.5, 300)[cluster] + rng.normal(0, 0.05**0.5, 1800)
+    return Sample.of_table(
+        np.where(cluster < 120, y, np.nan),
+        Rows(f),
+        finite=False,
+        sampling=Sampling(cluster=cluster),
+        groups=Grouping("group", group, ["a", "b"]),
+    )
+
+
+def by_group(table, label):
+    question = ByGroup.of(GainRatio(), table.groups)
+    return infer(question, parse_method(label), question.parts(table), Settings()).pivots
+
+
+def test_a_ratio_of_means_has_the_textbook_error_under_clusters_and_by():
+    table = clustered_groups(np.random.default_rng(0))
+    for group, pivot in enumerate(by_group(table, "classical")):
+        y = table.y[group::2].reshape(120, 3)
+        gains, sizes = np.maximum(y, 0).sum(axis=1), np.abs(y).sum(axis=1)
+        ratio = gains.sum() / sizes.sum()
+        se = np.std(gains - ratio * sizes, ddof=1) / 120**0.5 / sizes.mean()
+        assert (pivot.value, pivot.se, pivot.df) == pytest.approx((ratio, se, 119))
+
+
+def test_each_general_method_covers_a_ratio_of_means_under_clusters_and_by():
+    rng = np.random.default_rng(0)
+    tables, truth = [clustered_groups(rng) for _ in range(400)], gain_ratio(np.array([0, 0.5]))
+    widths = {}
+    for label in ("classical", "ppi++", "auto"):
+        ends = np.array([[p.interval(0.05) for p in by_group(table, label)] for table in tables])
+        assert np.mean((ends[..., 0] < truth) & (truth < ends[..., 1])) > 0.925
+        widths[label] = np.diff(ends).mean()
+    assert max(widths["ppi++"], widths["auto"]) < 0.8 * widths["classical"]
+
+
+@dataclass(frozen=True)
+class Expectile(Score):
     name = "expectile"
 
-    def score(self, y, index):
+    def value(self, y, index):
         return self.slope(y, index) * (y - index)
 
     def slope(self, y, index):
         return np.where(y > index, 0.8, 0.2)
 
 
+EXPECTILE = Regression(score=Expectile())
 TRUTH = stats.expectile(stats.norm.ppf((np.arange(200_000) + 0.5) / 200_000), 0.8)
 
 
@@ -39,7 +105,8 @@ def draw(rng, line=False):
 
 
 @pytest.mark.parametrize(
-    ("estimand", "truth"), [(Expectile(), TRUTH), (Expectile(("Intercept", "x"), chosen=1), 1.0)]
+    ("estimand", "truth"),
+    [(EXPECTILE, TRUTH), (replace(EXPECTILE, names=("Intercept", "x"), chosen=1), 1.0)],
 )
 def test_each_general_method_covers_it_and_predictions_narrow_the_interval(estimand, truth):
     rng = np.random.default_rng(0)
@@ -55,7 +122,7 @@ def test_each_general_method_covers_it_and_predictions_narrow_the_interval(estim
 
 def test_the_solver_agrees_with_scipy():
     sample = draw(np.random.default_rng(0))
-    found = infer_one(Expectile(), parse_method("classical"), [sample], Settings())
+    found = infer_one(EXPECTILE, parse_method("classical"), [sample], Settings())
     assert found.value == pytest.approx(stats.expectile(sample.y, 0.8))
 
 
@@ -63,5 +130,5 @@ def test_the_solver_agrees_with_scipy():
 def test_neither_scale_nor_offset_stops_the_solver_early(scale, offset):
     y = np.random.default_rng(0).exponential(size=100)
     sample = Sample.of_table(y * scale + offset, Rows(y), finite=False)
-    found = infer_one(Expectile(), parse_method("classical"), [sample], Settings())
+    found = infer_one(EXPECTILE, parse_method("classical"), [sample], Settings())
     assert (found.value - offset) / scale == pytest.approx(stats.expectile(y, 0.8), rel=1e-5)

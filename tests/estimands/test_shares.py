@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 import patrees
 from support.questions import (
     GENERAL,
-    SPECIAL,
     assert_tests_match_intervals,
     covers,
     each_design,
@@ -126,9 +125,3 @@ def test_simultaneous_shares_of_two_categories_need_no_widening():
     table = survey().data.replace({"kind": {"top": "low"}, "kind_hat": {"top": "low"}})
     ask = partial(patrees.shares, "kind", "kind_hat", data=table, method="ppi")
     assert ends(ask(simultaneous=True)["low"]) == pytest.approx(ends(ask()["low"]), abs=1e-3)
-
-
-@pytest.mark.parametrize("method", SPECIAL)
-def test_other_methods_refuse_by_name(method):
-    with pytest.raises(patrees.InputError, match=f"(?i){method}.*shares"):
-        asking(survey(), method=method)()

@@ -11,11 +11,12 @@ from patrees.core.covariance_block import CovarianceBlock
 from patrees.core.design import Design, DesignedInfluence
 from patrees.core.fit import Fit
 from patrees.core.pivot import Pivot
+from patrees.core.sample import Sample
 
 
 @dataclass(eq=False, slots=True)
 class Fitted:
-    """A fit on some rows, with the pivot that its interval rule gives it.
+    """A fit on a sample, with the pivot that its interval rule gives it.
 
     Its error is `influence_scale` times the sum of the fit's influence values. That factor is 1
     except for a quantile, which borrows the influence values of the share of rows below it.
@@ -23,9 +24,12 @@ class Fitted:
 
     pivot: Pivot
     fit: Fit
-    design: Design
-    sample_name: str = ""
+    sample: Sample
     influence_scale: float = 1.0
+
+    @property
+    def design(self) -> Design:
+        return self.sample.design
 
     @property
     def frame(self) -> object:

@@ -153,7 +153,7 @@ def _tree(entry: Entry) -> Tree | None:
     leaves = []
     for component in slopes_of(entry):
         if isinstance(component, Fitted) and component.fit.leaves:
-            prefix = f"{component.sample_name}: " if isinstance(entry, Combination) else ""
+            prefix = f"{component.sample.name}: " if isinstance(entry, Combination) else ""
             leaves += [leaf._replace(rule=prefix + leaf.rule) for leaf in component.fit.leaves()]
     return Tree(leaves) if leaves else None
 

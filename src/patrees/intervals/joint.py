@@ -2,13 +2,12 @@
 
 import copy
 import math
-from functools import cached_property
 from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy import special
 
-from patrees.core.arrays import Array, blocks
+from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 from patrees.core.estimate import Estimate
 from patrees.core.pivot import Pivot
@@ -18,6 +17,8 @@ _DRAWS = 20_000
 # Simulation says little of a tail with fewer draws than this, and is slow beyond so many intervals.
 _FEWEST_IN_TAIL = 100
 _MOST_SIMULATED = 1_000
+# A block of draws this large stays in the cache, and has few errors that could be its largest.
+_VALUES_IN_BLOCK = 65_536
 
 # The draws depend only on their count, so a result shares them with its labels-only intervals.
 _DRAWS_IN_USE: WeakValueDictionary[int, Array] = WeakValueDictionary()
@@ -46,6 +47,7 @@ class JointIntervals:
     def __init__(self, estimate: Estimate) -> None:
         self._estimate, self._count = estimate, len(estimate.entries)
         self._is_independent = estimate.has_independent_entries
+        self._simulated: dict[bool, Array] = {}
 
     def joint(self, individual: float, is_two_sided: bool) -> float:
         """Return the chance that any interval misses, if each does with a chance `individual`."""
@@ -55,7 +57,7 @@ class JointIntervals:
         if self._count > _MOST_SIMULATED:
             return bonferroni
         critical = -special.ndtri(individual / (1 + is_two_sided))
-        beyond = _DRAWS - int(self._largest_errors[is_two_sided].searchsorted(critical))
+        beyond = _DRAWS - int(self._largest_errors(is_two_sided).searchsorted(critical))
         return min(max(max(beyond, _FEWEST_IN_TAIL) / _DRAWS, individual), bonferroni)
 
     def individual(self, joint: float, is_two_sided: bool) -> float:
@@ -65,21 +67,37 @@ class JointIntervals:
         bonferroni = joint / self._count
         if self._count > _MOST_SIMULATED or joint * _DRAWS < _FEWEST_IN_TAIL:
             return bonferroni
-        critical = self._largest_errors[is_two_sided][-int(joint * _DRAWS)]
+        critical = self._largest_errors(is_two_sided)[-int(joint * _DRAWS)]
         return min(max((1 + is_two_sided) * float(special.ndtr(-critical)), bonferroni), joint)
 
-    @cached_property
-    def _largest_errors(self) -> dict[bool, Array]:
-        """Each draw's largest error, sorted: in size if two-sided, and otherwise with its sign."""
-        values, vectors = np.linalg.eigh(self._estimate.correlation())
-        half_root = vectors * values.clip(0) ** 0.25
-        root = half_root @ half_root.T
-        self._draws = _standard_normal_draws(self._count)
-        highest, lowest = np.empty((2, _DRAWS))
-        for block in blocks(_DRAWS, self._count):
-            errors = root @ self._draws[:, block]
-            highest[block], lowest[block] = errors.max(axis=0), errors.min(axis=0)
-        return {False: np.sort(highest), True: np.sort(np.maximum(highest, -lowest))}
+    def _largest_errors(self, is_two_sided: bool) -> Array:
+        """Return each draw's largest error, sorted: in size if two-sided, or else with its sign."""
+        if is_two_sided not in self._simulated:
+            values, vectors = np.linalg.eigh(self._estimate.correlation())
+            half_root = vectors * values.clip(0) ** 0.25
+            self._draws = _standard_normal_draws(self._count)
+            size = np.abs if is_two_sided else np.positive
+            largest = _largest(half_root @ half_root.T, self._draws, size)
+            self._simulated[is_two_sided] = np.sort(largest)
+        return self._simulated[is_two_sided]
+
+
+def _largest(root: Array, draws: Array, size: np.ufunc) -> Array:
+    """Return the largest `size` among the errors `root @ z`, for each column `z` of the draws.
+
+    By Cauchy and Schwarz, an error lies within `|row of (root − I)|·|z|` of its own entry of `z`.
+    So where the errors are nearly independent, few can be the largest, and only those are computed.
+    """
+    mixing = np.linalg.norm(root - np.eye(len(root)), axis=1).max()
+    largest = np.empty(draws.shape[1])
+    step = max(_VALUES_IN_BLOCK // len(root), 1)
+    for start in range(0, len(largest), step):
+        z = np.ascontiguousarray(draws[:, start : start + step])
+        sizes, slack = size(z), mixing * np.sqrt(np.einsum("ij,ij->j", z, z))
+        could_be_largest = (sizes >= sizes.max(axis=0) - 2 * slack).any(axis=1)
+        rows = root if could_be_largest.all() else root[could_be_largest]
+        largest[start : start + step] = size(rows @ z).max(axis=0)
+    return largest
 
 
 def _standard_normal_draws(count: int) -> Array:

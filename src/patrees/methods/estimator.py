@@ -56,6 +56,8 @@ class MethodEstimator:
         sample = indicators[0]
         method, equations = _usable(self._method, sample), list(map(average_of, indicators))
         fitted = _fitted(method, sample, lambda: method.fit_shares(equations, self._settings))
+        for share, indicator in zip(fitted, indicators, strict=True):
+            share.sample = indicator
         return Estimate(range(len(fitted)), fitted)
 
     def distribution_function(self, sample: Sample) -> ThresholdShares:
@@ -115,7 +117,7 @@ def _fitted(
                     variance += design.finite_population_factor * fit.extra_variance
                 pivot = fit.rule.pivot(fit.value, variance, fit.influence, design)
                 pivot.limits = limits
-                fitted.append(Fitted(pivot, fit, design, sample.name))
+                fitted.append(Fitted(pivot, fit, sample))
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         raise InputError(
             f"The method {method.name!r} cannot compute with these numbers: they are too large, "
