@@ -16,8 +16,8 @@ from patrees.estimands.estimand import Estimand
 from patrees.estimands.regression import Regression
 from patrees.estimands.score import Score
 from patrees.inference.pivots import infer, infer_one
-from patrees.methods.labels import parse_method
 from patrees.methods.method import Settings
+from patrees.methods.registry import parse_method
 
 
 @dataclass(frozen=True)

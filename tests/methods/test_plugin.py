@@ -5,8 +5,8 @@ import pytest
 
 import patrees
 from patrees.inference.pivots import infer_one
-from patrees.methods.labels import parse_method
 from patrees.methods.method import Settings
+from patrees.methods.registry import parse_method
 from patrees.study.simulation.generators import make_generator
 from support.tables import events, numbers, scores
 

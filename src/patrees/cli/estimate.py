@@ -9,7 +9,7 @@ from patrees.cli.outputs import PLOT_SUFFIXES, check_output, show
 from patrees.core.errors import printable
 from patrees.core.progress import ticking
 from patrees.inference.assemble import answer
-from patrees.inference.unstated import unstated
+from patrees.inference.extra_columns import extra_columns
 from patrees.inputs.checked import checked
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
@@ -38,7 +38,7 @@ def estimate(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         from patrees.study.figures.intervals import interval_plot
 
-        table = to_shown_table(result).assign(**unstated(request, estimand))
+        table = to_shown_table(result).assign(**extra_columns(request, estimand))
         interval_plot(table, result.title, sample.name, [Path(arguments.plot)])
     return 1 if failed else 0
 

@@ -62,7 +62,7 @@ def skewness_about_zero(values: Array) -> float:
     return cubes / squares**1.5 * len(values) ** 0.5 if squares else 0.0
 
 
-def effective_rows(weights: Array) -> float:
+def satterthwaite_count(weights: Array) -> float:
     """Return `(Σw²)² / Σw⁴`: how many equally weighted labels say as much about a variance.
 
     These are Satterthwaite's degrees of freedom for `Σw²e²`. Kish's effective sample size, which

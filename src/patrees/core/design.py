@@ -79,8 +79,11 @@ class Design:
         """Return the weighted mean of a value on the labelled rows, and the deviations from it."""
         return centred(values)
 
-    def align(self, cell_values: Array, labelled_values: Array) -> None:
-        """Write the labelled rows' values into their cells, in a design where those cells count."""
+    def fill_labelled_cells(self, cell_values: Array, labelled_values: Array) -> None:
+        """Write the labelled rows' values into their cells.
+
+        Only a `SurveyDesign` needs that: under unequal chances those cells have a count too.
+        """
 
     def by_unit(self, values: Array) -> Array:
         """Add up a value on the labelled rows within each sampling unit, a row or a cluster."""

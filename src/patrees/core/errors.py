@@ -55,9 +55,9 @@ def listing(items: Iterable[object], most: int = 5) -> str:
 
 
 def joined(name: object) -> str:
-    """A name as text. That of a group of several columns, a tuple, is written like `a, b`."""
+    """Return a name as text. A group of several columns, a tuple, is written like `a, b`."""
     if isinstance(name, tuple):
-        return ", ".join("(missing)" if part is None else str(part) for part in name)
+        return ", ".join("(missing)" if part is None else joined(part) for part in name)
     return str(name)
 
 

@@ -57,7 +57,7 @@ class Grouping(NamedTuple):
             outer, inner = self.factors
             outer_group, inner_group = divmod(group, len(inner.levels))
             return f"{outer.describe(outer_group)}, {inner.describe(inner_group)}"
-        return f"{self.name} = {joined(self.levels[group])}"
+        return f"{self.name} = {joined((self.levels[group],))}"
 
     def members(self) -> list[Array]:
         """Return the positions of each group's rows."""

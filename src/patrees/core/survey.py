@@ -72,7 +72,11 @@ class Survey:
 
     @cached_property
     def labels_by_cluster(self) -> bool:
-        """Whether labels came in clusters: they fill theirs, or touch too few to be scattered."""
+        """Whether the labels were drawn by cluster.
+
+        That is taken to be so if every cluster with a label is wholly labelled, or if under 80% as
+        many clusters have a label as would if rows were drawn singly.
+        """
         cluster = self.sampling.cluster
         if cluster is None:
             return False

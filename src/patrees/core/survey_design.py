@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from patrees.core.arrays import Array, blocks, centred, effective_rows
+from patrees.core.arrays import Array, blocks, centred, satterthwaite_count
 from patrees.core.covariance_block import CovarianceBlock, DenseBlock, GroupsBlock, GroupTotals
 from patrees.core.design import Design, DesignedInfluence
 from patrees.core.errors import InputError
@@ -111,7 +111,7 @@ class SurveyDesign(Design):
         shift = float((self.weight * deviations).sum()) / len(values)
         return mean + shift, deviations - shift
 
-    def align(self, cell_values: Array, labelled_values: Array) -> None:
+    def fill_labelled_cells(self, cell_values: Array, labelled_values: Array) -> None:
         cell_values[self.labelled_places] = labelled_values
 
     def effective_size(self, labels: int) -> float:
@@ -121,7 +121,7 @@ class SurveyDesign(Design):
 
     def degrees_of_freedom(self, labels: int) -> float:
         """Return Satterthwaite's `(Σw²)²/Σw⁴ − 1` for the labelled units' weights `w`."""
-        return max(effective_rows(self._unit_weights) - 1, 1.0)
+        return max(satterthwaite_count(self._unit_weights) - 1, 1.0)
 
     def variance(self, influence: Influence) -> float:
         if self.finite or self.sampling.cluster is not None or self.sampling.stratum is not None:

@@ -1,15 +1,21 @@
 """The total influence of each independent sampling unit, whose squares add up to the variance.
 
-A row's influence value has two parts: `table`, for being in the table, and, if it has a label,
-`labelling`, for having been picked for one. A unit is a cluster, or else a row. Its total is
+A row's influence value has two parts. `table` is what it would be if the row had no label. For a
+labelled row, `labelling` is the rest, which comes from its having been picked for a label.
+`SurveyDesign._row_parts` divides them. A unit is a cluster, or else a row. The variance is `ΣT²`
+over the units, and without strata
 
-    T = Σ table + Σ π·t/Σπ + Σ √(m/(m − 1))·(labelling − t/labels)
+    T = Σ(the unit's rows) table + κ·Σ(the unit's labels) labelling
 
-over its rows, and the variance is `ΣT²`. The last two terms centre the labelling within strata:
-`t` is the total of `labelling` in the row's stratum, which has `m` draws and so many `labels`, and
-`π` is the row's chance of a label. The middle term hands the stratum's mean back to all of its
-rows, because the table is itself a sample, so that the variance between strata stays. Without
-strata, `T = Σ table + Σ labelling`.
+With `C` labelled clusters, `κ = √(C/(C − 1))`, as in R's `survey`. It is 1 without clusters, and
+for errors that were held out by cluster. With strata, the labelling is centred within them:
+
+    T = Σ(rows) [table + κ·t·π/Σπ] + κ·Σ(labels) √(m/(m − 1))·(labelling − t/labels)
+
+Here `π` is the row's chance of a label. Its stratum has `m` draws, so many `labels`, the total `t`
+of their `labelling`, and the total `Σπ` of its rows' chances. The term in `π` hands the stratum's
+mean back to all of its rows, because the table is itself a sample, so that the variance between
+strata stays. With both clusters and strata, both small-sample factors apply.
 
 In a finite population only the last term is random. It is scaled by `√(1 − π)`, and a unit is a
 cluster only if the labels were drawn by cluster.

@@ -238,7 +238,7 @@ class Equation:
             start = self.basis.weighted.sum(axis=1) * self.score.start(y)
         with np.errstate(all="ignore"):
             root = find_root(
-                lambda point, hessian: self._balance(point, correction, hessian),
+                lambda point, hessian: self._value_and_slope(point, correction, hessian),
                 start,
                 self.score,
                 x,
@@ -248,7 +248,9 @@ class Equation:
                 raise self._no_solution(root.point)
         return root.point
 
-    def _balance(self, solution: Array, correction: _Correction, hessian: Array | None) -> Balance:
+    def _value_and_slope(
+        self, solution: Array, correction: _Correction, hessian: Array | None
+    ) -> Balance:
         """Return the equation's value, and minus its derivative unless that is given."""
         sample, x, weight = self.sample, self.basis.x, correction.weight
         rows, share = sample.unlabelled_rows, sample.design.weight / len(sample.y)

@@ -19,7 +19,7 @@ from patrees.estimands.score import LINEAR, Score
 
 
 class _UnlabelledSums(NamedTuple):
-    """`ZᵀZ`, and `Zᵀ` times what the labelled rows' fit to the predictions leaves of `u`."""
+    """`gram` is `ZᵀZ`, and `cross` is `Zᵀ(u − Z·OLS(X, f))`."""
 
     gram: Array
     cross: Array
@@ -138,10 +138,13 @@ class LeastSquares(Equation):
             at_cells = lines @ z
             weights, factors = at_cells[:count], at_cells[count:]
             np.subtract(rows.prediction[block], factors[0], out=factors[0])
-            scores = (factors[:, np.newaxis] * weights).reshape(2 * count, -1)
-            products += (scores * rows.count[block]) @ scores.T
             if rows.scatter is not None:
                 products[:count, :count] += (weights * rows.scatter[block]) @ weights.T
+            # A count of 0 or 1 is its own square, and a symmetric product takes half the time.
+            is_mask = rows.count.dtype == bool
+            factors = factors * rows.count[block] if is_mask else factors
+            scores = (factors[:, np.newaxis] * weights).reshape(2 * count, -1)
+            products += (scores if is_mask else scores * rows.count[block]) @ scores.T
         at_labels_only = cross - gram @ (self.labels_only - self._prediction_fit)
         totals = np.concatenate([directions @ at_labels_only, -directions @ cross])
         return _ScoreSums(directions, totals, products - np.outer(totals, totals) / rows.size)

@@ -10,8 +10,8 @@ import numpy as np
 from patrees.core.errors import InputError
 from patrees.estimands.score import FAMILIES
 from patrees.inputs.formula import Formula
-from patrees.methods.labels import parse_method
 from patrees.methods.method import require_choice
+from patrees.methods.registry import parse_method
 
 # Far below any level in use, and far above the 1e-308 at which a float underflows.
 _SMALLEST_ALPHA = 1e-100

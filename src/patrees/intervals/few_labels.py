@@ -5,10 +5,11 @@ The interval is
     [θ̂ − t·se·below, θ̂ + t·se·above]
 
 - `se²` is the design's variance of the influence values, plus what `floor.py` adds for mistakes
-  that the labels may have missed.
+  that the labels may have missed, plus the square of the model's error of extrapolation.
 - `t` has the degrees of freedom `(Σw²)²/Σw⁴ − 1`, where `w` is a sampling unit's total weight in
   the estimate. That is `n − 1` for the mean of `n` equal labels. Skew lowers it.
-- `below` and `above` are 1 for symmetric errors. `skew.py` has their formula.
+- `below` and `above` are 1 for symmetric errors. `skew.py` has their formula. The skewness that
+  it gets is first multiplied by the labels' share of `se²`, to the power 1.5.
 
 A proportion gets `wilson.py`'s interval instead, with the same `se²`.
 """
@@ -19,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, effective_rows
+from patrees.core.arrays import Array, satterthwaite_count
 from patrees.core.design import Design
 from patrees.core.influence import Influence
 from patrees.core.pivot import SYMMETRIC, Pivot, Sides
@@ -77,7 +78,7 @@ class FewLabels:
         return Pivot(value, math.sqrt(variance), df, sides, variance_floor=floor)
 
     def _degrees_of_freedom(self, design: Design) -> float:
-        carrying_units = effective_rows(design.by_unit(np.abs(self.influence_weight)))
+        carrying_units = satterthwaite_count(design.by_unit(np.abs(self.influence_weight)))
         residual_df = len(self.influence_weight) - self.parameters
         df = max(min(carrying_units - 1, residual_df), 1.0)
         return df if self.borrowed is None else df + self.borrowed.df
@@ -88,7 +89,7 @@ class FewLabels:
         if self.borrowed is not None:
             return Skew(self.borrowed.skewness, self.borrowed.skewness)
         skew = Skew.of(unit_errors, design.by_unit(outcome_influence))
-        # A few clusters' totals and a coefficient's terms show no body to go by.
+        # Clusters' totals, and the labels behind a coefficient, are too few for an L-skewness.
         if design.cluster_ids is not None or self.parameters > 1:
             return skew
         return skew.borne_out(influence.labelled - influence.expected, outcome_influence)

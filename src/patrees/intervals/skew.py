@@ -63,15 +63,18 @@ class Skew(NamedTuple):
         return Skew(factor * self.size, factor * self.of_errors, self.trust)
 
     def degrees_of_freedom(self, df: float, units: int) -> float:
-        """Return `1/(1/df + 0.3g/units)`, with `g` the larger of `τγ²` and the errors' own `γ²`."""
+        """Return `1/(1/df + 0.3g/units)`, with `g` the larger of `τγ²` and the errors' own `γ²`.
+
+        Skew never takes it below 3.
+        """
         square = max(self.of_errors**2, self.trust * self.size**2)
         return max(1 / (1 / df + _DF_COST_OF_SKEW * square / units), min(df, _FEWEST_DF))
 
     def sides(self, units: int, rows: int) -> Sides:
         """Return the sides for a mean of so many sampling `units`, which hold so many `rows`.
 
-        With `lean = 0.75·τ·√(γ² − 12/units)/√units·(1 + 150/max(rows, 100))`, the side of the long
-        tail is `1 + min(lean, 0.5)`, and the other is `1 − τ·min(lean, 0.1)`.
+        With `lean = 0.75·τ·√max(γ² − 12/units, 0)/√units·(1 + 150/max(rows, 100))`, the side of the
+        long tail is `1 + min(lean, 0.5)`, and the other is `1 − τ·min(lean, 0.1)`.
         """
         beyond_noise = math.sqrt(max(self.size**2 - _SKEWNESS_NOISE / units, 0.0))
         lean = _LEAN_PER_SKEWNESS * self.trust * beyond_noise / math.sqrt(units)

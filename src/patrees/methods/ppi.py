@@ -29,7 +29,8 @@ class PPI(Method):
     the labelled ones, with `λ = 1`.
 
     For a mean the estimate is `λ·mean(u) + mean(y − λf)`, with the variance
-    `Var₀(y − λf)/n + λ²Var₀(u)/N`.
+    `Var₀(y − λf)/n + λ²Var₀(u)/N`. Here `f` holds the `n` labelled rows' predictions and `u` the
+    `N` others', and `Var₀` divides by the count.
     """
 
     name = "ppi"
@@ -70,8 +71,9 @@ class PPI(Method):
 class PPIPlusPlus(PPI):
     """PPI with the `λ` in [0, 1] that minimises the estimated variance.
 
-    For a mean that is `Cov₀(y, f)/((1 + n/N)·Var₁(f ∪ u))`. In a regression it depends on the
-    solution, so it is updated twice, starting from 1.
+    For a mean that is `Cov₀(y, f)/((1 + n/N)·Var₁(f ∪ u))`, where `Cov₀` divides by the count and
+    `Var₁` by the count less one. In a regression it depends on the solution, so it is updated
+    twice, starting from 1.
     """
 
     name = "ppi++"

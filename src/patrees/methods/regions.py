@@ -7,8 +7,13 @@ the mean `r̄` and the sample variance `σ̂²`. With `u` for the unlabelled row
     paper's variance = Σ p²σ̂²/n
     full variance = Σ p²σ̂²/n + Var₁(u + r̄)/N
 
-where the sums run over the regions. A least-squares coefficient is the mean of `b·y`, so it takes
-`b·r` in place of `r`, and `b·(u − zᵀθ̂)` in place of `u` in its variance.
+The sums run over the regions. `Var₁` is the sample variance, with the divisor `N − 1`, over the
+unlabelled rows, each with the `r̄` of its region. At `depth=cv`, the mean squared held-out error
+takes the place of `σ̂²`.
+
+A least-squares coefficient `j` is the mean of `b·y`, where `b` is entry `j` of `(ZᵀZ/N)⁻¹x`, `x` is
+a row's covariates, and `Z` holds the unlabelled rows'. So it takes `b·r` in place of `r`. In its
+variance `b·(u − xᵀθ̂)` takes the place of `u`, where `θ̂` is the vector of estimated coefficients.
 """
 
 import math

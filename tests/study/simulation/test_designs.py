@@ -5,8 +5,8 @@ import pytest
 import patrees
 from patrees.core.errors import InputError
 from patrees.inference.pivots import infer_one
-from patrees.methods.labels import parse_method
 from patrees.methods.method import Settings
+from patrees.methods.registry import parse_method
 from patrees.study.config.plan import Plan
 from patrees.study.data.predictors import with_predictions
 from patrees.study.data.tables import studied

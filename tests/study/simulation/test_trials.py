@@ -4,8 +4,8 @@ import pytest
 
 import patrees
 from patrees.inference.pivots import infer_one
-from patrees.methods.labels import parse_method
 from patrees.methods.method import Settings
+from patrees.methods.registry import parse_method
 from patrees.study.data.tables import studied
 from patrees.study.paper.printed_variance import PrintedPART
 from patrees.study.simulation.generators import GENERATORS, make_generator

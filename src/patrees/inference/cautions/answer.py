@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core import scale
-from patrees.core.arrays import effective_rows, is_constant
+from patrees.core.arrays import is_constant, satterthwaite_count
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.estimands.equation import basis_of
@@ -178,7 +178,7 @@ def _about_term(sample: Sample, term: int) -> Iterator[Caution]:
         sample = with_true_covariates(sample)
     basis, x = basis_of(sample), sample.labelled.covariates
     assert x is not None
-    rows = min(effective_rows(basis.to_terms[term] @ basis.x), int(np.count_nonzero(x[term])))
+    rows = min(satterthwaite_count(basis.to_terms[term] @ basis.x), int(np.count_nonzero(x[term])))
     if rows < _FEW:
         yield Caution(
             "few labelled rows",

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from patrees.core.arrays import effective_rows
+from patrees.core.arrays import satterthwaite_count
 from patrees.core.fit import Fit
 from patrees.intervals.few_labels import FewLabels
 from patrees.intervals.floor import least_covariate_variance
@@ -25,7 +25,7 @@ def debiased_fit(term: Shifted, mistakes_are_rare: bool) -> Fit:
     squares = shift**2
     if r_squared <= 0 or not squares.any():
         return labels_only
-    t_squared = r_squared / max(1 - r_squared, 1e-12) * effective_rows(shift)
+    t_squared = r_squared / max(1 - r_squared, 1e-12) * satterthwaite_count(shift)
     fit = term.at(moments.best_weight * max(1 - 1 / t_squared, 0.0))
 
     influence, leverage = fit.influence, np.minimum(squares / squares.sum(), _MOST_LEVERAGE)

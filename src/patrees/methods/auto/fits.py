@@ -1,11 +1,15 @@
 """`auto`'s estimate and its influence values, with a model of the outcome or from the labels alone.
 
-For a mean, with a model `m`, its held-out errors `e`, and `n` labels among `M` rows,
+For a mean, take a model `m` with held-out errors `e`, and `n` labels among `M = n + N` rows. Let
+`m̄` be the model's mean over the unlabelled rows, and `c = √(1 − 1/n)` the jackknife's factor.
 
-    estimate = mean over all rows of: y where there is a label, and m + mean(e) elsewhere
-    influence = (m − estimate)/M, plus e/n for a labelled row
+    estimate = (n/M)·ȳ + (N/M)·(m̄ + c²·ē)
+    a label's influence = (N/M)·c·e/n + (y − estimate)/(cM)
+    an unlabelled row's influence = (m − m̄)/M
 
-In a regression the errors are scores, and each row's share is weighted by `eᵀH⁻¹x`.
+In a regression the errors are scores. A row's share in coefficient `j` is weighted by `(H⁻¹x)ⱼ`,
+where `H` is minus the derivative of the estimating equation. `method.py` says when the labels are
+used alone.
 """
 
 import math
@@ -55,10 +59,10 @@ def from_labels(equation: Equation, scale: Scale) -> list[Fit]:
         influence = Influence(scores * equation.sample.design.weight / len(y))
         return [Fit(equation.value(solution, 0), influence, _WILSON)]
     errors = _leave_one_out(equation, scores)
-    least_squares = error_floor(equation, solution, scale, None)
+    min_sum_of_squares = error_floor(equation, solution, scale, None)
     fits = []
     for term in equation.terms:
-        jackknifed = _jackknifed(equation, solution, term, errors, least_squares)
+        jackknifed = _jackknifed(equation, solution, term, errors, min_sum_of_squares)
         leans = equation.score.inherits_skew and (
             skewness(jackknifed.influence) ** 2 * len(y) > 6 * _ERRORS_OF_SKEWNESS**2
         )
@@ -84,25 +88,25 @@ def from_model(equation: Equation, seed: int, trees: float = 1.0) -> list[Fit]:
     fitted = model.fitted.clip(low, high, out=model.fitted)
     # A label's fitted value lies between its held-out value and the label itself.
     labelled_fit = y - (y - held_out) * one_minus_leverage(equation)
-    design.align(fitted, labelled_fit)
+    design.fill_labelled_cells(fitted, labelled_fit)
     solution = equation.imputed(labelled_fit, fitted)
 
     scores = equation.scores(y, solution)
     errors = _with_borrowed_errors(equation, scores - equation.scores(held_out, solution))
     outcome_scores = _leave_one_out(equation, scores)
-    least_squares = error_floor(equation, solution, scale, errors)
+    min_sum_of_squares = error_floor(equation, solution, scale, errors)
     projections = equation.project(solution, equation.terms, fitted)
     doubted = solution
     if model.doubt:
-        moved = _moved_by_doubt(model).clip(low, high)
-        design.align(moved, labelled_fit.clip(low, high))
+        moved = _moved_by_extrapolation_error(model).clip(low, high)
+        design.fill_labelled_cells(moved, labelled_fit.clip(low, high))
         doubted = equation.imputed(labelled_fit, moved)
 
     fits, fraction = [], design.unlabelled_fraction
     label_share = design.weight * (_jackknife_factor(equation) / len(y))
     for term, projection in zip(equation.terms, projections, strict=True):
         value = equation.value(solution, term)
-        jackknifed = _jackknifed(equation, solution, term, errors, least_squares)
+        jackknifed = _jackknifed(equation, solution, term, errors, min_sum_of_squares)
         # A label stands for the unlabelled rows by its error, and for its own row by its outcome.
         of_outcome = projection.influence_weight * outcome_scores * label_share
         labelled = fraction * jackknifed.influence + (1 - fraction) * of_outcome
@@ -166,7 +170,7 @@ def _plausible_range(equation: Equation, scale: Scale) -> tuple[float, float]:
     return max(low - slack, least), min(high + slack, most)
 
 
-def _moved_by_doubt(model: OutcomeModel) -> Array:
+def _moved_by_extrapolation_error(model: OutcomeModel) -> Array:
     """Return the fitted values, moved as far as they may be off where no label resembles them."""
     moved = model.fitted.copy()
     for cells, doubt in model.doubt:
@@ -175,12 +179,12 @@ def _moved_by_doubt(model: OutcomeModel) -> Array:
 
 
 def _jackknifed(
-    equation: Equation, solution: Array, term: int, errors: Array, least_squares: float
+    equation: Equation, solution: Array, term: int, errors: Array, min_sum_of_squares: float
 ) -> _Jackknifed:
     n, design = len(errors), equation.sample.design
     weight = np.zeros(n) + equation.influence_weight(solution, term) * design.weight / n
     influence = errors * weight * _jackknife_factor(equation)
-    return _Jackknifed(influence, weight, least_squares * float(weight.dot(weight)) / n)
+    return _Jackknifed(influence, weight, min_sum_of_squares * float(weight.dot(weight)) / n)
 
 
 def _few_labels(

@@ -102,8 +102,10 @@ class SharedModel:
         of_outcome = weight * (sample.y - value)
         expected = (1 - design.unlabelled_fraction) * (of_outcome - of_errors)
         influence = Influence(of_errors + expected, model_mean.unlabelled, expected, True)
-        least_squares = error_floor(equation, cast(Array, value), scale, labels.errors[stretch])
-        floor = least_squares * variances.unit_variance[group] / len(weight)
+        min_sum_of_squares = error_floor(
+            equation, cast(Array, value), scale, labels.errors[stretch]
+        )
+        floor = min_sum_of_squares * variances.unit_variance[group] / len(weight)
         shortfall = max(max(variances.wanted[group], floor) - variances.carried[group], 0.0)
         rule: IntervalRule
         if scale.is_proportion:
@@ -241,7 +243,9 @@ class SharedModel:
             return _ModelMean(labelled_mean, None)
         fitted = self._fitted[self.table.rows_by_group.stretches[group]]
         if design.sampling:
-            design.align(fitted, sample.y - self._labels.errors[self._labels.stretches[group]])
+            design.fill_labelled_cells(
+                fitted, sample.y - self._labels.errors[self._labels.stretches[group]]
+            )
         mean, squares = rows.moments(fitted, labelled_mean)
         factor = design.unlabelled_fraction / rows.size
         unlabelled = UnlabelledInfluence(

@@ -75,7 +75,7 @@ class Number:
         return cls(labelled, unlabelled, bulk, low, high, extrapolates)
 
     def tamed(self, values: Array) -> Tamed:
-        """Apply the rule to some of this column's values."""
+        """Put the median for missing and wild values, and pull the rest towards `[low, high]`."""
         changed = np.flatnonzero(~((values >= self.low) & (values <= self.high)))
         if not len(changed):
             return Tamed(values, changed, values[changed])

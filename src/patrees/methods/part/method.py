@@ -68,7 +68,7 @@ class PART(Method):
         require_choice("interval", self.interval, INTERVALS)
 
     def labelled_options(self) -> dict[str, object]:
-        """Return the label's options. The interval is named, except at `cv`, which is ours."""
+        """Return the label's options. `depth=cv` is not in the paper, so it names no interval."""
         options = super().labelled_options()
         if (self.depth, self.interval) == ("cv", "full"):
             del options["interval"]

@@ -21,7 +21,12 @@ from patrees.study.simulation.methods import STUDY_METHODS
 
 _SOURCE = Path(__file__).parents[3]
 # These import every method, but a job depends only on the ones that it runs.
-_METHOD_LISTS = {"patrees", "patrees.methods.labels", "patrees.study.simulation.methods", __name__}
+_METHOD_LISTS = {
+    "patrees",
+    "patrees.methods.registry",
+    "patrees.study.simulation.methods",
+    __name__,
+}
 _PLUGIN = "patrees.methods.plugin"
 # Looking these up by their module would read the file list of every installed package.
 _DISTRIBUTIONS = {"sklearn": ["scikit-learn"], "xgboost": ["xgboost-cpu"], "yaml": ["PyYAML"]}

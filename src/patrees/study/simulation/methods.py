@@ -3,8 +3,8 @@ the config's plug-ins."""
 
 from collections.abc import Mapping
 
-from patrees.methods.labels import METHODS, parse_method
 from patrees.methods.method import Method
+from patrees.methods.registry import METHODS, parse_method
 from patrees.study.paper.printed_variance import PrintedPART
 from patrees.study.runtime import user_code
 

@@ -8,7 +8,7 @@ import pandas as pd
 from patrees.core.errors import InputError
 from patrees.core.files import write_text
 from patrees.inference.assemble import answer, unanswered
-from patrees.inference.unstated import unstated
+from patrees.inference.extra_columns import extra_columns
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
 from patrees.results.export import to_csv, to_table
@@ -56,4 +56,4 @@ def _answers(spec: Spec, table: pd.DataFrame, plugins: dict[str, str] | None) ->
             )
     if len(errors) == len(tables):
         raise errors[0]
-    return pd.concat(tables, ignore_index=True).assign(**unstated(request, estimand))
+    return pd.concat(tables, ignore_index=True).assign(**extra_columns(request, estimand))

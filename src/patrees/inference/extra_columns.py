@@ -4,7 +4,7 @@ from patrees.estimands.estimand import Estimand
 from patrees.inputs.request import Request
 
 
-def unstated(request: Request, estimand: Estimand) -> dict[str, object]:
+def extra_columns(request: Request, estimand: Estimand) -> dict[str, object]:
     """Return the `q` of a single quantile, or a regression's family, as a column to add."""
     if request.question == "quantile" and "q" not in estimand.index_names:
         return {"q": request.options["q"]}
