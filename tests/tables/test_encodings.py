@@ -1,14 +1,18 @@
 """Bytes become text: the encodings that are detected, and those that the user names."""
 
 import io
+import sys
 
 import pandas as pd
+import pyreadstat
 import pytest
 
 import patrees
 from patrees import InputError
 from patrees.cli import main
 from patrees.study.stages import prepare
+from patrees.tables.reader import read_table
+from patrees.tables.text import BLOCK_SIZE
 
 # In GBK, 女 by itself is also valid UTF-8, whereas 男 and 好的 are not.
 PEOPLE = pd.DataFrame(
@@ -60,3 +64,99 @@ def test_an_unknown_encoding_is_refused(gbk, name):
 def test_a_table_in_memory_has_no_encoding():
     with pytest.raises(InputError, match="encoding needs data to be a path"):
         means(PEOPLE, encoding="gbk")
+
+
+def groups_in(tmp_path, content, **options):
+    (tmp_path / "table").write_bytes(content)
+    return list(read_table(tmp_path / "table", labels=["g"], **options).g)
+
+
+@pytest.mark.parametrize("form", ["csv", "jsonl"])
+def test_an_unnamed_encoding_splits_no_group(tmp_path, form):
+    lines = PEOPLE.to_json(orient="records", lines=True, force_ascii=False)
+    (tmp_path / "t").write_bytes((PEOPLE.to_csv() if form == "csv" else lines).encode("gbk"))
+    assert sorted(means(tmp_path / "t").values()) == pytest.approx([2, 7])
+    assert means(tmp_path / "t", encoding="gbk") == pytest.approx(MEANS)
+
+
+def test_one_encoding_holds_throughout_a_long_file(tmp_path):
+    content = "y,g\n" + f"1.{'0' * 100},女\n" * (BLOCK_SIZE // 100) + "2,男\n1,女\n"
+    assert len(set(groups_in(tmp_path, content.encode("gbk")))) == 2
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("rows_above", [0, BLOCK_SIZE // 100])
+def test_detected_encodings_however_late_the_first_accent(tmp_path, encoding, rows_above):
+    names = ["Ávila", "5 €", "“café”"]
+    content = "y,g\n" + f"1.{'0' * 100},a\n" * rows_above + "".join(f"2,{n}\n" for n in names)
+    assert groups_in(tmp_path, content.encode(encoding))[-3:] == names
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("shift", range(4))
+def test_a_character_may_straddle_two_blocks(tmp_path, encoding, shift):
+    name = "😀" * 1000
+    content = f"y,g\n{'1' * shift}1,{name}\n" + f"1,{name}\n" * 300
+    assert set(groups_in(tmp_path, content.encode(encoding))) == {name}
+
+
+def test_a_file_may_mix_utf8_with_windows_1252(tmp_path):
+    names = ["café", "Ávila", "à", "5 €"]
+    rows = "".join(f"1,{name}\n" for name in names)
+    content = f"y,g\n{rows}1,北京\n".encode("utf-8-sig") + rows.encode("cp1252")
+    assert groups_in(tmp_path, content) == [*names, "北京", *names]
+
+
+def test_valid_utf8_is_never_mended(tmp_path):
+    assert groups_in(tmp_path, "y,g\n1,cafÃ©\n2,café\n".encode()) == ["cafÃ©", "café"]
+
+
+def test_a_wrong_encoding_is_named(gbk):
+    with pytest.raises(InputError, match=r"not in utf-8.*--encoding"):
+        means(gbk, encoding="utf8")
+
+
+def test_the_encoding_must_apply_to_one_of_the_files(tmp_path):
+    PEOPLE.drop(columns="y").to_parquet(tmp_path / "all", index=False)
+    with pytest.raises(InputError, match="'encoding' is for text and statistics files"):
+        means(tmp_path / "all", encoding="gbk")
+    people = PEOPLE.assign(name=[f"人{row}" for row in range(40)])
+    people.drop(columns="y").to_parquet(tmp_path / "all")
+    people.to_csv(tmp_path / "labels", encoding="gbk")
+    joined = means(tmp_path / "all", encoding="gbk", id="name", labels_from=tmp_path / "labels")
+    assert joined == pytest.approx(MEANS)
+
+
+def test_stata_13_may_hold_utf8(tmp_path):
+    path = str(tmp_path / "t.dta")
+    labels = {"code": {1: "北京", 2: "é"}}
+    table = pd.DataFrame({"g": ["北京", "é"], "code": [1, 2]})
+    pyreadstat.write_dta(table, path, version=13, variable_value_labels=labels)
+    for encoding in (None, "utf-8"):
+        found = read_table(path, labels=["g", "code"], encoding=encoding)
+        assert list(found.g) == list(found.code) == ["北京", "é"]
+    # The second byte of Á is no character in Windows-1252.
+    pyreadstat.write_dta(pd.DataFrame({"g": ["Ávila"]}), path, version=13)
+    assert list(read_table(path, labels=["g"], encoding="utf-8").g) == ["Ávila"]
+    with pytest.raises(InputError, match="--encoding"):
+        read_table(path, labels=["g"])
+
+
+def test_a_sas_transport_file_may_hold_windows_1252(tmp_path):
+    path = tmp_path / "t.xpt"
+    pyreadstat.write_xport(pd.DataFrame({"g": ["cafX"]}), str(path), column_labels=["cafX"])
+    content = path.read_bytes().replace(b"cafX", b"caf\xe9")
+    assert groups_in(tmp_path, content, encoding="latin-1") == ["café"]
+    with pytest.raises(InputError, match="--encoding"):
+        groups_in(tmp_path, content)
+
+
+@pytest.mark.parametrize(("form", "read"), [("csv", pd.read_csv), ("json", pd.read_json)])
+def test_output_for_programs_is_utf8_on_any_console(tmp_path, monkeypatch, form, read):
+    PEOPLE.replace({"男": "北京", "女": "é"}).to_csv(tmp_path / "t.csv")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(output := io.BytesIO(), "cp1252"))
+    flags = f"--outcome y --prediction f --by sex --method classical --format {form}"
+    assert main(["mean", str(tmp_path / "t.csv"), *flags.split()]) == 0
+    assert set(read(io.StringIO(output.getvalue().decode("utf-8"))).group) == {"北京", "é"}

@@ -92,7 +92,7 @@ def test_an_odd_quote_far_down_the_file(read):
         ("y,g,f\n1,a,2\n2,broken\ntext,3\n4,b,5\n", "line 4"),
         ("g,y\n" + "1,a,\n" * 300 + "2,b,3\n", "more fields in line 302"),
         ('{"a": [{"y": 1}], "b": [{"y": 2}]}', "several lists"),
-        ('{"a.y": 1, "a": {"y": 2}}\n{"y": 2}\n', "duplicate key 'a.y'"),
+        ('{"g": 1, "y": 1, "y": 2}\n{"y": 2}\n', "duplicate key 'y' in line 1"),
     ],
 )
 def test_refusals(read, content, message):

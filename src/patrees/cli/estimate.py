@@ -31,7 +31,7 @@ def estimate(arguments: argparse.Namespace) -> int:
     with ticking("estimating"):
         result = answer(request, estimand, sample)
 
-    show(_formatted(result, arguments.format), sys.stdout)
+    show(_formatted(result, arguments.format), sys.stdout, arguments.format)
     failed = failures(checks, result)
     for line in [*(f"Warning: {printable(message)}" for message in result.warnings), *failed]:
         show(f"{line}\n", sys.stderr)

@@ -34,10 +34,13 @@ def check_output(
             )
 
 
-def show(text: str, stream: TextIO) -> None:
-    """A reader that has seen enough, such as `head`, changes neither the files nor the status."""
+def show(text: str, stream: TextIO, form: str = "text") -> None:
+    """Write text for a person in the console's encoding, and any other `form` in UTF-8.
+
+    A reader that has seen enough, such as `head`, changes neither the files nor the status.
+    """
     if isinstance(stream, io.TextIOWrapper):
-        stream.reconfigure(errors="backslashreplace")
+        stream.reconfigure(encoding=None if form == "text" else "utf-8", errors="backslashreplace")
     try:
         stream.write(text)
         stream.flush()

@@ -7,31 +7,25 @@ import pyarrow as pa
 import pyarrow.feather
 
 from patrees.tables.source import Source
-from patrees.tables.spelling import Notation
-
-FEATHER_MAGIC = (b"ARROW1\0\0", b"FEA1\0\0\0\0", b"\xff\xff\xff\xff")
+from patrees.tables.table import Table, row_index
 
 
-class FeatherTable:
+class FeatherTable(Table):
     """Arrow's own file, or its stream."""
 
-    def __init__(self, source: Source) -> None:
-        self.notation = Notation()
+    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
         with source.open_seekable() as stream:
-            try:
-                if source.head.startswith(b"FEA1"):
-                    self._table = pyarrow.feather.read_table(stream)
-                elif source.head.startswith(b"ARROW1"):
-                    file = pa.ipc.open_file(stream)
-                    batches = map(file.get_batch, range(file.num_record_batches))
-                    self._table = pa.Table.from_batches(_limited(batches, source), file.schema)
-                else:
-                    file = pa.ipc.open_stream(stream)
-                    self._table = pa.Table.from_batches(_limited(file, source), file.schema)
-            except pa.ArrowException as error:
-                raise source.damaged(error) from error
-        source.check_rows(len(self._table))
-        self._table = flattened(self._table)
+            if source.head.startswith(b"FEA1"):
+                self.stored = pyarrow.feather.read_table(stream)
+            elif source.head.startswith(b"ARROW1"):
+                file = pa.ipc.open_file(stream)
+                batches = map(file.get_batch, range(file.num_record_batches))
+                self.stored = pa.Table.from_batches(_limited(batches, source), file.schema)
+            else:
+                file = pa.ipc.open_stream(stream)
+                self.stored = pa.Table.from_batches(_limited(file, source), file.schema)
+        source.check_rows(len(self.stored))
+        self._table = flattened(self.stored)
         self.names = visible(self._table.column_names)
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
@@ -86,7 +80,7 @@ def file_column(table: pa.Table, name: str, schema: pa.Schema) -> pd.Series:
         values = column.to_pandas(types_mapper=pd.ArrowDtype)
     else:
         values = column.to_pandas()
-    return values.set_axis(pd.RangeIndex(1, len(values) + 1, name="row"))
+    return values.set_axis(row_index(len(values)))
 
 
 def with_pandas_categories(values: pd.Series) -> pd.Series:

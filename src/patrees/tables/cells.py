@@ -15,9 +15,11 @@ from pandas.api import types
 
 from patrees.core.errors import InputError
 from patrees.tables.names import describe_cell
-from patrees.tables.spelling import MISSING_WORDS, distinct_cells, matches
+from patrees.tables.number_text import MISSING_WORDS, distinct_cells, matches
+from patrees.tables.text import cell_text
 
 _REAL_KINDS = ("floating", "integer", "mixed-integer-float", "boolean", "decimal", "empty")
+_NESTED_KINDS = ("mixed", "mixed-integer", "unknown-array")
 _DATE_KINDS = ("datetime64", "datetime", "date")
 _DURATION_KINDS = ("timedelta64", "timedelta")
 _TEXT_TYPES = (str, bytes, datetime.date, datetime.time, datetime.timedelta, np.datetime64)
@@ -40,6 +42,29 @@ class Cells:
 
     numbers: np.ndarray | None
     text: pa.ChunkedArray | None
+
+
+def unwrapped(values: pd.Series) -> pd.Series:
+    """Return a column with each list of one item, as annotation tools write it, as that item.
+
+    Both [4] and [{"rating": 4}] give 4, provided that the key is the same throughout. An empty
+    list is missing.
+    """
+    if values.dtype.kind != "O" or types.infer_dtype(values) not in _NESTED_KINDS:
+        return values
+    keys: set[str] = set()
+
+    def item_of(cell: object) -> object:
+        if not isinstance(cell, list | np.ndarray) or len(cell) > 1:
+            return cell
+        item = next(iter(cell), None)
+        if isinstance(item, dict) and len(item) == 1:
+            keys.update(item)
+            (item,) = item.values()
+        return item_of(item)
+
+    items = pd.Series(list(map(item_of, values)), values.index, dtype=object, name=values.name)
+    return items if len(keys) < 2 else values
 
 
 def split_cells(values: pd.Series, name: str) -> Cells:
@@ -93,23 +118,13 @@ def as_text(values: pd.Series) -> pa.ChunkedArray:
 def spell(value: object) -> str:
     """One typed cell as text. Spreadsheets hold 7 as a float, and a date as a midnight."""
     if isinstance(value, bytes):
-        return decode(value)
+        return cell_text(value)
     if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) < 1e18:
         return str(int(value))
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     # A JSON escape can leave half of a surrogate pair, which UTF-8 cannot hold.
     return str(value).encode(errors="replace").decode()
-
-
-def decode(raw: bytes) -> str:
-    """UTF-8 if the bytes are valid as such, and otherwise the code page of Western Windows."""
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return raw.decode("latin-1")
 
 
 def as_days(values: pd.Series) -> np.ndarray | None:

@@ -1,14 +1,21 @@
 """The three roles of a column: numbers, labels and features."""
 
+import json
+import re
+from collections.abc import Collection
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from patrees.core.errors import InputError
-from patrees.tables.cells import TEXT, Cells, as_days, as_text, split_cells
+from patrees.tables.cells import TEXT, Cells, as_days, as_text, split_cells, unwrapped
 from patrees.tables.names import describe_cell
-from patrees.tables.spelling import (
+from patrees.tables.number_text import (
+    MISSING_WORDS,
+    WORDS_FOR_NOTHING,
     Notation,
     Spelled,
     distinct_cells,
@@ -29,8 +36,11 @@ def to_numbers(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
     """An outcome or a prediction as float64, with NaN where it is missing."""
     if values.dtype.kind in "Mm":
         raise InputError(f"Column {name!r} holds dates or durations. Convert them to numbers.")
+    values = unwrapped(values)
     cells = split_cells(values, name)
     spelled = _read_cells(cells, notation)
+    if len(spelled.word_positions) and (lists := _parsed_lists(values, spelled)) is not None:
+        return to_numbers(lists, name, notation)
     if len(spelled.word_positions):
         spelled = read_verdicts(cells.text, spelled)
     if len(spelled.word_positions):
@@ -42,6 +52,7 @@ def to_feature(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
     """A feature or covariate as float64 if it holds numbers, and otherwise as categories."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         return values
+    values = unwrapped(values)
     numbers = as_days(values)
     if numbers is None:
         cells = split_cells(values, name)
@@ -66,7 +77,7 @@ def to_labels(values: pd.Series, name: str) -> pd.Series:
         groups = pd.Categorical.from_codes(np.append(places, -1)[values.cat.codes], levels)
         return pd.Series(groups, index=values.index, name=values.name)
     try:
-        codes, distinct = pd.factorize(values)
+        codes, distinct = pd.factorize(unwrapped(values))
     except (TypeError, pa.ArrowException):
         raise InputError(
             f"Column {name!r} holds lists or other nested values. Give each cell one plain value."
@@ -80,6 +91,29 @@ def to_labels(values: pd.Series, name: str) -> pd.Series:
     return pd.Series(
         labels.array.take(codes, allow_fill=True), index=values.index, name=values.name, copy=False
     )
+
+
+def missing_marks(levels: Collection[object], predicted: Collection[object]) -> list[str]:
+    """Return those of an outcome's categories that stand for a row without a label, as NA does.
+
+    A word that is also `predicted` is a category. Among words rather than numbers, so is one that
+    there is no prediction to test, and so is None, as beside Mild and Severe.
+    """
+    words = [level for level in levels if isinstance(level, str)]
+    marks = [word for word in words if word.lower() in MISSING_WORDS and word not in predicted]
+    if all(re.fullmatch(r"[-+\d.,]+", word) for word in words if word not in marks):
+        return marks
+    return [mark for mark in marks if predicted and mark.lower() not in WORDS_FOR_NOTHING]
+
+
+def _parsed_lists(values: pd.Series, spelled: Spelled) -> pd.Series | None:
+    """Return a column with its words parsed, if they are lists as JSON or Python writes them."""
+    words = values.iloc[spelled.word_positions].astype(str)
+    if words.str.startswith("[").all():
+        with suppress(ValueError, RecursionError):
+            lists = {word: json.loads(word.replace("'", '"')) for word in words.unique()}
+            return values.astype(object).map(lambda cell: lists.get(cell, cell))
+    return None
 
 
 def _read_cells(cells: Cells, notation: Notation) -> Spelled:

@@ -1,11 +1,12 @@
 """A table of any format, written again as CSV or Parquet with further columns."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -19,10 +20,10 @@ from patrees.tables.arrow import FeatherTable
 from patrees.tables.cells import spell
 from patrees.tables.columns import to_numbers
 from patrees.tables.delimited import DelimitedTable
-from patrees.tables.formats import open_table
+from patrees.tables.formats import format_of
 from patrees.tables.names import fold
 from patrees.tables.parquet import ParquetTable
-from patrees.tables.source import Source
+from patrees.tables.source import FileOptions, Source
 from patrees.tables.value_labels import as_measurement
 
 SUFFIXES = (".csv", ".tsv", ".parquet")
@@ -37,18 +38,14 @@ class Copy:
         path: Path,
         wanted: Sequence[str],
         numbers: Sequence[str],
-        *,
-        sheet: str | None = None,
-        separator: str | None = None,
-        decimal: str | None = None,
-        encoding: str | None = None,
+        **options: Unpack[FileOptions],
     ) -> None:
-        self._source = Source(path, separator, encoding)
-        self._table = open_table(self._source, wanted, sheet)
+        self._source = Source(path, **options)
+        self._table = format_of(self._source)(self._source, wanted)
         self._numbers = set(map(fold, numbers))
-        self._notation = replace(self._table.notation, chosen=decimal)
+        self._notation = replace(self._table.notation, chosen=self._source.decimal)
         self._is_text = isinstance(self._table, DelimitedTable)
-        mark = decimal or self._notation.seen_elsewhere
+        mark = self._source.decimal or self._notation.seen_elsewhere
         self._has_commas = self._is_text and mark == ","
         self._point_is_sure = mark == "." or (mark is None and self._notation.point_is_usual)
 
@@ -61,6 +58,16 @@ class Copy:
 
     def write(self, target: Path, added: pd.DataFrame) -> None:
         suffix = target.suffix.lower()
+        names = self._table.names
+        repeated = [name for name, count in Counter(names).items() if name and count > 1]
+        # Arrow finds a column by its name.
+        if repeated and (
+            suffix == ".parquet" or isinstance(self._table, ParquetTable | FeatherTable)
+        ):
+            raise InputError(
+                f"{self._source.name} has duplicate column names: {listing(repeated)}. "
+                "Give each column a name of its own."
+            )
         with replacing(target) as temporary:
             if suffix == ".parquet":
                 table = self._stored() or self._typed()
@@ -80,12 +87,12 @@ class Copy:
 
     def _stored(self) -> pa.Table | None:
         """A file of Arrow's own goes across whole, with its nested types and its writer's notes."""
-        if self._source.path.is_dir() or not isinstance(self._table, ParquetTable | FeatherTable):
+        if isinstance(self._table, FeatherTable):
+            return self._table.stored
+        if self._source.path.is_dir() or not isinstance(self._table, ParquetTable):
             return None
         with self._source.open_seekable() as stream:
-            if isinstance(self._table, ParquetTable):
-                return pq.ParquetFile(stream).read()
-            return pa.ipc.open_file(stream).read_all()
+            return pq.ParquetFile(stream).read()
 
     def _typed(self) -> pa.Table:
         arrays, names = [], self._table.names

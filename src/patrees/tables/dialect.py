@@ -8,9 +8,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from patrees.tables.layout import HEAD_ROWS, find_header, is_comment, is_filler, is_value
-from patrees.tables.names import fold
-from patrees.tables.spelling import Notation, decimal_marks_in
+from patrees.tables.headers import (
+    SAMPLE_ROWS,
+    find_header,
+    is_comment,
+    is_filler,
+    is_value,
+    names_in,
+)
+from patrees.tables.names import count_found
+from patrees.tables.number_text import Notation, decimal_marks_in
 
 # In order of preference: commas also occur within the cells of the other kinds.
 _SEPARATORS = "\t;|,"
@@ -52,8 +59,7 @@ class _Sample:
         return sum(map(is_value, cells)) / max(len(cells), 1)
 
     def names_found(self, wanted: Sequence[str]) -> int:
-        names = set(map(fold, wanted))
-        return max((len(names.intersection(map(fold, row))) for row in self.rows[:20]), default=0)
+        return max((count_found(wanted, row) for row in self.rows[:20]), default=0)
 
     @property
     def agreement(self) -> float:
@@ -74,7 +80,7 @@ def detect_dialect(head: str, wanted: Sequence[str], separator: str | None) -> D
     if not any(sample.rows):
         return None
     header = find_header(sample.rows, wanted)
-    names = [" ".join(cell.strip().splitlines()) for cell in sample.rows[header]]
+    names = names_in(sample.rows[header])
     # numpy.savetxt writes its header as a comment.
     names[0] = names[0].removeprefix("# ") if _is_bare_comment(names) else names[0]
     body = [row for row in sample.rows[header + 1 :] if row]
@@ -149,7 +155,7 @@ def _split_with(head: str, separator: str, escape: str | None) -> _Sample:
         for row in reader:
             rows.append([] if is_filler(row) or is_comment(row) else row)
             last_lines.append(reader.line_num)
-            if len(rows) == HEAD_ROWS:
+            if len(rows) == SAMPLE_ROWS:
                 break
     return _Sample(separator, rows, last_lines)
 

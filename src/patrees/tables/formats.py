@@ -2,65 +2,74 @@
 
 import re
 import zipfile
-from collections.abc import Sequence
+from typing import Any
 
-from patrees.core.errors import InputError
-from patrees.tables.arrow import FEATHER_MAGIC, FeatherTable
+from patrees.tables.arrow import FeatherTable
 from patrees.tables.delimited import DelimitedTable
+from patrees.tables.json_records import JsonTable
 from patrees.tables.npz import NpzTable
-from patrees.tables.parquet import PARQUET_MAGIC, ParquetTable
-from patrees.tables.r_data import R_MAGIC, RTable
-from patrees.tables.readstat import ReadStatTable, reader_for
-from patrees.tables.records import RecordsTable
-from patrees.tables.source import ZIP_MAGIC, Source, is_npz, is_workbook
+from patrees.tables.parquet import ParquetTable
+from patrees.tables.r_data import RTable
+from patrees.tables.source import HEAD_SIZE, ZIP_MAGIC, Source
+from patrees.tables.stata_spss_sas import READERS, StatisticsTable
 from patrees.tables.table import Table
 from patrees.tables.workbook import WorkbookTable
 
-_XLS_MAGIC = b"\xd0\xcf\x11\xe0"
-# Records below a stray line or two, which is then reported as such.
-_RECORDS_BELOW = re.compile(rb'(.*\n){1,3}\{\s*"[^"\n]*"\s*:.*\}\s*\n')
 _SAVE_AS = "Save the table as CSV, Excel, Parquet, JSON Lines or .npz."
-_NOT_TABLES = {
-    rb"(?is)\s*(<\?xml.*?>\s*)?<(!doctype html|!--|(html|head|body|table|meta|script|div|h1)\b)": (
-        "is a web page (HTML), not a table. Download the file itself, not the page that shows it."
-    ),
-    rb"\s*<\?xml": f"is an XML document. {_SAVE_AS}",
-    rb"version https://git-lfs": "is a Git LFS pointer. Fetch its content with `git lfs pull`.",
+# Each pattern gives the class that reads such a file, or the complaint about it.
+Formats = dict[Any, type[Table] | str]
+
+_BY_FIRST_BYTES: Formats = {
+    rb"\xd0\xcf\x11\xe0": WorkbookTable,
+    rb"PAR1\x15": ParquetTable,
+    rb"ARROW1\0\0|FEA1\0\0\0\0|\xff\xff\xff\xff": FeatherTable,
+    rb"RD[XAB][23]\r?\n[XAB]\r?\n": RTable,
+    rb"X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n": RTable,
+    **dict.fromkeys(READERS, StatisticsTable),
     rb"%PDF-": f"is a PDF document. {_SAVE_AS}",
     rb"\x93NUMPY": "is a single array without column names. Save named arrays with numpy.savez.",
     rb"\x80[\x02-\x05]": f"is a pickle, which is never loaded because it can run code. {_SAVE_AS}",
     rb"(?s).{257}ustar[\x00 ]": "is a tar archive. Unpack it and name the table.",
 }
+_BY_ZIP_MEMBER: Formats = {
+    r"word/document\.xml|ppt/presentation\.xml": f"is a Word or PowerPoint document. {_SAVE_AS}",
+    r"_rels/\.rels|xl/workbook\.|content\.xml": WorkbookTable,
+    r".*\.npy$": NpzTable,
+}
+_BY_FIRST_LINES: Formats = {
+    r"(?is)\s*(<\?xml.*?>\s*)?<(!doctype html|!--|(html|head|body|table|meta|script|div|h1)\b)": (
+        "is a web page (HTML), not a table. Download the file itself, not the page that shows it."
+    ),
+    r"\s*<\?xml": f"is an XML document. {_SAVE_AS}",
+    r"version https://git-lfs": "is a Git LFS pointer. Fetch its content with `git lfs pull`.",
+    r"""\s*(\{\s*["'}]|\[\s*[\[{\]])""": JsonTable,
+    # Records below a stray line or two, which is then reported as such.
+    r'(.*\n){1,3}\{\s*"[^"\n]*"\s*:.*\}\s*\n': JsonTable,
+}
 
 
-def open_table(source: Source, wanted: Sequence[str], sheet: str | int | None) -> Table:
-    """Open a file as what it is. The wanted names help to find the sheet and the header."""
-    if source.head.startswith(_XLS_MAGIC):
-        return WorkbookTable(source, wanted, sheet)
-    if source.head.startswith(ZIP_MAGIC):
-        with source.open_seekable() as stream, zipfile.ZipFile(stream) as archive:
-            source.check_size(sum(member.file_size for member in archive.infolist()))
-        if is_workbook(archive):
-            return WorkbookTable(source, wanted, sheet)
-        if is_npz(archive):
-            return NpzTable(source)
-        raise InputError(f"{source.name} is an archive within an archive. Unpack it.")
-    if source.path.is_dir() or source.head.startswith(PARQUET_MAGIC):
-        return ParquetTable(source)
-    if source.head.startswith(FEATHER_MAGIC):
-        return FeatherTable(source)
-    if R_MAGIC.match(source.head):
-        return RTable(source, wanted, sheet)
-    if reader := reader_for(source.head):
-        return ReadStatTable(source, reader)
+def format_of(source: Source) -> type[Table]:
+    """Return the class that reads a file. One that is no table is refused for what it is."""
+    if source.path.is_dir():
+        return ParquetTable
+    if re.match(ZIP_MAGIC, source.head):
+        with source.open_seekable() as stream:
+            members = source.members(zipfile.ZipFile(stream))
+        found = _look_up(_BY_ZIP_MEMBER, *members) or "is an archive within an archive. Unpack it."
+    else:
+        found = _look_up(_BY_FIRST_BYTES, source.head) or _text_format(source)
+    if isinstance(found, str):
+        raise source.error(found)
+    return found
 
-    with source.open_text() as stream:
-        start = stream.read(4096)
-    for pattern, complaint in _NOT_TABLES.items():
-        if re.match(pattern, start):
-            raise InputError(f"{source.name} {complaint}")
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > max(2, len(start) / 50):
-        raise InputError(f"{source.name} is a binary file of an unknown kind. {_SAVE_AS}")
-    if re.match(rb"""\s*(\{\s*["'}]|\[\s*[\[{\]])""", start) or _RECORDS_BELOW.match(start):
-        return RecordsTable(source, is_list=start.lstrip().startswith(b"["))
-    return DelimitedTable(source, wanted)
+
+def _text_format(source: Source) -> type[Table] | str:
+    with source.open_text() as text:
+        start = text.read_lines(HEAD_SIZE, longest=0)
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", start)) > max(2, len(start) / 50):
+        return f"is a binary file of an unknown kind. {_SAVE_AS}"
+    return _look_up(_BY_FIRST_LINES, start) or DelimitedTable
+
+
+def _look_up(formats: Formats, *clues: str | bytes) -> type[Table] | str | None:
+    return next((formats[key] for key in formats for clue in clues if re.match(key, clue)), None)

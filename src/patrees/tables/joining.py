@@ -1,9 +1,9 @@
 """One table from a user's files: the main one, further unlabelled rows, and labels kept apart."""
 
-import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,13 @@ import pandas as pd
 from patrees.core.errors import InputError, listing
 from patrees.tables.cells import TEXT, spell
 from patrees.tables.columns import to_labels
+from patrees.tables.formats import format_of
 from patrees.tables.identifiers import IDENTIFIERS, require_unique
 from patrees.tables.names import describe_row, fold, quote
-from patrees.tables.reader import column_names, read_table
+from patrees.tables.number_text import MISSING_WORDS, WORDS_FOR_NOTHING
+from patrees.tables.reader import FilePath, column_names, read_table
+from patrees.tables.source import FILE_OPTIONS, Source
 
-FilePath = str | os.PathLike[str]
 # One file may hold a number in single precision, or to seven digits.
 _SAME_NUMBER = 1e-6
 
@@ -49,6 +51,8 @@ def read_joined(
         )
     if id is not None and fold(id) in map(fold, labelled):
         raise InputError(f"Column {id!r} cannot both name the rows and hold their labels.")
+    if options.get("encoding") is not None:
+        _require_use_for_encoding([path, unlabelled, labels_from], options["encoding"])
     roles = {"numbers": numbers, "labels": labels, "others": others}
     main = _File(path, roles, id, rename or {}, options, is_alone=labels_from is None)
     files, frames = [main], [main.read(() if labels_from is None else labelled, rest)]
@@ -63,6 +67,15 @@ def read_joined(
         source = replace(main, path=labels_from, roles=own).settled()
         table = _with_labels(table, main, source, labelled)
     return table if id is None else table.drop(columns=IDENTIFIERS)
+
+
+def _require_use_for_encoding(paths: Sequence[FilePath | None], encoding: str) -> None:
+    sources = [Source(Path(path), encoding=encoding) for path in paths if path is not None]
+    if not any(format_of(source).takes_encoding for source in sources):
+        raise InputError(
+            f"The option 'encoding' is for text and statistics files, and the format of "
+            f"{sources[0].name} settles its own. Leave the option out."
+        )
 
 
 @dataclass(frozen=True)
@@ -85,10 +98,14 @@ class _File:
         return [name for names in self.roles.values() for name in names] + [self.id or ""]
 
     def settled(self) -> "_File":
-        """A further file keeps the main one's sheet and separator where they fit it."""
-        given = [key for key in ("sheet", "separator") if self.options.get(key) is not None]
-        guessing = replace(self, options={**self.options, **dict.fromkeys(given)})
-        return max(self, guessing, key=_File._columns_found) if given else self
+        """Return a further file with the main one's options, or without those that do not fit."""
+        keys = ("encoding", "sheet", "separator")
+        choices = product(*(dict.fromkeys([self.options.get(key), None]) for key in keys))
+        files = [
+            replace(self, options={**self.options, **dict(zip(keys, choice, strict=True))})
+            for choice in choices
+        ]
+        return max(files, key=_File._columns_found) if len(files) > 1 else self
 
     def read(self, optional: Sequence[str] = (), rest: bool = False) -> pd.DataFrame:
         frame = self._read(self.roles, optional, rest)
@@ -128,7 +145,7 @@ class _File:
 
     def _header(self) -> set[str]:
         wanted = [self._in_file(name, set()) for name in self.wanted if name]
-        options = {key: self.options.get(key) for key in ("sheet", "separator", "encoding")}
+        options: dict[str, Any] = {key: self.options.get(key) for key in FILE_OPTIONS}
         return set(map(fold, column_names(self.path, wanted=wanted, **options)))
 
     def _columns_found(self) -> int:
@@ -157,7 +174,7 @@ def _with_unlabelled(
         ours, theirs = table[name].iloc[twins[again]], table[name].iloc[len(first) + again]
         _require_agreement(name, ours, theirs, second.get(IDENTIFIERS, theirs).iloc[again], files)
         if name in labelled:
-            is_new = second[name].notna().to_numpy(copy=True)
+            is_new = _is_label(second[name])
             is_new[again] &= ours.isna().to_numpy()
             if is_new.any():
                 raise InputError(
@@ -187,12 +204,23 @@ def _with_labels(
         )
     for name in filter(given.__contains__, labelled):
         both = _stacked(name, [main, source], [table, given])
-        theirs = both.iloc[len(table) :]
-        _require_agreement(name, both.iloc[rows], theirs, given[IDENTIFIERS], [main, source])
+        ours, theirs = both.iloc[rows], both.iloc[len(table) :]
+        _require_agreement(
+            name, ours.where(_is_label(ours)), theirs, given[IDENTIFIERS], [main, source]
+        )
         taken, is_given = np.arange(len(table)), theirs.notna().to_numpy()
         taken[rows[is_given]] = len(table) + np.flatnonzero(is_given)
         table = table.assign(**{name: both.iloc[taken].set_axis(table.index)})
     return table
+
+
+def _is_label(values: pd.Series) -> np.ndarray:
+    """Mark the cells that hold a label, and neither a blank nor a word such as R's NA."""
+    if values.dtype.kind != "O":
+        return values.notna().to_numpy(copy=True)
+    words = set(MISSING_WORDS).difference(WORDS_FOR_NOTHING)
+    marks = [each for each in values.unique() if str(each).lower() in words]
+    return (values.notna() & ~values.isin(marks)).to_numpy(copy=True)
 
 
 def _stacked(name: str, files: Sequence[_File], frames: Sequence[pd.DataFrame]) -> pd.Series:

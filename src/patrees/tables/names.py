@@ -15,6 +15,11 @@ def fold(name: object) -> str:
     return " ".join(text.replace("\ufeff", "").replace("\u200b", "").replace("_", " ").split())
 
 
+def count_found(wanted: Iterable[str], names: Iterable[str]) -> int:
+    """Count the wanted names that are among `names`."""
+    return len(set(map(fold, wanted)).intersection(map(fold, names)))
+
+
 def find_column(name: object, columns: Iterable[Any]) -> Any:
     """The entry of `columns` that is `name`, or else the only one that is spelled much like it."""
     columns = list(columns)

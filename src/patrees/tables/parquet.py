@@ -12,14 +12,13 @@ from patrees.core.errors import InputError, listing
 from patrees.tables.arrow import file_column, flattened, visible
 from patrees.tables.folders import part_files
 from patrees.tables.source import Source
-from patrees.tables.spelling import Notation
+from patrees.tables.table import Table
 
-PARQUET_MAGIC = b"PAR1\x15"
 _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
-class ParquetTable:
-    def __init__(self, source: Source) -> None:
+class ParquetTable(Table):
+    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
         self._source = source
         parts = _parts(source) if source.path.is_dir() else [_Part(source, {})]
         # A writer may leave a part without rows, and without its folders' columns.
@@ -33,7 +32,6 @@ class ParquetTable:
                     f"one has {listing(sorted(differing))}. Name one file, or a folder of parts."
                 )
         self.names = visible(first.fields)
-        self.notation = Notation()
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
         first = self._parts[0]
@@ -90,10 +88,7 @@ class _Part:
     @contextmanager
     def _open(self) -> Iterator[pq.ParquetFile]:
         with self.source.open_seekable() as stream:
-            try:
-                yield pq.ParquetFile(stream, pre_buffer=False, buffer_size=2**20)
-            except pa.ArrowException as error:
-                raise self.source.damaged(error) from error
+            yield pq.ParquetFile(stream, pre_buffer=False, buffer_size=2**20)
 
 
 def _leaves(field: pa.Field) -> list[str]:
@@ -120,7 +115,6 @@ def _parts(folder: Source) -> list[_Part]:
         pairs = (name.split("=", 1) for name in inside.parent.parts if "=" in name)
         constants = {unquote(k): None if v == _NO_PARTITION else unquote(v) for k, v in pairs}
         parts.append(_Part(source, constants))
-        source.head = b""  # A thousand parts would hold a gigabyte.
     if not parts:
         raise InputError(f"{folder.name} is a directory without a table. {advice}")
     return parts

@@ -1,82 +1,141 @@
 """A data frame in R's .rds or .RData, read by rdata, which runs none of R's code."""
 
-import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from patrees.core.errors import InputError, listing, suggest
-from patrees.tables.names import fold
+from patrees.core.errors import InputError
+from patrees.tables.cells import spell
+from patrees.tables.names import count_found
 from patrees.tables.source import Source
-from patrees.tables.spelling import Notation
+from patrees.tables.table import Table, choose_part, row_index
 from patrees.tables.value_labels import labelled
 
-R_MAGIC = re.compile(
-    rb"RD[XAB][23]\r?\n[XAB]\r?\n|X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0"
-    rb"|A\r?\n[23]\r?\n\d{6}\r?\n"
-)
+_SECONDS_A_DAY = 86_400
+# Dates are kept in microseconds, which reach some 290,000 years from 1970.
+_MOST_SECONDS = 9e12
 
 
-@dataclass(frozen=True)
-class _Frame:
+class _Frame(NamedTuple):
+    """A data frame whose columns are still R objects."""
+
     names: list[str]
-    columns: Mapping[str, Any]
+    columns: Sequence[Any]
+    is_within_model: bool
 
 
-class RTable:
-    """`sheet` picks among several data frames, as among a workbook's sheets."""
+class RTable(Table):
+    """Only the wanted columns are converted, so nothing else in the file can be in the way."""
 
-    def __init__(self, source: Source, wanted: Sequence[str], sheet: str | int | None) -> None:
+    takes_encoding = True
+
+    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
         self._source = source
-        self._frame = _chosen(dict(_frames(_load(source))), source, wanted, sheet)
+        parsed = _parse(source)
+        self._encoding = source.encoding or parsed.extra.encoding or "utf-8"
+        frames = dict(self._frames_in(parsed.object, "", is_within_model=False))
+        if not frames:
+            raise InputError(f"{source.name} holds no data frame. Save one with saveRDS.")
+
+        def rank(name: str) -> tuple[int, int]:
+            # A fitted model keeps a copy of its data.
+            return count_found(wanted, frames[name].names), not frames[name].is_within_model
+
+        self._frame = frames.get("") or frames[choose_part(source, "data frame", frames, rank)]
         self.names = self._frame.names
-        self.notation = Notation()
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
-        for name in (self.names[position] for position in positions):
-            column = self._frame.columns[name]
-            if isinstance(column, _Frame | dict) or np.prod(getattr(column, "shape", ())[1:]) > 1:
+        for position in positions:
+            column = self._convert(self._frame.columns[position])
+            shape = getattr(column, "shape", ())
+            if isinstance(column, pd.DataFrame | dict) or np.prod(shape[1:]) > 1:
+                name = self.names[position]
                 raise InputError(f"Column {name!r} holds a table of its own. Split it in R.")
             values = _series(column)
             self._source.check_rows(len(values))
-            values.index = pd.RangeIndex(1, len(values) + 1, name="row")
+            values.index = row_index(len(values))
             yield values
 
+    def _frames_in(
+        self, item: Any, name: str, is_within_model: bool
+    ) -> Iterator[tuple[str, _Frame]]:
+        """Yield each data frame in an R object, under a name such as results$test."""
+        attributes = self._members(item.attributes)
+        classes = list(self._convert(attributes["class"])) if "class" in attributes else []
+        if "data.frame" in classes:
+            yield name, _Frame(self._names(item), item.value, is_within_model)
+            return
+        for key, member in self._members(item).items():
+            inner = f"{name}${key}" if name else key
+            yield from self._frames_in(member, inner, is_within_model or bool(classes))
 
-def _load(source: Source) -> Any:
-    import rdata
+    def _members(self, item: Any) -> dict[str, Any]:
+        """Return the named members of a list, or of a pairlist such as a workspace."""
+        if item is not None and item.info.type.name == "VEC":
+            return dict(zip(self._names(item), item.value, strict=False))
+        members = {}
+        while item is not None and item.info.type.name == "LIST" and item.tag is not None:
+            member, rest = item.value
+            members[str(self._convert(item.tag))] = member
+            item = rest
+        return members
+
+    def _names(self, item: Any) -> list[str]:
+        names = self._members(item.attributes).get("names")
+        return [] if names is None else list(map(spell, self._convert(names)))
+
+    def _convert(self, item: Any) -> Any:
+        from rdata.conversion import DEFAULT_CLASS_MAP, convert
+
+        classes: dict[Any, Any] = {
+            **DEFAULT_CLASS_MAP,
+            **dict.fromkeys(("factor", "ordered"), _factor),
+            "haven_labelled": _labelled,
+            "Date": lambda days, attrs: _dates(_series(days).astype(float) * _SECONDS_A_DAY),
+            "POSIXct": lambda seconds, attrs: _dates(_series(seconds).astype(float)),
+            "integer64": _integer64,
+        }
+        try:
+            # It warns of each class that it reads as its parent, such as a tibble.
+            with warnings.catch_warnings(action="ignore"):
+                return convert(item, classes, default_encoding=self._encoding)
+        except MemoryError:
+            raise
+        except UnicodeError as error:
+            raise self._source.undecodable() from error
+        except Exception as error:  # The converter has no error of its own.
+            raise self._source.unsupported(error) from error
+
+
+def _parse(source: Source) -> Any:
+    from rdata.parser import parse_data
 
     with source.open() as stream:
         content = stream.read()
-    classes: dict[Any, Any] = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "data.frame": lambda columns, attrs: _Frame(list(map(str, attrs["names"])), columns),
-        **dict.fromkeys(("factor", "ordered"), _factor),
-        "haven_labelled": _labelled,
-        "Date": lambda days, attrs: pd.to_datetime(_series(days).astype(float), unit="D"),
-        "POSIXct": lambda seconds, attrs: pd.to_datetime(_series(seconds).astype(float), unit="s"),
-        "integer64": _integer64,
-    }
     try:
-        # It warns of each class that it reads as its parent, such as a tibble.
         with warnings.catch_warnings(action="ignore"):
-            parsed = rdata.parser.parse_data(content)
-            return rdata.conversion.convert(
-                parsed, constructor_dict=classes, default_encoding=source.encoding
-            )
+            return parse_data(content)
     except MemoryError:
         raise
-    except NotImplementedError as error:
+    except Exception as error:  # The parser has no error of its own.
+        # Unpacking has tested a checksum, so a file that R compressed is known to be whole.
+        is_whole = len(content) != source.path.stat().st_size
+        is_unknown_type = "RObjectType" in str(error) or isinstance(error, RecursionError)
+        if not (is_whole or is_unknown_type):
+            raise source.damaged(error) from error
         raise InputError(
             f"{source.name} holds an R object that cannot be read ({error}). "
             "Save the data frame by itself, with saveRDS."
         ) from error
-    except Exception as error:  # The parser has no error of its own.
-        raise source.damaged(error) from error
+
+
+def _dates(seconds: pd.Series) -> pd.Series:
+    """Return seconds since 1970 as dates. R's min() of no dates is infinite, and so missing."""
+    microseconds = (seconds.where(seconds.abs() < _MOST_SECONDS) * 1e6).round()
+    return pd.Series(microseconds.to_numpy().astype("datetime64[us]"))
 
 
 def _series(column: Any) -> pd.Series:
@@ -111,31 +170,3 @@ def _labelled(column: Any, attrs: Mapping[str, Any]) -> pd.Series:
     if codes is None or not hasattr(codes, "to_series"):
         return values
     return labelled(values, {code: label for label, code in codes.to_series().items()})
-
-
-def _frames(content: Any, name: str = "") -> Iterator[tuple[str, _Frame]]:
-    if isinstance(content, _Frame):
-        yield name, content
-    elif isinstance(content, dict):
-        for key, item in content.items():
-            yield from _frames(item, f"{name}${key}" if name else str(key))
-
-
-def _chosen(
-    frames: dict[str, _Frame], source: Source, wanted: Sequence[str], sheet: str | int | None
-) -> _Frame:
-    if not frames:
-        raise InputError(f"{source.name} holds no data frame. Save one with saveRDS.")
-    if sheet is not None and "" not in frames:
-        if str(sheet) not in frames:
-            raise InputError(f"{source.name} has no data frame {sheet!r}. {suggest(sheet, frames)}")
-        return frames[str(sheet)]
-    folded = set(map(fold, wanted))
-    held = {name: len(folded.intersection(map(fold, frames[name].names))) for name in frames}
-    best = [name for name in frames if held[name] == max(held.values())]
-    if len(best) > 1:
-        raise InputError(
-            f"{source.name} holds several data frames: {listing(best)}. "
-            "Name one with --sheet, or `sheet:` in a study."
-        )
-    return frames[best[0]]

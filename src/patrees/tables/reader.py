@@ -1,38 +1,36 @@
 """From a path and the names of columns to a checked DataFrame."""
 
 import os
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Unpack
 
 import pandas as pd
 
 from patrees.core.errors import InputError, listing
 from patrees.tables.columns import to_feature, to_labels, to_numbers
-from patrees.tables.formats import open_table
+from patrees.tables.formats import format_of
+from patrees.tables.headers import is_value
 from patrees.tables.identifiers import IDENTIFIERS, to_identifiers
-from patrees.tables.layout import is_value, refuse_unmarked_total
 from patrees.tables.names import find_column, fold
-from patrees.tables.source import Source
-from patrees.tables.table import Table
+from patrees.tables.source import FileOptions, Source
+from patrees.tables.totals import refuse_unmarked_total
 from patrees.tables.value_labels import as_feature, as_groups, as_measurement
+
+FilePath = str | os.PathLike[str]
 
 
 def column_names(
-    path: str | os.PathLike[str],
-    *,
-    wanted: Sequence[str] = (),
-    sheet: str | int | None = None,
-    separator: str | None = None,
-    encoding: str | None = None,
+    path: FilePath, *, wanted: Sequence[str] = (), **options: Unpack[FileOptions]
 ) -> list[str]:
-    """The names in a table's header, which the `wanted` ones help to find."""
-    return _named_columns(Source(Path(path), separator, encoding), wanted, sheet)[1]
+    """Return the names in a table's header, which the `wanted` ones help to find."""
+    source = Source(Path(path), **options)
+    return [name for name in format_of(source)(source, wanted).names if name]
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     numbers: Sequence[str] = (),
     labels: Sequence[str] = (),
@@ -40,11 +38,8 @@ def read_table(
     rest: bool = False,
     optional: Sequence[str] = (),
     identifier: str | None = None,
-    decimal: str | None = None,
-    sheet: str | int | None = None,
-    separator: str | None = None,
-    encoding: str | None = None,
     on_header: Callable[[list[str]], object] | None = None,
+    **options: Unpack[FileOptions],
 ) -> pd.DataFrame:
     """Read the named columns of a file, and with `rest` all the others too.
 
@@ -53,13 +48,12 @@ def read_table(
     Those that are `optional` may be absent. An `identifier` gives the column `IDENTIFIERS`.
     `on_header` is told the names of all the columns, read or not.
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f"The decimal option must be '.' or ',', not {decimal!r}.")
-    source = Source(Path(path), separator, encoding)
+    source = Source(Path(path), **options)
     wanted = list(dict.fromkeys([*numbers, *labels, *others]))
     needed = [name for name in wanted if name not in optional]
     needed += [] if identifier is None or identifier in needed else [identifier]
-    table, names = _named_columns(source, needed, sheet)
+    table = format_of(source)(source, needed)
+    names = [name for name in table.names if name]
     if on_header is not None:
         on_header(names)
     taken = {name: _find(name, names, source) for name in needed}
@@ -72,13 +66,14 @@ def read_table(
         if twins := [other for other in found if other != name and found[other] == found[name]]:
             raise InputError(f"{name!r} and {twins[0]!r} name the same column of {source.name}.")
     if rest:
-        found |= {name: name for name in names if name not in (taken | found).values()}
+        unused = [name for name in names if name not in (taken | found).values()]
+        found |= {name: _find(name, names, source) for name in unused}
     if identifier is not None:
         found[IDENTIFIERS] = taken[identifier]
     if not found:
         return pd.DataFrame()
 
-    notation = replace(table.notation, chosen=decimal)
+    notation = replace(table.notation, chosen=source.decimal)
     in_file = list(dict.fromkeys(found.values()))
     columns = {}
     raw_columns = table.read([table.names.index(name) for name in in_file])
@@ -102,32 +97,20 @@ def read_table(
     return frame
 
 
-def _named_columns(
-    source: Source, wanted: Sequence[str], sheet: str | int | None
-) -> tuple[Table, list[str]]:
-    table = open_table(source, wanted, sheet)
-    names = [name for name in table.names if name]
-    duplicates = [name for name, count in Counter(names).items() if count > 1]
-    if duplicates:
-        _refuse_missing_header(names, source)
+def _find(name: str, names: list[str], source: Source) -> str:
+    """Return the header's spelling of a name. A repeated name matters only if it is used."""
+    try:
+        found = find_column(name, dict.fromkeys(names))
+    except InputError as error:
+        if sum(map(is_value, names)) > len(names) / 2:
+            raise InputError(
+                f"{source.name} seems to have no header: it starts with {listing(names)}. "
+                "Add a first row that names the columns."
+            ) from None
+        raise InputError(f"{source.name}: {error}") from None
+    if names.count(found) > 1:
         raise InputError(
-            f"{source.name} has duplicate column names: {listing(duplicates)}. "
+            f"{source.name} has duplicate column names: {found!r}. "
             "Give each column a name of its own."
         )
-    return table, names
-
-
-def _find(name: str, names: list[str], source: Source) -> str:
-    try:
-        return find_column(name, names)
-    except InputError as error:
-        _refuse_missing_header(names, source)
-        raise InputError(f"{source.name}: {error}") from None
-
-
-def _refuse_missing_header(names: list[str], source: Source) -> None:
-    if sum(map(is_value, names)) > len(names) / 2:
-        raise InputError(
-            f"{source.name} seems to have no header: it starts with {listing(names)}. "
-            "Add a first row that names the columns."
-        ) from None
+    return found

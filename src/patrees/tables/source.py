@@ -1,144 +1,168 @@
-"""A file's bytes: found, decompressed, kept within the size limit and never written to."""
+"""A file's content: found, decompressed, kept within the size limit and never written to."""
 
 import bz2
 import codecs
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, TypedDict, Unpack
 
 import pyarrow as pa
 
 from patrees.core import limits
 from patrees.core.errors import InputError, listing
+from patrees.tables.text import Text, detect_encoding
 
-# The options that say how to read a file, as flags and as a study's keys.
-FILE_OPTIONS = ("sheet", "separator", "decimal", "encoding")
-HEAD_BYTES = 2**20
-ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
-_WORKBOOK_PARTS = {"_rels/.rels", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, UnicodeError)
+# Enough of a file's start to tell its format.
+HEAD_SIZE = 4096
+ZIP_MAGIC = rb"PK\x03\x04|PK\x05\x06"
+_DECOMPRESSORS = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh.(1AY&SY|\x17rE8P\x90)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+    rb"\x28\xb5\x2f\xfd": lambda file: pa.input_stream(file.name, "zstd"),
+}
+# A zip archive with such a member is a format of its own, and not a table that was packed.
+_FORMAT_MEMBER = re.compile(r"_rels/\.rels|xl/workbook\.(xml|bin)|content\.xml|.*\.npy")
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowInvalid)
+
+
+class FileOptions(TypedDict, total=False):
+    """What a user may say about a file. Each is a flag and a study's key."""
+
+    sheet: str | int | None
+    separator: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+FILE_OPTIONS = tuple(FileOptions.__annotations__)
 
 
 class Source:
     """A file, or what it holds if it is compressed. The content decides, not the extension."""
 
-    def __init__(
-        self, path: Path, separator: str | None = None, encoding: str | None = None
-    ) -> None:
-        self.path = path
-        self.separator = checked_separator(separator)
-        self.encoding = checked_encoding(encoding)
-        self.name = repr(str(path))
-        if path.is_dir():
-            self.head = b""
-            return
+    def __init__(self, path: Path, **options: Unpack[FileOptions]) -> None:
+        self.path, self.name, self.head = path, repr(str(path)), b""
+        self.sheet, self.decimal = options.get("sheet"), options.get("decimal")
+        self.separator = checked_separator(options.get("separator"))
+        self.encoding = checked_encoding(options.get("encoding"))
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"The decimal option must be '.' or ',', not {self.decimal!r}.")
         if not path.exists():
             raise InputError(f"The file {self.name} does not exist. Check the path.")
-        if not path.is_file():
-            raise InputError(f"{self.name} is a pipe or a device. Save the table to a file.")
-        self.check_size(path.stat().st_size)
-        with self.open() as stream:
-            self.head = stream.read(HEAD_BYTES)
+        if path.is_file():
+            self.check_size(path.stat().st_size)
+            with self.open() as stream:
+                self.head = stream.read(HEAD_SIZE)
+        elif not path.is_dir():
+            raise self.error("is a pipe or a device. Save the table to a file.")
+
+    def error(self, complaint: str) -> InputError:
+        """Return the error whose message is the file's name and then the complaint."""
+        return InputError(f"{self.name} {complaint}")
+
+    def damaged(self, cause: BaseException) -> InputError:
+        """Return the error for a file that a parser or a decompressor could not finish."""
+        return self.error(f"is damaged or cut off ({_detail(cause)}). Save or download it again.")
+
+    def unsupported(self, cause: BaseException) -> InputError:
+        """Return the error for a sound file that uses a feature which its library lacks."""
+        return self.error(f"is in a form that cannot be read ({_detail(cause)}). Save it as CSV.")
+
+    def undecodable(self) -> InputError:
+        """Return the error for a file whose text is in another encoding than was assumed."""
+        return self.error(
+            f"holds text that is not in {self.encoding or 'the expected encoding'}. Name its own, "
+            "such as utf-8, cp1252 or gbk, with --encoding (`encoding` in Python and in a study)."
+        )
 
     def check_size(self, size: int) -> None:
         if size > limits.MAX_TABLE_BYTES:
-            raise InputError(
-                f"{self.name} exceeds the size limit of {limits.MAX_TABLE_BYTES:,} bytes, which "
-                "applies after decompression too. Save only the columns and rows that you need."
+            raise self.error(
+                f"exceeds the size limit of {limits.MAX_TABLE_BYTES:,} bytes, which applies after "
+                "decompression too. Save only the columns and rows that you need."
             )
 
     def check_rows(self, count: int) -> None:
         if count > limits.MAX_ROWS:
-            raise InputError(
-                f"{self.name} exceeds the limit of {limits.MAX_ROWS:,} rows. "
+            raise self.error(
+                f"exceeds the limit of {limits.MAX_ROWS:,} rows. "
                 "Keep the labelled rows and a random sample of the others."
             )
 
-    def damaged(self, error: BaseException) -> InputError:
-        """The refusal of a file that a parser or a decompressor could not finish."""
-        detail = " ".join(str(error).split())[:200].rstrip(".")
-        return InputError(
-            f"{self.name} is damaged or cut off ({detail}). Save or download it again."
-        )
-
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        """The content as a stream. Damage that shows while it is read becomes an InputError."""
+        """Open the content as a stream. A fault that shows while it is read is an InputError."""
         try:
             with ExitStack() as stack:
                 file = stack.enter_context(self.path.open("rb"))
-                content = self._decompress(file, stack)
-                if content is not file:
-                    content = io.BufferedReader(_Metered(stack.enter_context(content), self))
-                yield content
+                content = stack.enter_context(self._decompressed(file))
+                yield file if content is file else io.BufferedReader(_Metered(content, self))
         except PermissionError:
             raise InputError(
                 f"There is no permission to read {self.name}, or another program has locked it."
             ) from None
+        except UnicodeError as error:
+            raise self.undecodable() from error
+        except NotImplementedError as error:
+            raise self.unsupported(error) from error
         except _DAMAGE as error:
             raise self.damaged(error) from error
 
     @contextmanager
     def open_seekable(self) -> Iterator[IO[bytes]]:
-        """The content for formats that keep their table of contents at the end."""
+        """Open the content for a format that is not read from its start to its end."""
         with self.open() as stream:
             yield stream if stream.seekable() else io.BytesIO(stream.read())
 
     @contextmanager
-    def open_text(self) -> Iterator[IO[bytes]]:
-        """The content without a byte-order mark, and recoded to UTF-8 if it is UTF-16 or -32."""
-        encoding = self.encoding or _wide_encoding(self.head)
+    def open_text(self, separator: str = ",") -> Iterator[Text]:
         with self.open() as stream:
-            if encoding:
-                yield io.BufferedReader(_Recoded(stream, encoding))
-            else:
-                stream.read(len(codecs.BOM_UTF8) if self.head.startswith(codecs.BOM_UTF8) else 0)
-                yield stream
+            yield Text(stream, self.encoding or self._detected_encoding, separator)
 
-    def _decompress(self, file: IO[bytes], stack: ExitStack) -> Any:
-        magic = file.read(10)
+    @cached_property
+    def _detected_encoding(self) -> str:
+        with self.open() as stream:
+            return detect_encoding(stream)
+
+    def members(self, archive: zipfile.ZipFile) -> list[str]:
+        """Return the names of the files in a zip archive, provided that it is not too large."""
+        self.check_size(sum(member.file_size for member in archive.infolist()))
+        return [name for name in archive.namelist() if not name.endswith("/")]
+
+    def _decompressed(self, file: IO[bytes]) -> Any:
+        start = file.read(10)
         file.seek(0)
-        if magic.startswith(b"\x1f\x8b"):
-            return gzip.open(file)
-        if magic.startswith(b"BZh") and magic[4:] in (b"1AY&SY", b"\x17rE8P\x90"):
-            return bz2.open(file)
-        if magic.startswith(b"\xfd7zXZ\x00"):
-            return lzma.open(file)
-        if magic.startswith(b"\x28\xb5\x2f\xfd"):
-            return pa.CompressedInputStream(pa.OSFile(str(self.path)), "zstd")
-        if magic.startswith(ZIP_MAGIC):
-            archive = stack.enter_context(zipfile.ZipFile(file))
-            self.check_size(sum(member.file_size for member in archive.infolist()))
-            if not (is_workbook(archive) or is_npz(archive)):
-                return self._open_only_member(archive)
+        for magic, decompressor in _DECOMPRESSORS.items():
+            if re.match(magic, start):
+                return decompressor(file)
+        if not re.match(ZIP_MAGIC, start):
+            return file
+        archive = zipfile.ZipFile(file)
+        members = self.members(archive)
+        if any(map(_FORMAT_MEMBER.fullmatch, members)):
             file.seek(0)
-        return file
-
-    def _open_only_member(self, archive: zipfile.ZipFile) -> IO[bytes]:
-        members = [
-            name
-            for name in archive.namelist()
-            if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")
-        ]
+            return file
+        members = [name for name in members if not PurePosixPath(name).name.startswith(".")]
         if len(members) != 1:
             held = f"several files ({listing(members)})" if members else "no file"
             raise InputError(f"The archive {self.name} holds {held}. Give one table by itself.")
         try:
             return archive.open(members[0])
         except RuntimeError:
-            raise InputError(
-                f"The archive {self.name} is encrypted or compressed in an unusual way. Unpack it."
-            ) from None
+            raise self.error("is encrypted or compressed in an unusual way. Unpack it.") from None
 
 
 def checked_separator(separator: str | None) -> str | None:
-    """One character, or None to leave it to the reader. A tab is hard to type, so it has names."""
+    """Return one character, or None to leave it to the reader. A tab may be given by name."""
     if separator is None:
         return None
     mark = "\t" if separator.lower() in ("\\t", "tab") else separator
@@ -162,25 +186,8 @@ def checked_encoding(encoding: str | None) -> str | None:
     return codecs.lookup(encoding).name
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return not _WORKBOOK_PARTS.isdisjoint(archive.namelist())
-
-
-def is_npz(archive: zipfile.ZipFile) -> bool:
-    return any(name.endswith(".npy") for name in archive.namelist())
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, UTF-16 shows in the zero half of every digit and separator.
-    even, odd = head[0:2000:2], head[1:2000:2]
-    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
-        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 20:
-            return encoding
-    return None
+def _detail(cause: BaseException) -> str:
+    return " ".join(str(cause).split())[:200].rstrip(".") or type(cause).__name__
 
 
 class _Metered(io.RawIOBase):
@@ -196,22 +203,5 @@ class _Metered(io.RawIOBase):
         data = self._stream.read(len(buffer))
         self._size += len(data)
         self._source.check_size(self._size)
-        buffer[: len(data)] = data
-        return len(data)
-
-
-class _Recoded(io.RawIOBase):
-    """A stream in another encoding, as UTF-8."""
-
-    def __init__(self, stream: IO[bytes], encoding: str) -> None:
-        self._text = io.TextIOWrapper(stream, encoding, newline="")
-        self._pending = b""
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        self._pending = self._pending or self._text.read(len(buffer)).encode()
-        data, self._pending = self._pending[: len(buffer)], self._pending[len(buffer) :]
         buffer[: len(data)] = data
         return len(data)

@@ -1,5 +1,6 @@
 """Codes with names, as statistics packages store them. A column's role says which are meant."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,8 +10,14 @@ import pandas as pd
 from patrees.core.errors import InputError
 from patrees.tables.cells import spell
 from patrees.tables.columns import to_numbers
+from patrees.tables.number_text import MISSING_WORDS, WORDS_FOR_NOTHING
 
 _KEY = "value labels"
+_NO_ANSWER = re.compile(
+    r"(n/a|inapplicable|not (applicable|available|asked|answered|ascertained|rated|stated)"
+    r"|does not apply|no (answer|data)|(don.?t|do not) know|dk|unknown|refus(ed|al)( to answer)?"
+    r"|skipped|missing)($| ?[/,(-]| or )"
+)
 
 
 def labelled(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
@@ -40,7 +47,9 @@ def as_groups(values: pd.Series) -> pd.Series:
 def as_feature(values: pd.Series) -> pd.Series:
     """An age whose only label is "90 or more" is still a number."""
     labels = values.attrs.get(_KEY)
-    return as_groups(values) if labels and labels.keys() >= set(_present(values)) else values
+    if not labels:
+        return values
+    return as_groups(values) if labels.keys() >= set(_present(values)) else _answers(values)
 
 
 def as_measurement(values: pd.Series, name: str) -> pd.Series:
@@ -48,6 +57,8 @@ def as_measurement(values: pd.Series, name: str) -> pd.Series:
     labels = values.attrs.get(_KEY)
     if not labels:
         return values
+    values = _answers(values)
+    labels = values.attrs[_KEY]
     spelled = {code: _number(label) for code, label in labels.items()}
     differing = [code for code, number in spelled.items() if number not in (None, code)]
     if set(differing).isdisjoint(_present(values)):
@@ -58,6 +69,26 @@ def as_measurement(values: pd.Series, name: str) -> pd.Series:
             "count as 1. Swap the codes, or remove the labels."
         )
     return as_groups(values)
+
+
+def _answers(values: pd.Series) -> pd.Series:
+    """Return the codes without those that are labelled as no answer, such as −1 "N/A".
+
+    A code within the range of the others, as in the middle of a scale, still counts.
+    """
+    labels = values.attrs[_KEY]
+    suspects = [code for code, label in labels.items() if _says_no_answer(label)]
+    scale = [code for code in (*_present(values), *labels) if code not in suspects]
+    missing = [code for code in suspects if not (scale and min(scale) < code < max(scale))]
+    others = {code: label for code, label in labels.items() if code not in missing}
+    return labelled(values.mask(values.isin(missing)), others)
+
+
+def _says_no_answer(label: str) -> bool:
+    # Some archives put the code first, as in "-9. Refused".
+    words = re.sub(r"^\W*\d+\W+", "", label).lower()
+    is_missing_word = words in MISSING_WORDS and words not in ("", *WORDS_FOR_NOTHING)
+    return is_missing_word or bool(_NO_ANSWER.match(words))
 
 
 def _present(values: pd.Series) -> list[Any]:

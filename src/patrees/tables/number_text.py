@@ -13,6 +13,8 @@ MISSING_WORDS = (
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "nil"),
     *("missing", "\\n", ".", "?"),
 )
+# Among other words, these are an answer rather than the lack of one.
+WORDS_FOR_NOTHING = ("none", "nil")
 TRUE_WORDS = ("true", "yes")
 FALSE_WORDS = ("false", "no")
 # Words for 1 and 0 in an outcome or a prediction. In a feature they are categories.

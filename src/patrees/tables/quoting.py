@@ -1,4 +1,4 @@
-"""Text tables that depart from standard CSV: other ways to quote, and rows that end early."""
+"""A text table as blocks of standard CSV, even if it quotes in another way or has short rows."""
 
 import csv
 import io
@@ -6,17 +6,18 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from itertools import islice
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from patrees.core.errors import InputError
-from patrees.tables.cells import decode
 from patrees.tables.dialect import Dialect
-from patrees.tables.layout import HEAD_ROWS, is_comment, is_filler, is_value
+from patrees.tables.headers import SAMPLE_ROWS, is_comment, is_filler, is_value
 from patrees.tables.names import quote
+from patrees.tables.number_text import matches
 from patrees.tables.source import Source
+from patrees.tables.text import BLOCK_SIZE
 
 LONGEST_ROW = 4 * 2**20
 
@@ -32,26 +33,43 @@ class Quoting(Enum):
     UNMARKED = auto()
 
 
-class QuoteCheck:
-    """Whether blocks of whole lines are quoted in the standard way, which pyarrow never asks."""
+class NotStandard(Exception):
+    """The file has odd quotes or rows of the wrong width, so it is an `IrregularFile`."""
 
-    def __init__(self, separator: str) -> None:
-        ends = rf"\x{ord(separator):02x}\r\n"
-        opened = r'"(?:[^"]|"")*'
-        indent = "" if separator == " " else " *"
-        cells = rf'(?:(?:{opened}"|{indent}(?:[^" {ends}][^{ends}]*)?)[{ends}])*'
-        self._patterns = {False: rf"\A{cells}\z", True: rf"\A{cells}{opened}\z"}
-        self.is_open = False
 
-    def passes(self, block: bytes) -> bool:
-        if b'"' not in block:
-            return True
-        text = pa.array([b'"' + block if self.is_open else block], pa.binary())
-        for is_open, pattern in self._patterns.items():
-            if pc.match_substring_regex(text, pattern)[0].as_py():
-                self.is_open = is_open
-                return True
+def standard_blocks(source: Source, dialect: Dialect) -> Iterator[bytes]:
+    """Yield whole rows below the header in UTF-8, for as long as their quotes are standard."""
+    with source.open_text() as text:
+        for _ in range(dialect.header_lines):
+            text.read_lines()
+        while block := text.read_lines(BLOCK_SIZE, LONGEST_ROW):
+            if len(block) == BLOCK_SIZE + LONGEST_ROW:
+                raise InputError(f"{source.name} has a line of several megabytes.")
+            parts, overrun = [block.encode()], 0
+            is_open = _ends_within_quotes(parts[0], dialect.separator)
+            while is_open:
+                parts.append(line := text.read_lines(longest=LONGEST_ROW).encode())
+                overrun += len(line)
+                if not line or overrun > LONGEST_ROW:
+                    raise NotStandard
+                is_open = b'"' not in line or _ends_within_quotes(b'"' + line, dialect.separator)
+            yield b"".join(parts)
+
+
+def _ends_within_quotes(lines: bytes, separator: str) -> bool:
+    """Tell whether a quoted cell is left open. pyarrow would pass over quotes that are odd."""
+    if b'"' not in lines:
         return False
+    ends = rf"\x{ord(separator):02x}\r\n"
+    opened = r'"(?:[^"]|"")*'
+    indent = "" if separator == " " else " *"
+    cells = rf'(?:(?:{opened}"|{indent}(?:[^" {ends}][^{ends}]*)?)[{ends}])*'
+    text = pa.array([lines + b"\n"], pa.binary())
+    if matches(text, rf"\A{cells}\z")[0]:
+        return False
+    if matches(text, rf"\A{cells}{opened}\z")[0]:
+        return True
+    raise NotStandard
 
 
 @dataclass
@@ -67,15 +85,44 @@ class _Fit:
     is_padded: bool
 
 
-class Readings:
-    """The rows below the header, split by the csv module under each way to quote."""
+class IrregularFile:
+    """The rows below the header, split by the csv module under each way to quote in turn."""
 
     def __init__(self, source: Source, dialect: Dialect) -> None:
         self._source, self._dialect = source, dialect
         self._last_line = ""
 
-    def choose(self) -> Quoting:
-        """The way to quote under which the whole file is a table."""
+    def as_standard_blocks(self) -> Iterator[bytes]:
+        """Yield the rows as standard CSV, each on the lines that it has in the file."""
+        rows = (row for _, row in self._rows(self._choose_quoting()))
+        width = self._dialect.width
+        while some := list(islice(rows, 1000)):
+            text = io.StringIO()
+            csv.writer(text, delimiter=self._dialect.separator).writerows(
+                row + [""] * (width - len(row)) if self._is_data(row) else [] for row in some
+            )
+            yield text.getvalue().encode()
+
+    def refuse_swallowed_rows(self, line: int) -> None:
+        """Object to a cell of several lines if every line of the file is a row by itself."""
+        if self._every_line_is_a_row:
+            raise InputError(
+                f"{self._source.name} has a quote in line {line} that is closed only in a later "
+                "line, though each line looks like a row. Delete the quote, or save the table "
+                "with its cells quoted."
+            )
+
+    @cached_property
+    def _every_line_is_a_row(self) -> bool:
+        try:
+            # Another instance, since this one may be part of the way through the file.
+            IrregularFile(self._source, self._dialect)._fit(Quoting.NONE)
+        except _Fault:
+            return False
+        return True
+
+    def _choose_quoting(self) -> Quoting:
+        """Return the way to quote under which the whole file is a table."""
         fits: dict[Quoting, _Fit] = {}
         faults: list[_Fault] = []
         for quoting in Quoting:
@@ -96,41 +143,19 @@ class Readings:
             return first
         return min(fits, key=lambda quoting: fits[quoting].is_padded)
 
-    def as_standard(self, quoting: Quoting) -> Iterator[bytes]:
-        """The rows as standard CSV, each on the lines that it has in the file."""
-        rows = (row for _, row in self._rows(quoting))
-        width = self._dialect.width
-        while some := list(islice(rows, 1000)):
-            text = io.StringIO()
-            csv.writer(text, delimiter=self._dialect.separator).writerows(
-                row + [""] * (width - len(row)) if self._is_data(row) else [] for row in some
-            )
-            yield text.getvalue().encode()
-
-    def refuse_swallowed_rows(self, line: int) -> None:
-        """Object to a cell of several lines if every line of the file is a row by itself."""
-        try:
-            self._fit(Quoting.NONE)
-        except _Fault:
-            return
-        raise InputError(
-            f"{self._source.name} has a quote in line {line} that is closed only in a later line, "
-            "though each line looks like a row. Delete the quote, or save the table with its "
-            "cells quoted."
-        )
-
     def _may_be_unquoted(self, faults: list[_Fault]) -> bool:
         if self._dialect.separator != "\t" or self._dialect.quotes_names:
             return False
         # A quote that opens in an unfinished last line is the mark of a cut-off file.
-        with self._source.open_text() as stream:
-            ended = sum(line.endswith(b"\n") for line in stream)
+        with self._source.open_text() as text:
+            ended = sum(line.endswith(("\n", "\r")) for line in text)
         return not any(fault.row is None and fault.line == ended + 1 for fault in faults)
 
     def _is_data(self, row: list[str]) -> bool:
         return not (is_filler(row) or (is_comment(row) and self._dialect.width > 1))
 
     def _fit(self, quoting: Quoting) -> _Fit:
+        """Split the whole file in one way, and raise a `_Fault` at a row that does not fit."""
         width = self._dialect.width
         may_pad = quoting in (Quoting.DOUBLED, Quoting.BACKSLASH) and self._dialect.names[0]
         full: list[list[str]] = []
@@ -142,11 +167,11 @@ class Readings:
             count, last = count + 1, None
             if len(row) == width:
                 writes_blanks = writes_blanks or not row[-1]
-                if len(full) < HEAD_ROWS:
+                if len(full) < SAMPLE_ROWS:
                     full.append(row)
             elif may_pad and min(2, width - 1) <= len(row) < width:
                 last = _Fault(line, row)
-                if len(short) < HEAD_ROWS:
+                if len(short) < SAMPLE_ROWS:
                     short.append(last)
             else:
                 raise _Fault(line, row)
@@ -188,10 +213,9 @@ class Readings:
     def _lines(self, quoting: Quoting) -> Iterator[str]:
         # The csv module would drop a backslash that escapes nothing, as in C:\data.
         escape = re.compile(rf'(\\[\\"\r\n{re.escape(self._dialect.separator)}])|\\')
-        with self._source.open_text() as stream:
-            lines = io.TextIOWrapper(stream, "latin-1", newline="")
-            for raw in islice(lines, self._dialect.header_lines, None):
-                line = self._last_line = raw if raw.isascii() else decode(raw.encode("latin-1"))
+        with self._source.open_text() as text:
+            for line in islice(text, self._dialect.header_lines, None):
+                self._last_line = line
                 if quoting is Quoting.BACKSLASH:
                     line = escape.sub(lambda found: found[1] or "\\\\", line)
                 yield line
@@ -216,7 +240,7 @@ class Readings:
 
 
 def _refuse_shifted_cells(short: list[_Fault], full: list[list[str]]) -> None:
-    """A word under a column of numbers shows that a row lacks something other than its end."""
+    """Object to a word under numbers, which shows that a row lacks more than its end."""
     holds_numbers = [
         any(column) and all(map(is_value, filter(None, column)))
         for column in zip(*full, strict=True)
@@ -228,7 +252,7 @@ def _refuse_shifted_cells(short: list[_Fault], full: list[list[str]]) -> None:
 
 
 def _split_unmarked(line: str, separator: str) -> list[str] | None:
-    """A line's cells, if a quote closes a cell only before a separator; None if one stays open."""
+    """Split a line where a quote closes a cell only before a separator. None if one stays open."""
     end = re.escape(separator)
     cell = re.compile(
         rf' *"(.*?)" *{end}|( *"[^"{end}]*"[^{end}]*|(?! *")[^{end}]*){end}', re.DOTALL
