@@ -385,7 +385,7 @@ def shares(
     Parameters
     ----------
     y
-        The true category. Only a blank is unlabelled: "NA" is a category.
+        The true category. A blank is unlabelled, and so is "NA" unless it is also predicted.
     prediction
         The predicted category of every row. As in `mean`, there may be several, or None.
     data, by, **options

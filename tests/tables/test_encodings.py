@@ -120,7 +120,7 @@ def test_a_wrong_encoding_is_named(gbk):
 
 def test_the_encoding_must_apply_to_one_of_the_files(tmp_path):
     PEOPLE.drop(columns="y").to_parquet(tmp_path / "all", index=False)
-    with pytest.raises(InputError, match="'encoding' is for text and statistics files"):
+    with pytest.raises(InputError, match="Leave out the encoding option"):
         means(tmp_path / "all", encoding="gbk")
     people = PEOPLE.assign(name=[f"人{row}" for row in range(40)])
     people.drop(columns="y").to_parquet(tmp_path / "all")
@@ -139,9 +139,9 @@ def test_stata_13_may_hold_utf8(tmp_path):
         assert list(found.g) == list(found.code) == ["北京", "é"]
     # The second byte of Á is no character in Windows-1252.
     pyreadstat.write_dta(pd.DataFrame({"g": ["Ávila"]}), path, version=13)
-    assert list(read_table(path, labels=["g"], encoding="utf-8").g) == ["Ávila"]
-    with pytest.raises(InputError, match="--encoding"):
-        read_table(path, labels=["g"])
+    assert list(read_table(path, labels=["g"]).g) == ["Ávila"]
+    pd.DataFrame({"g": ["Ávila", "Köln"]}).to_stata(path, version=117)
+    assert list(read_table(path, labels=["g"]).g) == ["Ávila", "Köln"]
 
 
 def test_a_sas_transport_file_may_hold_windows_1252(tmp_path):

@@ -13,6 +13,8 @@ from patrees.inputs.formula import DesignMatrix, Formula
 from patrees.inputs.groups import Coded, has_own_order, levels_of
 from patrees.inputs.series import Gatherer
 from patrees.inputs.values import outcome_values, prediction_values, refuse_rows
+from patrees.tables.cells import unwrapped
+from patrees.tables.columns import without_missing_words
 
 # These few categories are enough for a message to show that two columns differ in kind.
 _CATEGORIES_QUOTED = 3
@@ -67,6 +69,8 @@ def as_numbers(outcome: pd.Series, predictions: Sequence[pd.Series]) -> Observed
 
 def as_categories(outcome: pd.Series, predictions: Sequence[pd.Series]) -> Observed:
     """Code a categorical outcome and its predictions as positions among all their categories."""
+    predictions = list(map(unwrapped, predictions))
+    outcome = without_missing_words(unwrapped(outcome), predictions)
     coded = [levels_of(column) for column in (outcome, *predictions)]
     coded_outcome, *coded_predictions = _spelled_alike(coded)
     for column, coded_prediction in zip(predictions, coded_predictions, strict=True):

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from patrees.core.errors import InputError
 from patrees.tables.headers import FILLER, SAMPLE_ROWS, Row, is_second_header, survey_headers
 from patrees.tables.number_text import matches
 from patrees.tables.source import Source
@@ -43,8 +42,12 @@ class Body:
             return
         if not is_data.all():
             batch, places = batch.filter(is_data), places[is_data]
-        if self._count == 0:
-            self._refuse_second_header(_rows_of(batch[:SAMPLE_ROWS]), places[0])
+        if self._count == 0 and is_second_header(*_rows_of(batch[:SAMPLE_ROWS])):
+            raise self._source.error(
+                f"seems to have several header rows: {self._place} {places[0]} holds descriptions, "
+                "unlike the rows below it. Keep one header row, or move that row down if it is a "
+                "real observation."
+            )
         self._totals.look_at(map(batch.column, labels), self._count)
         self._count += len(batch)
         self._source.check_rows(self._count)
@@ -60,14 +63,6 @@ class Body:
         tail = [row for batch in self._last_batches for row in _rows_of(batch[-SAMPLE_ROWS:])]
         self._totals.refuse(list(columns.values()), tail[-SAMPLE_ROWS:], index)
         return columns, index
-
-    def _refuse_second_header(self, rows: Sequence[Row], place: int) -> None:
-        if is_second_header(rows[0], rows[1:]):
-            raise InputError(
-                f"{self._source.name} seems to have several header rows: {self._place} {place} "
-                "holds descriptions, unlike the rows below it. Keep one header row, or move "
-                "that row down if it is a real observation."
-            )
 
 
 def _rows_that_match(batch: pa.RecordBatch, patterns: Sequence[str]) -> np.ndarray:

@@ -1,8 +1,8 @@
-"""The three roles of a column: numbers, labels and features."""
+"""The roles of a column: numbers, features, labels and identifiers."""
 
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -12,10 +12,10 @@ import pyarrow.compute as pc
 
 from patrees.core.errors import InputError
 from patrees.tables.cells import TEXT, Cells, as_days, as_text, split_cells, unwrapped
-from patrees.tables.names import describe_cell
+from patrees.tables.names import describe_cell, first_of
 from patrees.tables.number_text import (
     MISSING_WORDS,
-    WORDS_FOR_NOTHING,
+    NO_ANSWER_WORDS,
     Notation,
     Spelled,
     distinct_cells,
@@ -33,7 +33,7 @@ _MOST_LEVELS = 20
 
 
 def to_numbers(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -> np.ndarray:
-    """An outcome or a prediction as float64, with NaN where it is missing."""
+    """Return an outcome or a prediction as float64, with NaN where it is missing."""
     if values.dtype.kind in "Mm":
         raise InputError(f"Column {name!r} holds dates or durations. Convert them to numbers.")
     values = unwrapped(values)
@@ -49,7 +49,7 @@ def to_numbers(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
 
 
 def to_feature(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -> pd.Series:
-    """A feature or covariate as float64 if it holds numbers, and otherwise as categories."""
+    """Return a feature or covariate as float64 if it holds numbers, and otherwise as text."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         return values
     values = unwrapped(values)
@@ -69,8 +69,7 @@ def to_feature(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
 
 
 def to_labels(values: pd.Series, name: str) -> pd.Series:
-    """A group column as its text, or as Int64 if every label is an integer. Categories keep
-    their order."""
+    """Return groups as text, or as Int64 if all are integers. Categories keep their order."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         places, levels = pd.factorize(to_labels(pd.Series(values.cat.categories), name))
         # The extra entry serves the code −1 of a missing value.
@@ -93,17 +92,33 @@ def to_labels(values: pd.Series, name: str) -> pd.Series:
     )
 
 
-def missing_marks(levels: Collection[object], predicted: Collection[object]) -> list[str]:
-    """Return those of an outcome's categories that stand for a row without a label, as NA does.
+def to_identifiers(values: pd.Series) -> pd.Series:
+    """Return the names of rows as text. 7, 7.0 and "7" are one identifier, and 007 is another."""
+    text = as_text(values)
+    text = pc.replace_substring_regex(text, r"^\s*(0|-?[1-9]\d*)\.0+\s*$", r"\1")
+    return _normalised(text).set_axis(values.index)
 
-    A word that is also `predicted` is a category. Among words rather than numbers, so is one that
-    there is no prediction to test, and so is None, as beside Mild and Severe.
+
+def without_missing_words(outcome: pd.Series, predictions: Sequence[pd.Series]) -> pd.Series:
+    """Return a categorical outcome with a blank for each word that means no label, as NA does.
+
+    A word that is also predicted is a category. Among words rather than numbers, so is None, as
+    beside Mild and Severe, and so is any word if there is no prediction.
     """
-    words = [level for level in levels if isinstance(level, str)]
-    marks = [word for word in words if word.lower() in MISSING_WORDS and word not in predicted]
-    if all(re.fullmatch(r"[-+\d.,]+", word) for word in words if word not in marks):
-        return marks
-    return [mark for mark in marks if predicted and mark.lower() not in WORDS_FOR_NOTHING]
+    words = {word: word.strip().lower() for word in _words_in(outcome)}
+    predicted = {word.strip().lower() for column in predictions for word in _words_in(column)}
+    others = set(words.values()).difference(MISSING_WORDS)
+    are_codes = all(re.fullmatch(r"[-+\d.,]+", word) for word in others)
+    missing = set(MISSING_WORDS if are_codes else NO_ANSWER_WORDS if predictions else ())
+    marks = [word for word in words if words[word] in missing - predicted - {""}]
+    return to_labels(outcome.mask(outcome.isin(marks)), str(outcome.name)) if marks else outcome
+
+
+def _words_in(values: pd.Series) -> list[str]:
+    if values.dtype.kind not in "OU":
+        return []
+    cells = values if values.dtype == object else values.unique()
+    return list({cell for cell in cells if isinstance(cell, str)})
 
 
 def _parsed_lists(values: pd.Series, spelled: Spelled) -> pd.Series | None:
@@ -134,7 +149,7 @@ def _trusted_numbers(spelled: Spelled, values: pd.Series, name: str) -> np.ndarr
 
 
 def _stray_word(values: pd.Series, name: str, positions: np.ndarray) -> InputError:
-    more = f" (the first of {len(positions):,} such cells)" if len(positions) > 1 else ""
+    more = first_of(len(positions), "such cells")
     return InputError(
         f"{describe_cell(values, name, positions[0])}, which is not a number{more}. "
         "Correct it, or leave the cell blank if the value is missing."
@@ -146,12 +161,12 @@ def _holds_codes(text: pa.ChunkedArray) -> bool:
 
 
 def _answers_none(text: pa.ChunkedArray) -> bool:
-    """Beside Yes and No, None is a third answer and not a missing one."""
+    """Tell whether None stands beside Yes or No, and so is a third answer."""
     return all(matches(text, rf"(?i)^\s*({words})\s*$").any() for words in ("none", "yes|no"))
 
 
 def _strays_among_numbers(values: pd.Series, spelled: Spelled, cells: Cells) -> np.ndarray:
-    """The positions of words that are mistakes; none if the words are real categories."""
+    """Return the positions of words that are mistakes, or none if the words are categories."""
     words = spelled.word_positions
     is_number = ~np.isnan(spelled.numbers)
     if cells.text is not None and is_number.sum() > len(words):
@@ -175,8 +190,13 @@ def _strays_among_numbers(values: pd.Series, spelled: Spelled, cells: Cells) -> 
 
 def _to_text(values: pd.Series) -> pd.Series:
     distinct, codes = distinct_cells(as_text(values))
-    labels = pd.Series(pc.utf8_trim_whitespace(distinct), dtype=TEXT)
-    is_ascii = np.asarray(pc.string_is_ascii(distinct), dtype=bool)
-    labels[~is_ascii] = labels[~is_ascii].astype(object).str.normalize("NFC")
-    labels = labels.mask(labels == "")
-    return pd.Series(labels.array.take(codes), index=values.index, name=values.name, copy=False)
+    labels = _normalised(distinct).array.take(codes)
+    return pd.Series(labels, index=values.index, name=values.name, copy=False)
+
+
+def _normalised(text: pa.Array) -> pd.Series:
+    """Return text without outer spaces, with one spelling for each accent and blanks missing."""
+    labels = pd.Series(pc.utf8_trim_whitespace(text), dtype=TEXT)
+    is_accented = matches(text, r"[^\x00-\x7f]")
+    labels[is_accented] = labels[is_accented].astype(object).str.normalize("NFC")
+    return labels.mask(labels == "")

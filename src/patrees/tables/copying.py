@@ -1,7 +1,6 @@
 """A table of any format, written again as CSV or Parquet with further columns."""
 
 import json
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,9 +11,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
-from patrees.core.errors import InputError, listing
+from patrees.core.errors import listing
 from patrees.core.files import replacing
 from patrees.tables.arrow import FeatherTable
 from patrees.tables.cells import spell
@@ -31,16 +29,12 @@ _ROWS_AT_ONCE = 100_000
 
 
 class Copy:
-    """`wanted` are the columns in use, and `numbers` those of them that hold numbers."""
+    """A table to copy. `wanted` are the columns in use, and `numbers` those that hold numbers."""
 
     def __init__(
-        self,
-        path: Path,
-        wanted: Sequence[str],
-        numbers: Sequence[str],
-        **options: Unpack[FileOptions],
+        self, path: Path, wanted: Sequence[str], numbers: Sequence[str], **keys: Unpack[FileOptions]
     ) -> None:
-        self._source = Source(path, **options)
+        self._source = Source(path, **keys)
         self._table = format_of(self._source)(self._source, wanted)
         self._numbers = set(map(fold, numbers))
         self._notation = replace(self._table.notation, chosen=self._source.decimal)
@@ -51,29 +45,26 @@ class Copy:
 
     def require_free(self, names: Sequence[str]) -> None:
         if taken := [name for name in self._table.names if fold(name) in map(fold, names)]:
-            raise InputError(
-                f"{self._source.name} already has {listing(taken)}, which the output would "
-                "replace. Start from the table as it was before, or rename what it has."
+            raise self._source.error(
+                f"already has {listing(taken)}, which the output would replace. "
+                "Start from the table as it was before, or rename what it has."
             )
 
     def write(self, target: Path, added: pd.DataFrame) -> None:
-        suffix = target.suffix.lower()
-        names = self._table.names
-        repeated = [name for name, count in Counter(names).items() if name and count > 1]
+        from pyarrow.parquet import write_table
+
+        suffix, names = target.suffix.lower(), self._table.names
+        repeated = {name: None for name in names if name and names.count(name) > 1}
         # Arrow finds a column by its name.
-        if repeated and (
-            suffix == ".parquet" or isinstance(self._table, ParquetTable | FeatherTable)
-        ):
-            raise InputError(
-                f"{self._source.name} has duplicate column names: {listing(repeated)}. "
-                "Give each column a name of its own."
-            )
+        is_arrow = suffix == ".parquet" or isinstance(self._table, ParquetTable | FeatherTable)
+        if repeated and is_arrow:
+            raise self._source.error(f"repeats the names {listing(repeated)}. Rename the columns.")
         with replacing(target) as temporary:
             if suffix == ".parquet":
-                table = self._stored() or self._typed()
+                table = self._table.stored() or self._typed()
                 for name, column in added.items():
                     table = table.append_column(str(name), pa.array(column.to_numpy()))
-                pq.write_table(table, temporary)
+                write_table(table, temporary)
             else:
                 usual = ";" if self._is_text and not self._point_is_sure else ","
                 self._write_text(temporary, added, "\t" if suffix == ".tsv" else usual)
@@ -84,15 +75,6 @@ class Copy:
             as_measurement(column, name) if fold(name) in self._numbers else column
             for name, column in zip(names, self._table.read(range(len(names))), strict=True)
         ]
-
-    def _stored(self) -> pa.Table | None:
-        """A file of Arrow's own goes across whole, with its nested types and its writer's notes."""
-        if isinstance(self._table, FeatherTable):
-            return self._table.stored
-        if self._source.path.is_dir() or not isinstance(self._table, ParquetTable):
-            return None
-        with self._source.open_seekable() as stream:
-            return pq.ParquetFile(stream).read()
 
     def _typed(self) -> pa.Table:
         arrays, names = [], self._table.names
@@ -153,7 +135,7 @@ def _for_json(value: Any) -> Any:
 
 
 def _as_array(column: pd.Series) -> pa.Array:
-    """Cells of several types become text, since Parquet has one type for a column."""
+    """Convert a column for Parquet, which has one type for it: mixed cells become text."""
     kinds = set(map(type, column.dropna())) if column.dtype == object else set()
     if len(kinds) < 2 or kinds == {int, float}:
         with suppress(pa.ArrowException, OverflowError, UnicodeError):
@@ -163,7 +145,7 @@ def _as_array(column: pd.Series) -> pa.Array:
 
 
 def _numbers_if_exact(column: pd.Series) -> pa.Array:
-    """Text as numbers only where that loses nothing: 007, NA and a long identifier stay text."""
+    """Convert text to numbers where that loses nothing: 007, NA and long identifiers stay text."""
     text = pa.array(column)
     cells = pc.if_else(pc.equal(text, ""), None, text)
     if cells.null_count == len(cells):

@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from patrees.core.errors import InputError
 from patrees.tables.body import Body
 from patrees.tables.dialect import detect_dialect
 from patrees.tables.headers import is_filler
@@ -28,9 +27,8 @@ class DelimitedTable(Table):
             head = text.read_lines(BLOCK_SIZE, LONGEST_ROW)
         dialect = detect_dialect(head, wanted, source.separator)
         if dialect is None:
-            raise InputError(f"{source.name} is empty. It needs a header and rows of data.")
+            raise source.error("is empty. It needs a header and rows of data.")
         self._source, self._dialect = source, dialect
-        self._irregular = IrregularFile(source, dialect)
         self.names, self.notation = dialect.names, dialect.notation
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
@@ -42,10 +40,12 @@ class DelimitedTable(Table):
     def _body(self, positions: Sequence[int]) -> Body:
         with suppress(NotStandard):
             return self._gather(standard_blocks(self._source, self._dialect), positions)
-        return self._gather(self._irregular.as_standard_blocks(), positions)
+        irregular = IrregularFile(self._source, self._dialect)
+        return self._gather(irregular.as_standard_blocks(), positions)
 
     def _gather(self, blocks: Iterator[bytes], positions: Sequence[int]) -> Body:
         body = Body(self._source, self, positions, "line")
+        unquoted = IrregularFile(self._source, self._dialect)
         next_line = self._dialect.header_lines + 1
         for block in blocks:
             batch, is_kept = self._parse(block)
@@ -54,10 +54,17 @@ class DelimitedTable(Table):
             heights[is_kept] += breaks
             lines = (next_line + np.cumsum(heights) - heights)[is_kept]
             next_line += int(heights.sum())
-            if could_be_rows.any():
-                self._irregular.refuse_swallowed_rows(lines[could_be_rows][0])
-            if self._dialect.has_spare_field:
-                self._require_blank(batch.columns[-1], lines)
+            if could_be_rows.any() and unquoted.every_line_is_a_row:
+                raise self._source.error(
+                    f"has a quote in line {lines[could_be_rows][0]} that is closed only in a later "
+                    "line, though each line looks like a row. Delete the quote, or save the table "
+                    "with its cells quoted."
+                )
+            if self._dialect.has_spare_field and (spare := matches(batch.columns[-1], r"\S")).any():
+                raise self._source.error(
+                    f"has more fields in line {lines[spare][0]} than its header has names. "
+                    "Name every column, that of the row names too."
+                )
             body.add(batch, lines, _label_columns(batch, positions))
         return body
 
@@ -91,13 +98,6 @@ class DelimitedTable(Table):
         is_kept = np.ones(len(table) + len(skipped), dtype=bool)
         is_kept[skipped] = False
         return pa.record_batch([column.chunk(0) for column in table.columns], fields), is_kept
-
-    def _require_blank(self, spare: pa.Array, lines: np.ndarray) -> None:
-        if len(filled := lines[matches(spare, r"\S")]):
-            raise InputError(
-                f"{self._source.name} has more fields in line {filled[0]} than its header has "
-                "names. Name every column, that of the row names too."
-            )
 
 
 def _line_breaks(batch: pa.RecordBatch, separator: str) -> tuple[np.ndarray, np.ndarray]:

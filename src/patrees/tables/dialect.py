@@ -6,16 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from patrees.tables.headers import (
-    SAMPLE_ROWS,
-    find_header,
-    is_comment,
-    is_filler,
-    is_value,
-    names_in,
-)
+from patrees.tables.headers import SAMPLE_ROWS, find_header, is_comment, is_filler, is_value
 from patrees.tables.names import count_found
 from patrees.tables.number_text import Notation, decimal_marks_in
 
@@ -24,36 +17,47 @@ _SEPARATORS = "\t;|,"
 _NO_SEPARATOR = "\x1f"
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     separator: str
+    # One name for each field of a row.
     names: list[str]
-    # The number of lines up to the end of the header, and of fields in each row below it.
+    # The number of lines up to the end of the header.
     header_lines: int
-    width: int
     notation: Notation
     quotes_names: bool
     # The first rows end with a separator that the header lacks.
     has_spare_field: bool
 
 
-@dataclass(frozen=True)
 class _Sample:
     """The first rows under one separator, and the line on which each ends."""
 
-    separator: str
-    rows: list[list[str]]
-    last_lines: list[int]
+    def __init__(self, head: str, separator: str, escape: str | None) -> None:
+        lines, skips_spaces = io.StringIO(head, newline=""), separator != " "
+        reader = csv.reader(
+            lines, delimiter=separator, skipinitialspace=skips_spaces, escapechar=escape
+        )
+        self.separator = separator
+        self.rows: list[list[str]] = []
+        self.last_lines: list[int] = []
+        # A cell beyond the csv module's limit only ends the sample early.
+        with suppress(csv.Error):
+            for _, row in zip(range(SAMPLE_ROWS), reader, strict=False):
+                self.rows.append([] if is_filler(row) or is_comment(row) else row)
+                self.last_lines.append(reader.line_num)
 
-    @property
-    def widths(self) -> Counter[int]:
+    def agreement(self) -> float:
+        """Return the share of rows with the commonest number of fields, if that is several."""
         widths = [len(row) for row in self.rows if row]
         # A header without a name for the row names agrees with its rows.
         if widths and widths[0] > 1 and set(widths[1:]) == {widths[0] + 1}:
             widths[0] += 1
-        return Counter(widths)
+        return max((widths.count(width) / len(widths) for width in {*widths} - {1}), default=0)
 
-    @property
+    def rows_like_first(self) -> int:
+        widths = [len(row) for row in self.rows if len(row) > 1]
+        return widths.count(widths[0]) if widths else 0
+
     def share_of_values(self) -> float:
         cells = [cell for row in self.rows[:20] for cell in row]
         return sum(map(is_value, cells)) / max(len(cells), 1)
@@ -61,13 +65,6 @@ class _Sample:
     def names_found(self, wanted: Sequence[str]) -> int:
         return max((count_found(wanted, row) for row in self.rows[:20]), default=0)
 
-    @property
-    def agreement(self) -> float:
-        """The share of rows that split into the commonest number of fields, if that is several."""
-        split = [count for width, count in self.widths.items() if width > 1]
-        return max(split) / self.widths.total() if split else 0
-
-    @property
     def has_header(self) -> bool:
         first = next((row for row in self.rows if len(row) > 1), None)
         is_on_top = first is next(filter(None, self.rows), None)
@@ -75,14 +72,13 @@ class _Sample:
 
 
 def detect_dialect(head: str, wanted: Sequence[str], separator: str | None) -> Dialect | None:
-    """The dialect of a file that starts with `head`; None if no row has any content."""
+    """Return the dialect of a file that starts with `head`, or None if no row has any content."""
     sample = _choose_sample(head, wanted, separator)
     if not any(sample.rows):
         return None
-    header = find_header(sample.rows, wanted)
-    names = names_in(sample.rows[header])
+    header, names = find_header(sample.rows, wanted)
     # numpy.savetxt writes its header as a comment.
-    names[0] = names[0].removeprefix("# ") if _is_bare_comment(names) else names[0]
+    names[0] = re.sub(r"^# (?=\s*\S+$)", "", names[0])
     body = [row for row in sample.rows[header + 1 :] if row]
     if _has_row_names(names, body):
         names = ["", *names]
@@ -92,23 +88,9 @@ def detect_dialect(head: str, wanted: Sequence[str], separator: str | None) -> D
         separator=sample.separator,
         names=(names + [""] * width)[:width],
         header_lines=sample.last_lines[header],
-        width=width,
         notation=_notation(sample.separator, body),
         quotes_names='"' in header_line,
         has_spare_field=width > len(names),
-    )
-
-
-def _is_bare_comment(names: list[str]) -> bool:
-    return names[0].startswith("# ") and len(names[0].split()) == 2
-
-
-def _has_row_names(names: list[str], body: list[list[str]]) -> bool:
-    """Whether each row starts with a name of its own that the header omits, as R writes it."""
-    return (
-        all(len(row) == len(names) + 1 for row in body)
-        and any(row[-1].strip() for row in body)
-        and len({row[0] for row in body}) == len(body) > 1
     )
 
 
@@ -118,50 +100,36 @@ def _choose_sample(head: str, wanted: Sequence[str], chosen: str | None) -> _Sam
         return _split(head[declared.end() :], chosen or declared[1])
     if chosen:
         return _split(head, chosen)
-    samples = [_split(head, separator) for separator in _SEPARATORS]
     best = max(
-        (sample for sample in samples if sample.has_header),
-        key=lambda sample: (sample.names_found(wanted), sample.agreement, sample.share_of_values),
+        filter(_Sample.has_header, (_split(head, separator) for separator in _SEPARATORS)),
+        key=lambda each: (each.names_found(wanted), each.agreement(), each.share_of_values()),
         default=None,
     )
     spaced = _split(head, " ")
     is_better = best is None or spaced.names_found(wanted) > best.names_found(wanted)
-    if is_better and spaced.has_header and spaced.agreement > 0.9:
+    if is_better and spaced.has_header() and spaced.agreement() > 0.9:
         return spaced
     return best or _split(head, _NO_SEPARATOR)
 
 
 def _split(head: str, separator: str) -> _Sample:
-    plain = _split_with(head, separator, None)
-    if '\\"' not in head and f"\\{separator}" not in head:
-        return plain
-    escaped = _split_with(head, separator, "\\")
-    return max(plain, escaped, key=lambda sample: (sample.agreement, _rows_like_first(sample.rows)))
+    """Split the first rows, with the backslash as an escape if that makes them more alike."""
+    escapes = [None, "\\"] if '\\"' in head or f"\\{separator}" in head else [None]
+    samples = [_Sample(head, separator, escape) for escape in escapes]
+    return max(samples, key=lambda sample: (sample.agreement(), sample.rows_like_first()))
 
 
-def _rows_like_first(rows: list[list[str]]) -> int:
-    widths = [len(row) for row in rows if len(row) > 1]
-    return widths.count(widths[0]) if widths else 0
-
-
-def _split_with(head: str, separator: str, escape: str | None) -> _Sample:
-    lines = io.StringIO(head, newline="")
-    reader = csv.reader(
-        lines, delimiter=separator, skipinitialspace=separator != " ", escapechar=escape
+def _has_row_names(names: list[str], body: list[list[str]]) -> bool:
+    """Tell whether each row starts with a name of its own that the header omits, as in R."""
+    return (
+        all(len(row) == len(names) + 1 for row in body)
+        and any(row[-1].strip() for row in body)
+        and len({row[0] for row in body}) == len(body) > 1
     )
-    rows, last_lines = [], []
-    # A cell beyond the csv module's limit only ends the sample early.
-    with suppress(csv.Error):
-        for row in reader:
-            rows.append([] if is_filler(row) or is_comment(row) else row)
-            last_lines.append(reader.line_num)
-            if len(rows) == SAMPLE_ROWS:
-                break
-    return _Sample(separator, rows, last_lines)
 
 
 def _width_of_rows(names: list[str], body: list[list[str]]) -> int:
-    """The header's width, unless only the header or only the rows end with a separator."""
+    """Return the header's width, unless only the header or only the rows end with a separator."""
     width = Counter(map(len, body)).most_common(1)[0][0] if body else len(names)
     # If any row fills the extra field, its cells may have shifted.
     if any(cell.strip() for row in (names, *body) for cell in row[min(width, len(names)) :]):
@@ -172,8 +140,5 @@ def _width_of_rows(names: list[str], body: list[list[str]]) -> int:
 def _notation(separator: str, body: list[list[str]]) -> Notation:
     marks = decimal_marks_in({cell for row in body for cell in row})
     # Between commas, a quoted 1,2 is as likely a list as a number: too weak to speak for others.
-    is_clear = len(marks) == 1 and separator not in marks
-    return Notation(
-        seen_elsewhere=min(marks) if is_clear else None,
-        point_is_usual=separator != ";" and marks != {","},
-    )
+    seen = min(marks) if len(marks) == 1 and separator not in marks else None
+    return Notation(seen_elsewhere=seen, point_is_usual=separator != ";" and marks != {","})

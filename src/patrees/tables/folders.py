@@ -7,7 +7,7 @@ from patrees.core.files import content_digest
 
 
 def part_files(folder: Path) -> list[Path]:
-    """Without the notes and checksums that writers leave, such as `_SUCCESS`."""
+    """Return a folder's files, without the notes that writers leave, such as `_SUCCESS`."""
 
     def is_note(name: str) -> bool:
         return name.startswith(".") or (name.startswith("_") and "=" not in name)
@@ -17,13 +17,13 @@ def part_files(folder: Path) -> list[Path]:
 
 
 def sas_catalogue(path: Path) -> Path | None:
-    """SAS keeps a table's value labels in a file beside it."""
+    """Return the file beside a SAS table that holds its value labels, if there is one."""
     places = [path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat")]
     return next(filter(Path.is_file, places), None) if path.suffix == ".sas7bdat" else None
 
 
 def table_digest(path: str | Path) -> str:
-    """The SHA-256 of a table's file, or one made from the names and contents of its several."""
+    """Return the SHA-256 of a table's file, or one made from the names and contents of several."""
     path = Path(path)
     if path.is_dir():
         parts = [(file.relative_to(path).as_posix(), file) for file in part_files(path)]

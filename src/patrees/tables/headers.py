@@ -33,18 +33,12 @@ def is_value(cell: str) -> bool:
     return cell in _VALUE_WORDS or (len(cell) < 40 and bool(_NUMBER_LIKE.fullmatch(cell)))
 
 
-def names_in(header: Row) -> list[str]:
-    return [" ".join(cell.strip().splitlines()) for cell in header]
-
-
-def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> int:
-    """Return the position of the header among the first rows, of which one or more has content."""
+def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> tuple[int, list[str]]:
+    """Return the header's position and names. One or more of the first `rows` must have content."""
     guess = _guess_header(rows)
-    names = {fold(name) for name in wanted}
-    for position in (guess, *range(len(rows))):
-        if names <= {fold(cell) for cell in rows[position]}:
-            return position
-    return guess
+    complete = [at for at, row in enumerate(rows) if {*map(fold, wanted)} <= {*map(fold, row)}]
+    position = complete[0] if complete and guess not in complete else guess
+    return position, [" ".join(cell.strip().splitlines()) for cell in rows[position]]
 
 
 def survey_headers(rows: Sequence[Row]) -> Sequence[Row]:
@@ -55,30 +49,24 @@ def survey_headers(rows: Sequence[Row]) -> Sequence[Row]:
     return []
 
 
-def is_second_header(row: Row, below: Sequence[Row]) -> bool:
+def is_second_header(row: Row, *below: Row) -> bool:
     """Tell whether a row describes its columns, as a row of questions or of units does.
 
-    Such a row holds only words, none of which comes again in its column, and one of them is a
-    question or stands above numbers or dates.
+    Such a row holds only words, none of which comes again in its column. One of them is a
+    question, or stands above numbers or dates, or is twice as long as any cell below it.
     """
-    if len(below) < _FEWEST_ROWS_TO_COMPARE:
-        return False
     describes_a_column = False
-    for cell, column in zip(row, zip(*below, strict=True), strict=True):
-        if not cell.strip():
-            continue
-        if is_value(cell) or cell in column:
+    for cell, column in zip(row, zip(*below, strict=True), strict=False):
+        if cell.strip() and (is_value(cell) or cell in column):
             return False
         values = [value for value in column if value.strip().lower() not in MISSING_WORDS]
-        is_question = "?" in cell and not any("?" in value for value in values)
-        is_above_numbers = _has_letters(cell) and not any(map(_has_letters, values))
-        if len(values) >= _FEWEST_ROWS_TO_COMPARE and (is_question or is_above_numbers):
-            describes_a_column = True
+        if len(values) >= _FEWEST_ROWS_TO_COMPARE:
+            text = "".join(values)
+            is_question = "?" in cell and "?" not in text
+            is_above_numbers = any(map(str.isalpha, cell)) and not any(map(str.isalpha, text))
+            is_phrase = " " in cell.strip() and len(cell) > 2 * max(map(len, values))
+            describes_a_column |= is_question or is_above_numbers or is_phrase
     return describes_a_column
-
-
-def _has_letters(cell: str) -> bool:
-    return any(map(str.isalpha, cell))
 
 
 def _guess_header(rows: Sequence[Row]) -> int:

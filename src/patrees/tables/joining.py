@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.errors import InputError, listing
-from patrees.tables.cells import TEXT, spell
+from patrees.tables.cells import TEXT, as_text, spell
 from patrees.tables.columns import to_labels
 from patrees.tables.formats import format_of
-from patrees.tables.identifiers import IDENTIFIERS, require_unique
-from patrees.tables.names import describe_row, fold, quote
-from patrees.tables.number_text import MISSING_WORDS, WORDS_FOR_NOTHING
-from patrees.tables.reader import FilePath, column_names, read_table
+from patrees.tables.names import describe_row, first_of, fold, quote
+from patrees.tables.number_text import NO_ANSWER_WORDS
+from patrees.tables.reader import IDENTIFIERS, FilePath, column_names, read_table
 from patrees.tables.source import FILE_OPTIONS, Source
 
 # One file may hold a number in single precision, or to seven digits.
@@ -51,8 +49,11 @@ def read_joined(
         )
     if id is not None and fold(id) in map(fold, labelled):
         raise InputError(f"Column {id!r} cannot both name the rows and hold their labels.")
-    if options.get("encoding") is not None:
-        _require_use_for_encoding([path, unlabelled, labels_from], options["encoding"])
+    paths = [Path(file) for file in (path, unlabelled, labels_from) if file is not None]
+    if (encoding := options.get("encoding")) is not None:
+        sources = [Source(file, encoding=encoding) for file in paths]
+        if not any(format_of(source).takes_encoding for source in sources):
+            raise sources[0].error("states its own encoding. Leave out the encoding option.")
     roles = {"numbers": numbers, "labels": labels, "others": others}
     main = _File(path, roles, id, rename or {}, options, is_alone=labels_from is None)
     files, frames = [main], [main.read(() if labels_from is None else labelled, rest)]
@@ -67,15 +68,6 @@ def read_joined(
         source = replace(main, path=labels_from, roles=own).settled()
         table = _with_labels(table, main, source, labelled)
     return table if id is None else table.drop(columns=IDENTIFIERS)
-
-
-def _require_use_for_encoding(paths: Sequence[FilePath | None], encoding: str) -> None:
-    sources = [Source(Path(path), encoding=encoding) for path in paths if path is not None]
-    if not any(format_of(source).takes_encoding for source in sources):
-        raise InputError(
-            f"The option 'encoding' is for text and statistics files, and the format of "
-            f"{sources[0].name} settles its own. Leave the option out."
-        )
 
 
 @dataclass(frozen=True)
@@ -99,22 +91,21 @@ class _File:
 
     def settled(self) -> "_File":
         """Return a further file with the main one's options, or without those that do not fit."""
-        keys = ("encoding", "sheet", "separator")
-        choices = product(*(dict.fromkeys([self.options.get(key), None]) for key in keys))
         files = [
-            replace(self, options={**self.options, **dict(zip(keys, choice, strict=True))})
-            for choice in choices
+            replace(self, options={**self.options, "sheet": sheet, "separator": separator})
+            for sheet in dict.fromkeys([self.options.get("sheet"), None])
+            for separator in dict.fromkeys([self.options.get("separator"), None])
         ]
         return max(files, key=_File._columns_found) if len(files) > 1 else self
 
     def read(self, optional: Sequence[str] = (), rest: bool = False) -> pd.DataFrame:
         frame = self._read(self.roles, optional, rest)
         if self.id is not None:
-            require_unique(frame[IDENTIFIERS], self.id, self.name)
+            _require_unique(frame[IDENTIFIERS], f"Column {self.id!r} of {self.name}")
         return frame
 
     def text(self, name: str) -> pd.Series:
-        """A feature read again, as it is spelled."""
+        """Read a feature again, as it is spelled."""
         roles = {kind: [each for each in self.roles[kind] if each != name] for kind in self.roles}
         roles["labels"].append(name)
         return self._read(roles, [each for each in self.wanted if each != name], False)[name]
@@ -153,6 +144,20 @@ class _File:
             header = self._header()
             return sum(fold(self._in_file(name, header)) in header for name in self.wanted)
         return 0
+
+
+def _require_unique(identifiers: pd.Series, column: str) -> None:
+    index = identifiers.index
+    if (blank := identifiers.isna().to_numpy()).any():
+        place = describe_row(index, int(blank.argmax()))
+        raise InputError(f"{column} has no identifier in {place}. Give every row one.")
+    if len(again := identifiers[identifiers.duplicated()]):
+        first, second = np.flatnonzero(identifiers == again.iloc[0])[:2]
+        raise InputError(
+            f"{column} repeats the identifier {quote(again.iloc[0])}, in "
+            f"{describe_row(index, first)} and {describe_row(index, second)}"
+            f"{first_of(len(again), 'repeats')}. Keep one row for each."
+        )
 
 
 def _with_unlabelled(
@@ -194,13 +199,11 @@ def _with_labels(
     if not given.columns.isin(labelled).any():
         raise InputError(f"{source.name} has none of the labelled columns, {listing(labelled)}.")
     rows = pd.Index(table[IDENTIFIERS]).get_indexer(given[IDENTIFIERS])
-    if (is_unknown := rows < 0).any():
-        first, count = int(is_unknown.argmax()), int(is_unknown.sum())
-        more = f" (the first of {count:,})" if count > 1 else ""
+    if len(unknown := given[IDENTIFIERS][rows < 0]):
         raise InputError(
-            f"{source.name} has the unknown identifier {quote(given[IDENTIFIERS].iloc[first])} in "
-            f"{describe_row(given.index, first)}{more}: no row of {main.name} has it in column "
-            f"{main.id!r}. Correct it, or remove the row."
+            f"{source.name} has the unknown identifier {quote(unknown.iloc[0])} in "
+            f"{describe_row(unknown.index, 0)}{first_of(len(unknown), 'such rows')}: no row of "
+            f"{main.name} has it in column {main.id!r}. Correct it, or remove the row."
         )
     for name in filter(given.__contains__, labelled):
         both = _stacked(name, [main, source], [table, given])
@@ -216,15 +219,13 @@ def _with_labels(
 
 def _is_label(values: pd.Series) -> np.ndarray:
     """Mark the cells that hold a label, and neither a blank nor a word such as R's NA."""
-    if values.dtype.kind != "O":
-        return values.notna().to_numpy(copy=True)
-    words = set(MISSING_WORDS).difference(WORDS_FOR_NOTHING)
-    marks = [each for each in values.unique() if str(each).lower() in words]
+    distinct = values.unique() if values.dtype.kind == "O" else ()
+    marks = [each for each in distinct if str(each).lower() in NO_ANSWER_WORDS]
     return (values.notna() & ~values.isin(marks)).to_numpy(copy=True)
 
 
 def _stacked(name: str, files: Sequence[_File], frames: Sequence[pd.DataFrame]) -> pd.Series:
-    """One column of each frame, end to end and of one type. A frame without it gives blanks."""
+    """Join one column of each frame end to end, in one type. A frame without it gives blanks."""
     held = {k: frame[name] for k, frame in enumerate(frames) if name in frame}
     held = {k: part for k, part in held.items() if part.count()} or dict([held.popitem()])
     if len({part.dtype.kind == "f" for part in held.values()}) > 1:
@@ -239,7 +240,7 @@ def _stacked(name: str, files: Sequence[_File], frames: Sequence[pd.DataFrame]) 
             if isinstance(part.dtype, pd.CategoricalDtype)
             for level in part.cat.categories
         ]
-        held = {k: _spelled(part) for k, part in held.items()}
+        held = {k: pd.Series(as_text(part), dtype=TEXT) for k, part in held.items()}
         if declared:
             seen = sorted({level for part in held.values() for level in part.dropna().unique()})
             kind = pd.CategoricalDtype(list(dict.fromkeys(declared + seen)))
@@ -251,16 +252,10 @@ def _stacked(name: str, files: Sequence[_File], frames: Sequence[pd.DataFrame]) 
     return to_labels(whole, name) if is_group else whole
 
 
-def _spelled(values: pd.Series) -> pd.Series:
-    codes, distinct = pd.factorize(values)
-    text = pd.array([spell(value) for value in distinct], dtype=TEXT)
-    return pd.Series(text.take(codes, allow_fill=True), index=values.index)
-
-
 def _require_agreement(
     name: str, ours: pd.Series, theirs: pd.Series, identifiers: pd.Series, files: Sequence[_File]
 ) -> None:
-    """Where two files both give a value for the same row, it must be the same."""
+    """Refuse two files that give different values for the same row."""
     both = np.flatnonzero(ours.notna().to_numpy() & theirs.notna().to_numpy())
     left, right = ours.iloc[both].to_numpy(), theirs.iloc[both].to_numpy()
     if ours.dtype.kind == "f":
@@ -271,7 +266,7 @@ def _require_agreement(
         agree = left == right
     if len(conflicts := both[~agree]):
         at = conflicts[0]
-        more = f" (the first of {len(conflicts):,} such rows)" if len(conflicts) > 1 else ""
+        more = first_of(len(conflicts), "such rows")
         raise InputError(
             f"The files disagree on {name!r} for the identifier {quote(identifiers.iloc[at])}"
             f"{more}: {files[0].name} has {quote(spell(ours.iloc[at]))} and {files[1].name} has "

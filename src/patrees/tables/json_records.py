@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from patrees.core.errors import InputError
 from patrees.tables.names import count_found, fold
 from patrees.tables.source import Source
 from patrees.tables.table import Table, choose_part, place_index
@@ -18,9 +17,6 @@ Record = dict[str, Any]
 
 class _Repeated(tuple[Any, ...]):
     """The values of a key that an object has twice, which matters only if the key is used."""
-
-
-_NESTED = {dict, list, _Repeated}
 
 
 class JsonTable(Table):
@@ -36,9 +32,13 @@ class JsonTable(Table):
         self._place = "line" if self._listed is None else "row"
         # Unlabelled records may lack the outcome's key, so every record counts towards the header.
         layouts = dict.fromkeys(tuple(record) for _, record in self._records())
-        self._spellings = _group_spellings(list(layouts))
-        self._drop_empty_parents()
-        self.names = [keys[0] for keys in self._spellings]
+        keys = dict.fromkeys(key for layout in layouts for key in layout)
+        # A key that is only ever null in place of a nested object is no column.
+        if empty := _parents(keys).intersection(keys):
+            for _, record in self._records():
+                empty = {key for key in empty if record.get(key) is None}
+        self._spellings = _group_spellings([key for key in keys if key not in empty], layouts)
+        self.names = [spellings[0] for spellings in self._spellings]
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
         keys = [key for position in positions for key in self._spellings[position]]
@@ -49,9 +49,8 @@ class JsonTable(Table):
             for key, column in cells.items():
                 column.append(cell := record.get(key))
                 if type(cell) is _Repeated:
-                    raise InputError(
-                        f"{self._source.name} has the duplicate key {key!r} in {self._place} "
-                        f"{place}. Give each row one value of it."
+                    raise self._source.error(
+                        f"has the duplicate key {key!r} in {self._place} {place}. Give one value."
                     )
         index = place_index(np.array(places, dtype=np.int64), self._place)
         for position in positions:
@@ -76,12 +75,11 @@ class JsonTable(Table):
         if isinstance(document, list):
             return document
         tables = dict(self._tables_in(document, ""))
-        if len(tables) < 2:
-            return next(iter(tables.values()), [document])
+        if "" in tables or not tables:
+            return tables.get("", [document])
 
         def rank(name: str) -> tuple[int, int]:
-            records = (self._flat(each) for each in tables[name] if isinstance(each, dict))
-            keys = {key for record in records for key in record}
+            keys = {key for row in tables[name] if isinstance(row, dict) for key in self._flat(row)}
             return count_found(self._wanted, keys), -name.count(".")
 
         return tables[choose_part(self._source, "list", tables, rank)]
@@ -116,23 +114,14 @@ class JsonTable(Table):
     def _has_wanted_key(self, record: Record) -> bool:
         return count_found([*self._wanted, *self._wanted_parents], record) > 0
 
-    def _drop_empty_parents(self) -> None:
-        """Leave out a key that is only ever null in place of a nested object."""
-        keys = [key for spellings in self._spellings for key in spellings]
-        if empty := _parents(keys).intersection(keys):
-            for _, record in self._records():
-                empty = {key for key in empty if record.get(key) is None}
-            self._spellings = [keys for keys in self._spellings if not empty.issuperset(keys)]
-
     def _records(self) -> Iterator[tuple[int, Record]]:
         """Yield each record, flattened, with its line or row."""
         values = self._lines() if self._listed is None else enumerate(self._listed, 1)
         for count, (place, record) in enumerate(values, 1):
             self._source.check_rows(count)
             if not isinstance(record, dict):
-                raise InputError(
-                    f"{self._source.name} has no JSON object in {self._place} {place}. "
-                    'Write each row as {"column": value, …}.'
+                raise self._source.error(
+                    f'has no JSON object in {self._place} {place}. Write a row as {{"y": 1, …}}.'
                 )
             yield place, self._flat(record)
 
@@ -144,7 +133,7 @@ class JsonTable(Table):
 
     def _flat(self, record: Record) -> Record:
         """Return a record with its nested objects as columns such as human.score."""
-        if _NESTED.isdisjoint(map(type, record.values())):
+        if {dict, list, _Repeated}.isdisjoint(map(type, record.values())):
             return record
         return _as_object([cell for key in record for cell in self._cells(key, record[key])])
 
@@ -167,8 +156,8 @@ class JsonTable(Table):
             line, detail = line + error.lineno - 1, error.msg
         except (ValueError, RecursionError) as error:
             detail = str(error)
-        raise InputError(
-            f"{self._source.name} has invalid JSON in line {line} ({detail}). "
+        raise self._source.error(
+            f"has invalid JSON in line {line} ({detail}). "
             "Write one complete object on each line, or one list of objects."
         )
 
@@ -188,10 +177,10 @@ def _parents(names: Collection[str]) -> set[str]:
     return {name[:end] for name in names for end, mark in enumerate(name) if mark == "."}
 
 
-def _group_spellings(layouts: list[tuple[str, ...]]) -> list[list[str]]:
+def _group_spellings(all_keys: list[str], layouts: Collection[tuple[str, ...]]) -> list[list[str]]:
     """Return each column's keys: "Score" and "score" are one column, unless a record has both."""
     alike: dict[str, list[str]] = {}
-    for key in dict.fromkeys(key for layout in layouts for key in layout):
+    for key in all_keys:
         alike.setdefault(fold(key), []).append(key)
     columns = []
     for keys in alike.values():

@@ -10,7 +10,7 @@ from patrees.core.errors import InputError, listing, suggest
 
 
 def fold(name: object) -> str:
-    """A name without the differences that people do not see or do not mean."""
+    """Return a name without the differences that people do not see or do not mean."""
     text = unicodedata.normalize("NFKC", str(name)).casefold()
     return " ".join(text.replace("\ufeff", "").replace("\u200b", "").replace("_", " ").split())
 
@@ -21,7 +21,7 @@ def count_found(wanted: Iterable[str], names: Iterable[str]) -> int:
 
 
 def find_column(name: object, columns: Iterable[Any]) -> Any:
-    """The entry of `columns` that is `name`, or else the only one that is spelled much like it."""
+    """Return the entry of `columns` that is `name`, or else the only one spelled much like it."""
     columns = list(columns)
     matches = [column for column in columns if str(column) == str(name)]
     if len(matches) > 1:
@@ -41,7 +41,7 @@ def find_column(name: object, columns: Iterable[Any]) -> Any:
 
 
 def describe_row(index: pd.Index, position: int) -> str:
-    """Where a row is, such as "line 17", "row 3" or "line 17 of b.csv"."""
+    """Say where a row is, such as "line 17", "row 3" or "line 17 of b.csv"."""
     label = index[position]
     if index.nlevels == 2 and index.names[0] == "file":
         return f"{'line' if index.names[1] == 'line' else 'row'} {label[1]} of {label[0]}"
@@ -51,12 +51,17 @@ def describe_row(index: pd.Index, position: int) -> str:
 
 
 def quote(value: object) -> str:
-    """A cell's content, short enough for a one-line message."""
+    """Return a cell's content, short enough for a one-line message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
+def first_of(count: int, what: str) -> str:
+    """Return the remark that a message names only the first of several faults."""
+    return f" (the first of {count:,} {what})" if count > 1 else ""
+
+
 def describe_cell(values: pd.Series, name: str, position: int) -> str:
-    """The start of a message about one cell."""
+    """Return the start of a message about one cell."""
     place = describe_row(values.index, position)
     return f"Column {name!r} has {quote(values.iloc[position])} in {place}"

@@ -14,7 +14,8 @@ MISSING_WORDS = (
     *("missing", "\\n", ".", "?"),
 )
 # Among other words, these are an answer rather than the lack of one.
-WORDS_FOR_NOTHING = ("none", "nil")
+_WORDS_FOR_NOTHING = ("none", "nil")
+NO_ANSWER_WORDS = frozenset(MISSING_WORDS).difference(_WORDS_FOR_NOTHING)
 TRUE_WORDS = ("true", "yes")
 FALSE_WORDS = ("false", "no")
 # Words for 1 and 0 in an outcome or a prediction. In a feature they are categories.
@@ -24,7 +25,6 @@ _USUAL_MISSING = pa.array(["", "NA", "N/A", "null", "NULL", "None", "#N/A"])
 _NO_TEXT = pa.scalar(None, pa.string())
 _UNIT = r"[%$€£¥₹₩₽¢]"
 _OPEN_TO_BOTH = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-_DECIMAL_OPTION = "the decimal option (--decimal, or `decimal:` in a study)"
 
 
 def _number_pattern(decimal: str) -> str:
@@ -62,18 +62,17 @@ class Spelled:
 
 
 def decimal_marks_in(cells: Iterable[str]) -> set[str]:
-    """The decimal marks of those cells that can be read in one way only."""
-    point, comma = re.compile(_NUMBER["."]), re.compile(_NUMBER[","])
+    """Return the decimal marks of those cells that can be read in one way only."""
     marks = set()
     for cell in cells:
         bare = re.sub(_UNIT, "", cell).strip("() ") if len(cell) < 40 else ""
-        if bool(point.match(bare)) != bool(comma.match(bare)):
-            marks.add("." if point.match(bare) else ",")
+        fitting = [decimal for decimal, pattern in _NUMBER.items() if re.match(pattern, bare)]
+        marks.update(fitting if len(fitting) == 1 else [])
     return marks
 
 
 def matches(text: pa.ChunkedArray, pattern: str) -> np.ndarray:
-    """Which cells match a regular expression. A missing cell does not."""
+    """Mark the cells that match a regular expression. A missing cell does not."""
     return np.asarray(pc.fill_null(pc.match_substring_regex(text, pattern), False), dtype=bool)
 
 
@@ -108,17 +107,17 @@ def read_verdicts(text: pa.ChunkedArray, spelled: Spelled) -> Spelled:
 
 
 def distinct_cells(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
-    """The distinct cells in order of appearance, and each row's position among them."""
+    """Return the distinct cells in order of appearance, and each row's position among them."""
     encoded = pc.dictionary_encode(pc.fill_null(text, "")).combine_chunks()
     return encoded.dictionary.cast(pa.large_string()), encoded.indices.to_numpy()
 
 
 def _read_plain(text: pa.ChunkedArray) -> np.ndarray | None:
-    """The quick way, for bare numbers with an evident decimal mark; None for all else."""
+    """Read bare numbers with an evident decimal mark quickly, and return None for all else."""
     text = pc.if_else(pc.is_in(text, _USUAL_MISSING), _NO_TEXT, text)
     for decimal in ".,":
         if decimal == ",":
-            if _contains(text, "."):
+            if pc.any(pc.match_substring(text, ".")).as_py():
                 return None
             text = pc.replace_substring(text, ",", ".")
         try:
@@ -129,10 +128,6 @@ def _read_plain(text: pa.ChunkedArray) -> np.ndarray | None:
             continue
         return numbers.to_numpy() if _point_is_evident(text) else None
     return None
-
-
-def _contains(text: pa.ChunkedArray, mark: str) -> bool:
-    return bool(pc.any(pc.match_substring(text, mark)).as_py())
 
 
 def _point_is_evident(text: pa.ChunkedArray) -> bool:
@@ -173,7 +168,7 @@ def _read_general(text: pa.Array, notation: Notation) -> Spelled:
 
 
 def _tidy(text: pa.Array) -> pa.Array:
-    """Lower case, with typographic digits, spaces, minus signs and apostrophes made plain."""
+    """Return cells in lower case, with plain digits, spaces, minus signs and apostrophes."""
     if not pc.all(pc.string_is_ascii(text)).as_py():
         # Only full-width forms are normalised: the same step would turn 10² into 102.
         is_full_width = matches(text, r"^[ -~\x{3000}\x{FF01}-\x{FF5E}]+$")
@@ -184,7 +179,7 @@ def _tidy(text: pa.Array) -> pa.Array:
 
 
 def _split_units(text: pa.Array) -> tuple[pa.Array, np.ndarray]:
-    """Each cell without its percent or currency sign, and that sign."""
+    """Return each cell without its percent or currency sign, and that sign."""
     units = np.full(len(text), "", dtype="U1")
     has_unit = matches(text, rf"^[+(-]?{_UNIT} ?[(+-]?[\d.,][\de.,' +-]*\)?$") | matches(
         text, rf"^[+(-]?[\d.,][\de.,' +-]*\)? ?{_UNIT}\)?$"
@@ -229,14 +224,14 @@ def _choose_decimal(
     if decimal is None or _looks_grouped(text, is_open & (has_comma == (decimal == ","))):
         reason = (
             "which is ambiguous: the mark may separate decimals or thousands. "
-            f"Set {_DECIMAL_OPTION} to '.' or ','."
+            "Set the decimal option (--decimal, or `decimal:` in a study) to '.' or ','."
         )
         return ".", (int(is_open.argmax()), reason)
     return decimal, None
 
 
 def _looks_grouped(text: pa.Array, is_marked: np.ndarray) -> bool:
-    """Whether marks sit as in 950, 1.234 and 12.500, which no format for decimals produces."""
+    """Tell whether marks sit as in 950, 1.234 and 12.500, as no format for decimals has them."""
     if not is_marked.any() or not matches(text, r"^[+-]?[1-9]\d{1,2}$").any():
         return False
     return bool(is_marked.sum() >= 30 or (is_marked & matches(text, "0$")).any())

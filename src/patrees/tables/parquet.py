@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 from urllib.parse import unquote
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from patrees.core.errors import InputError, listing
 from patrees.tables.arrow import file_column, flattened, visible
@@ -38,21 +38,23 @@ class ParquetTable(Table):
         fields = [first.fields[position] for position in positions]
         self._source.check_size(sum(part.decompressed_size(fields) for part in self._parts))
         for field in fields:
-            values = file_column(self._whole(field), field, first.schema)
+            pieces = [part.read(field) for part in self._parts]
+            try:
+                whole = pa.concat_tables(pieces, promote_options="permissive")
+            except pa.ArrowException:
+                kinds = listing(dict.fromkeys(piece.schema.types[0] for piece in pieces))
+                raise self._source.error(
+                    f"has different types for column {field!r}: {kinds}. Write its files with one."
+                ) from None
+            values = file_column(whole, field, first.schema)
             # Arrow's allocator would keep the decoding buffers of every column.
+            del pieces, whole
             pa.default_memory_pool().release_unused()
             yield values
 
-    def _whole(self, field: str) -> pa.Table:
-        pieces = [part.read(field) for part in self._parts]
-        try:
-            return pa.concat_tables(pieces, promote_options="permissive")
-        except pa.ArrowException:
-            kinds = listing(dict.fromkeys(piece.schema.types[0] for piece in pieces))
-            raise InputError(
-                f"Column {field!r} has different types in the files of {self._source.name}: "
-                f"{kinds}. Write them again with one."
-            ) from None
+    def stored(self) -> pa.Table | None:
+        with self._parts[0].open() as file:
+            return None if self._source.path.is_dir() else file.read()
 
 
 class _Part:
@@ -60,10 +62,10 @@ class _Part:
 
     def __init__(self, source: Source, constants: dict[str, str | None]) -> None:
         self.source = source
-        with self._open() as file:
+        with self.open() as file:
             self.schema, self._metadata = file.schema_arrow, file.metadata
         self.rows = self._metadata.num_rows
-        stored = [name for field in self.schema for name in _leaves(field)]
+        stored = flattened(pa.Table.from_batches([], self.schema)).column_names
         self._constants = {name: constants[name] for name in constants if name not in stored}
         self.fields = [*stored, *self._constants]
 
@@ -71,11 +73,11 @@ class _Part:
         if field in self._constants:
             value = pa.scalar(self._constants[field], pa.large_string())
             return pa.table({field: pa.repeat(value, self.rows)})
-        with self._open() as file:
+        with self.open() as file:
             return flattened(file.read([field], use_threads=False)).select([field])
 
     def decompressed_size(self, fields: Sequence[str]) -> int:
-        """At least 8 bytes a cell: a constant column takes next to nothing until it is decoded."""
+        """Count at least 8 bytes a cell, since a constant column is tiny until it is decoded."""
         metadata = self._metadata
         groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
         return sum(
@@ -86,35 +88,28 @@ class _Part:
         )
 
     @contextmanager
-    def _open(self) -> Iterator[pq.ParquetFile]:
+    def open(self) -> Iterator[Any]:
+        from pyarrow.parquet import ParquetFile
+
         with self.source.open_seekable() as stream:
-            yield pq.ParquetFile(stream, pre_buffer=False, buffer_size=2**20)
-
-
-def _leaves(field: pa.Field) -> list[str]:
-    if not pa.types.is_struct(field.type):
-        return [field.name]
-    return [name for child in field.flatten() for name in _leaves(child)]
+            yield ParquetFile(stream, pre_buffer=False, buffer_size=2**20)
 
 
 def _parts(folder: Source) -> list[_Part]:
     if any((folder.path / log).exists() for log in ("_delta_log", ".hoodie")):
-        raise InputError(
-            f"{folder.name} is a Delta Lake or Hudi table, whose files may hold deleted rows. "
-            "Export it as plain Parquet."
+        raise folder.error(
+            "is a Delta Lake or Hudi table, which may hold deleted rows. Export it as Parquet."
         )
     advice = "Name a table file in it, or a folder of Parquet files alone."
     parts = []
     for path in part_files(folder.path):
         source, inside = Source(path), path.relative_to(folder.path)
         if not source.head.startswith(b"PAR1"):
-            raise InputError(
-                f"{folder.name} is a directory, and {str(inside)!r} is not Parquet. {advice}"
-            )
+            raise folder.error(f"is a directory, and {str(inside)!r} is not Parquet. {advice}")
         # The values stay text, since Arrow's own guess would turn the code 007 into 7.
         pairs = (name.split("=", 1) for name in inside.parent.parts if "=" in name)
         constants = {unquote(k): None if v == _NO_PARTITION else unquote(v) for k, v in pairs}
         parts.append(_Part(source, constants))
     if not parts:
-        raise InputError(f"{folder.name} is a directory without a table. {advice}")
+        raise folder.error(f"is a directory without a table. {advice}")
     return parts

@@ -11,7 +11,7 @@ from patrees.core.errors import InputError
 from patrees.tables.cells import spell
 from patrees.tables.names import count_found
 from patrees.tables.source import Source
-from patrees.tables.table import Table, choose_part, row_index
+from patrees.tables.table import Table, by_row, choose_part
 from patrees.tables.value_labels import labelled
 
 _SECONDS_A_DAY = 86_400
@@ -24,7 +24,7 @@ class _Frame(NamedTuple):
 
     names: list[str]
     columns: Sequence[Any]
-    is_within_model: bool
+    in_model: bool
 
 
 class RTable(Table):
@@ -36,13 +36,13 @@ class RTable(Table):
         self._source = source
         parsed = _parse(source)
         self._encoding = source.encoding or parsed.extra.encoding or "utf-8"
-        frames = dict(self._frames_in(parsed.object, "", is_within_model=False))
+        frames = dict(self._frames_in(parsed.object, "", in_model=False))
         if not frames:
-            raise InputError(f"{source.name} holds no data frame. Save one with saveRDS.")
+            raise source.error("holds no data frame. Save one with saveRDS.")
 
         def rank(name: str) -> tuple[int, int]:
             # A fitted model keeps a copy of its data.
-            return count_found(wanted, frames[name].names), not frames[name].is_within_model
+            return count_found(wanted, frames[name].names), not frames[name].in_model
 
         self._frame = frames.get("") or frames[choose_part(source, "data frame", frames, rank)]
         self.names = self._frame.names
@@ -54,23 +54,19 @@ class RTable(Table):
             if isinstance(column, pd.DataFrame | dict) or np.prod(shape[1:]) > 1:
                 name = self.names[position]
                 raise InputError(f"Column {name!r} holds a table of its own. Split it in R.")
-            values = _series(column)
-            self._source.check_rows(len(values))
-            values.index = row_index(len(values))
-            yield values
+            self._source.check_rows(len(column))
+            yield by_row(_series(column))
 
-    def _frames_in(
-        self, item: Any, name: str, is_within_model: bool
-    ) -> Iterator[tuple[str, _Frame]]:
+    def _frames_in(self, item: Any, name: str, in_model: bool) -> Iterator[tuple[str, _Frame]]:
         """Yield each data frame in an R object, under a name such as results$test."""
         attributes = self._members(item.attributes)
         classes = list(self._convert(attributes["class"])) if "class" in attributes else []
         if "data.frame" in classes:
-            yield name, _Frame(self._names(item), item.value, is_within_model)
+            yield name, _Frame(self._names(item), item.value, in_model)
             return
         for key, member in self._members(item).items():
             inner = f"{name}${key}" if name else key
-            yield from self._frames_in(member, inner, is_within_model or bool(classes))
+            yield from self._frames_in(member, inner, in_model or bool(classes))
 
     def _members(self, item: Any) -> dict[str, Any]:
         """Return the named members of a list, or of a pairlist such as a workspace."""
@@ -102,11 +98,9 @@ class RTable(Table):
             # It warns of each class that it reads as its parent, such as a tibble.
             with warnings.catch_warnings(action="ignore"):
                 return convert(item, classes, default_encoding=self._encoding)
-        except MemoryError:
-            raise
         except UnicodeError as error:
             raise self._source.undecodable() from error
-        except Exception as error:  # The converter has no error of its own.
+        except (ValueError, TypeError, LookupError, NotImplementedError, AssertionError) as error:
             raise self._source.unsupported(error) from error
 
 
@@ -123,11 +117,11 @@ def _parse(source: Source) -> Any:
     except Exception as error:  # The parser has no error of its own.
         # Unpacking has tested a checksum, so a file that R compressed is known to be whole.
         is_whole = len(content) != source.path.stat().st_size
-        is_unknown_type = "RObjectType" in str(error) or isinstance(error, RecursionError)
+        is_unknown_type = "RObjectType" in str(error) or isinstance(error, RuntimeError)
         if not (is_whole or is_unknown_type):
             raise source.damaged(error) from error
-        raise InputError(
-            f"{source.name} holds an R object that cannot be read ({error}). "
+        raise source.error(
+            f"holds an R object that cannot be read ({error}). "
             "Save the data frame by itself, with saveRDS."
         ) from error
 
@@ -139,8 +133,10 @@ def _dates(seconds: pd.Series) -> pd.Series:
 
 
 def _series(column: Any) -> pd.Series:
-    if isinstance(column, pd.Series | pd.Categorical | list):
-        return column if isinstance(column, pd.Series) else pd.Series(column)
+    if isinstance(column, pd.Series):
+        return column
+    if isinstance(column, pd.Categorical | list):
+        return pd.Series(column)
     values = np.asarray(column).ravel()
     series = pd.Series(values.astype(values.dtype.newbyteorder("=")))
     missing = np.ma.getmaskarray(column).ravel() if np.ma.isMaskedArray(column) else None
@@ -148,20 +144,20 @@ def _series(column: Any) -> pd.Series:
 
 
 def _factor(column: Any, attrs: Mapping[str, Any]) -> pd.Series:
-    """rdata writes a missing value as the code 0, and would read that as the last level."""
+    """Convert a factor. rdata itself would read the code 0, for missing, as the last level."""
     places, levels = pd.factorize(np.asarray(attrs["levels"], dtype=object))
     codes = _series(column).fillna(0).to_numpy(np.int64)
     return pd.Series(pd.Categorical.from_codes(np.append(-1, places)[codes], levels))
 
 
 def _integer64(column: Any, attrs: Mapping[str, Any]) -> pd.Series:
-    """The package bit64 keeps an integer's bits in a double, and the least one for NA."""
+    """Convert bit64's integers, whose bits are kept in doubles. The least one stands for NA."""
     integers = np.asarray(column, dtype=np.float64).view(np.int64)
     return pd.Series(pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min))
 
 
 def _labelled(column: Any, attrs: Mapping[str, Any]) -> pd.Series:
-    """A column that the package haven brought from Stata, SPSS or SAS."""
+    """Convert a column that the package haven brought from Stata, SPSS or SAS."""
     values = _series(column)
     values = values.mask(values.isin(list(attrs.get("na_values", []))))
     if "na_range" in attrs:

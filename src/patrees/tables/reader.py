@@ -9,16 +9,17 @@ from typing import Unpack
 import pandas as pd
 
 from patrees.core.errors import InputError, listing
-from patrees.tables.columns import to_feature, to_labels, to_numbers
+from patrees.tables.columns import to_feature, to_identifiers, to_labels, to_numbers
 from patrees.tables.formats import format_of
 from patrees.tables.headers import is_value
-from patrees.tables.identifiers import IDENTIFIERS, to_identifiers
 from patrees.tables.names import find_column, fold
 from patrees.tables.source import FileOptions, Source
 from patrees.tables.totals import refuse_unmarked_total
 from patrees.tables.value_labels import as_feature, as_groups, as_measurement
 
 FilePath = str | os.PathLike[str]
+# The name under which identifiers are returned, since their column may have another role too.
+IDENTIFIERS = "(identifier)"
 
 
 def column_names(
@@ -79,9 +80,9 @@ def read_table(
     raw_columns = table.read([table.names.index(name) for name in in_file])
     for actual, values in zip(in_file, raw_columns, strict=True):
         if values.empty:
-            raise InputError(f"{source.name} has a header but no rows of data.")
+            raise source.error("has a header but no rows of data.")
         for name in (name for name in found if found[name] == actual):
-            if name == IDENTIFIERS and identifier is not None:
+            if name == IDENTIFIERS:
                 columns[name] = to_identifiers(values)
             elif name in numbers:
                 floats = to_numbers(as_measurement(values, name), name, notation)
@@ -90,9 +91,8 @@ def read_table(
                 columns[name] = to_labels(as_groups(values), name)
             else:
                 columns[name] = to_feature(as_feature(values), name, notation)
-    for column in columns.values():
-        column.attrs = {}
     frame = pd.DataFrame({name: columns[name] for name in found}, copy=False)
+    frame.attrs = {}
     refuse_unmarked_total([frame[name].to_numpy() for name in numbers], frame.index)
     return frame
 
@@ -103,14 +103,11 @@ def _find(name: str, names: list[str], source: Source) -> str:
         found = find_column(name, dict.fromkeys(names))
     except InputError as error:
         if sum(map(is_value, names)) > len(names) / 2:
-            raise InputError(
-                f"{source.name} seems to have no header: it starts with {listing(names)}. "
+            raise source.error(
+                f"seems to have no header: it starts with {listing(names)}. "
                 "Add a first row that names the columns."
             ) from None
         raise InputError(f"{source.name}: {error}") from None
     if names.count(found) > 1:
-        raise InputError(
-            f"{source.name} has duplicate column names: {found!r}. "
-            "Give each column a name of its own."
-        )
+        raise source.error(f"has duplicate column names: {found!r}. Rename all but one.")
     return found

@@ -9,9 +9,6 @@ from itertools import product
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-import pyxlsb
-import xlrd
-
 _ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
 _ODS_DETAIL = re.compile(rb""":formula=|value-type=["']error|rows-spanned""")
 _ODS_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
@@ -45,12 +42,10 @@ def details_of(workbook: bytes, sheet: str) -> Iterator[Detail]:
 
 
 def _in_xls(workbook: bytes, sheet: str) -> Iterator[Detail]:
-    cells = xlrd.open_workbook(
-        file_contents=workbook,
-        logfile=io.StringIO(),
-        on_demand=True,
-        ignore_workbook_corruption=True,
-    ).sheet_by_name(sheet)
+    import xlrd
+
+    options = {"logfile": io.StringIO(), "on_demand": True, "ignore_workbook_corruption": True}
+    cells = xlrd.open_workbook(file_contents=workbook, **options).sheet_by_name(sheet)
     for row, column in product(range(cells.nrows), range(cells.ncols)):
         if cells.cell_type(row, column) == xlrd.XL_CELL_ERROR:
             code = cells.cell_value(row, column)
@@ -58,6 +53,9 @@ def _in_xls(workbook: bytes, sheet: str) -> Iterator[Detail]:
 
 
 def _in_xlsb(workbook: bytes, sheet: str) -> Iterator[Detail]:
+    import pyxlsb
+    import xlrd
+
     # pyxlsb gives an error as its code in hexadecimal.
     errors = {hex(code): text for code, text in xlrd.error_text_from_code.items()}
     with pyxlsb.open_workbook(io.BytesIO(workbook)) as book, book.get_sheet(sheet) as cells:
@@ -143,7 +141,6 @@ def _part(workbook: bytes, path: str) -> bytes:
 
 
 def _column_of(reference: str) -> int:
-    number = 0
-    for letter in reference.rstrip("0123456789").upper():
-        number = 26 * number + ord(letter) - ord("A") + 1
-    return number - 1
+    """Return the position, from 0, of the column of a cell such as AB12."""
+    letters = reversed(reference.rstrip("0123456789").upper())
+    return sum((ord(letter) - ord("A") + 1) * 26**at for at, letter in enumerate(letters)) - 1

@@ -23,7 +23,7 @@ from patrees.tables.text import Text, detect_encoding
 # Enough of a file's start to tell its format.
 HEAD_SIZE = 4096
 ZIP_MAGIC = rb"PK\x03\x04|PK\x05\x06"
-_DECOMPRESSORS = {
+_DECOMPRESSORS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh.(1AY&SY|\x17rE8P\x90)": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,

@@ -11,6 +11,7 @@ from patrees.core.errors import listing
 from patrees.tables.folders import sas_catalogue
 from patrees.tables.source import Source
 from patrees.tables.table import Table, by_row
+from patrees.tables.text import mended
 from patrees.tables.value_labels import labelled
 
 # pyreadstat's function for each format, by the format's first bytes.
@@ -21,6 +22,8 @@ READERS = {
     rb"\x00{12}\xc2\xea\x81\x60": "read_sas7bdat",
     rb"HEADER RECORD\*{7}LIB": "read_xport",
 }
+# Up to version 13, Stata states no encoding.
+_OLD_STATA = rb"<stata_dta><header><release>117|[\x68-\x73]"
 
 
 class StatisticsTable(Table):
@@ -29,12 +32,14 @@ class StatisticsTable(Table):
     def __init__(self, source: Source, wanted: Sequence[str]) -> None:
         self._source = source
         self._reader = next(READERS[magic] for magic in READERS if re.match(magic, source.head))
+        self._needs_mending = not source.encoding and re.match(_OLD_STATA, source.head)
         _, header = self._read(self._reader, source, metadataonly=True)
-        self.names, self._rows = header.column_names, max(header.number_rows or 0, 0)
+        self._stored_names, self._rows = header.column_names, max(header.number_rows or 0, 0)
+        self.names = list(map(self._text, self._stored_names))
         source.check_rows(self._rows)
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
-        names = [self.names[position] for position in positions]
+        names = [self._stored_names[position] for position in positions]
         self._source.check_size(8 * self._rows * len(names))
         frame, header = self._read(self._reader, self._source, usecols=names)
         self._source.check_rows(len(frame))
@@ -45,15 +50,20 @@ class StatisticsTable(Table):
             label_sets |= self._read("read_sas7bcat", Source(catalogue))[1].value_labels
         for name in names:
             labels = label_sets.get(header.variable_to_label.get(name), {})
-            yield labelled(by_row(frame[name]), labels)
+            values = frame[name].map(self._text) if frame[name].dtype.kind == "O" else frame[name]
+            yield labelled(by_row(values), {code: self._text(labels[code]) for code in labels})
+
+    def _text(self, value: Any) -> Any:
+        return mended(value) if self._needs_mending and isinstance(value, str) else value
 
     def _read(self, reader: str, file: Source, **options: Any) -> tuple[pd.DataFrame, Any]:
         import pyreadstat
 
+        encoding = "iso-8859-1" if self._needs_mending else self._source.encoding
         # An SPSS portable file has a character table of its own.
-        if self._source.encoding and reader != "read_por":
+        if encoding and reader != "read_por":
             # These are iconv's spellings, as in EUC-KR.
-            options["encoding"] = self._source.encoding.removesuffix("-sig").replace("_", "-")
+            options["encoding"] = encoding.removesuffix("-sig").replace("_", "-")
         with file.open_seekable() as stream:
             content = stream if isinstance(stream, io.BytesIO) else str(file.path.absolute())
             try:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from patrees.core.errors import InputError, listing, suggest
+from patrees.core.errors import listing, suggest
 from patrees.tables.names import fold
 from patrees.tables.number_text import Notation
 from patrees.tables.source import Source
@@ -28,10 +29,15 @@ class Table(ABC):
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
         """Yield the columns at these positions as the file has them, indexed by place in it."""
 
+    def stored(self) -> pa.Table | None:
+        """Return a file of Arrow's own whole, with its nested types and its writer's notes."""
+        return None
 
-def row_index(count: int) -> pd.Index:
-    """Return an index that numbers the rows from 1, as a message names them."""
-    return pd.RangeIndex(1, count + 1, name="row")
+
+def by_row(values: pd.Series) -> pd.Series:
+    """Return a column with its rows numbered from 1, as a message names them."""
+    values.index = pd.RangeIndex(1, len(values) + 1, name="row")
+    return values
 
 
 def place_index(places: np.ndarray, name: str) -> pd.Index:
@@ -52,14 +58,12 @@ def choose_part(
         name = str(source.sheet)
         alike = [part for part in parts if fold(part) == fold(name)]
         if not alike:
-            raise InputError(f"{source.name} has no {kind} {name!r}. {suggest(name, parts)}")
+            raise source.error(f"has no {kind} {name!r}. {suggest(name, parts)}")
         return name if name in alike else alike[0]
     ranks = {part: rank(part) for part in parts}
-    highest = max(ranks.values())
-    best = [part for part in parts if ranks[part] == highest]
+    best = [part for part in parts if ranks[part] == max(ranks.values())]
     if len(best) > 1:
-        raise InputError(
-            f"{source.name} has several {kind}s: {listing(best)}. Choose the table with the sheet "
-            "option (--sheet, or `sheet:` in a study)."
+        raise source.error(
+            f"has several {kind}s: {listing(best)}. Choose one with --sheet (`sheet:` in a study)."
         )
     return best[0]

@@ -24,6 +24,7 @@ _STATISTIC = (
 _END = r"( ?\(.*\))? ?[:.]?"
 # Spreadsheets put the group's name beside the word, as in "East Total".
 _MARK = rf"(?i)^\s*(\S+ ){{0,3}}({_TOTAL}|{_SUBTOTAL}|ergebnis)(:? \S+){{0,3}}[:.]?\s*$"
+_SUBTOTAL_MARK = re.compile(rf"(\S+ )?({_SUBTOTAL})(:? \S+)?{_END}")
 _FOOTER_ROWS = 12
 # A word that comes more often than this is a category.
 _MOST_MARKS = 100
@@ -39,21 +40,17 @@ class Totals:
         self._marks: dict[int, str] = {}
 
     def look_at(self, columns: Iterable[pa.Array], first_row: int) -> None:
-        if len(self._marks) > _MOST_MARKS:
-            return
         for column in columns:
-            if matches(column.unique(), _MARK).any():
+            if len(self._marks) <= _MOST_MARKS and matches(column.unique(), _MARK).any():
                 for row in np.flatnonzero(matches(column, _MARK))[: _MOST_MARKS + 1]:
                     self._marks.setdefault(first_row + int(row), column[row].as_py())
 
-    def refuse(
-        self, columns: Sequence[pa.ChunkedArray], tail: Sequence[Row], index: pd.Index
-    ) -> None:
-        """Object to the first summary. `columns` are the wanted ones, and `tail` the last rows."""
-        footer = self._footer(columns, tail, len(index))
+    def refuse(self, wanted: list[pa.ChunkedArray], tail: list[Row], index: pd.Index) -> None:
+        """Object to the first summary, given the wanted columns and the last rows in full."""
+        footer = self._footer(wanted, tail, len(index))
         end = min(footer, default=len(index))
         marked = sorted(row for row in self._marks if row < end)
-        if summaries := self._subtotals(columns, marked) | footer:
+        if summaries := self._subtotals(wanted, marked) | footer:
             first = min(summaries)
             verb = "ends with" if first in (end, len(index) - 1) else "has"
             raise InputError(
@@ -62,59 +59,50 @@ class Totals:
                 "observation."
             )
 
-    def _subtotals(self, columns: Sequence[pa.ChunkedArray], marked: list[int]) -> dict[int, str]:
+    def _subtotals(self, wanted: list[pa.ChunkedArray], marked: list[int]) -> dict[int, str]:
         """Return the marked rows if most hold the sums or means of the rows between them."""
         rows = marked[:_MOST_MARKS]
-        if not rows:
-            return {}
-        numbers = self._numbers(columns, rows[-1])
+        numbers = self._numbers(wanted, rows[-1]) if rows else []
         starts = [0, *(row + 1 for row in rows)]
-        groups = [(start, row) for start, row in zip(starts, rows, strict=False) if row - start > 1]
-        found = [
-            row for start, row in groups if _sums_up([part[start : row + 1] for part in numbers])
-        ]
+        groups = {row: start for start, row in zip(starts, rows, strict=False) if row - start > 1}
+        found = [row for row in groups if _sums_up(x[groups[row] : row + 1] for x in numbers)]
         if len(found) <= 0.6 * len(groups):
-            is_rare = len(marked) <= _MOST_MARKS
-            found = [row for row in rows if is_rare and _says_subtotal(self._marks[row])]
+            rare = rows if rows == marked else []
+            found = [row for row in rare if _SUBTOTAL_MARK.fullmatch(fold(self._marks[row]))]
         return {row: self._marks[row] for row in found}
 
-    def _footer(
-        self, columns: Sequence[pa.ChunkedArray], tail: Sequence[Row], count: int
-    ) -> dict[int, str]:
+    def _footer(self, wanted: list[pa.ChunkedArray], tail: list[Row], count: int) -> dict[int, str]:
         """Return the closing rows that are statistics, with their marks."""
         marks = _closing_marks(tail)
         # By itself, "Max" or "SD" is as likely a name, and "average" as likely an answer.
-        is_list_of_statistics = {1, 2} <= marks.keys() or (1 in marks and len(marks) > 2)
-        has_total = any(
-            back < 4
-            and re.fullmatch(_TOTAL + _END, fold(mark))
-            and (
-                self._stands_out(tail[-back], tail[:-back], mark)
-                or _could_be_means(self._numbers(columns, count - back))
-            )
-            for back, mark in marks.items()
-        )
-        is_footer = is_list_of_statistics or has_total
-        return {count - back: mark for back, mark in marks.items()} if is_footer else {}
+        is_footer = {1, 2} <= marks.keys() or (1 in marks and len(marks) > 2)
+        for back, mark in marks.items():
+            if not is_footer and back < 4 and re.fullmatch(_TOTAL + _END, fold(mark)):
+                row, above = tail[-back], tail[:-back]
+                is_footer = self._stands_out(row, above, mark) or _could_sum_up(
+                    self._numbers(wanted, count - back), is_marked_first=row[0] == mark
+                )
+        return {count - back: mark for back, mark in marks.items() if is_footer}
 
-    def _stands_out(self, row: Row, above: Sequence[Row], mark: str) -> bool:
-        """Tell whether a row has a kind of cell, or a size of number, that none above it has."""
+    def _stands_out(self, row: Row, above: list[Row], mark: str) -> bool:
+        """Tell whether a row has a kind of cell, or of number, that none above it has."""
+        # The mark may stand in the place of an identifier such as P07.
+        if row[0] == mark and all(re.fullmatch(r"\S*\d\S*", other[0]) for other in above):
+            return True
         for cell, column in zip(row, zip(*above, strict=True), strict=True):
             numbers = read_numbers(pa.chunked_array([[*column, cell]]), self._notation).numbers
-            others, number = numbers[:-1][np.isfinite(numbers[:-1])], numbers[-1]
-            if np.isfinite(number):
-                if len(others) == 0 or abs(number - np.median(others)) > 2 * np.ptp(others):
+            others, last = numbers[:-1][np.isfinite(numbers[:-1])], numbers[-1]
+            kinds = set(map(_kind, column))
+            if np.isfinite(last) and len(others):
+                is_far_out = abs(last - np.median(others)) > 2 * np.ptp(others)
+                if is_far_out or _decimals(last) > max(map(_decimals, others)):
                     return True
-                if number % 1 and not (others % 1).any():
-                    return True
-            else:
-                kinds = set(map(_kind, column))
-                is_only_remark = cell == mark and kinds == {"blank"}
-                if _kind(cell) not in kinds and not is_only_remark:
-                    return True
+            # A lone remark in a column of blanks is nothing new.
+            elif _kind(cell) not in kinds and not (cell == mark and kinds == {"blank"}):
+                return True
         return False
 
-    def _numbers(self, columns: Sequence[pa.ChunkedArray], last_row: int) -> list[np.ndarray]:
+    def _numbers(self, columns: list[pa.ChunkedArray], last_row: int) -> list[np.ndarray]:
         return [read_numbers(column[: last_row + 1], self._notation).numbers for column in columns]
 
 
@@ -136,7 +124,7 @@ def _ends_with_its_sum(column: np.ndarray) -> bool:
     return bool(np.isclose(above.sum(where=np.isfinite(above)), last, rtol=1e-3, atol=0))
 
 
-def _closing_marks(tail: Sequence[Row]) -> dict[int, str]:
+def _closing_marks(tail: list[Row]) -> dict[int, str]:
     """Return the last rows whose first word names a statistic, by their distance from the end."""
     marks: dict[int, str] = {}
     for back in range(1, min(_FOOTER_ROWS + 1, len(tail))):
@@ -150,47 +138,45 @@ def _closing_marks(tail: Sequence[Row]) -> dict[int, str]:
     return marks
 
 
-def _kind(cell: str) -> str:
-    if not cell.strip():
-        return "blank"
-    return "value" if is_value(cell) else "word"
-
-
-def _says_subtotal(cell: str) -> bool:
-    return bool(re.fullmatch(rf"(\S+ )?({_SUBTOTAL})(:? \S+)?{_END}", fold(cell)))
-
-
-def _sums_up(columns: Sequence[np.ndarray]) -> bool:
+def _sums_up(columns: Iterable[np.ndarray]) -> bool:
     """Tell whether the last row is the sum or the mean of the others, beyond coincidence.
 
     That takes two columns, or one whose last value is no ordinary one.
     """
     evidence = 0
     for above, last in _varying(columns):
-        if _is_sum_or_mean(above, last, fewest_digits=1):
-            is_ordinary = last in above or (last % 1 == 0 and above.min() <= last <= above.max())
-            evidence += 1 if is_ordinary else 2
+        is_ordinary = last in above or (last % 1 == 0 and above.min() <= last <= above.max())
+        evidence += _is_sum_or_mean(above, last, fewest_decimals=1) * (1 if is_ordinary else 2)
     return evidence >= 2
 
 
-def _could_be_means(columns: Sequence[np.ndarray]) -> bool:
-    """Tell whether the last row sums up the others, even if only as a coincidence could."""
-    fits = [
-        _is_sum_or_mean(above, last, fewest_digits=int(len(np.unique(above)) <= _MOST_LEVELS))
-        for above, last in _varying(columns)
-    ]
-    return (bool(fits) and all(fits)) or _sums_up(columns)
+def _could_sum_up(columns: list[np.ndarray], is_marked_first: bool) -> bool:
+    """Tell whether the last row is the sum or the mean of the others, if only by coincidence.
+
+    On a short scale, many a whole number is the rounded mean. So it counts only if the mark is in
+    the first column, where totals are labelled, and never among values of 0 and 1.
+    """
+    pairs, levels = _varying(columns), 2 if is_marked_first else _MOST_LEVELS
+    is_coarse = all(len(np.unique(above)) <= levels and not any(above % 1) for above, _ in pairs)
+    fits = [_is_sum_or_mean(above, last, fewest_decimals=is_coarse) for above, last in pairs]
+    return (any(fits) and all(fits)) or _sums_up(columns)
 
 
-def _varying(columns: Sequence[np.ndarray]) -> list[tuple[np.ndarray, float]]:
+def _varying(columns: Iterable[np.ndarray]) -> list[tuple[np.ndarray, float]]:
     """Return the numbers above and the last one, of each column that can show a summary."""
-    pairs = [(column[:-1][np.isfinite(column[:-1])], column[-1]) for column in columns]
-    return [
-        (above, last) for above, last in pairs if np.isfinite(last) and len(above) and np.ptp(above)
-    ]
+    pairs = [(each[:-1][np.isfinite(each[:-1])], each[-1]) for each in columns]
+    return [(above, last) for above, last in pairs if np.isfinite(last) and any(above != above[:1])]
 
 
-def _is_sum_or_mean(above: np.ndarray, last: float, fewest_digits: int) -> bool:
+def _is_sum_or_mean(above: np.ndarray, last: float, fewest_decimals: int) -> bool:
     # A summary is often shown with fewer digits than the data.
-    digits = next((digits for digits in range(fewest_digits, 7) if round(last, digits) == last), 7)
-    return bool(min(abs(above.sum() - last), abs(above.mean() - last)) <= 0.51 * 10.0**-digits)
+    tolerance = 0.51 * 10.0 ** -max(_decimals(last), fewest_decimals)
+    return bool(min(abs(above.sum() - last), abs(above.mean() - last)) <= tolerance)
+
+
+def _decimals(number: float) -> int:
+    return next((digits for digits in range(7) if round(number, digits) == number), 7)
+
+
+def _kind(cell: str) -> str:
+    return "blank" if not cell.strip() else "value" if is_value(cell) else "word"

@@ -10,18 +10,18 @@ import pandas as pd
 from patrees.core.errors import InputError
 from patrees.tables.cells import spell
 from patrees.tables.columns import to_numbers
-from patrees.tables.number_text import MISSING_WORDS, WORDS_FOR_NOTHING
+from patrees.tables.number_text import NO_ANSWER_WORDS
 
 _KEY = "value labels"
-_NO_ANSWER = re.compile(
+_NO_ANSWER = (
     r"(n/a|inapplicable|not (applicable|available|asked|answered|ascertained|rated|stated)"
-    r"|does not apply|no (answer|data)|(don.?t|do not) know|dk|unknown|refus(ed|al)( to answer)?"
-    r"|skipped|missing)($| ?[/,(-]| or )"
+    r"|does not apply|no (answer|data)|refus(ed|al)( to answer)?|skipped|missing"
+    r"|(?P<undecided>(don.?t|do not) know|dk|unknown))($| ?[/,(-]| or )"
 )
 
 
 def labelled(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
-    """The codes, carrying their labels. A label of a missing value, such as Stata's .a, goes."""
+    """Attach labels to a column of codes, except those of missing values such as Stata's .a."""
     is_text = codes.dtype.kind not in "biuf"
     codes.attrs[_KEY] = {
         code: str(label).strip()
@@ -32,7 +32,7 @@ def labelled(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
 
 
 def as_groups(values: pd.Series) -> pd.Series:
-    """Categories in the order of their codes. A code without a label names itself."""
+    """Return categories in the order of their codes. A code without a label names itself."""
     labels = values.attrs.get(_KEY)
     if not labels or labels.keys().isdisjoint(present := _present(values)):
         return values
@@ -45,7 +45,7 @@ def as_groups(values: pd.Series) -> pd.Series:
 
 
 def as_feature(values: pd.Series) -> pd.Series:
-    """An age whose only label is "90 or more" is still a number."""
+    """Return categories if every code has a label. An age with "90 or more" stays a number."""
     labels = values.attrs.get(_KEY)
     if not labels:
         return values
@@ -53,9 +53,8 @@ def as_feature(values: pd.Series) -> pd.Series:
 
 
 def as_measurement(values: pd.Series, name: str) -> pd.Series:
-    """The codes, unless the labels spell other numbers, as 1 = yes and 2 = no do."""
-    labels = values.attrs.get(_KEY)
-    if not labels:
+    """Return the codes, unless the labels spell other numbers, as 1 = yes and 2 = no do."""
+    if not values.attrs.get(_KEY):
         return values
     values = _answers(values)
     labels = values.attrs[_KEY]
@@ -74,21 +73,21 @@ def as_measurement(values: pd.Series, name: str) -> pd.Series:
 def _answers(values: pd.Series) -> pd.Series:
     """Return the codes without those that are labelled as no answer, such as −1 "N/A".
 
-    A code within the range of the others, as in the middle of a scale, still counts.
+    "Don't know" still counts in the middle of a scale. Beside a single other code, as in 0
+    "answered" and 1 "refused", a code is what the column measures.
     """
     labels = values.attrs[_KEY]
-    suspects = [code for code, label in labels.items() if _says_no_answer(label)]
-    scale = [code for code in (*_present(values), *labels) if code not in suspects]
-    missing = [code for code in suspects if not (scale and min(scale) < code < max(scale))]
+    # Some archives put the code first, as in "-9. Refused".
+    words = {code: re.sub(r"^\W*\d+\W+(?=\w)", "", labels[code]).lower() for code in labels}
+    found = {code: re.match(_NO_ANSWER, words[code]) for code in labels}
+    missing = {code for code in labels if found[code] or words[code] in NO_ANSWER_WORDS}
+    scale = {*_present(values), *labels} - missing
+    if len(scale) < 2 and set(labels) <= {0, 1}:
+        return values
+    undecided = {code for code, match in found.items() if match and match["undecided"]}
+    missing -= {code for code in undecided if scale and min(scale) < code < max(scale)}
     others = {code: label for code, label in labels.items() if code not in missing}
     return labelled(values.mask(values.isin(missing)), others)
-
-
-def _says_no_answer(label: str) -> bool:
-    # Some archives put the code first, as in "-9. Refused".
-    words = re.sub(r"^\W*\d+\W+", "", label).lower()
-    is_missing_word = words in MISSING_WORDS and words not in ("", *WORDS_FOR_NOTHING)
-    return is_missing_word or bool(_NO_ANSWER.match(words))
 
 
 def _present(values: pd.Series) -> list[Any]:

@@ -10,10 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import python_calamine as calamine
 
-from patrees.core.errors import InputError
 from patrees.tables.body import Body
 from patrees.tables.cells import spell
-from patrees.tables.headers import SAMPLE_ROWS, find_header, is_filler, names_in
+from patrees.tables.headers import SAMPLE_ROWS, find_header, is_filler
 from patrees.tables.names import count_found
 from patrees.tables.number_text import Notation, decimal_marks_in
 from patrees.tables.sheet_details import Detail, details_of
@@ -30,13 +29,13 @@ class WorkbookTable(Table):
             with calamine.CalamineWorkbook.from_filelike(io.BytesIO(self._content)) as book:
                 self._sheet = _choose_sheet(source, book, wanted)
         except calamine.PasswordError:
-            raise InputError(f"{source.name} has a password. Save it without one.") from None
+            raise source.error("has a password. Save it without one.") from None
         except calamine.CalamineError as error:
             raise source.damaged(error) from error
         source.check_rows(self._sheet.height - 1)
         self._header, self.names = _header_of(self._sheet, wanted)
         if not self.names:
-            raise InputError(f"The sheet {self._sheet.name!r} of {source.name} is empty.")
+            raise source.error(f"has nothing in the sheet {self._sheet.name!r}.")
         body = self._sheet.to_python(skip_empty_area=False, nrows=SAMPLE_ROWS)[self._header + 1 :]
         marks = decimal_marks_in(cell for row in body for cell in row if isinstance(cell, str))
         self.notation = Notation(seen_elsewhere=min(marks) if len(marks) == 1 else None)
@@ -55,11 +54,13 @@ class WorkbookTable(Table):
     def _rows(self) -> list[list[Any]]:
         """Return the sheet with its errors as text, and each merged cell in all of its rows."""
         rows: list[list[Any]] = self._sheet.to_python(skip_empty_area=False)
-        details = [
-            cell
-            for cell in self._details()
-            if cell.row > self._header and cell.column < len(self.names)
-        ]
+        try:
+            details = list(details_of(self._content, self._sheet.name))
+        except Exception as error:  # The parsers have no error in common.
+            raise self._source.unsupported(error) from error
+        for (first, column), (last, _) in self._sheet.merged_cell_ranges or []:
+            details.append(Detail(first, column, height=last - first + 1))
+        details = [at for at in details if at.row > self._header and at.column < len(self.names)]
         for cell in details:
             rows.extend([""] * len(self.names) for _ in range(cell.row + 1 - len(rows)))
             rows[cell.row][cell.column] = cell.error or rows[cell.row][cell.column]
@@ -68,14 +69,6 @@ class WorkbookTable(Table):
                 if not is_filler(map(str, covered)):
                     covered[cell.column] = rows[cell.row][cell.column]
         return rows
-
-    def _details(self) -> Iterator[Detail]:
-        for (first, column), (last, _) in self._sheet.merged_cell_ranges or []:
-            yield Detail(first, column, height=last - first + 1)
-        try:
-            yield from details_of(self._content, self._sheet.name)
-        except Exception as error:  # The parsers have no error in common.
-            raise self._source.unsupported(error) from error
 
 
 def _choose_sheet(
@@ -97,7 +90,7 @@ def _choose_sheet(
         return count_found(wanted, columns_of(sheet)), min(len(columns_of(sheet)), 2)
 
     if source.sheet is None and not any(map(columns_of, visible)):
-        raise InputError(f"{source.name} is empty. It needs a header and rows of data.")
+        raise source.error("is empty. It needs a header and rows of data.")
     return load(choose_part(source, "sheet", book.sheet_names, rank))
 
 
@@ -106,7 +99,4 @@ def _header_of(sheet: calamine.CalamineSheet, wanted: Sequence[str]) -> tuple[in
     first_row = sheet.start[0] if sheet.start else 0
     cells = sheet.to_python(skip_empty_area=False, nrows=first_row + SAMPLE_ROWS)
     rows = [list(map(spell, row)) for row in cells]
-    if all(map(is_filler, rows)):
-        return 0, []
-    header = find_header(rows, wanted)
-    return header, names_in(rows[header])
+    return (0, []) if all(map(is_filler, rows)) else find_header(rows, wanted)
