@@ -52,6 +52,8 @@ class Sample:
         For a group: where it lies in its table.
     has_identifiers, has_unused_probabilities
         What the table's other columns showed, for the warnings.
+    echoes
+        The names of each true column and its prediction that agree on every labelled row.
     """
 
     y: Array
@@ -69,6 +71,7 @@ class Sample:
     place: Place | None = None
     has_identifiers: bool = False
     has_unused_probabilities: bool = False
+    echoes: tuple[tuple[str, str], ...] = ()
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -78,7 +81,7 @@ class Sample:
         rows: Rows,
         *,
         finite: bool,
-        sampling: Sampling | None = None,
+        sampling: Sampling | SurveyDesign | None = None,
         **attributes: Any,
     ) -> "Sample":
         """Return the sample of a whole table, without copying any of its long columns."""
@@ -87,9 +90,10 @@ class Sample:
         places = np.flatnonzero(is_labelled)
         blanks = len(outcome) - len(places)
         design, count = Design(blanks / max(len(outcome), 1), finite), is_blank
+        if isinstance(sampling, Sampling):
+            sampling = SurveyDesign.of_table(sampling, is_labelled, finite)
         if sampling is not None:
-            design = SurveyDesign.of_table(sampling, is_labelled, finite)
-            count = design.count
+            design, count = sampling, sampling.count
         cells = Unlabelled(rows, count, rows.prediction, total=blanks)
         labelled = rows.take(places)
         return cls(outcome[places], labelled, cells, cells, design, outcome=outcome, **attributes)

@@ -191,6 +191,9 @@ class _GroupDesign(SurveyDesign):
         self._known_totals: WeakKeyDictionary[Influence, GroupTotals] = WeakKeyDictionary()
         super().__init__(totals, survey.sampling.take(rows), chance, is_labelled)
 
+    def of_group(self, rows: Array, is_labelled: Array) -> SurveyDesign:
+        return _GroupDesign(self._totals, self._table_rows[rows], is_labelled)
+
     def variance(self, influence: Influence) -> float:
         return self._group_totals(influence).variance
 

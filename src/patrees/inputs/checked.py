@@ -1,9 +1,10 @@
 """From a request and its table to checked arrays, and the estimand that is wanted of them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from patrees.core import limits
@@ -12,19 +13,30 @@ from patrees.core.errors import InputError, joined, listing
 from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
+from patrees.core.survey import Sampling
+from patrees.core.survey_design import SurveyDesign
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
+from patrees.inputs.echoes import echoes
 from patrees.inputs.formula import DesignMatrix
 from patrees.inputs.groups import combined_levels, has_own_order, levels_of
 from patrees.inputs.notes import has_identifiers, has_probabilities
-from patrees.inputs.predictions import Observed, as_categories, as_numbers, with_covariates
+from patrees.inputs.predictions import (
+    Observed,
+    as_categories,
+    as_numbers,
+    blank_cells,
+    with_covariates,
+)
 from patrees.inputs.questions import QUESTIONS, Posed
 from patrees.inputs.request import Request
-from patrees.inputs.roles import COMBINABLE, ROLES
-from patrees.inputs.sampling import sampling_of
+from patrees.inputs.roles import COMBINABLE, ROLES, SAMPLING
+from patrees.inputs.sampling import sampling_of, weights_of
 from patrees.inputs.series import Gatherer, as_frame, is_name
 from patrees.inputs.terms import find_term
 from patrees.inputs.values import encode_features, refuse_rows
+from patrees.inputs.weightless import design_without_weightless
+from patrees.tables.columns import to_numbers
 from patrees.tables.names import find_column
 
 
@@ -39,6 +51,14 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
         _refuse_outcome_as_input(request, table, gather)
     columns = _single_columns(request, gather)
     combined = {role: gather.combined(given[role], role) for role in COMBINABLE if role in given}
+    by, compared = _groupings(request, columns, combined, gather)
+    finite = request.options["population"] == "finite"
+    if (has_weight := _rows_with_weight(columns)) is not None:
+        variable = next(iter(given.get("predicted", ())), None)
+        is_labelled = ~blank_cells(_true_column(request, variable, columns["outcome"], gather))
+        gather.keep(has_weight)
+        whole, columns = columns, _single_columns(request, gather)
+        by, compared = (groups and groups.take(has_weight) for groups in (by, compared))
     outcome = columns["outcome"]
     predictions = gather.several(given.get("predictions"), "predictions")
     if "prediction" in columns:
@@ -52,19 +72,17 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
     covariates, term_names = terms or (None, ())
     prediction_names = tuple(str(column.name) for column in predictions)
 
-    by = None
-    if gather.lists_columns(given.get("by")):
-        by = _combined_grouping(combined["by"])
-    elif "by" in combined:
-        by = _grouping(combined["by"][0])
-    compared = _grouping(columns["group"]) if "group" in columns else None
-    if compared is not None:
-        _refuse_group_in_by(columns["group"], combined.get("by", []))
+    sampling: Sampling | SurveyDesign | None = None
+    if has_weight is not None:
+        is_labelled[has_weight] = ~np.isnan(y)
+        sampling = design_without_weightless(whole, combined, has_weight, is_labelled, finite)
+    elif given.keys() & SAMPLING:
+        sampling = sampling_of(columns, combined, ~np.isnan(y))
     sample = Sample.of_table(
         y,
         Rows(observed.prediction, features, covariates, observed.true_terms),
-        finite=request.options["population"] == "finite",
-        sampling=sampling_of(columns, combined, y),
+        finite=finite,
+        sampling=sampling,
         name=str(outcome.name),
         bounds=_bounds(request, y, outcome),
         is_zero_to_one=_is_zero_to_one(request, outcome),
@@ -74,6 +92,11 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
         has_unused_probabilities=has_probabilities(table) and "label_probability" not in columns,
         groups=_crossed(by, compared),
     )
+    pairs = [(outcome, column) for column in predictions]
+    for name, column in given.get("predicted", {}).items():
+        truth = _true_column(request, name, outcome, gather)
+        pairs.append((truth, gather.one(column, f"the prediction of {name}")))
+    sample.echoes = echoes(pairs, sample.labelled_places)
     posed = Posed(sample, columns, request.options, compared, observed.categories)
     estimand = QUESTIONS[request.question].estimand(posed)
     if by is not None:
@@ -93,6 +116,41 @@ def _single_columns(request: Request, gather: Gatherer) -> dict[str, pd.Series]:
         if takes_one and role.name in request.columns:
             columns[role.name] = gather.one(request.columns[role.name], role.name)
     return columns
+
+
+def _groupings(
+    request: Request,
+    columns: Mapping[str, pd.Series],
+    combined: Mapping[str, list[pd.Series]],
+    gather: Gatherer,
+) -> tuple[Grouping | None, Grouping | None]:
+    """Return the groups of `by`, and those that the question compares."""
+    by = None
+    if gather.lists_columns(request.columns.get("by")):
+        by = _combined_grouping(combined["by"])
+    elif "by" in combined:
+        by = _grouping(combined["by"][0])
+    compared = _grouping(columns["group"]) if "group" in columns else None
+    if compared is not None:
+        _refuse_group_in_by(columns["group"], combined.get("by", []))
+    return by, compared
+
+
+def _rows_with_weight(columns: Mapping[str, pd.Series]) -> Array | None:
+    """Return whether each row has a weight above 0, or None if none lacks one."""
+    if "weights" not in columns:
+        return None
+    weights = to_numbers(columns["weights"], str(columns["weights"].name))
+    return None if weights.all() else weights_of(columns["weights"]) > 0
+
+
+def _true_column(
+    request: Request, variable: str | None, outcome: pd.Series, gather: Gatherer
+) -> pd.Series:
+    """Return the true values of a predicted covariate, or else the outcome."""
+    if variable is None or request.formula is None or variable == request.formula.outcome:
+        return outcome
+    return gather.one(variable, variable)
 
 
 def _observed(

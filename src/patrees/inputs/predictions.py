@@ -72,7 +72,7 @@ def as_categories(outcome: pd.Series, predictions: Sequence[pd.Series]) -> Obser
     predictions = list(map(unwrapped, predictions))
     outcome = without_missing_words(unwrapped(outcome), predictions)
     coded = [levels_of(column) for column in (outcome, *predictions)]
-    coded_outcome, *coded_predictions = _spelled_alike(coded)
+    coded_outcome, *coded_predictions = spelled_alike(coded)
     for column, coded_prediction in zip(predictions, coded_predictions, strict=True):
         if None in coded_prediction.levels:
             remedy = "Predict every row's category."
@@ -118,7 +118,7 @@ def with_covariates(
     }
     y = outcome_values(outcome)
     blanks = {
-        name: _is_blank(true_columns[name]) if name in true_columns else np.isnan(y)
+        name: blank_cells(true_columns[name]) if name in true_columns else np.isnan(y)
         for name in predictions
     }
     is_unlabelled = np.logical_and.reduce(list(blanks.values()))
@@ -153,7 +153,7 @@ def with_covariates(
     )
 
 
-def _spelled_alike(columns: Sequence[Coded]) -> list[Coded]:
+def spelled_alike(columns: Sequence[Coded]) -> list[Coded]:
     """Respell the levels so that columns can be matched: 1.0 is 1, and beside any text, "1"."""
     has_text = any(isinstance(level, str) for column in columns for level in column.levels)
 
@@ -183,7 +183,7 @@ def _positions_among(categories: Sequence[Hashable], column: Coded) -> Array:
     return np.array([position_of.get(level, np.nan) for level in column.levels])[column.codes]
 
 
-def _is_blank(column: pd.Series) -> Array:
+def blank_cells(column: pd.Series) -> Array:
     """Return whether each cell is missing. Among numbers, but not among categories, "NA" is."""
     if column.dtype.kind in "fiub":
         return np.asarray(column.isna())

@@ -15,7 +15,9 @@ from patrees.tables.columns import to_numbers
 
 
 def sampling_of(
-    columns: Mapping[str, pd.Series], combined: Mapping[str, Sequence[pd.Series]], y: Array
+    columns: Mapping[str, pd.Series],
+    combined: Mapping[str, Sequence[pd.Series]],
+    is_labelled: Array,
 ) -> Sampling | None:
     """Return how the rows were sampled, or None if no column says so.
 
@@ -25,9 +27,9 @@ def sampling_of(
         return None
     probabilities = columns.get("label_probability")
     return Sampling(
-        weight=_weights(columns["weights"]) if "weights" in columns else None,
+        weight=weights_of(columns["weights"]) if "weights" in columns else None,
         cluster=codes_of(*combined["cluster"]) if "cluster" in combined else None,
-        stratum=_strata(combined["strata"], ~np.isnan(y)) if "strata" in combined else None,
+        stratum=_strata(combined["strata"], is_labelled) if "strata" in combined else None,
         probability=None if probabilities is None else _probabilities(probabilities),
     )
 
@@ -64,7 +66,7 @@ def _ignoring_spaces(codes: Array, names: pd.Series) -> Array:
     return np.append(merged_codes, -1)[codes]
 
 
-def _weights(column: pd.Series) -> Array:
+def weights_of(column: pd.Series) -> Array:
     """Return the sampling weights, which must be at least 0 and not all 0."""
     remedy = "A weight says how many units a row stands for, from 0 up."
     weights = require_finite(to_numbers(column, str(column.name)), column, remedy)

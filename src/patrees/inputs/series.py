@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from patrees.core import limits
+from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 from patrees.tables.arrow import pandas_categories, with_pandas_categories
 from patrees.tables.cells import TEXT
@@ -77,32 +78,37 @@ class Gatherer:
 
     def __init__(self, data: pd.DataFrame | None) -> None:
         self._data = data
+        self._kept: Array | None = None
         self._first_length: _FirstLength | None = None
         self._first_index: _FirstIndex | None = None
         if data is not None:
             self._require_same_length("data", len(data))
             self._require_same_index("data", data.index)
 
+    def keep(self, is_kept: Array) -> None:
+        """Give only these rows of every column from now on."""
+        self._kept = is_kept
+
     def one(self, argument: object, role: str) -> pd.Series:
         """Return the one column that `argument` names or holds."""
         if self._data is not None and is_name(argument):
-            return _named_column(self._data, argument)
+            return self._rows_kept(_named_column(self._data, argument))
         if self._is_list_of_wrong_length(argument):
             raise InputError(f"{role} must be one column's name, or a value for each row of data.")
         columns = list(self._held_columns(argument, role))
         if len(columns) != 1:
             raise InputError(f"{role} must be one column, but it has {len(columns):,}.")
-        return columns[0]
+        return self._rows_kept(columns[0])
 
     def several(self, argument: object, role: str) -> list[pd.Series]:
         """Return the columns that `argument` names or holds, of which there may be none."""
         if argument is None or (are_names(argument) and not len(argument)):
             return []
         if self._data is not None and is_name(argument):
-            return [_named_column(self._data, argument)]
+            return [self.one(argument, role)]
         if self._data is not None and are_names(argument):
-            return [_named_column(self._data, name) for name in dict.fromkeys(argument)]
-        return list(self._held_columns(argument, role))
+            return [self.one(name, role) for name in dict.fromkeys(argument)]
+        return list(map(self._rows_kept, self._held_columns(argument, role)))
 
     def combined(self, argument: object, role: str) -> list[pd.Series]:
         """Return the columns that `argument` lists, or else the one column that it stands for."""
@@ -120,6 +126,9 @@ class Gatherer:
         if self._data is None or not could_list_columns(argument, self._data.columns):
             return False
         return len(argument) != len(self._data)
+
+    def _rows_kept(self, column: pd.Series) -> pd.Series:
+        return column if self._kept is None else column[self._kept]
 
     def _is_list_of_wrong_length(self, argument: object) -> bool:
         """Return whether `argument` looks like names, and is not a value for each row of data."""

@@ -263,18 +263,27 @@ class Results(Mapping[Any, Result]):
             worth = f"{result.effective_n:,.0f}" if math.isfinite(result.effective_n) else ""
             rows.append([printable(key), *result._cells(), p, f"{result.n_labelled:,}", worth])
             rows[-1] += self._last_cells(result).values()
-        unanswered = [
-            f"{printable(key)}: {printable(result.warnings[0])}"
-            for key, result in shown.items()
-            if math.isnan(result.estimate)
-        ]
         legend = (
             f"p-value: against {first.null:g}. "
             "worth: the labels that would give this precision without predictions."
         )
         design = [f"Design: {self.design}."] if self.design else []
         title = f"{printable(self.title)}, {first._how()}"
-        return "\n".join([title, text.table(rows), legend, *design, *self._notes, *unanswered])
+        notes = [*design, *self._notes, *shown._reasons()]
+        return "\n".join([title, text.table(rows), legend, *notes])
+
+    def _reasons(self) -> list[str]:
+        """Return why results have no answer, once for a group whose results all share a reason."""
+        by_group: dict[Hashable, dict[Hashable, str | None]] = {}
+        for key, result in self.items():
+            reason = result.warnings[0] if math.isnan(result.estimate) else None
+            by_group.setdefault(self._key_parts(key)[0], {})[key] = reason
+        lines = []
+        for group, reasons in by_group.items():
+            if len(distinct := set(reasons.values())) == 1 and len(reasons) > 1:
+                reasons = {group: distinct.pop()}
+            lines += [f"{printable(key)}: {printable(why)}" for key, why in reasons.items() if why]
+        return lines
 
     def _last_cells(self, result: Result) -> dict[str, str]:
         """Return the cells that only some tables have, by their heading: ranks, and a ratio."""

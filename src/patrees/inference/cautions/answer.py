@@ -59,10 +59,13 @@ def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
             found += _about_outcome(sample, request, is_proportion, answer.allows_for_rare_events)
         for kind, message in found:
             yield Caution(kind, subject + message)
+    sample = samples[0]
+    if sample.labelled.true_covariates is not None:
+        sample = sample.cached("true covariates", lambda: with_true_covariates(samples[0]))
     if isinstance(question, Quantile):
         yield from _about_quantile(answer.pivot, samples[0], question.level(answer.position))
     else:
-        yield from _about_width(answer.pivot, samples[0], is_logarithm=bool(question.ratio))
+        yield from _about_width(answer, sample)
     if isinstance(question, Shares):
         lower, upper = answer.pivot.interval(request.options["alpha"])
         if lower < 0 or upper > 1:
@@ -71,8 +74,8 @@ def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
                 f"The interval of {question.names[answer.position]!r} leaves [0, 1], so it is not "
                 "to be trusted. 'auto' stays within it.",
             )
-    if samples[0].term_names:
-        yield from _about_term(samples[0], answer.position)
+    if sample.term_names:
+        yield from _about_term(sample, answer.position)
 
 
 def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
@@ -159,12 +162,18 @@ def _about_quantile(pivot: Pivot, sample: Sample, q: float) -> Iterator[Caution]
         )
 
 
-def _about_width(pivot: Pivot, sample: Sample, is_logarithm: bool) -> Iterator[Caution]:
-    """Yield a caution if the interval is no wider than rounding, beside the outcome's range."""
-    y = sample.y
-    unit = 1.0 if is_logarithm else y[y.argmax()] - y[y.argmin()]
+def _about_width(answer: Answer, sample: Sample) -> Iterator[Caution]:
+    """Yield a caution if the interval is no wider than rounding, in the estimate's own units.
+
+    A coefficient's are the outcome's times `√(n·(XᵀWX)⁻¹ⱼⱼ)`, which is 1 for a mean.
+    """
+    y, pivot = sample.y, answer.pivot
+    low, high = y[y.argmin()], y[y.argmax()]
+    rounding = 1e-9 if answer.question.ratio else 1e-9 * (high - low) + 1e-14 * max(-low, high)
+    if sample.term_names:
+        rounding *= math.sqrt(len(y)) * math.hypot(*basis_of(sample).to_terms[answer.position])
     lower, upper = pivot.interval(0.05)
-    if upper - lower <= 1e-14 * abs(pivot.value) + 1e-9 * unit and not sample.design.is_census:
+    if upper - lower <= 1e-14 * abs(pivot.value) + rounding and not sample.design.is_census:
         yield Caution(
             "an interval of zero width, which shows only that the labels did not vary",
             "The interval has zero width, because the labels, or their errors, do not vary. That "
@@ -174,8 +183,6 @@ def _about_width(pivot: Pivot, sample: Sample, is_logarithm: bool) -> Iterator[C
 
 def _about_term(sample: Sample, term: int) -> Iterator[Caution]:
     """Yield a caution if only a few labelled rows carry a coefficient."""
-    if sample.labelled.true_covariates is not None:
-        sample = with_true_covariates(sample)
     basis, x = basis_of(sample), sample.labelled.covariates
     assert x is not None
     rows = min(satterthwaite_count(basis.to_terms[term] @ basis.x), int(np.count_nonzero(x[term])))

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from patrees.core.sample import Sample
 from patrees.core.scale import scale_of
 from patrees.estimands.estimand import Estimand
+from patrees.inference.cautions.echoes import about_echoes
 from patrees.inference.cautions.groups import WEAKER_PROMISE, about_groups
 from patrees.inference.cautions.labels import about_labels
 from patrees.inference.cautions.randomness import about_categories, about_predictions
 from patrees.inference.cautions.repeats import about_repeats
 from patrees.inference.cautions.runs import about_runs
 from patrees.inference.cautions.sampling import about_probabilities
+from patrees.inference.cautions.strata import about_stand_ins, about_strata
 from patrees.inference.cautions.wild import about_wild_values
 from patrees.inputs.request import Request
 from patrees.results.text import level
@@ -29,7 +31,10 @@ def about_table(
     for term in request.formula.empty_terms if request.formula else ():
         yield f"The term {term!r} has no coefficient: it has one category, or repeats another term."
     scale = scale_of(table)
+    yield from about_echoes(table)
     yield from about_probabilities(table)
+    yield from about_stand_ins(table)
+    yield from about_strata(table)
     yield from about_predictions(_drawn_apart(request, table, parts))
     yield from about_runs(table)
     yield from about_categories(table)

@@ -1,0 +1,108 @@
+"""Strata that do not do what was meant, alone or beside clusters and weights."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from patrees.core.arrays import Array, blocks
+from patrees.core.sample import Sample
+
+# A longer table is first judged by this many of its rows.
+_MAX_COMPARED = 100_000
+# These are judgements. Names repeat if they would give this many times as many clusters, were each
+# stratum's kept apart.
+_MORE_CLUSTERS = 1.2
+# Unlabelled rows are too heavy for their labels at this many times the labels' average weight, and
+# that matters if they hold this share of the table's.
+_TOO_HEAVY, _SIZEABLE_SHARE = 10, 0.05
+
+
+def about_strata(table: Sample) -> Iterator[str]:
+    """Warn of strata that have no effect, and of clusters that were numbered within each."""
+    sampling = table.design.sampling
+    if sampling is None or sampling.stratum is None:
+        return
+    if not table.unlabelled.size:
+        yield (
+            "The strata change nothing here: they give each row's chance of a label, and every row "
+            "has its outcome. They do not correct for rows that are left out, or blank in another "
+            "column such as `by`. If the strata were sampled at different rates, keep the sampled "
+            "rows, and give as `weights` each stratum's size over its number of them."
+        )
+    if sampling.cluster is not None and _names_restart(sampling.cluster, sampling.stratum):
+        yield (
+            "The clusters' names repeat across strata, and rows that share a name count as one "
+            "cluster. If each stratum numbers its own clusters, give `cluster` as both columns, "
+            "the stratum's and the cluster's. If a name means the same cluster in every stratum, "
+            "the answer stands."
+        )
+
+
+def about_stand_ins(table: Sample) -> Iterator[str]:
+    """Warn of unlabelled rows whose weights seem to count rows that the table leaves out.
+
+    A label stands for `(1 − π)/π` unlabelled rows of its stratum. So weighted, the labels' average
+    weight estimates that of those rows, and falls far short of it only if they had no such chance.
+    """
+    sampling, chance = table.design.sampling, table.design.chance
+    if sampling is None or (weight := sampling.weight) is None or not table.unlabelled.size:
+        return
+    places, stratum = table.labelled_places, sampling.stratum
+    of_label = np.zeros(len(places), int) if stratum is None else stratum[places]
+    count = 1 if stratum is None else int(stratum.max()) + 1
+    stands_for = np.ones(len(places)) if chance is None else 1 / chance[places] - 1
+    represented = np.bincount(of_label, stands_for, count)
+    typical = np.bincount(of_label, stands_for * weight[places], count) / np.where(
+        represented > 0, represented, 1
+    )
+    if weight.max() <= _TOO_HEAVY * typical.min():
+        return
+    rows = np.array([len(weight)]) if stratum is None else np.bincount(stratum)
+    totals = np.array([weight.sum()]) if stratum is None else np.bincount(stratum, weight)
+    blanks = rows - np.bincount(of_label, minlength=count)
+    unlabelled = totals - np.bincount(of_label, weight[places], count)
+    share = unlabelled[unlabelled > _TOO_HEAVY * typical * blanks].sum() / totals.sum()
+    if share > _SIZEABLE_SHARE:
+        yield (
+            f"Unlabelled rows that hold {share:.0%} of the weight are far heavier than the labels "
+            "drawn beside them. A row counts as one draw, whatever its weight, so if one stands "
+            "for many unlabelled units, the estimate and its interval may both be wrong. Give each "
+            "unit a row of its own. Or keep only the labelled rows, and give as `weights` each "
+            "stratum's size over its number of labels, in place of `strata`."
+        )
+
+
+def _names_restart(cluster: Array, stratum: Array) -> bool:
+    """Say whether the clusters look numbered afresh in each stratum.
+
+    The stratum with the most clusters then holds every name, and a name has several rows in each
+    stratum that uses it. Clusters that truly span strata mostly differ: a paired item has one row
+    in each, and an article's rows touch only some strata, or lie together and pass between them.
+    """
+    names, strata = int(cluster.max()) + 1, int(stratum.max()) + 1
+    if strata == 1 or names * strata > 2 * len(cluster):
+        return False
+    head = slice(_MAX_COMPARED)
+    cells = cluster[head] * strata + stratum[head]
+    if _comes_together(cluster[head]) and not _comes_together(cells):
+        return False
+    if len(cluster) > _MAX_COMPARED:
+        rows = np.random.default_rng(0).integers(len(cluster), size=_MAX_COMPARED)
+        some = cluster[rows]
+        if len(np.unique(some * strata + stratum[rows])) == len(np.unique(some)):
+            return False
+    sizes = np.zeros(names * strata, int)
+    for block in blocks(len(cluster)):
+        np.add.at(sizes, cluster[block] * strata + stratum[block], 1)
+    is_used = sizes.reshape(names, strata) > 0
+    used_names = np.count_nonzero(is_used.any(axis=1))
+    return bool(
+        is_used.sum(axis=0).max() == used_names
+        and is_used.sum() >= _MORE_CLUSTERS * used_names
+        and np.count_nonzero(sizes > 1) > is_used.sum() / 2
+    )
+
+
+def _comes_together(codes: Array) -> bool:
+    """Say whether each code's rows are neighbours."""
+    return bool(np.count_nonzero(np.diff(codes)) + 1 == np.count_nonzero(np.bincount(codes)))
