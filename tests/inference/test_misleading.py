@@ -94,6 +94,9 @@ def test_a_model_that_is_merely_good_is_not_reported():
     for y, f in [(data.y, data.f + noise), (data.e, one_mistake), (data.e, 0.1 + 0.8 * data.fe)]:
         assert not warned(ECHO, patrees.mean(y, f, method="ppi"))
     assert not warned(ECHO, patrees.mean(data.e * 0, None))
+    is_wild = data.index == data.y.first_valid_index()
+    y, f = data.y.mask(is_wild, 1e6), data.f2.mask(is_wild, 1e6)
+    assert not warned(ECHO, patrees.mean(y, f, method="ppi"))
 
 
 def test_the_command_line_reports_equal_labels(tmp_path, capsys):
@@ -206,6 +209,15 @@ def pixels(stand_ins=1):
 def test_rows_that_stand_for_many_unlabelled_ones_are_reported(design, stand_ins, method):
     result = patrees.mean("y", "f", data=pixels(stand_ins), weights="w", method=method, **design)
     assert warned(HEAVY, result)
+
+
+def test_a_long_table_is_checked_as_a_short_one_is():
+    data = pd.concat([table()] * 100, ignore_index=True).assign(c=lambda d: d.index // 10)
+    keys = {"data": data, "strata": "s", "method": "classical"}
+    assert not names_repeat(data) and names_repeat(data.assign(c=data.c % 8))
+    assert not warned(HEAVY, patrees.mean("y", "f", weights="w", **keys))
+    heavy = data.w.mask(data.index == data.y.isna().idxmax(), 6e6)
+    assert warned(HEAVY, patrees.mean("y", "f", weights=heavy, **keys))
 
 
 def test_the_remedy_for_such_rows_gives_the_stratified_estimate():

@@ -13,8 +13,8 @@ from patrees.inputs.predictions import spelled_alike
 from patrees.inputs.values import outcome_values
 
 # A difference is put down to the digits that a file kept if it is under this share of the labels'
-# range, or under the second where one column is plainly the other rounded. Both are judgements.
-_LOST_DIGITS, _ROUNDED = 1e-3, 1 / 40
+# spread, or under the second where one column is plainly the other rounded. Both are judgements.
+_LOST_DIGITS, _ROUNDED = 1e-3, 1 / 20
 # So many labels clear nearly every good column, however many labels there are.
 _FIRST_LABELS = 1_000
 
@@ -45,7 +45,9 @@ def _agree(truth: pd.Series, prediction: pd.Series) -> bool:
 
 
 def _equal_but_for_rounding(y: Array, f: Array) -> bool:
-    gap, spread = float(np.abs(y - f).max()), float(np.ptp(y))
+    # The quartiles of the distinct labels, which neither ties nor one wild value can decide.
+    lower, upper = np.quantile(np.unique(y), [0.25, 0.75], method="lower")
+    gap, spread = float(np.abs(y - f).max()), float(upper - lower)
     if gap <= _LOST_DIGITS * spread:
         return True
     if not gap <= _ROUNDED * spread:

@@ -79,6 +79,7 @@ class Gatherer:
     def __init__(self, data: pd.DataFrame | None) -> None:
         self._data = data
         self._kept: Array | None = None
+        self._kept_index: pd.Index | None = None
         self._first_length: _FirstLength | None = None
         self._first_index: _FirstIndex | None = None
         if data is not None:
@@ -128,7 +129,14 @@ class Gatherer:
         return len(argument) != len(self._data)
 
     def _rows_kept(self, column: pd.Series) -> pd.Series:
-        return column if self._kept is None else column[self._kept]
+        if self._kept is None:
+            return column
+        # A long index is as costly as a column, so the columns share one.
+        if self._kept_index is None:
+            index = self._first_index.row_labels if self._first_index else column.index
+            self._kept_index = index[self._kept]
+        values = column.array[self._kept]
+        return pd.Series(values, self._kept_index, column.dtype, column.name, copy=False)
 
     def _is_list_of_wrong_length(self, argument: object) -> bool:
         """Return whether `argument` looks like names, and is not a value for each row of data."""

@@ -13,6 +13,7 @@ import pandas as pd
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 from patrees.core.survey_design import SurveyDesign
+from patrees.inputs.roles import SAMPLING
 from patrees.inputs.sampling import codes_of, sampling_of
 
 
@@ -30,12 +31,15 @@ def design_without_weightless(
     if "strata" in combined and not is_labelled[has_weight].all():
         stratum = codes_of(*combined["strata"])
         in_frame = (np.bincount(stratum, has_weight) > 0)[stratum]
-    has_weight, is_labelled = has_weight[in_frame], is_labelled[in_frame]
-    sampling = sampling_of(
-        {role: column[in_frame] for role, column in columns.items()},
-        {role: [column[in_frame] for column in several] for role, several in combined.items()},
-        is_labelled,
-    )
+    if not in_frame.all():
+        has_weight, is_labelled = has_weight[in_frame], is_labelled[in_frame]
+        columns = {role: columns[role][in_frame] for role in SAMPLING if role in columns}
+        combined = {
+            role: [column[in_frame] for column in combined[role]]
+            for role in SAMPLING
+            if role in combined
+        }
+    sampling = sampling_of(columns, combined, is_labelled)
     assert sampling is not None
     if has_weight.all():
         return SurveyDesign.of_table(sampling, is_labelled, finite)

@@ -55,21 +55,35 @@ def about_stand_ins(table: Sample) -> Iterator[str]:
     typical = np.bincount(of_label, stands_for * weight[places], count) / np.where(
         represented > 0, represented, 1
     )
-    if weight.max() <= _TOO_HEAVY * typical.min():
-        return
-    rows = np.array([len(weight)]) if stratum is None else np.bincount(stratum)
-    totals = np.array([weight.sum()]) if stratum is None else np.bincount(stratum, weight)
-    blanks = rows - np.bincount(of_label, minlength=count)
-    unlabelled = totals - np.bincount(of_label, weight[places], count)
-    share = unlabelled[unlabelled > _TOO_HEAVY * typical * blanks].sum() / totals.sum()
+    assert table.outcome is not None
+    total = float(weight.sum())
+    rows, times = _outline(weight, total)
+    times = times * np.isnan(table.outcome[rows])
+    of_row = np.zeros(len(rows), int) if stratum is None else stratum[rows]
+    blanks, unlabelled = (np.bincount(of_row, v, count) for v in (times, times * weight[rows]))
+    share = unlabelled[unlabelled > _TOO_HEAVY * typical * blanks].sum() / total
     if share > _SIZEABLE_SHARE:
         yield (
-            f"Unlabelled rows that hold {share:.0%} of the weight are far heavier than the labels "
-            "drawn beside them. A row counts as one draw, whatever its weight, so if one stands "
-            "for many unlabelled units, the estimate and its interval may both be wrong. Give each "
-            "unit a row of its own. Or keep only the labelled rows, and give as `weights` each "
-            "stratum's size over its number of labels, in place of `strata`."
+            f"Unlabelled rows that hold {min(share, 1):.0%} of the weight are far heavier than the "
+            "labels drawn beside them. A row counts as one draw, whatever its weight, so if one "
+            "stands for many unlabelled units, the estimate and its interval may both be wrong. "
+            "Give each unit a row of its own. Or keep only the labelled rows, and give as "
+            "`weights` each stratum's size over its number of labels, in place of `strata`."
         )
+
+
+def _outline(weight: Array, total: float) -> tuple[Array, Array]:
+    """Return some rows, and how many each counts for: the heaviest, and a sample of the rest."""
+    if len(weight) <= _MAX_COMPARED:
+        return np.arange(len(weight)), np.ones(len(weight))
+    limit = _TOO_HEAVY * total / _MAX_COMPARED
+    heavy, others = np.flatnonzero(weight > limit), _some_rows(len(weight))
+    times = (weight[others] <= limit) * (len(weight) / _MAX_COMPARED)
+    return np.append(heavy, others), np.append(np.ones(len(heavy)), times)
+
+
+def _some_rows(rows: int) -> Array:
+    return np.random.default_rng(0).integers(rows, size=_MAX_COMPARED)
 
 
 def _names_restart(cluster: Array, stratum: Array) -> bool:
@@ -87,9 +101,9 @@ def _names_restart(cluster: Array, stratum: Array) -> bool:
     if _comes_together(cluster[head]) and not _comes_together(cells):
         return False
     if len(cluster) > _MAX_COMPARED:
-        rows = np.random.default_rng(0).integers(len(cluster), size=_MAX_COMPARED)
-        some = cluster[rows]
-        if len(np.unique(some * strata + stratum[rows])) == len(np.unique(some)):
+        rows, stratum_of_name = _some_rows(len(cluster)), np.empty(names, int)
+        stratum_of_name[cluster[rows]] = stratum[rows]
+        if (stratum_of_name[cluster[rows]] == stratum[rows]).all():
             return False
     sizes = np.zeros(names * strata, int)
     for block in blocks(len(cluster)):
