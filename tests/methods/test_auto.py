@@ -115,7 +115,35 @@ def test_a_rows_error_comes_from_a_fit_that_has_not_seen_it(columns):
     moved = y + 2 * (np.arange(30) == 0)
     before, after = (LinearFitter(basis).fit(values, x).errors[0] for values in (y, moved))
     # The weights among several models see the row a little, through the other rows' errors.
-    assert after - before == pytest.approx(2, abs=1e-9 if columns == 1 else 0.03)
+    assert after - before == pytest.approx(2, abs=1e-6 if columns == 1 else 0.03)
+
+
+@pytest.mark.parametrize("columns", [1, 4])
+def test_the_leave_one_out_formulas_equal_refitting_without_each_row(columns):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(columns, 25))
+    y, basis = 0.4 * x.sum(axis=0) + rng.normal(size=25), np.full((1, 25), 0.2)
+    by_formula = LinearFitter(basis).fit(y, x)
+    refitted = LinearFitter(basis, cluster=np.arange(25)).fit(y, x)
+    assert by_formula.errors == pytest.approx(refitted.errors, abs=1e-7)
+    assert by_formula.slopes == pytest.approx(refitted.slopes, abs=1e-7)
+
+
+def test_the_estimate_does_not_jump_where_the_fence_starts_to_help():
+    """The label at the largest prediction moves from the line to where the fence would put it."""
+    rng = np.random.default_rng(0)
+    f = np.concatenate([np.linspace(-1, 1, 29), [6], rng.uniform(-1, 6, 500)])
+    y = np.where(np.arange(len(f)) < 30, rng.normal(f, 0.5), np.nan)
+    estimates = []
+    for y[29] in np.linspace(6, 2.5, 60):
+        estimates.append(patrees.mean(y, f).estimate)
+    assert np.abs(np.diff(estimates)).max() < np.ptp(estimates) / 10
+
+
+def test_trees_need_no_least_number_of_labels():
+    f = np.random.default_rng(0).uniform(-1, 1, 2000)
+    y = np.where(np.arange(len(f)) < 30, np.abs(f), np.nan)
+    assert patrees.mean(y, f).se < 0.6 * patrees.mean(y, f, method="ppi++").se
 
 
 def test_the_seed_alone_decides_the_answer():

@@ -8,8 +8,10 @@ import numpy as np
 from patrees.core.arrays import Array, blocks
 
 # A tail thins out gradually, so a value this many times as far from the median as the one before
-# it is no part of the tail. The factor is a judgement (docs/methods.md, step 1 of `auto`).
+# it is no part of the tail. See `auto` in docs/methods.md.
 _WILD_RATIO = 2.5
+# A rare event's probabilities lie near 0, but for a few near 1, and those are not wild.
+_PROBABILITIES = (0.0, 1.0)
 
 
 class Bulk(NamedTuple):
@@ -40,13 +42,9 @@ def bulk_of(labelled: Array, unlabelled: Array | None = None, count: Array | Non
         return Bulk(0.0, 0.0, -math.inf, math.inf)
     lower_decile, upper_decile = ordered[n // 10], ordered[-1 - n // 10]
     centre = float(ordered[n // 2] + ordered[(n - 1) // 2]) / 2
-    width = float(upper_decile - lower_decile)
+    width = float(upper_decile - lower_decile) or _width_of_the_rest(ordered, centre)
     if width == 0:
-        # Most rows share one value, as in a count of rare events. The rest then set the width.
-        distances = np.unique(np.abs(ordered[ordered != centre] - centre))
-        if not len(distances):
-            return Bulk(centre, 0.0, -math.inf, math.inf)
-        width = float(distances[(len(distances) - 1) // 2])
+        return Bulk(centre, 0.0, -math.inf, math.inf)
 
     parts = [ordered - centre]
     if unlabelled is not None and count is not None:
@@ -57,10 +55,16 @@ def bulk_of(labelled: Array, unlabelled: Array | None = None, count: Array | Non
             parts.append(values[occupied] - centre)
     deviations = np.concatenate(parts)
     low, high = centre - _tail_end(-deviations, width), centre + _tail_end(deviations, width)
-    # A rare event's probabilities lie near 0, but for a few near 1, and those are not wild.
-    if lower_decile >= 0 and upper_decile <= 1:
-        low, high = min(low, 0.0), max(high, 1.0)
+    least, most = _PROBABILITIES
+    if lower_decile >= least and upper_decile <= most:
+        low, high = min(low, least), max(high, most)
     return Bulk(centre, width, low, high)
+
+
+def _width_of_the_rest(values: Array, centre: float) -> float:
+    """Return the median distinct distance from a `centre` that most rows share, or 0 if all do."""
+    distances = np.unique(np.abs(values[values != centre] - centre))
+    return float(distances[(len(distances) - 1) // 2]) if len(distances) else 0.0
 
 
 def _tail_end(deviations: Array, width: float) -> float:

@@ -1,6 +1,6 @@
 """`auto`'s last stage: trees for what the linear fit leaves, weighted by what they earn.
 
-This is step 4 of `auto` in docs/methods.md. All the constants here are judgements.
+See `auto` in docs/methods.md, which gives the reason for each constant.
 """
 
 import math
@@ -10,23 +10,16 @@ import numpy as np
 
 from patrees.core.arrays import Array
 
-# With fewer labels or clusters than these, no trees are grown.
-_MIN_LABELS = 40
-_MIN_CLUSTERS = 12
-# A round grows one tree without each fold. More rounds only lower the noise of the held-out fit.
-# To save time there are fewer for many labels, and for few columns, on which trees differ little.
-_MIN_ROUNDS, _MAX_ROUNDS, _ROUNDS_TIMES_LABELS = 14, 32, 14_000
-_BASE_ROUNDS, _ROUNDS_PER_COLUMN = 6, 4
-_MAX_ROWS_PER_TREE = 20_000
-# One column is used up after a few splits. More columns repay a deeper and wider search.
-_BASE_DEPTH, _DEPTH_PER_COLUMN, _MAX_DEPTH = 2, 2, 10
-_COLUMNS_PER_PASS, _MAX_PASSES = 4, 3
+# One column is used up after a few splits, and more columns repay a deeper tree.
+_DEPTH_PER_COLUMN = 2
 _MIN_LEAF = 2
-# A split of `m` labels moves its children's values by `m / (m + _SHRINKAGE)` of what it finds.
-_SHRINKAGE = 3.0
-# The forest's weight is 0 until its squared t statistic passes the first, and at most the second.
-_MIN_SQUARED_T = 2.0
-_MAX_WEIGHT = 1.5
+# The squared t statistic of trees that have found nothing. Their weight is 0 until they pass it.
+_CHANCE_SQUARED_T = 1.0
+
+# The rest are limits for speed. A round grows one tree without each fold, and more rounds only
+# lower the noise of the held-out fit. Shallow trees differ little, and so need fewer.
+_ROUNDS_PER_LEVEL, _MAX_ROUNDS = 2, 14
+_MAX_DEPTH, _MAX_TRIED_SPLITS, _MAX_ROWS_PER_TREE = 10, 12, 20_000
 
 
 class Trees(NamedTuple):
@@ -64,20 +57,19 @@ def fit_forest(
     a cluster of one. `effort` multiplies the usual number of trees.
     """
     width, n = columns.shape
-    if n < _MIN_LABELS or len(cluster_sizes) < _MIN_CLUSTERS or not errors.any():
+    if not errors.any():
         return None
-    from patrees.methods.auto.kernel import FOLDS, grow_forest
+    from patrees.methods.auto.kernel import FOLDS, SPLITS_PER_PASS, grow_forest
 
-    depth = min(round(math.log2(n)), _BASE_DEPTH + _DEPTH_PER_COLUMN * width, _MAX_DEPTH)
-    passes = min(math.ceil(width / _COLUMNS_PER_PASS), _MAX_PASSES)
-    affordable_rounds = min(max(_ROUNDS_TIMES_LABELS // n, _MIN_ROUNDS), _MAX_ROUNDS)
-    rounds = min(affordable_rounds, _BASE_ROUNDS + _ROUNDS_PER_COLUMN * width)
+    depth = min(_DEPTH_PER_COLUMN * (width + 1), round(math.log2(n)), _MAX_DEPTH)
+    passes = math.ceil(min(width, _MAX_TRIED_SPLITS) / SPLITS_PER_PASS)
+    rounds = min(_ROUNDS_PER_LEVEL * depth, _MAX_ROUNDS)
     shape = FOLDS * math.ceil(rounds * effort), 2**depth
     trees = Trees(np.zeros(shape, np.uint32), np.full(shape, np.inf), np.empty(shape))
     points, rng = np.ascontiguousarray(columns.T), np.random.default_rng(seed)
     starts = np.concatenate([[0], np.cumsum(cluster_sizes)])
     out_of_bag = grow_forest(
-        points, errors, starts, _MAX_ROWS_PER_TREE, passes, _MIN_LEAF, _SHRINKAGE, rng, *trees
+        points, errors, starts, _MAX_ROWS_PER_TREE, passes, _MIN_LEAF, rng, *trees
     )
 
     centre = np.mean(weight * out_of_bag)
@@ -94,16 +86,15 @@ def fit_forest(
 def _earned_weights(predicted: Array, errors: Array) -> Array:
     """Return the forest's weight for each cluster, from the totals of all the other clusters.
 
-    It is the slope of the errors `e` on the trees' predictions `g`, shrunk to nothing unless it is
-    positive and stands clear of its standard error, and at most `_MAX_WEIGHT`:
+    It is the slope of the errors `e` on the trees' predictions `g`, if that is positive, shrunk by
+    James and Stein's factor:
 
-        Σge/Σg² · max(1 − _MIN_SQUARED_T/t², 0),    t² = (Σge)² / Σ(ge)².
+        Σge/Σg² · max(1 − 1/t², 0),    t² = (Σge)² / Σ(ge)².
     """
     products = predicted * errors
     cross = products.sum() - products
     cross_variance = (products**2).sum() - products**2
     squares = (predicted**2).sum() - predicted**2
-    is_earned = (cross > 0) & (cross**2 > _MIN_SQUARED_T * cross_variance) & (squares > 0)
-    shrunken_cross = cross - _MIN_SQUARED_T * cross_variance / np.where(is_earned, cross, 1)
-    slopes = np.where(is_earned, shrunken_cross, 0.0) / np.where(is_earned, squares, 1)
-    return np.minimum(slopes, _MAX_WEIGHT)
+    is_earned = (cross > 0) & (cross**2 > _CHANCE_SQUARED_T * cross_variance) & (squares > 0)
+    shrunken_cross = cross - _CHANCE_SQUARED_T * cross_variance / np.where(is_earned, cross, 1)
+    return np.where(is_earned, shrunken_cross, 0.0) / np.where(is_earned, squares, 1)

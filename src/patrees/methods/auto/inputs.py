@@ -1,4 +1,4 @@
-"""The columns as `auto`'s model sees them: step 1 of `auto` in docs/methods.md.
+"""The columns as `auto`'s model sees them. See `auto` in docs/methods.md.
 
 Any fixed function of a row is a valid correction, so taming a column costs no bias. It keeps a
 line from being followed to values that no label has seen.
@@ -18,7 +18,7 @@ from patrees.core.outliers import Bulk, bulk_of
 # standard deviations of a normal column.
 _FENCE = 1.6
 # A line is followed in full this far beyond the labelled range, as a share of that range, and
-# further out only this share of its rise is believed. Both are judgements.
+# further out only this share of its rise is believed.
 _MARGIN = 0.25
 _BELIEVED_SHARE = 0.5
 
@@ -39,29 +39,29 @@ class Tamed(NamedTuple):
 class Number:
     """A numeric column on the labelled rows and the unlabelled cells, and the rule that tames it.
 
-    A wild or missing value becomes the median. A value outside `[low, high]` moves to the nearer
-    end, or only halfway there if the line `extrapolates`.
+    A wild or missing value becomes the median. A value outside `reach` moves halfway to its nearer
+    end. The result is then averaged with the value clipped to `fence`, with the weights `trust` and
+    `1 − trust`. The fence lies within the reach, and is the reach if the trust is 1.
     """
 
     labelled: Array
     unlabelled: Array
     bulk: Bulk
-    low: float
-    high: float
-    extrapolates: bool
+    reach: tuple[float, float]
+    fence: tuple[float, float]
+    trust: float
 
     @classmethod
     def of(
-        cls, labelled: Array, unlabelled: Array, count: Array, loss: Callable[[Array], float]
+        cls, labelled: Array, unlabelled: Array, count: Array, log_weight: Callable[[Array], float]
     ) -> "Number":
-        """Choose the rule. `loss` gives the held-out error of a line in the labelled values."""
+        """Set the rule. `log_weight` scores a line in labelled values by its held-out errors."""
         bulk = bulk_of(labelled, unlabelled, count)
         fence_low, fence_high = bulk.centre - _FENCE * bulk.width, bulk.centre + _FENCE * bulk.width
         filled = np.where(np.isnan(labelled), bulk.centre, labelled)
-        fenced = np.where(bulk.is_wild(filled), bulk.centre, filled.clip(fence_low, fence_high))
-        # A rare event's prediction lives in its tail, so the fence must earn its place.
-        extrapolates = bool((fenced == filled).all()) or loss(filled) <= loss(fenced)
-        values = filled if extrapolates else fenced
+        ordinary = np.where(bulk.is_wild(filled), bulk.centre, filled)
+        trust = _trust_in_tails(filled, ordinary.clip(fence_low, fence_high), log_weight)
+        values = filled if trust == 1 else ordinary
         least, most = float(values.min()), float(values.max())
         # On a side where the line is fitted to wild values, no value counts as wild.
         bulk = bulk._replace(
@@ -70,25 +70,38 @@ class Number:
         )
         margin = _MARGIN * (most - least)
         low, high = max(least - margin, bulk.low), min(most + margin, bulk.high)
-        if not extrapolates:
-            low, high = max(low, fence_low), min(high, fence_high)
-        return cls(labelled, unlabelled, bulk, low, high, extrapolates)
+        fence = (low, high) if trust == 1 else (max(low, fence_low), min(high, fence_high))
+        return cls(labelled, unlabelled, bulk, (low, high), fence, trust)
+
+    @property
+    def is_incomplete(self) -> bool:
+        return bool(np.isnan(self.labelled).any())
 
     def tamed(self, values: Array) -> Tamed:
-        """Put the median for missing and wild values, and pull the rest towards `[low, high]`."""
-        changed = np.flatnonzero(~((values >= self.low) & (values <= self.high)))
+        """Put the median for missing and wild values, and pull the rest towards the fence."""
+        low, high = self.fence
+        changed = np.flatnonzero(~((values >= low) & (values <= high)))
         if not len(changed):
             return Tamed(values, changed, values[changed])
         raw, values = values[changed], values.copy()
-        is_unusable = np.isnan(raw) | self.bulk.is_wild(raw)
-        in_range = np.where(is_unusable, self.bulk.centre, raw.clip(self.low, self.high))
-        excess = np.where(is_unusable, 0.0, raw - in_range)
-        believed = excess * (_BELIEVED_SHARE if self.extrapolates else 0.0)
-        values[changed] = in_range + believed
+        usable = np.where(np.isnan(raw) | self.bulk.is_wild(raw), self.bulk.centre, raw)
+        fenced, in_reach = usable.clip(low, high), usable.clip(*self.reach)
+        believed = self.trust * _BELIEVED_SHARE * (usable - in_reach)
+        values[changed] = fenced + self.trust * (in_reach - fenced) + believed
         return Tamed(values, changed, doubt=believed)
 
     def tamed_labelled(self) -> Array:
         return self.tamed(self.labelled).values
+
+
+def _trust_in_tails(filled: Array, fenced: Array, log_weight: Callable[[Array], float]) -> float:
+    """Return the weight of a line in the `filled` values over that in the `fenced`, at most 1.
+
+    The fence has to earn its place, since a rare event's prediction lives in its tail.
+    """
+    if (fenced == filled).all():
+        return 1.0
+    return math.exp(min(log_weight(filled) - log_weight(fenced), 0.0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,8 @@ from patrees.methods.compiled import inlined, kernel
 
 # Each tree is grown on two thirds of the labels (docs/methods.md).
 FOLDS = 3
+# `_random_split` is written out for this many.
+SPLITS_PER_PASS = 4
 # So many rows descend a tree together. It affects only the speed.
 _BLOCK = 256
 # Whole numbers add up without a branch or a rounding error, so the target is scaled to at most
@@ -102,7 +104,6 @@ def _grow_tree(
     rows: Array,
     passes: int,
     min_leaf: int,
-    shrinkage: float,
     rng: np.random.Generator,
     column: Array,
     threshold: Array,
@@ -110,19 +111,18 @@ def _grow_tree(
 ) -> None:
     """Grow one tree on `rows`, which it reorders. Fill in `column`, `threshold` and `leaf_value`.
 
-    The root's value is 0. A child's is its parent's plus `m/(m + shrinkage)` times the difference
-    of their means, where `m` counts the parent's rows. A node that is not split keeps an infinite
-    threshold, and hands its value to both children.
+    A leaf's value is the mean of its rows, less the mean of all `rows`. A node that is not split
+    keeps an infinite threshold, and hands its mean to both children.
     """
     inner = len(column)
     start, size = np.zeros(2 * inner, np.int64), np.zeros(2 * inner, np.int64)
-    mean, value = np.zeros(2 * inner), np.zeros(2 * inner)
+    mean = np.zeros(2 * inner)
     size[1] = len(rows)
     for i in rows:
         mean[1] += target[i] / len(rows)
     for node in range(1, inner):
         first, count, left, right = start[node], size[node], 2 * node, 2 * node + 1
-        value[left] = value[right] = value[node]
+        mean[left] = mean[right] = mean[node]
         if count < 2 * min_leaf:
             continue
         j, cut = _random_split(points, target, rows, first, count, passes, min_leaf, rng)
@@ -142,12 +142,8 @@ def _grow_tree(
         start[right], size[right] = first + left_count, count - left_count
         mean[left] = left_sum / left_count
         mean[right] = (mean[node] * count - left_sum) / (count - left_count)
-        # A split of few rows is trusted less.
-        trust = count / (count + shrinkage)
-        value[left] += trust * (mean[left] - mean[node])
-        value[right] += trust * (mean[right] - mean[node])
     for leaf in range(inner):
-        leaf_value[leaf] = value[inner + leaf]
+        leaf_value[leaf] = mean[inner + leaf] - mean[1]
 
 
 @kernel
@@ -210,7 +206,6 @@ def grow_forest(
     max_rows: int,
     passes: int,
     min_leaf: int,
-    shrinkage: float,
     rng: np.random.Generator,
     column: Array,
     threshold: Array,
@@ -240,7 +235,7 @@ def grow_forest(
         for i in range(len(training)):
             training[i] = order[stop + i - n * (stop + i >= n)]
         tree_arrays = column[tree], threshold[tree], value[tree]
-        _grow_tree(points, integer_target, training, passes, min_leaf, shrinkage, rng, *tree_arrays)
+        _grow_tree(points, integer_target, training, passes, min_leaf, rng, *tree_arrays)
 
         for i in range(fold_size):
             for j in range(points.shape[1]):

@@ -1,7 +1,6 @@
 """`auto`'s model of the outcome, scored only on labels that it was not fitted to.
 
-These are steps 1 to 4 of `auto` in docs/methods.md. Each stage fits the held-out errors that the
-one before it leaves.
+Each stage fits the held-out errors that the one before it leaves. See `auto` in docs/methods.md.
 """
 
 from collections.abc import Iterable
@@ -18,14 +17,15 @@ from patrees.methods.auto.forest import fit_forest
 from patrees.methods.auto.inputs import Category, Number
 from patrees.methods.auto.linear import LinearFitter, standardised
 
-# A feature with more labelled categories than this gets a shrunken mean for each, in place of
-# indicators. Each mean is shrunk as if by at least so many labels with no error. Two judgements.
+# These are limits for speed. A feature with more labelled categories than this gets a shrunken mean
+# for each, in place of indicators.
 _MAX_INDICATORS = 100
-_MIN_PRIOR_LABELS = 0.1
-# These were chosen for speed. Above so many cells, trees are turned into a table of steps where
-# they can be. Otherwise they take blocks of cells this many times the usual size.
+# Above so many cells, trees are turned into a table of steps where they can be. Otherwise they take
+# blocks of cells this many times the usual size.
 _LONG_TABLE = 50_000
 _TREE_BLOCK_FACTOR = 16
+# This keeps a divisor above zero, for a category that has no label.
+_MIN_PRIOR_LABELS = 1e-9
 
 
 class Doubt(NamedTuple):
@@ -88,12 +88,11 @@ def _inputs_of(sample: Sample, fitter: LinearFitter, y: Array) -> _Inputs:
     """Gather the prediction, the features and any strata, and choose how to tame each number."""
     rows = sample.unlabelled_rows
     prediction = Number.of(
-        sample.labelled.prediction, rows.prediction, rows.count, fitter.line_loss(y)
+        sample.labelled.prediction, rows.prediction, rows.count, fitter.line_log_weight(y)
     )
     numbers, categories = [prediction], []
     if sample.labelled.features is not None and rows.cells.features is not None:
-        # A feature is judged by how well it fits what the prediction leaves.
-        loss = fitter.line_loss(fitter.line_errors(y, prediction.tamed_labelled()))
+        score = fitter.line_log_weight(_left_by(prediction, fitter, y))
         columns = zip(sample.labelled.features.columns, rows.cells.features.columns, strict=True)
         for labelled, unlabelled in columns:
             if labelled.levels:
@@ -102,15 +101,26 @@ def _inputs_of(sample: Sample, fitter: LinearFitter, y: Array) -> _Inputs:
                     Category(labelled.values, unlabelled.values, labelled.levels, present)
                 )
             else:
-                numbers.append(Number.of(labelled.values, unlabelled.values, rows.count, loss))
-    if (sampling := sample.design.sampling) and sampling.stratum is not None:
-        codes = sampling.stratum[sample.labelled_places]
-        if len(present := np.unique(codes)) > 1:
-            levels = sampling.stratum.max() + 1
-            categories.append(Category(codes, sampling.stratum, levels, present))
+                numbers.append(Number.of(labelled.values, unlabelled.values, rows.count, score))
+    categories += _strata(sample)
     narrow = [column for column in categories if len(column.labelled_levels) <= _MAX_INDICATORS]
     wide = [column for column in categories if len(column.labelled_levels) > _MAX_INDICATORS]
     return _Inputs(numbers, narrow, wide)
+
+
+def _left_by(prediction: Number, fitter: LinearFitter, y: Array) -> Array:
+    """Return what the prediction leaves of `y`. A feature is judged by how well it fits this."""
+    return fitter.line_errors(y, prediction.tamed_labelled())
+
+
+def _strata(sample: Sample) -> list[Category]:
+    """Return the strata as a feature, if the labels come from more than one."""
+    sampling = sample.design.sampling
+    if not sampling or sampling.stratum is None:
+        return []
+    codes = sampling.stratum[sample.labelled_places]
+    present, levels = np.unique(codes), sampling.stratum.max() + 1
+    return [Category(codes, sampling.stratum, levels, present)] if len(present) > 1 else []
 
 
 def _linear_model(
@@ -122,7 +132,7 @@ def _linear_model(
     categories' indicators. For the cells that matrix is never built.
     """
     numbers, categories = inputs.numbers, inputs.categories
-    incomplete = [number for number in numbers if np.isnan(number.labelled).any()]
+    incomplete = [number for number in numbers if number.is_incomplete]
     columns = np.vstack(
         [
             *(number.tamed_labelled() for number in numbers),
