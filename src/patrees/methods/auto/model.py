@@ -74,14 +74,18 @@ def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> 
 
 
 def _ordered_clusters(sample: Sample) -> Array | None:
-    """Number the labels' clusters by their totals, so that neither names nor row order matter."""
+    """Number the labels' clusters in the order of their totals."""
     cluster_ids = sample.design.cluster_ids
     if cluster_ids is None:
         return None
-    totals = (np.bincount(cluster_ids, column) for column in (sample.y, sample.labelled.prediction))
+    return np.argsort(_order_by_totals(sample, cluster_ids))[cluster_ids]
+
+
+def _order_by_totals(sample: Sample, codes: Array) -> Array:
+    """Sort the labels' codes by their totals, so that neither names nor row order matter."""
+    totals = (np.bincount(codes, column) for column in (sample.y, sample.labelled.prediction))
     # Rounded, since sums depend on the order of their terms.
-    rank = np.argsort(np.lexsort([total.astype(np.float32) for total in totals]))
-    return rank[cluster_ids]
+    return np.lexsort([total.astype(np.float32) for total in totals])
 
 
 def _inputs_of(sample: Sample, fitter: LinearFitter, y: Array) -> _Inputs:
@@ -119,7 +123,8 @@ def _strata(sample: Sample) -> list[Category]:
     if not sampling or sampling.stratum is None:
         return []
     codes = sampling.stratum[sample.labelled_places]
-    present, levels = np.unique(codes), sampling.stratum.max() + 1
+    ordered, levels = _order_by_totals(sample, codes), sampling.stratum.max() + 1
+    present = ordered[np.bincount(codes)[ordered] > 0]
     return [Category(codes, sampling.stratum, levels, present)] if len(present) > 1 else []
 
 
