@@ -139,7 +139,6 @@ _TREES = [
         {f"{_FOREST}._MAX_TRIED_SPLITS": 1},
         cases.few_features_of_many,
     ),
-    Ablation("two labels in a leaf", {f"{_FOREST}._MIN_LEAF": 1}, cases.wave_with_outliers),
     Ablation(
         "the trees' earned weight", {f"{_FOREST}._earned_weights": _full_weight}, _noise_features
     ),

@@ -115,12 +115,6 @@ def few_features_of_many(rng: Generator) -> Result:
     return _mean(y, columns[0], 200, features=columns[1:].T)
 
 
-def wave_with_outliers(rng: Generator) -> Result:
-    columns = _normal(rng, 8)
-    y = rng.normal(np.sin(2.5 * columns[1]), np.where(rng.random(_ROWS) < 0.05, 3, 0.2))
-    return _mean(y, columns[0], 400, features=columns[1:].T)
-
-
 def step(rng: Generator) -> Result:
     columns = _normal(rng, 4)
     return _mean(rng.normal(np.sign(columns[1]), 0.7), columns[0], 200, features=columns[1:].T)

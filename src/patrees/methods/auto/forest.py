@@ -12,7 +12,6 @@ from patrees.core.arrays import Array
 
 # One column is used up after a few splits, and more columns repay a deeper tree.
 _DEPTH_PER_COLUMN = 2
-_MIN_LEAF = 2
 # The squared t statistic of trees that have found nothing. Their weight is 0 until they pass it.
 _CHANCE_SQUARED_T = 1.0
 
@@ -68,9 +67,7 @@ def fit_forest(
     trees = Trees(np.zeros(shape, np.uint32), np.full(shape, np.inf), np.empty(shape))
     points, rng = np.ascontiguousarray(columns.T), np.random.default_rng(seed)
     starts = np.concatenate([[0], np.cumsum(cluster_sizes)])
-    out_of_bag = grow_forest(
-        points, errors, starts, _MAX_ROWS_PER_TREE, passes, _MIN_LEAF, rng, *trees
-    )
+    out_of_bag = grow_forest(points, errors, starts, _MAX_ROWS_PER_TREE, passes, rng, *trees)
 
     centre = np.mean(weight * out_of_bag)
     predicted, centred_errors = out_of_bag - centre, errors - np.mean(weight * errors)

@@ -57,7 +57,6 @@ def _random_split(
     start: int,
     size: int,
     passes: int,
-    min_leaf: int,
     rng: np.random.Generator,
 ) -> tuple[int, float]:
     """Return the best of `4·passes` random splits as (column, threshold), or column -1 if none.
@@ -90,7 +89,7 @@ def _random_split(
             (c, at_c, count_c, sum_c),
             (d, at_d, count_d, sum_d),
         ):
-            if min(count, size - count) >= min_leaf:
+            if 0 < count < size:
                 gain = (left_sum - total / size * count) ** 2 * size / (count * (size - count))
                 if gain > best * (1 + _TIE_TOLERANCE) + _MIN_GAIN:
                     best, best_column, best_threshold = gain, int(np.int64(j)), threshold
@@ -103,7 +102,6 @@ def _grow_tree(
     target: Array,
     rows: Array,
     passes: int,
-    min_leaf: int,
     rng: np.random.Generator,
     column: Array,
     threshold: Array,
@@ -123,9 +121,9 @@ def _grow_tree(
     for node in range(1, inner):
         first, count, left, right = start[node], size[node], 2 * node, 2 * node + 1
         mean[left] = mean[right] = mean[node]
-        if count < 2 * min_leaf:
+        if count < 2:
             continue
-        j, cut = _random_split(points, target, rows, first, count, passes, min_leaf, rng)
+        j, cut = _random_split(points, target, rows, first, count, passes, rng)
         if j < 0:
             continue
         column[node], threshold[node] = j, cut
@@ -205,7 +203,6 @@ def grow_forest(
     starts: Array,
     max_rows: int,
     passes: int,
-    min_leaf: int,
     rng: np.random.Generator,
     column: Array,
     threshold: Array,
@@ -235,7 +232,7 @@ def grow_forest(
         for i in range(len(training)):
             training[i] = order[stop + i - n * (stop + i >= n)]
         tree_arrays = column[tree], threshold[tree], value[tree]
-        _grow_tree(points, integer_target, training, passes, min_leaf, rng, *tree_arrays)
+        _grow_tree(points, integer_target, training, passes, rng, *tree_arrays)
 
         for i in range(fold_size):
             for j in range(points.shape[1]):
