@@ -27,6 +27,13 @@ class Answer(NamedTuple):
     lower: float = math.nan
     upper: float = math.nan
     warnings: tuple[str, ...] = ()
+    estimate: float = math.nan
+
+    @classmethod
+    def less(cls, result: Result, truth: float) -> "Answer":
+        """A result less a truth that changes from trial to trial, as a finite table's does."""
+        lower, upper = result.lower - truth, result.upper - truth
+        return cls(lower, upper, result.warnings, result.estimate - truth)
 
 
 # Draws one table, and names each answer to it. Another process must be able to import it.
@@ -71,6 +78,8 @@ class Answers:
         self.covers = (lower <= truth) & (truth <= upper)
         self.coverage = Measured.share(self.covers)
         self.too_low, self.too_high = Measured.share(upper < truth), Measured.share(lower > truth)
+        self.errors = np.array([answer.estimate for answer in answers]) - truth
+        self.is_warned = np.array([bool(answer.warnings) for answer in answers])
         self._warnings = [answer.warnings for answer in answers]
 
     @property
@@ -135,6 +144,15 @@ class Cell:
 
         return Target(f"coverage, {self._about(answer)}", f"≥ {least:.1%}", measure)
 
+    def coverage_between(self, least: float, most: float, answer: str = "auto") -> Target:
+        lower = self.coverage(least, answer)
+
+        def measure() -> tuple[str, bool]:
+            text, is_enough = lower.measure()
+            return text, is_enough and self[answer].coverage.value <= most
+
+        return Target(lower.name, f"{100 * least:g}–{most:.1%}", measure)
+
     def worse_side(self, most: float, answer: str = "auto") -> Target:
         def measure() -> tuple[str, bool]:
             worse = max(self[answer].too_low, self[answer].too_high)
@@ -189,4 +207,7 @@ def _answers(trial: Trial, rng: np.random.Generator) -> dict[str, Answer]:
         results = trial(rng)
     except InputError:
         return {}
-    return {name: Answer(each.lower, each.upper, each.warnings) for name, each in results.items()}
+    return {
+        name: Answer(each.lower, each.upper, each.warnings, each.estimate)
+        for name, each in results.items()
+    }

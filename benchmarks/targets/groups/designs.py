@@ -158,16 +158,6 @@ def trivial_designs(rng: Generator, table: pd.DataFrame, n: int, rows: int) -> N
     return {name: patrees.mean("y", "f", data=data, **given[name]) for name in given}
 
 
-def _coverage_between(cell: Cell, least: float, most: float) -> Target:
-    lower = cell.coverage(least)
-
-    def measure() -> tuple[str, bool]:
-        text, is_enough = lower.measure()
-        return text, is_enough and cell["auto"].coverage.value <= most
-
-    return Target(lower.name, f"{100 * least:g}–{most:.1%}", measure)
-
-
 def _same_width(cell: Cell, answer: str) -> Target:
     def measure() -> tuple[str, bool]:
         ratio = cell[answer].width_over(cell["none"])
@@ -223,7 +213,7 @@ def targets(run: Run) -> Iterator[Target]:
             for n in counts:
                 about = f"{name}, {n} of {drawn} clusters" + "' worth, scattered" * scattered
                 cell = real(about, load, clustered, drawn=drawn, n=n, scattered=scattered)
-                yield _coverage_between(cell, 0.93, 0.985)
+                yield cell.coverage_between(0.93, 0.985)
                 yield cell.width(
                     "classical", 0.5 if load is _tree_cover and not scattered else 1.08
                 )
