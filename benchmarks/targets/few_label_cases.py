@@ -34,7 +34,7 @@ def _with_labels_alone(result: patrees.Result, truth: float) -> Named:
     return {"auto": Answer.less(result, truth), "labels only": alone}
 
 
-def _in_each(rng: Generator, stratum: np.ndarray, counts: Sequence[int]) -> np.ndarray:
+def in_each(rng: Generator, stratum: np.ndarray, counts: Sequence[int]) -> np.ndarray:
     """Say which rows are drawn, with so many from each stratum."""
     shuffled = pd.Series(stratum, dtype=int).sample(frac=1, random_state=rng)
     rank = shuffled.groupby(shuffled).cumcount().sort_index().to_numpy()
@@ -83,7 +83,7 @@ def strata_by_predicted_class(rng: Generator, methods: Sequence[str] = ()) -> Na
     """A flag marks 70% of a 5% event, and 2% of the rest. Each side has 50 labels."""
     y = rng.random(ROWS) < 0.05
     flag = rng.random(ROWS) < np.where(y, 0.7, 0.02)
-    labels = np.where(_in_each(rng, flag, [50, 50]), y, np.nan)
+    labels = np.where(in_each(rng, flag, [50, 50]), y, np.nan)
     return _means(labels, None, 0.05, methods, strata=flag)
 
 
@@ -92,7 +92,7 @@ def strata_by_predicted_covariate(rng: Generator) -> Named:
     x = rng.random(ROWS) < 0.08
     y = 2 * x + rng.normal(size=ROWS)
     guess = rng.random(ROWS) < np.where(x, special.expit(2 * y - 2.5), 0.02)
-    labels = np.where(_in_each(rng, guess, [50, 100]), x, np.nan)
+    labels = np.where(in_each(rng, guess, [50, 100]), x, np.nan)
     data = {"y": y, "x": labels, "guess": 1.0 * guess, "side": guess}
     slope = patrees.regression("y ~ x", {"x": "guess"}, data=data, strata="side")["x"]
     return {"auto": Answer.less(slope, 2.0)}
@@ -125,7 +125,7 @@ def wholly_labelled_tail(rng: Generator) -> Named:
     """The 0.99 quantile, which lies in a stratum that is all labelled. The other has 60 labels."""
     f = rng.lognormal(size=ROWS)
     y, is_top = f * rng.lognormal(0, 0.3, ROWS), f > np.exp(1.5)
-    return _finite_quantile(y, f, _in_each(rng, is_top, [60, ROWS]), 0.99, strata=is_top)
+    return _finite_quantile(y, f, in_each(rng, is_top, [60, ROWS]), 0.99, strata=is_top)
 
 
 def one_large_cluster(rng: Generator, correlation: float, methods: Sequence[str] = ()) -> Named:

@@ -116,7 +116,7 @@ def test_exact_predictions_give_the_weighted_tables_value(method):
     plain = patrees.mean("y", "f", data=table, method="classical", **asked)
     truth = np.average(table.f, weights=table.w)
     assert abs(result.estimate - truth) < 0.3 * plain.se
-    assert result.se < plain.se
+    assert result.upper - result.lower < result.labels_only_upper - result.labels_only_lower
 
 
 @pytest.mark.parametrize("method", GENERAL)
@@ -154,13 +154,13 @@ def test_an_odds_ratio_within_clusters_equals_the_logistic_coefficient():
 def test_clusters_are_covered(is_scattered):
     rng, covered = np.random.default_rng(0), []
     cluster = np.arange(1000) // 10
-    for _ in range(120):
+    for _ in range(500):
         f = rng.normal(size=100)[cluster] + rng.normal(size=1000)
         y = f + rng.normal(size=100)[cluster] + rng.normal(0, 0.3, 1000)
         keep = rng.permutation(1000) < 200 if is_scattered else cluster < 20
         result = patrees.mean(np.where(keep, y, np.nan), f, cluster=cluster)
         covered.append(result.lower < 0 < result.upper)
-    assert np.mean(covered) > 0.89
+    assert np.mean(covered) > 0.925
 
 
 def test_groups_keep_the_design():

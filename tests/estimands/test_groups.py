@@ -103,22 +103,22 @@ def test_a_range_of_ranks_holds_the_estimates_rank(seed, alternative):
 
 def test_eight_intervals_and_ranks_hold_together():
     means, hits = np.linspace(0.7, 0, 8), np.zeros(2)
-    for seed in range(60):
+    for seed in range(300):
         results = by_system(systems(means, 20, 60, seed), simultaneous=True).values()
         hits[0] += all(map(covers, results, means))
         hits[1] += all(r.rank_lower <= rank <= r.rank_upper for rank, r in enumerate(results, 1))
-    assert hits.min() >= 52
+    assert hits.min() >= 0.92 * 300
 
 
 def test_thin_groups_of_nearly_constant_scores_cover():
     rng, hits = np.random.default_rng(0), []
-    for _ in range(25):
+    for _ in range(80):
         y = np.where(rng.random(800) < 0.1, 2.0, 5.0)
         f = np.where(rng.random(800) < 0.5, y, 5)
         y[64:] = np.nan
         results = patrees.mean(y, f, by=np.arange(800) % 8)
         hits += [covers(each, 4.7) for each in results.values()]
-    assert np.mean(hits) >= 0.9
+    assert np.mean(hits) >= 0.93
 
 
 @pytest.mark.parametrize("labels", [0, 1])
@@ -133,12 +133,12 @@ def test_only_shrink_answers_with_fewer_than_two_labels(labels):
 
 def test_shrink_narrows_thin_groups_and_covers_on_average():
     means, hits, ratios = np.linspace(0, 1, 10), [], []
-    for seed in range(20):
+    for seed in range(60):
         table = systems(means, 5, 200, seed)
         results = by_system(table, shrink=True)
         hits += map(covers, results.values(), means)
         ratios.append(widths(results).mean() / widths(by_system(table)).mean())
-    assert np.mean(hits) >= 0.88 and np.mean(ratios) < 0.9
+    assert np.mean(hits) >= 0.925 and np.mean(ratios) < 0.9
 
 
 def test_shrink_leaves_a_group_whose_many_labels_show_a_bias():

@@ -110,12 +110,12 @@ def draw(rng, line=False):
 )
 def test_each_general_method_covers_it_and_predictions_narrow_the_interval(estimand, truth):
     rng = np.random.default_rng(0)
-    samples = [draw(rng, line=truth == 1) for _ in range(150)]
+    samples = [draw(rng, line=truth == 1) for _ in range(500)]
     widths = {}
     for label in ("classical", "ppi++", "auto"):
         pivots = [infer_one(estimand, parse_method(label), [each], Settings()) for each in samples]
         lower, upper = np.array([pivot.interval(0.05) for pivot in pivots]).T
-        assert np.mean((lower < truth) & (truth < upper)) > 0.88
+        assert np.mean((lower < truth) & (truth < upper)) > 0.92
         widths[label] = np.mean(upper - lower)
     assert max(widths["ppi++"], widths["auto"]) < 0.7 * widths["classical"]
 

@@ -32,7 +32,8 @@ def test_each_group_gets_the_answer_of_its_own_rows():
     assert list(results) == ["art", "law", "maths"]
     assert results["art"].estimate == pytest.approx(table.query("topic == 'art'").y.mean())
     for topic, rows in table.groupby("topic"):
-        assert numbers(results[topic]) == numbers(patrees.mean("y", "f", data=rows, features="x"))
+        own = patrees.mean("y", "f", data=rows, features="x")
+        assert numbers(results[topic]) == pytest.approx(numbers(own), rel=1e-5)
 
 
 def test_a_group_with_too_few_labels_keeps_its_row():

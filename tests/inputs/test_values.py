@@ -193,7 +193,7 @@ def test_no_unlabelled_rows_give_the_labels_only_interval(method):
 def test_all_labels_zero():
     y, f = [0] * 50 + [None] * 950, np.random.default_rng(0).random(1000)
     result = patrees.mean(y, f)
-    assert [result.lower, result.upper] == pytest.approx([0, 1.96**2 / (50 + 1.96**2)], abs=1e-5)
+    assert [result.lower, result.upper] == pytest.approx([0, 1 - 0.025 ** (1 / 50)], rel=0.04)
     for method in ("classical", "ppi++"):
         with warns("zero width"):
             patrees.mean(y, f, method=method)
@@ -203,7 +203,8 @@ def test_two_events_in_199_labels():
     result = patrees.mean(
         [1] * 2 + [0] * 197 + [None] * 5000, np.random.default_rng(0).random(5199)
     )
-    assert [result.lower, result.upper] == pytest.approx([0.003, 0.036], abs=6e-4)
+    jeffreys = [0.0021, 0.0318]
+    assert [result.lower, result.upper] == pytest.approx(jeffreys, abs=0.0015)
 
 
 def test_a_skewed_outcome_warns():

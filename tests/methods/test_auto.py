@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from scipy import stats
 
 import patrees
 from patrees.methods.auto.linear import LinearFitter
@@ -87,23 +86,12 @@ def test_real_labels_are_covered_at_fifty(name):
     assert row.width_ratio < 1.08
 
 
-def test_without_unlabelled_rows_it_is_the_t_the_wilson_or_the_jackknife_interval():
+def test_without_unlabelled_rows_a_coefficient_has_the_jackknifes_standard_error():
     table = scores(40, 40)
-    expected = stats.ttest_1samp(table.y, 3)
-    result = patrees.mean("y", "f", data=table, null=3)
-    assert [result.lower, result.upper, result.p_value] == pytest.approx(
-        [*expected.confidence_interval(), expected.pvalue]
-    )
-
-    result = patrees.mean([1] * 7 + [0] * 33, table.f.to_numpy())
-    assert [result.lower, result.upper] == pytest.approx(
-        stats.binomtest(7, 40).proportion_ci(method="wilson")
-    )
-
     fit = smf.ols("y ~ x", table).fit(cov_type="HC3")
     result = patrees.regression("y ~ x", "f", data=table)["x"]
     assert [result.estimate, result.se] == pytest.approx(
-        [fit.params["x"], fit.bse["x"] * (39 / 40) ** 0.5]
+        [fit.params["x"], fit.bse["x"] * (39 / 40) ** 0.5], rel=1e-4
     )
 
 

@@ -36,8 +36,8 @@ def coded(rng, column=None):
 
 @pytest.mark.parametrize("column", ["f", "x"])
 def test_a_failure_code_costs_neither_coverage_nor_much_width(column):
-    lower, upper = intervals(lambda rng: coded(rng, column), 60, 150, features=["x"])
-    assert np.mean((lower < 0) & (upper > 0)) > 0.89
+    lower, upper = intervals(lambda rng: coded(rng, column), 60, 500, features=["x"])
+    assert np.mean((lower < 0) & (upper > 0)) > 0.925
     assert np.mean(upper - lower) < 1.35 * 3.92 * (0.16 / 60 + 2 / ROWS) ** 0.5
 
 
@@ -46,8 +46,8 @@ def test_a_true_tail_that_no_label_has_seen_is_still_covered():
         f = np.exp(1.5 * rng.normal(size=4 * ROWS))
         return {"y": f + rng.normal(0, 0.3, len(f)), "f": f}
 
-    lower, upper = intervals(draw, 30, 120)
-    assert np.mean((lower < np.exp(1.125)) & (np.exp(1.125) < upper)) > 0.89
+    lower, upper = intervals(draw, 30, 500)
+    assert np.mean((lower < np.exp(1.125)) & (np.exp(1.125) < upper)) > 0.925
 
 
 def test_a_judge_that_agrees_with_every_label_is_not_trusted_blindly():
@@ -55,17 +55,18 @@ def test_a_judge_that_agrees_with_every_label_is_not_trusted_blindly():
         f = rng.integers(2, 6, 4 * ROWS)
         return {"y": np.where(rng.random(len(f)) < 0.02, 1, f), "f": f}
 
-    lower, upper = intervals(draw, 50, 120)
+    lower, upper = intervals(draw, 50, 300)
     assert np.mean((lower < 3.45) & (upper > 3.45)) > 0.93
     assert np.mean(upper - lower) < 3.92 * 1.15 / 50**0.5
 
 
-def test_a_coefficient_has_a_floor_too():
+def test_a_coefficient_allows_for_unseen_mistakes_too():
     x = np.arange(20_000) % 2
     y = (np.random.default_rng(0).random(20_000) < 0.3 + 0.2 * x) * 1.0
     table = {"y": np.where(np.arange(20_000) < 100, y, np.nan), "f": y, "x": x}
-    # 2.34 mistakes, each of which would move the slope by 1/50.
-    assert patrees.regression("y ~ x", "f", data=table)["x"].se > 2.34**0.5 / 50
+    slope = patrees.regression("y ~ x", "f", data=table)["x"]
+    # By the rule of three, the labels cannot exclude 3 mistakes, each of which moves it by 1/50.
+    assert min(slope.upper - slope.estimate, slope.estimate - slope.lower) > 3 / 50
 
 
 def test_a_skewed_outcome_gets_a_long_upper_side():
@@ -124,14 +125,17 @@ def alike(label, prediction, **options):
 
 
 def test_labels_without_spread_are_a_proportion_only_on_further_evidence():
-    wilson = [0, 1.959964**2 / (100 + 1.959964**2)]
+    exact = pytest.approx([0, 1 - 0.025 ** (1 / 100)], rel=0.04)
     for result in (alike(0, 0.2), alike(False, 20), alike(0, 20, bounds=(0, 1))):
-        assert [result.lower, result.upper] == pytest.approx(wilson)
-        assert [result.labels_only_lower, result.labels_only_upper] == pytest.approx(wilson)
+        assert [result.lower, result.upper] == exact
+        assert [result.labels_only_lower, result.labels_only_upper] == exact
     assert numbers(alike(0, 20)) == [0, np.inf, -np.inf, np.inf]
     assert numbers(alike(0, 0.2, bounds=(0, None)))[2:] == [0, np.inf]
     score = alike(1, 2, bounds=(1, 5))
-    assert (score.lower, score.upper) == (1, pytest.approx(1 + 1.984217 * 4 / 100))
+    assert (score.lower, score.upper) == (
+        1,
+        pytest.approx(1 + 4 * (1 - 0.025 ** (1 / 100)), abs=0.005),
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "ppi"])

@@ -36,6 +36,17 @@ class DenseBlock(NamedTuple):
         return self.matrix[np.ix_(positions, positions)]
 
 
+class MixedBlock(NamedTuple):
+    """A weighted sum of covariances."""
+
+    weights: Sequence[float]
+    blocks: Sequence[CovarianceBlock]
+
+    def among(self, positions: Sequence[int]) -> Array:
+        parts = zip(self.weights, self.blocks, strict=True)
+        return np.asarray(sum(weight * block.among(positions) for weight, block in parts))
+
+
 class UnknownBlock:
     """Stands for the covariance of estimates that came without the labels' influence values."""
 

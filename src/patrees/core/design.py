@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, blocks, centred
+from patrees.core.arrays import Array, blocks, centred, satterthwaite_count
 from patrees.core.covariance_block import CovarianceBlock, DenseBlock, UnknownBlock
 from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.survey import Sampling
@@ -97,9 +97,27 @@ class Design:
         """Return how many independent labels these are worth, if each unit's rows are all alike."""
         return labels / self.finite_population_factor
 
-    def degrees_of_freedom(self, labels: int) -> float:
-        """Return the degrees of freedom that the labelled units' weights leave for a variance."""
-        return max(labels - 1.0, 1.0)
+    def degrees_of_freedom(self, weight: Array | float, errors: Array) -> float:
+        """Return the degrees of freedom of the variance of the labels' influence values, `errors`.
+
+        Independent labels have Satterthwaite's `(Σw²)²/Σw⁴ − 1`, where `w` is a label's `weight`
+        in the estimate. That is `n − 1` for equal weights.
+        """
+        count = satterthwaite_count(weight) if isinstance(weight, np.ndarray) else len(errors)
+        return max(count - 1.0, 1.0)
+
+    @property
+    def labelling_scale(self) -> Array | float:
+        """`√(1 − π)` for each label's chance `π` in a finite population, and otherwise 1."""
+        return math.sqrt(self.finite_population_factor)
+
+    def labelling_totals(self, values: Array) -> Array:
+        """Return each sampling unit's total of a value on the labels, times `labelling_scale`."""
+        return values * self.labelling_scale if self.finite else values
+
+    def within_strata(self, values: Array) -> Array:
+        """Return a value on the labelled rows less its mean in each stratum, if there are any."""
+        return values
 
     def labelled_part(self, influence: Influence) -> Array:
         """Return the part of the labelled rows' influence values that is random."""

@@ -21,6 +21,7 @@ from patrees.core.component import (
     stored,
 )
 from patrees.core.errors import InputError
+from patrees.core.pivot import NO_LIMITS
 
 # A central difference steps this many standard errors. Its error from curvature, about the
 # square of this, then matches its error from rounding.
@@ -32,12 +33,14 @@ _STEP_IN_VALUES = 1e-7
 class Combination(NamedTuple):
     """A smooth function of components, whose error is `Σ slope × the component's error`.
 
-    With `is_on_log_scale`, that sum is the error of `log(value)`.
+    With `is_on_log_scale`, that sum is the error of `log(value)`. The true value must lie within
+    `limits`.
     """
 
     value: float
     slopes: dict[Component, float]
     is_on_log_scale: bool = False
+    limits: tuple[float, float] = NO_LIMITS
 
 
 Entry = Component | Combination | InputError
@@ -72,11 +75,12 @@ class Estimate:
         self,
         function: Callable[[Array], float],
         gradient: Callable[[Array], Iterable[float]] | None = None,
+        limits: tuple[float, float] = NO_LIMITS,
     ) -> "Estimate":
         """Return the estimate of `g(θ)`, by the delta method: its error is `∇g(θ̂)ᵀ(θ̂ − θ)`.
 
-        `function` is `g`. Without a `gradient`, that is found by central differences. The result
-        has no answer if it depends on an entry that has none.
+        `function` is `g`. Without a `gradient`, that is found by central differences. `limits` is
+        the range of `g`. The result has no answer if it depends on an entry that has none.
         """
         values = self.values
         value = float(function(values.copy()))
@@ -92,7 +96,7 @@ class Estimate:
                 derivative *= entry.value
             for component, slope in slopes_of(entry).items():
                 slopes[component] = slopes.get(component, 0.0) + float(derivative) * slope
-        return Estimate([None], [Combination(value, slopes)])
+        return Estimate([None], [Combination(value, slopes, limits=limits)])
 
     def exponentiated(self) -> "Estimate":
         """Return `exp(θ)`. Its errors and intervals stay on the scale of `θ`, as a ratio's do."""

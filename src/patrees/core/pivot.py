@@ -48,9 +48,6 @@ class Pivot:
         The degrees of freedom, which are infinite for a normal interval.
     limits
         The range in which the true value must lie. The estimate and the interval are cut to it.
-    variance_floor
-        The variance of rare mistakes that the labels may have missed. It is part of `se²`, and it
-        does not cancel when two estimates are paired.
     multiplicity
         Widens the interval, so that it holds together with some others.
     """
@@ -60,7 +57,6 @@ class Pivot:
     df: float = math.inf
     sides: Sides = SYMMETRIC
     limits: tuple[float, float] = NO_LIMITS
-    variance_floor: float = 0.0
     multiplicity: Multiplicity | None = None
 
     @property

@@ -48,6 +48,8 @@ class Sample:
         Whether the question, or the column's type, puts the outcome within [0, 1].
     outcome, groups
         For a table: every row's outcome, which is NaN without a label, and any groups.
+    may_change
+        For the indicator of a threshold: the labels that lie near enough to have crossed it.
     place
         For a group: where it lies in its table.
     has_identifiers, has_unused_probabilities
@@ -68,6 +70,7 @@ class Sample:
     is_zero_to_one: bool = False
     outcome: Array | None = None
     groups: Grouping | None = None
+    may_change: Array | None = None
     place: Place | None = None
     has_identifiers: bool = False
     has_unused_probabilities: bool = False

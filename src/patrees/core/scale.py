@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import is_binary
+from patrees.core.arrays import Array, is_binary, is_constant
+from patrees.core.design import Design
 from patrees.core.sample import Sample
 
-# An outcome is discrete, as a rating or a small count is, if it takes at most this many values
-# and each occurs so many times on average. Both are judgements.
-_MOST_LEVELS = 15
-_LABELS_FOR_EACH_LEVEL = 3
+# With this many more distinct values, or more labels that stand out, a gross mistake is taken to
+# be 1/e as large. With 4 or less, simulated five-star ratings that fail by cluster are not covered.
+_FADING_COUNT = 6.0
 
 
 class Scale(NamedTuple):
-    """The outcome's range and kind.
+    """The outcome's range, and how far the labels show what lies within it.
 
     Attributes
     ----------
@@ -24,20 +24,32 @@ class Scale(NamedTuple):
         The bounds where there are any, and otherwise the labels' extremes.
     is_proportion
         The outcome is 0 or 1.
-    is_discrete
-        It takes only a few values.
     is_unknown
         The labels show no spread, and the bounds leave a side open.
+    discreteness
+        `d`: 1 for an outcome with two values, 0.6 for five stars, and near 0 for a continuous one.
+    grossness
+        `g`: the share of the way to an end of the range that an unseen outcome could go. It is at
+        least `d`, and near 1 also if few labels differ from the rest.
+    agreement
+        `h`: near 1 if few labels differ from their predictions, and near 0 if many do.
     """
 
     low: float
     high: float
     is_proportion: bool
-    is_discrete: bool
     is_unknown: bool
+    discreteness: float = 1.0
+    grossness: float = 1.0
+    agreement: float = 0.0
+
+    @property
+    def gross_mistake(self) -> float:
+        """The most by which an unseen row is taken to differ from what is expected of it."""
+        return max(self.grossness, self.agreement) * (self.high - self.low)
 
 
-PROPORTION = Scale(0.0, 1.0, is_proportion=True, is_discrete=True, is_unknown=False)
+PROPORTION = Scale(0.0, 1.0, is_proportion=True, is_unknown=False)
 
 
 def scale_of(sample: Sample) -> Scale:
@@ -61,20 +73,56 @@ def is_proportion(samples: Sequence[Sample]) -> bool:
     return bool(has_both_values or all(map(_predicts_a_chance, samples)))
 
 
+def discreteness(values: Array) -> float:
+    """Return `exp(−(G − 1)/6)`, at most 1, where `G = (Σ√gap)²/Σgap` over the sorted values' gaps.
+
+    `G` counts the gaps between distinct values, with little weight for a narrow one. So it moves
+    smoothly when a tie is broken.
+    """
+    ordered = np.sort(values)
+    span = float(ordered[-1] - ordered[0])
+    return _fading(float(np.sqrt(ordered[1:] - ordered[:-1]).sum()) ** 2 / span if span else 0.0)
+
+
+def sparseness(values: Array, design: Design) -> float:
+    """Return `exp(−(k − 1)/6)`, at most 1, where `k` labels stand out from the median.
+
+    With `r` for the distances from it, `k = (Σr)²/Σr²`. A label counts in proportion to its share
+    of the variance, its squared weight, so that a light stratum cannot speak for a heavy one.
+    """
+    weight = np.broadcast_to((design.weight * design.labelling_scale) ** 2, len(values))
+    if not weight.any():
+        return 0.0
+    order = values.argsort()
+    cumulative = weight[order].cumsum()
+    distance = np.abs(values - values[order[cumulative.searchsorted(cumulative[-1] / 2)]])
+    distance /= distance.max() or 1.0
+    count = weight * (cumulative[-1] / (weight @ weight))
+    squares = float(count @ distance**2)
+    return _fading(float(count @ distance) ** 2 / squares if squares else 0.0)
+
+
+def _fading(count: float) -> float:
+    return math.exp(-max(count - 1, 0.0) / _FADING_COUNT)
+
+
 def _measured(table: Sample) -> Scale:
     y, outcome_range = table.y, table.outcome_range
     if not len(y):
-        return Scale(*outcome_range, is_proportion=False, is_discrete=False, is_unknown=True)
+        return Scale(*outcome_range, is_proportion=False, is_unknown=True)
     if is_proportion([table]):
         return PROPORTION
-    values = np.unique(y)
-    low, high = np.where(np.isinf(outcome_range), values[[0, -1]], outcome_range).tolist()
+    extremes = y.min(), y.max()
+    low, high = np.where(np.isinf(outcome_range), extremes, outcome_range).tolist()
+    discrete = discreteness(y)
     return Scale(
         low,
         high,
         is_proportion=False,
-        is_discrete=len(values) <= min(len(y) / _LABELS_FOR_EACH_LEVEL, _MOST_LEVELS),
-        is_unknown=len(values) == 1 and math.isinf(outcome_range[1] - outcome_range[0]),
+        is_unknown=is_constant(y) and math.isinf(outcome_range[1] - outcome_range[0]),
+        discreteness=discrete,
+        grossness=max(discrete, sparseness(y, table.design)),
+        agreement=sparseness(table.residual, table.design),
     )
 
 

@@ -1,5 +1,7 @@
 """How a whole table was sampled: its weights, clusters, strata and label probabilities."""
 
+import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -7,9 +9,9 @@ import numpy as np
 
 from patrees.core.arrays import Array
 
-# Labels came in clusters if they touch less than this share of the clusters that scattered labels
-# would. It is a judgement: chance alone seldom takes scattered labels that low.
-_TOUCHED_SHARE = 0.8
+# Chance alone puts some pairs of scattered labels in one cluster. This many standard errors more
+# than expected are still put down to chance.
+_CHANCE_ERRORS = 2
 _TINY = 1e-300
 
 
@@ -71,21 +73,37 @@ class Survey:
                 self.chance = (strata.labels / np.maximum(strata.sizes, 1))[strata.of_row]
 
     @cached_property
-    def labels_by_cluster(self) -> bool:
-        """Whether the labels were drawn by cluster.
+    def clustering(self) -> float:
+        """How far the labels were drawn by cluster: 0 if they are scattered, 1 if they fill theirs.
 
-        That is taken to be so if every cluster with a label is wholly labelled, or if under 80% as
-        many clusters have a label as would if rows were drawn singly.
+        Take each pair of a label and another row of its cluster. There are `M` such pairs. The
+        other row has a label in `P` of them, and would in `E` if rows were drawn singly, plus two
+        standard errors. The clustering is `(1 − E/P)/(1 − E/M)`. In a finite population's variance
+        it gives a pair of labels Horvitz and Thompson's weight, `1 − π/q`, where `q = P/M`.
         """
-        cluster = self.sampling.cluster
+        cluster, places = self.sampling.cluster, self.labelled_places
         if cluster is None:
-            return False
-        sizes, labels = self.cluster_sizes, len(self.labelled_places)
-        touched = np.unique(cluster[self.labelled_places])
-        if sizes[touched].sum() == labels:
-            return True
-        touched_if_scattered = float((1 - (1 - labels / self.rows) ** sizes).sum())
-        return len(touched) < _TOUCHED_SHARE * touched_if_scattered
+            return 0.0
+        touched, labels = np.unique(cluster[places], return_counts=True)
+        pairs = float(labels @ (self.cluster_sizes[touched] - 1))
+        labelled_pairs = float(labels @ (labels - 1))
+        if labelled_pairs == pairs:
+            return 1.0
+        expected = pairs * len(places) / self.rows
+        if self.chance is not None:
+            expected = labels @ self.cluster_totals(self.chance)[touched]
+            expected = float(expected - self.chance[places].sum())
+        # Each pair is counted from both of its ends, which doubles the binomial variance.
+        se = math.sqrt(2 * expected * max(1 - expected / pairs, 0.0))
+        by_chance = min(expected + _CHANCE_ERRORS * se, (expected + pairs) / 2)
+        if labelled_pairs <= by_chance:
+            return 0.0
+        return (1 - by_chance / labelled_pairs) / (1 - by_chance / pairs)
+
+    @property
+    def labels_by_cluster(self) -> bool:
+        """Whether a plan or a warning should count clusters, and not labels. No interval asks."""
+        return self.clustering > 0.5
 
     @cached_property
     def cluster_sizes(self) -> Array:
@@ -102,21 +120,28 @@ class Survey:
         return np.bincount(self.sampling.cluster, values, self.units)
 
     @cached_property
-    def draws_in_strata(self) -> Array:
-        """How many rows, or clusters, were drawn for labelling in each stratum."""
-        cluster, strata, places = self.sampling.cluster, self.strata, self.labelled_places
-        assert strata is not None
-        if not self.labels_by_cluster:
-            return strata.labels
-        assert cluster is not None
-        pairs = np.unique(cluster[places] * len(strata) + strata.of_row[places])
-        return np.bincount(pairs % len(strata), minlength=len(strata))
-
-    @cached_property
     def stratum_corrections(self) -> Array:
         """Bessel's factor `√(m/(m − 1))` for a stratum of `m` draws, or 1 if it has only one."""
-        draws = self.draws_in_strata
-        return np.sqrt(np.where(draws > 1, draws / np.maximum(draws - 1, 1), 1.0))
+        return np.sqrt(self._for_draws(lambda m: np.where(m > 1, m / np.maximum(m - 1, 1), 1.0)))
+
+    @cached_property
+    def stratum_centring(self) -> Array:
+        """1 for a stratum whose draws show a spread about their mean, and 0 for a single draw."""
+        return self._for_draws(lambda m: (m > 1) * 1.0)
+
+    def _for_draws(self, function: Callable[[Array], Array]) -> Array:
+        """Return a function of each stratum's count of draws, which are rows or clusters.
+
+        It moves from the first to the second as the `clustering` goes from 0 to a half.
+        """
+        cluster, strata, places = self.sampling.cluster, self.strata, self.labelled_places
+        assert strata is not None
+        share, of_rows = min(2 * self.clustering, 1.0), function(strata.labels)
+        if cluster is None or not share:
+            return of_rows
+        pairs = np.unique(cluster[places] * len(strata) + strata.of_row[places])
+        of_clusters = function(np.bincount(pairs % len(strata), minlength=len(strata)))
+        return share * of_clusters + (1 - share) * of_rows
 
     @cached_property
     def expected_labels(self) -> Array:

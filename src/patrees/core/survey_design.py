@@ -14,7 +14,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from patrees.core.arrays import Array, blocks, centred, satterthwaite_count
-from patrees.core.covariance_block import CovarianceBlock, DenseBlock, GroupsBlock, GroupTotals
+from patrees.core.covariance_block import (
+    CovarianceBlock,
+    DenseBlock,
+    GroupsBlock,
+    GroupTotals,
+    MixedBlock,
+)
 from patrees.core.design import Design, DesignedInfluence
 from patrees.core.errors import InputError
 from patrees.core.influence import Influence
@@ -41,9 +47,9 @@ class SurveyDesign(Design):
     sampling: Sampling
 
     def __init__(
-        self, totals: UnitTotals, sampling: Sampling, chance: Array | None, is_labelled: Array
+        self, kinds: list[UnitTotals], sampling: Sampling, chance: Array | None, is_labelled: Array
     ) -> None:
-        self.survey, self._totals = totals.survey, totals
+        self.survey, self._kinds_of_unit = kinds[0].survey, kinds
         self.sampling, self.chance = sampling, chance
         self.labelled_places = places = self._find_labels(is_labelled)
         self._rows, unlabelled = len(is_labelled), len(is_labelled) - len(places)
@@ -53,7 +59,7 @@ class SurveyDesign(Design):
             weights = _scaled_weights(weight, places)
         else:
             weights = _Weights(~is_labelled, np.ones(len(places)), unlabelled / max(self._rows, 1))
-        super().__init__(weights.unlabelled_fraction, totals.finite)
+        super().__init__(weights.unlabelled_fraction, kinds[0].finite)
         self.count, self._row_weight = weights.unlabelled, weights.labelled
         self._labelled_clusters = len(places)
         if not len(places):
@@ -71,13 +77,13 @@ class SurveyDesign(Design):
     @staticmethod
     def of_table(sampling: Sampling, is_labelled: Array, finite: bool) -> "SurveyDesign":
         survey = Survey(sampling, is_labelled)
-        return SurveyDesign(UnitTotals(survey, finite), sampling, survey.chance, is_labelled)
+        return SurveyDesign(UnitTotals.of(survey, finite), sampling, survey.chance, is_labelled)
 
     def of_group(self, rows: Array, is_labelled: Array) -> "SurveyDesign":
         """Return the design of these rows. Only clusters and strata tie them to the others."""
         if self.sampling.cluster is None and self.sampling.stratum is None:
             return SurveyDesign.of_table(self.sampling.take(rows), is_labelled, self.finite)
-        return _GroupDesign(self._totals, rows, is_labelled)
+        return _GroupDesign(self._kinds_of_unit, rows, is_labelled)
 
     @property
     def frame(self) -> object:
@@ -116,17 +122,56 @@ class SurveyDesign(Design):
 
     def effective_size(self, labels: int) -> float:
         """Return Kish's `(Σw)²/Σw²` for the labelled units' weights `w`."""
-        weights = self._unit_weights
+        weights = self.by_unit(np.broadcast_to(self.weight, labels))
         return float(weights.sum() ** 2 / (weights @ weights)) / self.finite_population_factor
 
-    def degrees_of_freedom(self, labels: int) -> float:
-        """Return Satterthwaite's `(Σw²)²/Σw⁴ − 1` for the labelled units' weights `w`."""
-        return max(satterthwaite_count(self._unit_weights) - 1, 1.0)
+    def degrees_of_freedom(self, weight: Array | float, errors: Array) -> float:
+        """Return the degrees of freedom, which under clusters are `Σv/Σvh − 1`.
+
+        A cluster's leverage `h = Σw` is its share of the labels' `weight`, and its variance is in
+        proportion to `v = ρ(Σw)² + (1 − ρ)Σw²`. The correlation `ρ` within clusters is estimated
+        from the `errors`, as by Imbens and Kolesár (2016). So `C` equal clusters have `C − 1`. The
+        result is at most Satterthwaite's for `ρ = 0`, which allows for unequal weights.
+        """
+        if self.cluster_ids is None:
+            return super().degrees_of_freedom(weight, errors)
+        weight = np.abs(np.broadcast_to(weight, len(errors)))
+        weight = weight / weight.sum()
+        leverage, squares = self.by_unit(weight), self.by_unit(weight**2)
+        totals, error_squares = self.by_unit(errors), float(errors @ errors)
+        most_excess = float(leverage @ leverage / squares.sum()) - 1
+        correlation = 1.0
+        if error_squares and most_excess > 0:
+            excess = float(totals @ totals) / error_squares - 1
+            correlation = min(max(excess / most_excess, 0.0), 1.0)
+        variance = correlation * leverage**2 + (1 - correlation) * squares
+        count = min(variance.sum() / (variance @ leverage), satterthwaite_count(np.sqrt(squares)))
+        return max(float(count) - 1, 1.0)
+
+    def labelling_totals(self, values: Array) -> Array:
+        values = values * self.labelling_scale
+        return np.concatenate(
+            [
+                math.sqrt(kind.share) * (self.by_unit(values) if kind.is_by_cluster else values)
+                for kind in self._kinds_of_unit
+            ]
+        )
+
+    def within_strata(self, values: Array) -> Array:
+        if self.sampling.stratum is None:
+            return values
+        stratum = self._stratum_of_label
+        labels = np.bincount(stratum)
+        # A stratum's only label would leave nothing.
+        return values - (np.bincount(stratum, values) / labels * (labels > 1))[stratum]
 
     def variance(self, influence: Influence) -> float:
         if self.finite or self.sampling.cluster is not None or self.sampling.stratum is not None:
-            totals = self._totals.of_table(self._row_parts(influence))
-            return float(totals @ totals)
+            variance = 0.0
+            for kind in self._kinds_of_unit:
+                totals = kind.of_table(self._row_parts(influence))
+                variance += kind.share * float(totals @ totals)
+            return variance
         # Each row is a unit, so the square can be expanded, with no column of totals.
         labelled, unlabelled = influence.labelled, influence.unlabelled
         squares = float(labelled @ labelled)
@@ -139,10 +184,13 @@ class SurveyDesign(Design):
 
     def covariance(self, members: Sequence[DesignedInfluence]) -> CovarianceBlock:
         """Return `ΣTTᵀ`, over the units."""
-        totals = np.empty((len(members), self._totals.length))
-        for row, member in zip(totals, members, strict=True):
-            row[:] = self._totals.of_table(self._row_parts(member.influence))
-        return DenseBlock(totals @ totals.T)
+        covariance = np.zeros((len(members), len(members)))
+        for kind in self._kinds_of_unit:
+            totals = np.empty((len(members), kind.length))
+            for row, member in zip(totals, members, strict=True):
+                row[:] = kind.of_table(self._row_parts(member.influence))
+            covariance += kind.share * (totals @ totals.T)
+        return DenseBlock(covariance)
 
     def _row_parts(self, influence: Influence) -> RowParts:
         """Divide each row's influence value into its part in the table and in the labelling."""
@@ -160,16 +208,23 @@ class SurveyDesign(Design):
             # The small-sample factor C/(C − 1) on the variance, as in R's `survey`.
             clusters = self._labelled_clusters
             labelling = labelling * math.sqrt(clusters / max(clusters - 1, 1))
-        if not self.finite:
-            return RowParts(table, labelling, 1.0)
         if self.is_census:
             return RowParts(None, np.zeros(len(places)), 0.0)
-        chance = len(places) / self._rows if self.chance is None else self.chance[places]
-        return RowParts(None, labelling, np.sqrt(1 - chance))
+        return RowParts(table, labelling, self.labelling_scale)
 
     @cached_property
-    def _unit_weights(self) -> Array:
-        return self.by_unit(np.broadcast_to(self.weight, len(self.labelled_places)))
+    def labelling_scale(self) -> Array | float:
+        if not self.finite or self.is_census:
+            return float(not self.finite)
+        places = self.labelled_places
+        return np.sqrt(
+            1 - (len(places) / self._rows if self.chance is None else self.chance[places])
+        )
+
+    @cached_property
+    def _stratum_of_label(self) -> Array:
+        assert self.sampling.stratum is not None
+        return np.unique(self.sampling.stratum[self.labelled_places], return_inverse=True)[1]
 
     def _find_labels(self, is_labelled: Array) -> Array:
         return self.survey.labelled_places
@@ -185,35 +240,40 @@ class SurveyDesign(Design):
 class _GroupDesign(SurveyDesign):
     """The design of some rows of a table, whose clusters or strata reach beyond them."""
 
-    def __init__(self, totals: UnitTotals, rows: Array, is_labelled: Array) -> None:
-        survey, self._table_rows = totals.survey, rows
+    def __init__(self, kinds: list[UnitTotals], rows: Array, is_labelled: Array) -> None:
+        survey, self._table_rows = kinds[0].survey, rows
         chance = None if survey.chance is None else survey.chance[rows]
-        self._known_totals: WeakKeyDictionary[Influence, GroupTotals] = WeakKeyDictionary()
-        super().__init__(totals, survey.sampling.take(rows), chance, is_labelled)
+        self._known_totals: WeakKeyDictionary[Influence, list[GroupTotals]] = WeakKeyDictionary()
+        super().__init__(kinds, survey.sampling.take(rows), chance, is_labelled)
 
     def of_group(self, rows: Array, is_labelled: Array) -> SurveyDesign:
-        return _GroupDesign(self._totals, self._table_rows[rows], is_labelled)
+        return _GroupDesign(self._kinds_of_unit, self._table_rows[rows], is_labelled)
 
     def variance(self, influence: Influence) -> float:
-        return self._group_totals(influence).variance
+        of_kinds = zip(self._kinds_of_unit, self._group_totals(influence), strict=True)
+        return sum(kind.share * totals.variance for kind, totals in of_kinds)
 
     def covariance(self, members: Sequence[DesignedInfluence]) -> CovarianceBlock:
         totals = []
         for design, influence in members:
             assert isinstance(design, _GroupDesign)
             totals.append(design._group_totals(influence))
-        return GroupsBlock(totals)
+        shares = [kind.share for kind in self._kinds_of_unit]
+        return MixedBlock(shares, [GroupsBlock(of_kind) for of_kind in zip(*totals, strict=True)])
 
-    def _group_totals(self, influence: Influence) -> GroupTotals:
-        """Return the influence values' totals, which the variance and the covariance share."""
+    def _group_totals(self, influence: Influence) -> list[GroupTotals]:
+        """Return the totals in each kind of unit, which the variance and the covariance share."""
         if influence not in self._known_totals:
-            parts = self._row_parts(influence)
-            self._known_totals[influence] = self._totals.of_group(parts, self._group_rows)
+            parts, located = self._row_parts(influence), self._group_rows
+            self._known_totals[influence] = [
+                kind.of_group(parts, rows)
+                for kind, rows in zip(self._kinds_of_unit, located, strict=True)
+            ]
         return self._known_totals[influence]
 
     @cached_property
-    def _group_rows(self) -> GroupRows:
-        return self._totals.locate(self._table_rows, self.labelled_places)
+    def _group_rows(self) -> list[GroupRows]:
+        return [kind.locate(self._table_rows, self.labelled_places) for kind in self._kinds_of_unit]
 
     def _find_labels(self, is_labelled: Array) -> Array:
         return is_labelled.nonzero()[0]

@@ -17,8 +17,9 @@ of their `labelling`, and the total `Σπ` of its rows' chances. The term in `π
 mean back to all of its rows, because the table is itself a sample, so that the variance between
 strata stays. With both clusters and strata, both small-sample factors apply.
 
-In a finite population only the last term is random. It is scaled by `√(1 − π)`, and a unit is a
-cluster only if the labels were drawn by cluster.
+In a finite population only the last term is random. It is scaled by `√(1 − π)`. Clusters matter
+there only as far as the labels were drawn by cluster, so the variance is `c` times that with
+clusters for units, plus `1 − c` times that with rows, where `c` is `Survey.clustering`.
 """
 
 from functools import cached_property
@@ -61,16 +62,26 @@ class GroupRows(NamedTuple):
 
 
 class UnitTotals:
-    """Adds up influence values by sampling unit, for a whole table or for one of its groups."""
+    """Adds up influence values by sampling unit, for a whole table or for one of its groups.
 
-    def __init__(self, survey: Survey, finite: bool) -> None:
-        self.survey, self.finite = survey, finite
+    `cluster` gives each row's unit, or is None where each row is one. The totals' squares have
+    this `share` of the variance.
+    """
 
-    @cached_property
-    def _cluster(self) -> Array | None:
-        """Each row's unit, or None where each row is one."""
-        is_scattered = self.finite and not self.survey.labels_by_cluster
-        return None if is_scattered else self.survey.sampling.cluster
+    def __init__(self, survey: Survey, finite: bool, cluster: Array | None, share: float) -> None:
+        self.survey, self.finite, self._cluster, self.share = survey, finite, cluster, share
+
+    @classmethod
+    def of(cls, survey: Survey, finite: bool) -> list["UnitTotals"]:
+        """Return each kind of unit that has a share of the variance: clusters, rows or both."""
+        cluster = survey.sampling.cluster
+        of_clusters = survey.clustering if finite else float(cluster is not None)
+        kinds = (cluster, of_clusters), (None, 1 - of_clusters)
+        return [cls(survey, finite, units, share) for units, share in kinds if share]
+
+    @property
+    def is_by_cluster(self) -> bool:
+        return self._cluster is not None
 
     @property
     def _count(self) -> int:
@@ -135,8 +146,8 @@ class UnitTotals:
 
     def _stratum_totals(self, stratum: Array, labelling: Array) -> Array:
         """Return `t`. A stratum with one draw shows no spread about its mean, so it gets 0."""
-        draws = self.survey.draws_in_strata
-        return np.bincount(stratum, labelling, len(draws)) * (draws > 1).astype(float)
+        centring = self.survey.stratum_centring
+        return np.bincount(stratum, labelling, len(centring)) * centring
 
     @cached_property
     def _centring(self) -> "csr_array":

@@ -8,6 +8,7 @@ from patrees.core.errors import InputError, printable
 from patrees.core.estimate import Estimate, stack
 from patrees.core.progress import counted
 from patrees.core.sample import Sample
+from patrees.core.scale import scale_of
 from patrees.estimands.estimand import Estimand, Estimator, Part
 
 
@@ -32,13 +33,15 @@ class Difference(Estimand):
             baseline_mean = estimator.group_mean(baseline)
         except InputError as error:
             raise InputError(f"In the baseline [{baseline.name}]: {error}") from None
-        differences = []
+        scale = scale_of(baseline)
+        low, high = (scale.low, scale.high) if scale.is_proportion else baseline.outcome_range
+        differences, limits = [], (low - high, high - low)
         for position in counted(self.wanted, "groups"):
             try:
                 mean = estimator.group_mean(self.counted(samples, position)[0])
             except InputError as error:
                 mean = Estimate.unanswered([None], error)
-            differences.append(stack([mean, baseline_mean]).transform(_less, _gradient))
+            differences.append(stack([mean, baseline_mean]).transform(_less, _gradient, limits))
         return stack(differences, [self.names[position] for position in self.wanted])
 
     def rests_on(self, samples: Sequence[Part], position: int) -> Sequence[Part]:

@@ -61,7 +61,7 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
             found.append([Caution(_NO_ANSWER, str(pivot))])
         else:
             fields.append(asked | interval_fields(pivot, asked) | {"tree": _tree(entry)})
-            subject = cautions.Answer(question, place, samples, pivot, _allows_for_rare(entry))
+            subject = cautions.Answer(question, place, samples, pivot, _fitted_slopes(entry))
             found.append(list(cautions.about_result(request, subject)))
 
     classical = _from_labels(request, estimand, parts, CLASSICAL)
@@ -158,10 +158,8 @@ def _tree(entry: Entry) -> Tree | None:
     return Tree(leaves) if leaves else None
 
 
-def _allows_for_rare(entry: Entry) -> bool:
-    """Return whether the rule behind each of an entry's components allows for rare events."""
-    fitted = [component for component in slopes_of(entry) if isinstance(component, Fitted)]
-    return all(component.fit.rule.allows_for_rare_events for component in fitted)
+def _fitted_slopes(entry: Entry) -> dict[Fitted, float]:
+    return {each: slope for each, slope in slopes_of(entry).items() if isinstance(each, Fitted)}
 
 
 def _ranked(results: Mapping[Hashable, Result], estimand: Estimand) -> dict[Hashable, Result]:

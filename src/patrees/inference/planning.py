@@ -66,8 +66,9 @@ class _Forecast:
         df = max(self.pivot.df * (n - 1) / (pilot - 1), 1.0)
         # The lean of a skewed mean fades as 1/√n.
         pivot = self.pivot.forecast(math.sqrt(variance), df, lean=min(math.sqrt(pilot / n), 1.0))
-        ends = pivot.interval(self.alpha, self.alternative)
-        return float(np.mean([abs(end - pivot.value) for end in ends if math.isfinite(end)]))
+        lower, upper = pivot.interval(self.alpha, self.alternative)
+        reaches = {"greater": pivot.value - lower, "less": upper - pivot.value}
+        return reaches.get(self.alternative, (upper - lower) / 2)
 
     def needs(self, half_width: float, most: int) -> int | None:
         """Return the fewest labels that give `half_width`, or None if `most` do not."""

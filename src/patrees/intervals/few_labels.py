@@ -1,37 +1,71 @@
-"""`auto`'s rule for an outcome that is not a proportion: Student's interval, leaning with the skew.
+"""`auto`'s rule: each end of the interval allows for one more sampling unit, unseen, on its side.
 
-The interval is
+The labelled units, rows or clusters, have the influence values `u`, and the design gives the
+variance `V`. For the upper end, the unseen unit has the influence
 
-    [θ̂ − t·se·below, θ̂ + t·se·above]
+    a = max(max u, g·A, min(A, h·max |o|))
 
-- `se²` is the design's variance of the influence values, plus what `floor.py` adds for mistakes
-  that the labels may have missed, plus the square of the model's error of extrapolation.
-- `t` has the degrees of freedom `(Σw²)²/Σw⁴ − 1`, where `w` is a sampling unit's total weight in
-  the estimate. That is `n − 1` for the mean of `n` equal labels. Skew lowers it.
-- `below` and `above` are 1 for symmetric errors. `skew.py` has their formula. The skewness that
-  it gets is first multiplied by the labels' share of `se²`, to the power 1.5.
+`A` is its `Room`: its influence if its outcome lay at the top of the range. `o` are the units'
+influence values without predictions. So it is as large as the largest error seen on that side. It
+goes a share `g` of the way to the top where the outcome is discrete or mostly the same. And where
+the predictions are mostly exact (`h`), it errs by as much as an outcome differs from the others.
+`core/scale.py` has `g`, `h` and the discreteness `d`. The unit has the weight
+`λ = a²/(a² + V)`, which is 1 if the labels show no error at all, and fades as they show more.
 
-A proportion gets `wilson.py`'s interval instead, with the same `se²`.
+`unseen_unit.py` turns this into an end. It also takes two measures of skew:
+
+- `K = d·γ·(Σu²)^1.5`, the third cumulant that a discrete outcome gives the estimate. Here
+  `γ = Σo³/(Σo²)^1.5`. A proportion thereby gets nearly Jeffreys's interval.
+- `lean = 4·(1 − d)·τ/√units·(Σu²/V)^1.5`, for a continuous outcome, whose long tail the labels may
+  lack. `τ` is the L-skewness of `u`, which unlike the skewness shows in a sample without outliers.
+
+The lower end is the mirror image of the upper.
 """
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, satterthwaite_count
+from patrees.core.arrays import Array, skewness_about_zero
 from patrees.core.design import Design
 from patrees.core.influence import Influence
-from patrees.core.pivot import SYMMETRIC, Pivot, Sides
-from patrees.intervals.skew import Skew
+from patrees.core.pivot import Pivot
+from patrees.core.scale import Scale
+from patrees.intervals.unseen_unit import Source, UnseenUnit, UnseenUnitPivot
+
+# The least whole number at which ten simulated skewed outcomes are covered 95% of the time, on
+# average, with 50 to 300 labels.
+_LEAN_PER_L_SKEWNESS = 4.0
+
+
+class Room(NamedTuple):
+    """How far one sampling unit could lower the estimate, and raise it."""
+
+    below: float
+    above: float
+
+    @classmethod
+    def of(cls, design: Design, weight: Array, to_low: Array, to_high: Array) -> "Room":
+        """Return the room of a unit whose outcomes all go to one end of their range.
+
+        `to_low` and `to_high` are the errors that each label would then have, and `weight` is its
+        weight in the estimate. Over the units' totals `A` on one side, the room is `ΣA²/ΣA`: that
+        of a unit where it would weigh most.
+        """
+        totals = np.concatenate([design.labelling_totals(weight * e) for e in (to_low, to_high)])
+        return cls(
+            size_biased_mean(np.maximum(-totals, 0)), size_biased_mean(np.maximum(totals, 0))
+        )
 
 
 class Borrowed(NamedTuple):
     """What a thin group learns of its errors from the other groups."""
 
     df: float
-    skewness: float
+    l_skewness: float
 
 
 @dataclass(eq=False, slots=True)
@@ -42,54 +76,74 @@ class FewLabels:
     ----------
     influence_weight
         Each label's weight in the estimate: `1/n` for a plain mean.
-    parameters
-        How many were fitted to the labels.
-    variance_floor
-        The least variance that the labels' errors are taken to have.
+    room, scale
+        They give `A`, and `d`, `g` and `h`.
     outcome_influence
-        The influence values that the labels would have without predictions. A sample that lacks
-        the errors' tail often still shows the outcome's. With None, the interval is symmetric.
+        The labels' influence values without predictions.
+    inherits_skew
+        Whether the estimate takes any skew from the outcome. A log odds does not.
+    parameters
+        How many were fitted to the labels. The degrees of freedom are at most `n` less that.
     borrowed
-        For a thin group, the other groups' degrees of freedom and skewness.
+        For a thin group, more degrees of freedom, and the L-skewness of all the groups' errors.
     """
 
     allows_for_rare_events = True
 
     influence_weight: Array
+    room: Room
+    scale: Scale
+    outcome_influence: Array
+    inherits_skew: bool = True
     parameters: int = 1
-    variance_floor: float = 0.0
-    outcome_influence: Array | None = None
     borrowed: Borrowed | None = None
 
     def pivot(self, value: float, variance: float, influence: Influence, design: Design) -> Pivot:
-        df, sides = self._degrees_of_freedom(design), SYMMETRIC
-        if self.outcome_influence is not None and 0 < variance < math.inf:
-            unit_errors = design.by_unit(design.labelled_part(influence))
-            skew = self._skew(unit_errors, self.outcome_influence, influence, design)
-            # The other sources of variance are taken to be normal, and so dilute the skew.
-            labels_share = min(float(unit_errors.dot(unit_errors)) / variance, 1.0)
-            skew = skew.scaled(labels_share**1.5)
-            df = skew.degrees_of_freedom(df, len(unit_errors))
-            sides = skew.sides(len(unit_errors), len(self.influence_weight))
-            if self.parameters > 1:
-                # A coefficient's tails are often heavy on both sides, whichever a sample shows.
-                sides = Sides(max(sides.below, 1.0), max(sides.above, 1.0))
-        floor = self.variance_floor * design.finite_population_factor
-        return Pivot(value, math.sqrt(variance), df, sides, variance_floor=floor)
+        errors = design.within_strata(influence.labelled - influence.expected)
+        df = design.degrees_of_freedom(self.influence_weight, errors)
+        df = max(min(df, len(errors) - self.parameters), 1.0)
+        df += self.borrowed.df if self.borrowed else 0.0
+        if math.isinf(variance):
+            return Pivot(value, math.inf, df)
+        units = np.sort(design.labelling_totals(errors))
+        outcomes = design.labelling_totals(design.within_strata(self.outcome_influence))
+        lowest, highest, scale = float(-units[0]), float(units[-1]), self.scale
+        mistake = scale.agreement * float(np.abs(outcomes).max())
+        below, above = (
+            UnseenUnit(max(seen, 0.0), gross=max(scale.grossness * room, min(room, mistake)))
+            for seen, room in zip((lowest, highest), self.room, strict=True)
+        )
+        third_cumulant = lean = 0.0
+        if self.inherits_skew and variance:
+            squares = min(float(units.dot(units)), variance)
+            skewness = skewness_about_zero(outcomes) / math.sqrt(len(outcomes))
+            third_cumulant = scale.discreteness * skewness * squares**1.5
+            lean = self._lean(units) * (squares / variance) ** 1.5
+        return UnseenUnitPivot.of(value, df, [Source(variance, below, above)], third_cumulant, lean)
 
-    def _degrees_of_freedom(self, design: Design) -> float:
-        carrying_units = satterthwaite_count(design.by_unit(np.abs(self.influence_weight)))
-        residual_df = len(self.influence_weight) - self.parameters
-        df = max(min(carrying_units - 1, residual_df), 1.0)
-        return df if self.borrowed is None else df + self.borrowed.df
+    def _lean(self, sorted_units: Array) -> float:
+        """Return `4·(1 − d)·τ/√units`."""
+        tau = self.borrowed.l_skewness if self.borrowed else l_skewness(sorted_units)
+        continuity = 1 - self.scale.discreteness
+        return _LEAN_PER_L_SKEWNESS * continuity * tau / math.sqrt(len(sorted_units))
 
-    def _skew(
-        self, unit_errors: Array, outcome_influence: Array, influence: Influence, design: Design
-    ) -> Skew:
-        if self.borrowed is not None:
-            return Skew(self.borrowed.skewness, self.borrowed.skewness)
-        skew = Skew.of(unit_errors, design.by_unit(outcome_influence))
-        # Clusters' totals, and the labels behind a coefficient, are too few for an L-skewness.
-        if design.cluster_ids is not None or self.parameters > 1:
-            return skew
-        return skew.borne_out(influence.labelled - influence.expected, outcome_influence)
+
+def size_biased_mean(sizes: Array) -> float:
+    """Return `Σx²/Σx`, the mean of values that are each weighted by their own size."""
+    total = float(np.add.reduce(sizes))
+    return float(sizes.dot(sizes / total)) if total else 0.0
+
+
+def l_skewness(ordered: Array) -> float:
+    """Return Hosking's ratio of L-moments for sorted values. An outlier counts once, not cubed."""
+    place, curve = _legendre(len(ordered))
+    ordered = ordered - ordered[len(ordered) // 2]
+    spread = float(ordered.dot(place))
+    return float(ordered.dot(curve)) / spread if spread > 0 else 0.0
+
+
+@lru_cache(maxsize=64)
+def _legendre(count: int) -> tuple[Array, Array]:
+    """Return the first two Legendre polynomials at the mid-ranks, each with mean zero."""
+    place = (2 * np.arange(count) + 1) / count - 1
+    return place, 1.5 * (place**2 - np.mean(place**2))

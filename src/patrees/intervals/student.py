@@ -26,8 +26,9 @@ class Normal:
         return cls(Sides(below / critical / se, above / critical / se) if se else SYMMETRIC)
 
     def pivot(self, value: float, variance: float, influence: Influence, design: Design) -> Pivot:
-        labels = len(influence.labelled)
-        df = design.degrees_of_freedom(labels) if design.is_clustered else math.inf
+        df = math.inf
+        if design.is_clustered:
+            df = design.degrees_of_freedom(design.weight, influence.labelled)
         return Pivot(value, math.sqrt(variance), df, self.sides)
 
 

@@ -45,7 +45,13 @@ class ThresholdShares:
         threshold = self.thresholds[position]
         is_below = (self.sample.y <= threshold) * 1.0
         predictions = self.predicted(threshold)
-        return self._fit(self.sample.with_outcome(is_below, *predictions, is_zero_to_one=True))
+        indicator = self.sample.with_outcome(is_below, *predictions, is_zero_to_one=True)
+        indicator.may_change = self.may_cross(position)
+        return self._fit(indicator)
+
+    def may_cross(self, position: int) -> Array | None:
+        """Say which labels could have fallen on the other side of a threshold, if that matters."""
+        return None
 
     def share(self, position: int) -> Share:
         return self.exact_share(position)

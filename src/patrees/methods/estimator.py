@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -55,7 +56,8 @@ class MethodEstimator:
     def shares(self, indicators: Sequence[Sample]) -> Estimate:
         sample = indicators[0]
         method, equations = _usable(self._method, sample), list(map(average_of, indicators))
-        fitted = _fitted(method, sample, lambda: method.fit_shares(equations, self._settings))
+        fit_all = partial(method.fit_shares, equations, self._settings)
+        fitted = _fitted(method, sample, fit_all, method.limits(sample))
         for share, indicator in zip(fitted, indicators, strict=True):
             share.sample = indicator
         return Estimate(range(len(fitted)), fitted)

@@ -10,12 +10,12 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.component import Stored
 from patrees.core.errors import InputError, listing, printable
-from patrees.core.estimate import Entry, Estimate, value_of
+from patrees.core.estimate import Combination, Entry, Estimate, value_of
 from patrees.core.pivot import Pivot
 from patrees.estimands.estimand import Estimand
 from patrees.intervals.combination import LogPivot, pivot_of
+from patrees.intervals.unseen_unit import UnseenUnitPivot
 from patrees.intervals.wald import WaldTest, wald_test
-from patrees.intervals.wilson import WilsonPivot
 from patrees.results.fields import Fields, effective_n, interval_fields, labels_only_fields
 
 Function = Callable[[Array], float]
@@ -38,8 +38,8 @@ _FLAT = (
     "errors are zero. A comparison or a rounding has no slope: derive the difference instead."
 )
 _RARE = (
-    f"A proportion rests on fewer than {_FEW_EVENTS} events, too few for a Wald test, whose "
-    "p-value may be too small. Use the results' own p-values, with `simultaneous`."
+    f"A result rests on fewer than {_FEW_EVENTS} events or mistakes, too few for a Wald test, "
+    "whose p-value may be too small. Use the results' own p-values, with `simultaneous`."
 )
 
 
@@ -122,11 +122,9 @@ class JointEstimates:
             )
         gaps = np.array([_gap(pivot, null) / pivot.se for pivot in usable])
         test = wald_test(estimate, gaps, min(pivot.df for pivot in usable))
-        proportions = [each.pivot for each in estimate.components]
         is_rare = any(
-            pivot.size * min(pivot.value, 1 - pivot.value) < _FEW_EVENTS
-            for pivot in proportions
-            if isinstance(pivot, WilsonPivot)
+            isinstance(each.pivot, UnseenUnitPivot) and each.pivot.events < _FEW_EVENTS
+            for each in estimate.components
         )
         return Tested(test, [_RARE] if is_rare else [])
 
@@ -151,6 +149,8 @@ class JointEstimates:
 
 def _reported(entry: Entry) -> float:
     """Return an entry's estimate as its result shows it, cut to any bounds."""
+    if isinstance(entry, Combination):
+        return min(max(entry.value, entry.limits[0]), entry.limits[1])
     return entry.pivot.estimate if isinstance(entry, Stored) else value_of(entry)
 
 

@@ -136,4 +136,4 @@ def test_the_printed_variance_follows_the_papers_formula():
 def test_a_study_by_group_is_about_the_group_that_term_names():
     table = source(by="topic", term="law")
     assert table.truth == pytest.approx(TABLE.y[TABLE.topic == "law"].mean())
-    assert measure(["ppi++"], [150], 200, table).coverage.item() > 0.88
+    assert measure(["ppi++"], [150], 1000, table).coverage.item() > 0.92

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from benchmarks.targets.groups.ablation import model
+from benchmarks.targets.groups.ablation import interval, model
 from benchmarks.targets.target import Run, Target
 
 
 def targets(run: Run) -> Iterator[Target]:
-    for part in (model,):
+    for part in (model, interval):
         yield from (ablation.target(run) for ablation in part.ABLATIONS)

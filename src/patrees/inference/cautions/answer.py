@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core import scale
 from patrees.core.arrays import is_constant, satterthwaite_count
+from patrees.core.component import Fitted
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.estimands.equation import basis_of
@@ -15,7 +17,8 @@ from patrees.estimands.estimand import Estimand
 from patrees.estimands.quantile import Quantile
 from patrees.estimands.shares import Shares
 from patrees.inference.cautions.sampling import FEW_LABELS, about_design
-from patrees.inference.cautions.skewed import about_skew
+from patrees.inference.cautions.skewed import about_paired_skew, about_skew
+from patrees.inference.cautions.unseen import about_unseen_unit
 from patrees.inputs.request import Request
 from patrees.methods.classical import labels_only_form
 from patrees.methods.estimator import with_true_covariates
@@ -35,14 +38,19 @@ class Caution(NamedTuple):
 class Answer(NamedTuple):
     """The result at one `position` of a question, with the `samples` on which it rests.
 
-    `allows_for_rare_events` says whether its interval rule does.
+    `slopes` are those of the result on the fitted numbers from which it is made.
     """
 
     question: Estimand
     position: int
     samples: Sequence[Sample]
     pivot: Pivot
-    allows_for_rare_events: bool
+    slopes: dict[Fitted, float]
+
+    @property
+    def allows_for_rare_events(self) -> bool:
+        """Whether the interval rule of each of those numbers does."""
+        return all(component.fit.rule.allows_for_rare_events for component in self.slopes)
 
 
 def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
@@ -65,6 +73,10 @@ def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
     if isinstance(question, Quantile):
         yield from _about_quantile(answer.pivot, samples[0], question.level(answer.position))
     else:
+        if not (answer.allows_for_rare_events or samples[0].term_names):
+            yield from starmap(Caution, about_unseen_unit(answer.slopes))
+        if len(samples) > 1 and not is_proportion:
+            yield from starmap(Caution, about_paired_skew(answer.slopes))
         yield from _about_width(answer, sample)
     if isinstance(question, Shares):
         lower, upper = answer.pivot.interval(request.options["alpha"])
@@ -147,19 +159,35 @@ def _relies_on_predictions(sample: Sample, request: Request) -> bool:
 
 
 def _about_quantile(pivot: Pivot, sample: Sample, q: float) -> Iterator[Caution]:
-    clusters = sample.design.labelled_units(len(sample.y))
+    design = sample.design
+    clusters = design.labelled_units(len(sample.y))
     if math.isinf(pivot.se):
         yield Caution(
             "too few labels to bound this quantile",
             "The labels are too few to bound this quantile on both sides. Label more rows.",
         )
-    elif sample.design.cluster_ids is not None and clusters * min(q, 1 - q) < _FEW:
+    elif design.cluster_ids is not None and clusters * min(q, 1 - q) < _FEW:
         yield Caution(
             "too few labelled clusters for this quantile",
             f"{clusters:,} labelled clusters are too few for the quantile {q:g}, which one or two "
             "of them may decide. The interval may miss more often than it says. Label more "
             "clusters.",
         )
+    elif design.sampling and (count := _labels_beyond(sample, pivot.value, q)) < _FEW:
+        yield Caution(
+            "too few labels beyond this quantile, given their weights",
+            f"The labels beyond the quantile {q:g} count as about {max(count, 1):.0f}, given their "
+            "weights, so the interval may miss more often than it says. Label more of the rows "
+            f"whose outcome is likely to be {'low' if q < 0.5 else 'high'}.",
+        )
+
+
+def _labels_beyond(sample: Sample, quantile: float, q: float) -> float:
+    """Return Kish's effective number of the labels in the shorter tail, infinite for a census."""
+    design = sample.design
+    weight = design.weight * (sample.y <= quantile if q < 0.5 else sample.y >= quantile)
+    squares = float(np.square(weight * design.labelling_scale).sum())
+    return float(weight.sum()) ** 2 / squares if squares else math.inf
 
 
 def _about_width(answer: Answer, sample: Sample) -> Iterator[Caution]:

@@ -4,36 +4,52 @@ from dataclasses import replace
 
 import numpy as np
 
-from patrees.core.arrays import satterthwaite_count
+from patrees.core.arrays import Array
 from patrees.core.fit import Fit
-from patrees.intervals.few_labels import FewLabels
-from patrees.intervals.floor import least_covariate_variance
+from patrees.core.sample import Sample
+from patrees.core.scale import discreteness, sparseness
+from patrees.intervals.few_labels import FewLabels, Room, size_biased_mean
 from patrees.methods.debias import Shifted
 
-# However much one label decides of λ, its error is at most doubled.
-_MOST_LEVERAGE = 0.5
 
+def debiased_fit(term: Shifted, truth: Sample, grossness: float) -> Fit:
+    """Return the fit at the best `λ`, with each label scored as if `λ` had been tuned without it.
 
-def debiased_fit(term: Shifted, mistakes_are_rare: bool) -> Fit:
-    """Return the fit at the best `λ`, shrunk by `1 − 1/t²` where `t` is that weight's t-statistic.
-
-    Each label is scored as if `λ` had been tuned without it. `mistakes_are_rare` says that most
-    labelled rows have all their covariates predicted exactly.
+    A mispredicted covariate moves the estimate as much as an influential label does, so that is the
+    unseen unit's room, at the weight of the heavier units.
     """
     labels_only, moments, shift = term.fit, term.moments, term.shift_influence.labelled
-    r_squared = -moments.best_weight * moments.covariance / (moments.variance or 1.0)
-    squares = shift**2
-    if r_squared <= 0 or not squares.any():
+    rule, design = labels_only.rule, truth.design
+    assert isinstance(rule, FewLabels)
+    weight = np.broadcast_to(design.weight, len(shift))
+    size = size_biased_mean(np.abs(design.by_unit(labels_only.influence.labelled / weight)))
+    room = size * size_biased_mean(weight * design.labelling_scale)
+    scale = rule.scale._replace(grossness=max(grossness, rule.scale.grossness))
+    labels_only.rule = replace(rule, room=Room(room, room), scale=scale)
+    if not moments.best_weight or not shift.any():
         return labels_only
-    t_squared = r_squared / max(1 - r_squared, 1e-12) * satterthwaite_count(shift)
-    fit = term.at(moments.best_weight * max(1 - 1 / t_squared, 0.0))
-
-    influence, leverage = fit.influence, np.minimum(squares / squares.sum(), _MOST_LEVERAGE)
-    errors = (influence.labelled - influence.expected) / (1 - leverage)
+    fit = term.at(moments.best_weight)
+    influence = fit.influence
+    errors = (influence.labelled - influence.expected) * (1 + _leverage(shift))
     influence.labelled = errors + influence.expected
-    assert isinstance(fit.rule, FewLabels)
-    fit.rule = replace(fit.rule, outcome_influence=labels_only.influence.labelled)
-    if mistakes_are_rare:
-        floor = least_covariate_variance(labels_only.influence.labelled)
-        fit.extra_variance += max(floor - float(errors @ errors), 0.0)
     return fit
+
+
+def _leverage(shift: Array) -> Array:
+    """Return each label's share `h` in `λ`. To first order, `1 + h` makes an error held-out."""
+    return shift**2 / (shift @ shift)
+
+
+def covariates_grossness(truth: Sample, proxy: Sample) -> float:
+    """Return how gross an unseen mistake in a predicted covariate could be, as in `Scale`."""
+    true, predicted = truth.labelled.covariates, proxy.labelled.covariates
+    assert true is not None and predicted is not None
+    # Where no label shows a mistake, nothing says which of the covariates are predicted.
+    return max(
+        (
+            max(discreteness(values), sparseness(errors, truth.design))
+            for values, errors in zip(true, true - predicted, strict=True)
+            if errors.any()
+        ),
+        default=1.0,
+    )

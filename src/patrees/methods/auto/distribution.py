@@ -9,6 +9,7 @@ from scipy import special
 from patrees.core.arrays import Array
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
+from patrees.core.scale import scale_of
 from patrees.intervals.inversion import Share
 from patrees.methods.distribution import FitIndicator, LabelsAlone, Predicted, ThresholdShares
 
@@ -30,6 +31,10 @@ class CorrectedLabelsAlone(LabelsAlone):
         super().__init__(sample, fit)
         self.continuity_correction = _CONTINUITY_LABELS / len(sample.y)
         self.limits = sample.outcome_range
+
+    def may_cross(self, position: int) -> Array:
+        # For independent rows the variance at `q` is binomial, and needs no unseen unit.
+        return _near(self, position) & (self.sample.design.sampling is not None)
 
 
 class SmoothStep(ThresholdShares):
@@ -65,6 +70,9 @@ class SmoothStep(ThresholdShares):
         chances = special.ndtr((score - self._expected_scores) / spread)
         return Predicted(chances.take(self._labelled_ranks), chances.take(self._unlabelled_ranks))
 
+    def may_cross(self, position: int) -> Array:
+        return _near(self, position)
+
     def share(self, position: int) -> Share:
         """Return the share, from the fit at a nearby anchor where that is as good.
 
@@ -84,6 +92,13 @@ class SmoothStep(ThresholdShares):
         added_variance = abs(carried.value - anchored.value) / n
         is_rough = added_variance > _MOST_ADDED_VARIANCE * anchored.variance
         return self.exact_share(position) if is_rough else carried
+
+
+def _near(shares: ThresholdShares, position: int) -> Array:
+    """Say which labels lie next to a threshold, or within a gross mistake of those that do."""
+    y, gross = shares.sample.y, scale_of(shares.sample).gross_mistake
+    nearest = shares.thresholds[position : position + 2]
+    return np.asarray((y >= nearest[0] - gross) & (y <= nearest[-1] + gross))
 
 
 def _correlation(a: Array, b: Array) -> float:

@@ -8,71 +8,38 @@ For a mean, take a model `m` with held-out errors `e`, and `n` labels among `M =
     an unlabelled row's influence = (m − m̄)/M
 
 In a regression the errors are scores. A row's share in coefficient `j` is weighted by `(H⁻¹x)ⱼ`,
-where `H` is minus the derivative of the estimating equation. `method.py` says when the labels are
-used alone.
+where `H` is minus the derivative of the estimating equation. `blend.py` weighs the two fits.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, skewness
-from patrees.core.fit import Fit, IntervalRule
+from patrees.core.arrays import Array
+from patrees.core.fit import Fit
 from patrees.core.influence import Influence
 from patrees.core.scale import Scale, scale_of
 from patrees.estimands.equation import Equation
-from patrees.estimands.linear import Average
-from patrees.intervals.few_labels import FewLabels
-from patrees.intervals.floor import ErrorSizes, least_squared_errors, unseen_mistakes
-from patrees.intervals.wilson import Wilson
+from patrees.intervals.few_labels import FewLabels, Room
 from patrees.methods.auto.linear import FULL_LEVERAGE
 from patrees.methods.auto.model import OutcomeModel, fit_outcome
 
-# Without a model, the interval leans only if the skewness is this many standard errors from zero.
-# A normal sample's skewness has the variance 6/n.
-_ERRORS_OF_SKEWNESS = 3
-_WILSON = Wilson()
-
-
-class _Jackknifed(NamedTuple):
-    """One term's influence values from the labels' errors, and the floor under their variance.
-
-    `weight` is each label's weight in the estimate.
-    """
-
-    influence: Array
-    weight: Array
-    variance_floor: float
-
-    @property
-    def shortfall(self) -> float:
-        """The variance that must be added to reach the floor."""
-        return max(self.variance_floor - float(self.influence.dot(self.influence)), 0.0)
-
 
 def from_labels(equation: Equation, scale: Scale) -> list[Fit]:
-    """Fit the labels alone: Wilson's interval, Student's, or for a coefficient the jackknife's."""
+    """Fit the labels alone, with the jackknife's variance."""
     y, solution = equation.sample.y, equation.labels_only
-    scores = equation.scores(y, solution)
-    if scale.is_proportion and isinstance(equation, Average):
-        influence = Influence(scores * equation.sample.design.weight / len(y))
-        return [Fit(equation.value(solution, 0), influence, _WILSON)]
-    errors = _leave_one_out(equation, scores)
-    min_sum_of_squares = error_floor(equation, solution, scale, None)
+    errors = _leave_one_out(equation, equation.scores(y, solution))
     fits = []
     for term in equation.terms:
-        jackknifed = _jackknifed(equation, solution, term, errors, min_sum_of_squares)
-        leans = equation.score.inherits_skew and (
-            skewness(jackknifed.influence) ** 2 * len(y) > 6 * _ERRORS_OF_SKEWNESS**2
-        )
-        rule = _few_labels(equation, jackknifed, jackknifed.influence if leans else None)
+        weight = _label_weights(equation, solution, term)
+        influence = errors * weight * _jackknife_factor(equation)
+        room = room_of(equation, solution, scale, weight, 0.0)
         fits.append(
             Fit(
                 equation.value(solution, term),
-                Influence(jackknifed.influence, is_held_out=True),
-                rule,
-                extra_variance=math.inf if scale.is_unknown else jackknifed.shortfall,
+                Influence(influence, is_held_out=True),
+                _rule(equation, scale, weight, room, influence),
+                extra_variance=math.inf if scale.is_unknown else 0.0,
             )
         )
     return fits
@@ -83,7 +50,7 @@ def from_model(equation: Equation, seed: int, trees: float = 1.0) -> list[Fit]:
     sample, scale = equation.sample, scale_of(equation.sample)
     y, design, rows = sample.y, sample.design, sample.unlabelled_rows
     model = fit_outcome(sample, equation.basis, seed, trees)
-    low, high = _plausible_range(equation, scale)
+    low, high = equation.score.domain
     held_out = (y - model.errors).clip(low, high)
     fitted = model.fitted.clip(low, high, out=model.fitted)
     # A label's fitted value lies between its held-out value and the label itself.
@@ -94,7 +61,6 @@ def from_model(equation: Equation, seed: int, trees: float = 1.0) -> list[Fit]:
     scores = equation.scores(y, solution)
     errors = _with_borrowed_errors(equation, scores - equation.scores(held_out, solution))
     outcome_scores = _leave_one_out(equation, scores)
-    min_sum_of_squares = error_floor(equation, solution, scale, errors)
     projections = equation.project(solution, equation.terms, fitted)
     doubted = solution
     if model.doubt:
@@ -102,48 +68,40 @@ def from_model(equation: Equation, seed: int, trees: float = 1.0) -> list[Fit]:
         design.fill_labelled_cells(moved, labelled_fit.clip(low, high))
         doubted = equation.imputed(labelled_fit, moved)
 
-    fits, fraction = [], design.unlabelled_fraction
-    label_share = design.weight * (_jackknife_factor(equation) / len(y))
+    fits, fraction, jackknife = [], design.unlabelled_fraction, _jackknife_factor(equation)
+    label_share = design.weight * (jackknife / len(y))
     for term, projection in zip(equation.terms, projections, strict=True):
-        value = equation.value(solution, term)
-        jackknifed = _jackknifed(equation, solution, term, errors, min_sum_of_squares)
+        value, weight = equation.value(solution, term), _label_weights(equation, solution, term)
+        of_errors = errors * weight * jackknife
         # A label stands for the unlabelled rows by its error, and for its own row by its outcome.
         of_outcome = projection.influence_weight * outcome_scores * label_share
-        labelled = fraction * jackknifed.influence + (1 - fraction) * of_outcome
+        labelled = fraction * of_errors + (1 - fraction) * of_outcome
         influence = Influence(
             labelled,
             projection.unlabelled.scaled(fraction / rows.size),
-            expected=labelled - jackknifed.influence,
+            expected=labelled - of_errors,
             is_held_out=True,
         )
-        mistakes = unseen_mistakes(sample, scale, errors, equation.residuals, jackknifed.weight)
-        extrapolation = (equation.value(doubted, term) - value) ** 2
-        rule: IntervalRule
-        if scale.is_proportion and isinstance(equation, Average):
-            rule = Wilson(jackknifed.variance_floor)
-        else:
-            leans = equation.score.inherits_skew
-            rule = _few_labels(equation, jackknifed, of_outcome if leans else None)
-        fits.append(
-            Fit(value, influence, rule, max(jackknifed.shortfall, mistakes) + extrapolation)
-        )
+        room = room_of(equation, solution, scale, weight, scores - errors)
+        extrapolation = equation.value(doubted, term) - value
+        rule = _rule(equation, scale, weight, room, of_outcome)
+        fits.append(Fit(value, influence, rule, extrapolation**2))
     return fits
 
 
-def error_floor(equation: Equation, solution: Array, scale: Scale, errors: Array | None) -> float:
-    """Return the floor on the errors' sum of squares, with mistakes measured in scores."""
+def room_of(
+    equation: Equation, solution: Array, scale: Scale, weight: Array, expected: Array | float
+) -> Room:
+    """Return how far one unit could move a term in which the labels have this `weight`.
+
+    `expected` is each label's score under the model, from which its error is measured.
+    """
     sample = equation.sample
-
-    def sizes() -> ErrorSizes:
-        y, residuals = sample.y, equation.residuals
-        scores, zeros = equation.scores(y, solution), np.zeros(len(y))
-        low, high = (scores - equation.scores(zeros + end, solution) for end in scale[:2])
-        worst = float(np.add.reduce(np.maximum(low * low, high * high))) / len(y)
-        return ErrorSizes(float(residuals.dot(residuals * sample.design.weight)), worst)
-
-    if isinstance(equation, Average):  # whose sizes do not depend on the solution
-        return least_squared_errors(sample, scale, errors, lambda: sample.cached(scale, sizes))
-    return least_squared_errors(sample, scale, errors, sizes)
+    if sample.may_change is not None:
+        weight = weight * sample.may_change
+    ends = np.array([[scale.low], [scale.high]])
+    to_low, to_high = equation.scores(ends, solution) - expected
+    return Room.of(sample.design, weight, to_low, to_high)
 
 
 def one_minus_leverage(equation: Equation) -> Array | float:
@@ -159,17 +117,6 @@ def one_minus_leverage(equation: Equation) -> Array | float:
     return 1 - leverage
 
 
-def _plausible_range(equation: Equation, scale: Scale) -> tuple[float, float]:
-    """Return the range to which the model's values are cut: the outcome's, doubled in length.
-
-    Cutting at the outcome's range itself would hide the errors of the labels at its ends.
-    """
-    low, high = (0.0, 1.0) if scale.is_proportion else equation.sample.outcome_range
-    slack = (high - low) / 2 if math.isfinite(high - low) else math.inf
-    least, most = equation.score.domain
-    return max(low - slack, least), min(high + slack, most)
-
-
 def _moved_by_extrapolation_error(model: OutcomeModel) -> Array:
     """Return the fitted values, moved as far as they may be off where no label resembles them."""
     moved = model.fitted.copy()
@@ -178,21 +125,17 @@ def _moved_by_extrapolation_error(model: OutcomeModel) -> Array:
     return moved
 
 
-def _jackknifed(
-    equation: Equation, solution: Array, term: int, errors: Array, min_sum_of_squares: float
-) -> _Jackknifed:
-    n, design = len(errors), equation.sample.design
-    weight = np.zeros(n) + equation.influence_weight(solution, term) * design.weight / n
-    influence = errors * weight * _jackknife_factor(equation)
-    return _Jackknifed(influence, weight, min_sum_of_squares * float(weight.dot(weight)) / n)
+def _label_weights(equation: Equation, solution: Array, term: int) -> Array:
+    """Return each label's weight in one term, by which its score becomes its influence value."""
+    n, design = len(equation.sample.y), equation.sample.design
+    return np.zeros(n) + equation.influence_weight(solution, term) * design.weight / n
 
 
-def _few_labels(
-    equation: Equation, jackknifed: _Jackknifed, outcome_influence: Array | None
+def _rule(
+    equation: Equation, scale: Scale, weight: Array, room: Room, outcome_influence: Array
 ) -> FewLabels:
-    # A mistake moves all the coefficients of a regression at once, so in a contrast it may cancel.
-    floor = jackknifed.variance_floor if isinstance(equation, Average) else 0.0
-    return FewLabels(jackknifed.weight, equation.parameters, floor, outcome_influence)
+    inherits_skew = equation.score.inherits_skew
+    return FewLabels(weight, room, scale, outcome_influence, inherits_skew, equation.parameters)
 
 
 def _jackknife_factor(equation: Equation) -> float:

@@ -4,30 +4,27 @@ A group's estimate is the model's mean over its rows, plus the mean of its label
 All that depends on the labels alone is computed for every group together.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from patrees.core.arrays import Array, skewness
-from patrees.core.fit import Fit, IntervalRule
+from patrees.core.arrays import Array
+from patrees.core.fit import Fit
 from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.sample import Place, Sample
-from patrees.core.scale import scale_of
+from patrees.core.scale import Scale, scale_of
 from patrees.estimands.equation import Equation, basis_of
-from patrees.intervals.few_labels import Borrowed, FewLabels
+from patrees.intervals.few_labels import Borrowed, FewLabels, l_skewness, size_biased_mean
 from patrees.intervals.student import Posterior
-from patrees.intervals.wilson import Wilson
 from patrees.methods.auto.fay_herriot import GroupErrors, posterior_errors
-from patrees.methods.auto.fits import error_floor
+from patrees.methods.auto.fits import room_of
 from patrees.methods.auto.model import OutcomeModel, fit_outcome
 
 # A thin group's variance is averaged with the pooled one, which counts as this many labels.
 _BORROWED_DF = 4.0
-# Its own influence values are stretched to at most this multiple of their variance. Any more is
-# added apart from them, since so few values cannot say how it lies across clusters and strata.
-_MOST_STRETCH = 2
 
 
 class _Labels(NamedTuple):
@@ -58,22 +55,20 @@ class _Pool(NamedTuple):
     """
 
     variance: float
-    skewness: float
+    l_skewness: float
     df: float
     design_effect: float
 
 
 class _Variances(NamedTuple):
-    """Each label's `influence` on its group's mean error, and three numbers for each group.
+    """Each label's `influence` on its group's mean error, and each group's `borrowed` variance.
 
-    `wanted` is the variance of its mean error, of which the influence values carry `carried`.
-    `unit_variance` is the variance of the mean of an error whose own variance is 1, `Σweight²`.
+    That is what the pooled variance adds to the influence values' own. It is kept apart from them,
+    since so few values cannot say how it lies across clusters and strata.
     """
 
     influence: Array
-    wanted: list[float]
-    carried: list[float]
-    unit_variance: list[float]
+    borrowed: list[float]
 
 
 class _ModelMean(NamedTuple):
@@ -93,7 +88,7 @@ class SharedModel:
     def thin_group(self, equation: Equation) -> Fit:
         """Fit one group's mean, with a few degrees of freedom borrowed from the pooled variance."""
         sample, labels, variances = equation.sample, self._labels, self._variances
-        design, scale, group = sample.design, scale_of(sample), _place(sample).group
+        design, scale, group = sample.design, self._scale, _place(sample).group
         stretch, mean_error = labels.stretches[group], float(labels.mean_errors[group])
         weight, of_errors = labels.weight[stretch], variances.influence[stretch]
         model_mean = self._model_mean(sample, float(equation.labels_only) - mean_error)
@@ -102,20 +97,12 @@ class SharedModel:
         of_outcome = weight * (sample.y - value)
         expected = (1 - design.unlabelled_fraction) * (of_outcome - of_errors)
         influence = Influence(of_errors + expected, model_mean.unlabelled, expected, True)
-        min_sum_of_squares = error_floor(
-            equation, cast(Array, value), scale, labels.errors[stretch]
-        )
-        floor = min_sum_of_squares * variances.unit_variance[group] / len(weight)
-        shortfall = max(max(variances.wanted[group], floor) - variances.carried[group], 0.0)
-        rule: IntervalRule
-        if scale.is_proportion:
-            rule = Wilson(floor)
-        else:
-            borrowed_df = _BORROWED_DF if design.cluster_ids is None else 0.0
-            rule = FewLabels(
-                weight, 1, floor, of_outcome, Borrowed(borrowed_df, self._pool.skewness)
-            )
-        return Fit(value, influence, rule, shortfall + self._doubt(sample) ** 2)
+        expected_scores = sample.y - value - (labels.errors[stretch] - mean_error)
+        room = room_of(equation, cast(Array, value), scale, weight, expected_scores)
+        borrowed_df = _BORROWED_DF if design.cluster_ids is None else 0.0
+        borrowed = Borrowed(borrowed_df, self._pool.l_skewness)
+        rule = FewLabels(weight, room, scale, of_outcome, borrowed=borrowed)
+        return Fit(value, influence, rule, variances.borrowed[group] + self._doubt(sample) ** 2)
 
     def shrunk_group(self, sample: Sample) -> Fit:
         """Fit one group's mean, with its mean error pulled towards those of the other groups."""
@@ -176,7 +163,18 @@ class SharedModel:
             by_cluster = np.bincount(self._cluster_in_group, influence)
             design_effect = max(float(by_cluster @ by_cluster / (influence @ influence)), 1.0)
         variance = float(deviations @ deviations) / df
-        return _Pool(variance, skewness(deviations), float(df), design_effect)
+        return _Pool(variance, l_skewness(np.sort(deviations)), float(df), design_effect)
+
+    @cached_property
+    def _scale(self) -> Scale:
+        """The outcome's scale, with a thin group's gross mistake as large as the table's errors.
+
+        That is `√(Σe⁴/Σe²)`, over all the held-out errors `e` and one gross mistake of the table.
+        """
+        scale = scale_of(self.table)
+        errors = np.append(self._labels.errors, scale.gross_mistake) / (scale.high - scale.low)
+        grossness = min(math.sqrt(size_biased_mean(errors**2)), 1.0)
+        return scale._replace(grossness=grossness, agreement=0.0)
 
     @cached_property
     def _variances(self) -> _Variances:
@@ -194,17 +192,17 @@ class SharedModel:
         n, bessel = np.maximum(labels.counts, 1), units / np.maximum(units - 1, 1)
         borrowed = _BORROWED_DF * self._pool.variance * unit_variance
         wanted = (n * squares + borrowed) / (n - 1 + _BORROWED_DF) * bessel * (n - 1) / n
-        carried = np.minimum(wanted, _MOST_STRETCH * squares * bessel)
+        carried = np.minimum(wanted, squares * bessel)
         influence *= np.sqrt(carried / np.where(squares > 0, squares, 1.0))[labels.group]
-        return _Variances(influence, wanted.tolist(), carried.tolist(), unit_variance.tolist())
+        return _Variances(influence, (wanted - carried).tolist())
 
     @cached_property
     def _posterior(self) -> GroupErrors:
         table, labels, pool = self.table, self._labels, self._pool
         assert table.groups is not None
         # Labels that all agree with the model leave room for one mistake in the whole table.
-        one_mistake = float(np.ptp(table.y)) ** 2 / len(table.y)
-        variance = max(pool.variance, min(one_mistake, float(table.y.var()) / 2), 1e-300)
+        one_mistake = scale_of(table).gross_mistake ** 2 / len(table.y)
+        variance = max(pool.variance, one_mistake, 1e-300)
         count = len(labels.counts)
         noise = variance * pool.design_effect * np.bincount(labels.group, labels.weight**2, count)
         if table.design.finite:

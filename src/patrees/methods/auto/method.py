@@ -4,7 +4,6 @@
 values. The interval's formula is in `intervals/few_labels.py`.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,9 +12,9 @@ import numpy as np
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.core.scale import scale_of
-from patrees.estimands.equation import Equation
-from patrees.estimands.linear import Average
-from patrees.methods.auto.debiased import debiased_fit
+from patrees.estimands.equation import Equation, NoSolution
+from patrees.methods.auto.blend import blended
+from patrees.methods.auto.debiased import covariates_grossness, debiased_fit
 from patrees.methods.auto.distribution import CorrectedLabelsAlone, SmoothStep
 from patrees.methods.auto.fits import from_labels, from_model
 from patrees.methods.auto.groups import SharedModel
@@ -35,19 +34,16 @@ class Auto(Method):
     supports = GENERAL_OPTIONS | {"finite", "plan", "predictions", "shrink"}
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        return _unless_labels_do_better(equation, lambda: from_model(equation, settings.seed))
+        return _with_model(equation, settings.seed)
 
     def fit_threshold(self, equation: Equation, settings: Settings) -> list[Fit]:
         """Fit without trees, which would take too long for some twenty thresholds."""
-        return _unless_labels_do_better(
-            equation, lambda: from_model(equation, settings.seed, trees=0.0)
-        )
+        return _with_model(equation, settings.seed, trees=0.0)
 
     def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
         terms = shifted_fits(truth, proxy, partial(from_labels, scale=scale_of(truth.sample)))
-        true, predicted = truth.sample.labelled.covariates, proxy.sample.labelled.covariates
-        mistakes_are_rare = bool(np.mean(np.all(true == predicted, axis=0)) > 0.5)
-        return [debiased_fit(term, mistakes_are_rare) for term in terms]
+        grossness = covariates_grossness(truth.sample, proxy.sample)
+        return [debiased_fit(term, truth.sample, grossness) for term in terms]
 
     def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
         return SmoothStep(sample, fit)
@@ -75,7 +71,7 @@ class _Pooled(Auto):
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         if len(equation.sample.y) >= _LABELS_FOR_OWN_MODEL:
             return super().fit(equation, settings)
-        return _unless_labels_do_better(equation, lambda: [self.model.thin_group(equation)])
+        return [self.model.thin_group(equation)]
 
 
 @dataclass(frozen=True)
@@ -115,15 +111,14 @@ class _LabelsOnly(Auto):
 _LABELS_ONLY = _LabelsOnly()
 
 
-def _unless_labels_do_better(equation: Equation, with_model: Callable[[], list[Fit]]) -> list[Fit]:
-    """Return the fits `with_model`, or those of the labels alone where a model is of no use.
-
-    That is so if the labels show no spread, or if the model puts a proportion outside (0, 1).
-    """
+def _with_model(equation: Equation, seed: int, trees: float = 1.0) -> list[Fit]:
+    """Return the blend of the fits with a model and without. The labels alone may have none."""
     scale = scale_of(equation.sample)
     if scale.is_unknown:
         return from_labels(equation, scale)
-    fits = with_model()
-    if scale.is_proportion and isinstance(equation, Average) and not 0 < fits[0].value < 1:
-        return from_labels(equation, scale)
-    return fits
+    fits = from_model(equation, seed, trees)
+    try:
+        pairs = zip(from_labels(equation, scale), fits, strict=True)
+    except NoSolution:
+        return fits
+    return [blended(equation.sample.design, *pair) for pair in pairs]
