@@ -1,5 +1,6 @@
 """One rule's ablation: the same draws with the rule and without it."""
 
+import math
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from copy import deepcopy
@@ -12,7 +13,7 @@ from benchmarks.targets.cells import COMPARED_TRIALS, Answers, Cell, Design, Mea
 from benchmarks.targets.target import Run, Target
 from patrees import Result
 
-_LEAST_COVERAGE = 0.93
+_MISSES_A_SIDE = 0.025
 _LEAST_WIDENING = 1.01
 _ERRORS = 2
 
@@ -55,11 +56,14 @@ class Ablation(NamedTuple):
 
 
 def _loses_coverage(on: Answers, off: Answers) -> bool:
-    """Say whether the coverage is clearly too low without the rule, and clearly higher with it."""
+    """Say whether, without the rule, one end clearly misses too often and coverage is lower."""
     loss = Measured.mean(on.covers.astype(float) - off.covers)
-    is_too_low = off.coverage.value + _ERRORS * off.coverage.error < _LEAST_COVERAGE
-    return is_too_low and loss.value > _ERRORS * loss.error
+    worse_side = max(off.too_low, off.too_high)
+    misses_too_often = worse_side.value - _ERRORS * worse_side.error > _MISSES_A_SIDE
+    return misses_too_often and loss.value > _ERRORS * loss.error
 
 
 def _is_wider(ratio: Measured) -> bool:
+    if ratio.value == math.inf:
+        return True
     return ratio.value >= _LEAST_WIDENING and ratio.value - 1 > _ERRORS * ratio.error
