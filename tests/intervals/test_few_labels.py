@@ -99,3 +99,11 @@ def test_a_critical_value_is_found_again_from_its_quantile(mean, variance, skewn
 def test_l_skewness_is_scipys(seed, spread, scale):
     values = scale * np.random.default_rng(seed).lognormal(0, spread, 1000)
     assert l_skewness(np.sort(values)) == pytest.approx(stats.lmoment(values, 3), abs=0.003)
+
+
+def test_the_labels_only_interval_is_blind_to_the_predictions():
+    f = np.random.default_rng(0).lognormal(size=1000)
+    y = np.where(np.arange(1000) < 50, f, np.nan)
+    beside, alone = patrees.mean(y, f), patrees.mean(y[:50], None)
+    ends = [beside.labels_only_lower, beside.labels_only_upper]
+    assert ends == pytest.approx([alone.lower, alone.upper])

@@ -111,7 +111,7 @@ def _measured(table: Sample) -> Scale:
     if not len(y):
         return Scale(*outcome_range, is_proportion=False, is_unknown=True)
     if is_proportion([table]):
-        return PROPORTION
+        return PROPORTION._replace(agreement=sparseness(table.residual, table.design))
     extremes = y.min(), y.max()
     low, high = np.where(np.isinf(outcome_range), extremes, outcome_range).tolist()
     discrete = discreteness(y)

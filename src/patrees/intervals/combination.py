@@ -40,7 +40,7 @@ def pivot_of(entry: Entry) -> Pivot | InputError:
     if entry.is_on_log_scale:
         # The logarithm straightens the components' skew by itself.
         if isinstance(pivot, UnseenUnitPivot):
-            pivot.third_cumulant = 0.0
+            pivot.sources = [source.skewed(0.0) for source in pivot.sources]
         pivot.value, pivot.sides = math.log(entry.value), SYMMETRIC
         pivot = LogPivot(entry.value, pivot.se, pivot.df, logarithm=pivot)
     pivot.limits = entry.limits

@@ -10,12 +10,13 @@ influence values without predictions. So it is as large as the largest error see
 goes a share `g` of the way to the top where the outcome is discrete or mostly the same. And where
 the predictions are mostly exact (`h`), it errs by as much as an outcome differs from the others.
 `core/scale.py` has `g`, `h` and the discreteness `d`. The unit has the weight
-`λ = a²/(a² + V)`, which is 1 if the labels show no error at all, and fades as they show more.
+`λ = a²/(a² + Σu²)`, which is 1 if the labels show no error at all, and fades as they show more.
 
 `unseen_unit.py` turns this into an end. It also takes two measures of skew:
 
-- `K = d·γ·(Σu²)^1.5`, the third cumulant that a discrete outcome gives the estimate. Here
-  `γ = Σo³/(Σo²)^1.5`. A proportion thereby gets nearly Jeffreys's interval.
+- `K = K₀ + h·max(Σu³ − max(K₀, 0), 0)`, the estimate's third cumulant. A discrete outcome gives it
+  `K₀ = d·Σo³·(Σu²/Σo²)^1.5`, so that a proportion gets nearly Jeffreys's interval. Where mistakes
+  are rare, their own skew may lengthen an end too, but it shortens none.
 - `lean = 4·(1 − d)·τ/√units·(Σu²/V)^1.5`, for a continuous outcome, whose long tail the labels may
   lack. `τ` is the L-skewness of `u`, which unlike the skewness shows in a sample without outliers.
 
@@ -34,7 +35,7 @@ from patrees.core.design import Design
 from patrees.core.influence import Influence
 from patrees.core.pivot import Pivot
 from patrees.core.scale import Scale
-from patrees.intervals.unseen_unit import Source, UnseenUnit, UnseenUnitPivot
+from patrees.intervals.unseen_unit import Side, Source, UnseenUnitPivot
 
 # The least whole number at which ten simulated skewed outcomes are covered 95% of the time, on
 # average, with 50 to 300 labels.
@@ -64,6 +65,7 @@ class Room(NamedTuple):
 class Borrowed(NamedTuple):
     """What a thin group learns of its errors from the other groups."""
 
+    variance: float
     df: float
     l_skewness: float
 
@@ -85,7 +87,7 @@ class FewLabels:
     parameters
         How many were fitted to the labels. The degrees of freedom are at most `n` less that.
     borrowed
-        For a thin group, more degrees of freedom, and the L-skewness of all the groups' errors.
+        For a thin group, more variance and degrees of freedom, and all the errors' L-skewness.
     """
 
     allows_for_rare_events = True
@@ -107,19 +109,27 @@ class FewLabels:
             return Pivot(value, math.inf, df)
         units = np.sort(design.labelling_totals(errors))
         outcomes = design.labelling_totals(design.within_strata(self.outcome_influence))
-        lowest, highest, scale = float(-units[0]), float(units[-1]), self.scale
-        mistake = scale.agreement * float(np.abs(outcomes).max())
-        below, above = (
-            UnseenUnit(max(seen, 0.0), gross=max(scale.grossness * room, min(room, mistake)))
-            for seen, room in zip((lowest, highest), self.room, strict=True)
-        )
-        third_cumulant = lean = 0.0
+        scale, of_outcome, of_mistakes, lean = self.scale, 0.0, 0.0, 0.0
+        squares = min(float(units.dot(units)), variance)
         if self.inherits_skew and variance:
-            squares = min(float(units.dot(units)), variance)
-            skewness = skewness_about_zero(outcomes) / math.sqrt(len(outcomes))
-            third_cumulant = scale.discreteness * skewness * squares**1.5
+            per_skewness = squares**1.5 / math.sqrt(len(units))
+            of_outcome = scale.discreteness * skewness_about_zero(outcomes) * per_skewness
+            of_mistakes = skewness_about_zero(units) * per_skewness
             lean = self._lean(units) * (squares / variance) ** 1.5
-        return UnseenUnitPivot.of(value, df, [Source(variance, below, above)], third_cumulant, lean)
+        mistake = scale.agreement * float(np.abs(outcomes).max())
+
+        def side(sign: int, farthest: float, room: float) -> Side:
+            third = sign * of_outcome
+            third += scale.agreement * max(sign * of_mistakes - max(third, 0.0), 0.0)
+            gross = max(scale.grossness * room, min(room, mistake))
+            return Side(max(sign * farthest, 0.0), gross, third)
+
+        below = side(-1, float(units[0]), self.room.below)
+        above = side(1, float(units[-1]), self.room.above)
+        errors_variance = squares + (self.borrowed.variance if self.borrowed else 0.0)
+        return UnseenUnitPivot.of(
+            value, df, [Source(variance, errors_variance, below, above)], lean
+        )
 
     def _lean(self, sorted_units: Array) -> float:
         """Return `4·(1 − d)·τ/√units`."""

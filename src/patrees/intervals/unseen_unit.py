@@ -10,9 +10,9 @@ The upper end lies above the estimate by
     max[Q(t, V, K), λa + Q(z, V + λa², K + λa³)]·(1 + max(lean, 0))
 
 The first term is Student's end, for the labels as they are. The second is the end once a unit of
-influence `a` has joined them with the weight `λ = a²/(a² + V)`, at the normal critical value.
-With no event in `n` labels it is `3.7/n`, as Clopper and Pearson's is. The lower end is the mirror
-image of the upper.
+influence `a` has joined them with the weight `λ = a²/(a² + S)`, at the normal critical value. `S`
+is the part of `V` that the labels' errors give. With no event in `n` labels the end is `3.7/n`, as
+Clopper and Pearson's is. The lower end is the mirror image of the upper.
 """
 
 import math
@@ -34,9 +34,9 @@ class Cumulants(NamedTuple):
     third: float
 
     @classmethod
-    def of_unit(cls, size: float, labels_variance: float) -> "Cumulants":
+    def of_unit(cls, size: float, errors_variance: float) -> "Cumulants":
         """Return `λa`, `λa²` and `λa³`, for a unit whose influence `a` is `size`."""
-        mean = size * (size / math.hypot(size, math.sqrt(labels_variance))) ** 2 if size else 0.0
+        mean = size * (size / math.hypot(size, math.sqrt(errors_variance))) ** 2 if size else 0.0
         return cls(mean, mean * size, mean * size * size)
 
     @classmethod
@@ -64,41 +64,55 @@ class Cumulants(NamedTuple):
         return 2 * self.third / self.variance / math.sqrt(self.variance) if self.variance else 0.0
 
 
-class UnseenUnit(NamedTuple):
-    """The influence of the unseen unit on one side is the larger of these two.
+class Side(NamedTuple):
+    """One side of an estimate. Its unseen unit has the larger of the first two for its influence.
 
     `like_those_seen` is an error as large as the labels show. When two estimates are paired it
     cancels, as their errors do. `gross` is a mistake of a kind that they may not show, and stays.
+    The `third_cumulant` is the labels', and is positive if their long tail lies on this side.
     """
 
     like_those_seen: float
     gross: float
+    third_cumulant: float
 
-    def scaled(self, factor: float, unpaired: float = 1.0) -> "UnseenUnit":
-        return UnseenUnit(factor * math.sqrt(unpaired) * self.like_those_seen, factor * self.gross)
+    def scaled(self, factor: float, unpaired: float = 1.0) -> "Side":
+        seen = factor * math.sqrt(unpaired)
+        return Side(seen * self.like_those_seen, factor * self.gross, seen**3 * self.third_cumulant)
 
 
 class Source(NamedTuple):
-    """One set of labels behind an estimate: the variance that it gives, and its unseen units."""
+    """One set of labels behind an estimate, with its `V`, its `S` and its two sides."""
 
     variance: float
-    below: UnseenUnit
-    above: UnseenUnit
+    errors_variance: float
+    below: Side
+    above: Side
 
     @property
     def gross_variance(self) -> float:
         """The mean of the two sides' `λa²` for a gross mistake."""
-        below = Cumulants.of_unit(self.below.gross, self.variance)
-        return (below.variance + Cumulants.of_unit(self.above.gross, self.variance).variance) / 2
+        below = Cumulants.of_unit(self.below.gross, self.errors_variance)
+        above = Cumulants.of_unit(self.above.gross, self.errors_variance)
+        return (below.variance + above.variance) / 2
 
     def scaled(self, slope: float, unpaired: float = 1.0) -> "Source":
         """Return its part in `slope` times the estimate. Pairing leaves a share `unpaired`."""
         below, above = (self.below, self.above) if slope > 0 else (self.above, self.below)
         return Source(
             slope**2 * unpaired * self.variance,
+            slope**2 * unpaired * self.errors_variance,
             below.scaled(abs(slope), unpaired),
             above.scaled(abs(slope), unpaired),
         )
+
+    def skewed(self, factor: float) -> "Source":
+        """Return it with its third cumulants multiplied by `factor`."""
+        below, above = (
+            side._replace(third_cumulant=factor * side.third_cumulant)
+            for side in (self.below, self.above)
+        )
+        return self._replace(below=below, above=above)
 
 
 @dataclass(eq=False, slots=True)
@@ -109,28 +123,19 @@ class UnseenUnitPivot(Pivot):
     """
 
     variance: float = 0.0
-    third_cumulant: float = 0.0
     lean: float = 0.0
     sources: Sequence[Source] = ()
 
     @classmethod
     def of(
-        cls, value: float, df: float, sources: Sequence[Source], third_cumulant: float, lean: float
+        cls, value: float, df: float, sources: Sequence[Source], lean: float
     ) -> "UnseenUnitPivot":
         variance = gross_variance = 0.0
         for source in sources:
             variance += source.variance
             gross_variance += source.gross_variance
         se = math.sqrt(variance + gross_variance)
-        return cls(
-            value,
-            se,
-            df,
-            variance=variance,
-            third_cumulant=third_cumulant,
-            lean=lean,
-            sources=sources,
-        )
+        return cls(value, se, df, variance=variance, lean=lean, sources=sources)
 
     @classmethod
     def combined(
@@ -144,10 +149,9 @@ class UnseenUnitPivot(Pivot):
         covariances = pivot.se**2 - sum((slope * term.se) ** 2 for slope, term in terms)
         unpaired = max(1 + covariances / independent, 0.0) if independent else 1.0
         sources = [each.scaled(slope, unpaired) for slope, term in terms for each in term.sources]
-        third_cumulant = unpaired**1.5 * sum(s**3 * term.third_cumulant for s, term in terms)
         lean = sum(s**3 * term.lean * term.variance**1.5 for s, term in terms)
         lean *= min(unpaired, 1.0) / (independent**1.5 or 1.0)
-        return cls.of(pivot.value, pivot.df, sources, third_cumulant, lean)
+        return cls.of(pivot.value, pivot.df, sources, lean)
 
     def bound(self, critical: float) -> float:
         side = math.copysign(1, critical)
@@ -173,10 +177,10 @@ class UnseenUnitPivot(Pivot):
     def forecast(self, se: float, df: float, lean: float) -> Pivot:
         # A unit's influence falls as 1/n, and so as the square of the lean.
         (source,), size = self.sources, lean**2
-        source = source.scaled(size)
+        source = source.scaled(size)._replace(errors_variance=size * source.errors_variance)
         source = source._replace(variance=max(se**2 - source.gross_variance, 0.0))
         skew = lean * (source.variance / self.variance) ** 1.5 if self.variance else 0.0
-        pivot = self.of(self.value, df, [source], skew * self.third_cumulant, lean * self.lean)
+        pivot = self.of(self.value, df, [source.skewed(skew / size**3)], lean * self.lean)
         pivot.limits = self.limits
         return pivot
 
@@ -188,11 +192,13 @@ class UnseenUnitPivot(Pivot):
 
     def _cumulants(self, side: float) -> tuple[Cumulants, Cumulants]:
         """Return those of the error towards one side, without the unseen units and with them."""
-        labels = Cumulants(0.0, self.variance, side * self.third_cumulant)
-        units = (
-            Cumulants.of_unit(max(source.above if side > 0 else source.below), source.variance)
-            for source in self.sources
-        )
+        third, units = 0.0, []
+        for source in self.sources:
+            own = source.above if side > 0 else source.below
+            third += own.third_cumulant
+            size = max(own.like_those_seen, own.gross)
+            units.append(Cumulants.of_unit(size, source.errors_variance))
+        labels = Cumulants(0.0, self.variance, third)
         return labels, Cumulants.total([labels, *units])
 
 

@@ -79,6 +79,11 @@ def exact_but_for_failures(rng: Generator) -> patrees.Result:
     return patrees.mean(first_labelled(f * (rng.random(len(f)) > 0.02), 80), f)
 
 
+def lenient_judge(rng: Generator) -> patrees.Result:
+    y = rng.random(20_000) < 0.5
+    return patrees.mean(first_labelled(y, 100), y | (rng.random(len(y)) < 0.12))
+
+
 def slope_only_in_a_light_stratum(rng: Generator) -> patrees.Result:
     is_light, f = rng.random(2000) < 0.2, rng.normal(size=2000)
     y = np.where(is_light, 3 * f, 0) + rng.normal(0, 0.5, 2000)
@@ -180,6 +185,12 @@ ABLATIONS = [
         {f"{_RULE}.skewness_about_zero": partial(_constant, 0.0)},
         partial(proportion, chance=0.2),
         0.2,
+    ),
+    for_coverage(
+        "the skew of rare mistakes",
+        {"patrees.core.scale.sparseness": partial(_constant, 0.0)},
+        lenient_judge,
+        0.5,
     ),
     for_coverage("the lean", {f"{_RULE}._LEAN_PER_L_SKEWNESS": 0.0}, lognormal, math.exp(0.5)),
     for_coverage(

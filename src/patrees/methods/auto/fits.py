@@ -29,6 +29,7 @@ def from_labels(equation: Equation, scale: Scale) -> list[Fit]:
     """Fit the labels alone, with the jackknife's variance."""
     y, solution = equation.sample.y, equation.labels_only
     errors = _leave_one_out(equation, equation.scores(y, solution))
+    scale = scale._replace(agreement=0.0)  # the predictions have no part in this fit
     fits = []
     for term in equation.terms:
         weight = _label_weights(equation, solution, term)

@@ -100,9 +100,9 @@ class SharedModel:
         expected_scores = sample.y - value - (labels.errors[stretch] - mean_error)
         room = room_of(equation, cast(Array, value), scale, weight, expected_scores)
         borrowed_df = _BORROWED_DF if design.cluster_ids is None else 0.0
-        borrowed = Borrowed(borrowed_df, self._pool.l_skewness)
+        borrowed = Borrowed(variances.borrowed[group], borrowed_df, self._pool.l_skewness)
         rule = FewLabels(weight, room, scale, of_outcome, borrowed=borrowed)
-        return Fit(value, influence, rule, variances.borrowed[group] + self._doubt(sample) ** 2)
+        return Fit(value, influence, rule, borrowed.variance + self._doubt(sample) ** 2)
 
     def shrunk_group(self, sample: Sample) -> Fit:
         """Fit one group's mean, with its mean error pulled towards those of the other groups."""
