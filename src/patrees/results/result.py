@@ -62,8 +62,7 @@ class Result:
         How many labels the classical interval would need for this standard error.
     labels_only_estimate, labels_only_lower, labels_only_upper : float
         What the labels give without the predictions. Under `auto` that is its own rule on the
-        labels alone, such as Wilson's or Student's interval. Under any other method it is the
-        classical interval.
+        labels alone. Under any other method it is the classical interval.
     method, alpha, alternative, population, null
         What was asked for.
     numerator, denominator : str or None

@@ -106,9 +106,15 @@ _LINES = [
     Ablation(
         "the flat line",
         {f"{_LINEAR}._weights": _without_flat_line},
-        cases.judge_that_errs_by_cluster,
+        cases.useless_rare_flags,
+        trials=_MANY,
     ),
-    Ablation("the slope's penalty", {f"{_LINEAR}._SLOPE_PENALTY": 1e-9}, cases.four_clusters),
+    Ablation(
+        "the slope's penalty",
+        {f"{_LINEAR}._SLOPE_PENALTY": 1e-9},
+        cases.group_in_three_clusters,
+        trials=_MANY,
+    ),
     Ablation(
         "the light ridge penalties",
         {f"{_LINEAR}._RIDGE_PENALTIES": linear._RIDGE_PENALTIES[-1:]},
@@ -143,7 +149,10 @@ _TREES = [
         "the trees' earned weight", {f"{_FOREST}._earned_weights": _full_weight}, _noise_features
     ),
     Ablation(
-        "shrinking the trees' weight", {f"{_FOREST}._CHANCE_SQUARED_T": 0.0}, cases.six_clusters
+        "shrinking the trees' weight",
+        {f"{_FOREST}._CHANCE_SQUARED_T": 0.0},
+        cases.eight_labels,
+        trials=_MANY,
     ),
 ]
 ABLATIONS = [*_COLUMNS, *_LINES, *_TREES]

@@ -71,14 +71,14 @@ def telling_blanks(rng: Generator) -> Result:
     return _mean(y, f, 50, features=np.where(is_blank, np.nan, x))
 
 
-def four_clusters(rng: Generator) -> Result:
-    f = _by_cluster(rng, 1)[0]
-    return _mean(rng.normal(0.3 * f, 1), f, 20, cluster=_CLUSTER)
+def group_in_three_clusters(rng: Generator) -> Result:
+    f, group = _by_cluster(rng, 1)[0], np.arange(_ROWS) % 2
+    return patrees.mean(first_labelled(rng.normal(f, 1), 15), f, by=group, cluster=_CLUSTER)[0]
 
 
-def judge_that_errs_by_cluster(rng: Generator) -> Result:
-    (own, shared), signal = _by_cluster(rng, 2), rng.normal(size=_ROWS)
-    return _mean(rng.normal(signal + 0.4 * own, 0.6), signal + shared, 100, cluster=_CLUSTER)
+def useless_rare_flags(rng: Generator) -> Result:
+    f = rng.uniform(0, 0.02, _ROWS) + 0.9 * (rng.random(_ROWS) < _RARE_SHARE)
+    return _mean(rng.normal(size=_ROWS), f, 50)
 
 
 def features_of_clusters(rng: Generator) -> Result:
@@ -120,6 +120,6 @@ def step(rng: Generator) -> Result:
     return _mean(rng.normal(np.sign(columns[1]), 0.7), columns[0], 200, features=columns[1:].T)
 
 
-def six_clusters(rng: Generator) -> Result:
-    f, own = rng.normal(size=_ROWS), _by_cluster(rng, 1)[0]
-    return _mean(rng.normal(f + 0.4 * own, 0.6), f, 30, cluster=_CLUSTER)
+def eight_labels(rng: Generator) -> Result:
+    f = rng.normal(size=_ROWS)
+    return _mean(rng.normal(f, 0.5), f, 8)
