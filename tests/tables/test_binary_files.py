@@ -23,6 +23,8 @@ from patrees.tables.reader import read_table
         ({-9: "-9. Refused", 1: "poor", 5: "good"}, [np.nan, 1, 5]),
         ({0: "None", 1: "Mild", 2: "Severe"}, [0, 1, 2]),
         ({1: "Agree", 2: "Don't know", 3: "Disagree"}, [1, 2, 3]),
+        ({1: "poor", 3: "Not applicable", 5: "good"}, [1, np.nan, 5]),
+        ({0: "Answered", 1: "Refused"}, [0, 1]),
     ],
 )
 def test_a_code_that_is_labelled_as_no_answer_is_missing(tmp_path, write, labels, numbers):
@@ -78,6 +80,13 @@ def test_an_r_object_that_cannot_be_parsed_is_no_damage(tmp_path, pack):
     (path := tmp_path / "t.RData").write_bytes(pack(workspace(d=FRAME, link="1027 252 254 254")))
     with pytest.raises(InputError, match=r"R object that cannot be read.*saveRDS"):
         read_table(path, numbers=["y"])
+
+
+def test_r_text_of_no_stated_encoding(tmp_path):
+    content = workspace(d=r_list("data.frame", g="16 1 9 4 caf\\351"))
+    (path := tmp_path / "t.RData").write_bytes(content)
+    assert list(read_table(path, labels=["g"]).g) == ["café"]
+    assert list(read_table(path, labels=["g"], encoding="cp1251").g) == ["cafй"]
 
 
 def write_xls(path, code):

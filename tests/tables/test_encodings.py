@@ -103,10 +103,21 @@ def test_a_character_may_straddle_two_blocks(tmp_path, encoding, shift):
 
 
 def test_a_file_may_mix_utf8_with_windows_1252(tmp_path):
-    names = ["café", "Ávila", "à", "5 €"]
+    names = ["café", "Ávila", "à", "5 €", "Århus", "Île-de-France"]
     rows = "".join(f"1,{name}\n" for name in names)
     content = f"y,g\n{rows}1,北京\n".encode("utf-8-sig") + rows.encode("cp1252")
     assert groups_in(tmp_path, content) == [*names, "北京", *names]
+
+
+def test_windows_1252_is_left_as_it_is(tmp_path):
+    names = ["“LE CAFÉ”", "IRMÃ DE", "it’s", "Škoda"]
+    content = "y,g\n" + "".join(f"1,{name}\n" for name in names)
+    assert groups_in(tmp_path, content.encode("cp1252")) == names
+
+
+@pytest.mark.parametrize("name", ["charset=latin-1 é", "57.21 €", "≥65"])
+def test_utf8_is_preferred_to_an_encoding_that_also_fits(tmp_path, name):
+    assert groups_in(tmp_path, f"y,g\n1,{name}\n2,Škoda\n".encode()) == [name, "Škoda"]
 
 
 def test_valid_utf8_is_never_mended(tmp_path):

@@ -37,6 +37,7 @@ def read(tmp_path):
         LINES.replace("\n", "\r\n"),
         {"samples": RECORDS, "reductions": [{"scorer": "f", "value": 1}]},
         {"tools": [{"name": "search"}], "log": {"samples": RECORDS}},
+        {"y": RECORDS},
         LINES.replace("}", ', "note": 1, "note": 2}'),
     ],
 )
@@ -55,7 +56,12 @@ def test_the_sheet_picks_one_of_several_lists(read):
 
 @pytest.mark.parametrize(
     "cells",
-    [[[4], [], [2.5]], [[{"rating": 4}], None, [{"rating": 2.5}]], [["4"], [None], ["2.5"]]],
+    [
+        [[4], [], [2.5]],
+        [["4"], [None], ["2.5"]],
+        [[{"rating": 4}], None, [{"rating": 2.5}]],
+        [[{"value": {"rating": 4}}], [], [{"value": {"rating": 2.5}}]],
+    ],
 )
 @pytest.mark.parametrize("form", ["json", "csv", "parquet", "memory"])
 def test_a_list_of_one_item_is_its_value(tmp_path, cells, form):

@@ -36,7 +36,9 @@ def saved(request, tmp_path):
 ROWS = TABLE.to_numpy().tolist()
 
 
-@pytest.mark.parametrize("headers", [[QUESTIONS, IMPORT_IDS], [IMPORT_IDS]])
+@pytest.mark.parametrize(
+    "headers", [[QUESTIONS, IMPORT_IDS], [IMPORT_IDS], [QUESTIONS, [""] * 5, IMPORT_IDS]]
+)
 def test_a_surveys_header_rows_are_no_respondents(saved, headers):
     twice = [*headers, *ROWS[:30], list(TABLE), *headers, *ROWS[30:]]
     found = read_table(saved(twice), numbers=["y"], labels=["g"])
@@ -48,6 +50,17 @@ def test_a_surveys_header_rows_are_no_respondents(saved, headers):
 def test_a_second_header_row_is_refused(saved, second):
     with pytest.raises(InputError, match=r"several header rows: (line|row) 2"):
         read_table(saved([second, *ROWS]), labels=["g"])
+
+
+def test_descriptions_above_categories_are_refused(saved):
+    rows = [["The reviewer's choice", "The model's choice"], *[["cat", "dog"], ["dog", "cat"]] * 9]
+    with pytest.raises(InputError, match="several header rows"):
+        read_table(saved(rows, ["y", "f"]), labels=["y", "f"])
+
+
+def test_a_row_may_equal_a_header_of_numbers(saved):
+    path = saved([[0, 1], [1, 1], [0, 1]], names=[0, 1])
+    assert list(read_table(path, numbers=["0"])["0"]) == [0, 1, 0]
 
 
 def test_a_first_row_of_words_may_be_a_respondent(saved):
@@ -79,20 +92,34 @@ def test_an_ordinary_last_row_may_say_average(saved, word, blank_notes):
         ["Total", 4, 3.71, TABLE.age.sum(), "all"],
         ["Total", 4, 3.71, None, None],
         ["Average", 3.4, 3.71, 33, "all"],
+        ["Overall mean", 4, 3.71, 33, "all"],
+        ["Average", 4, 3.71234, 33, "all"],
         ["Average", round(TABLE.y.mean(), 1), round(TABLE.f.mean(), 2), 50, "all"],
     ],
-    ids=["sums", "stale sums", "an unused sum", "blanks", "a fraction of counts", "means"],
+    ids=["sums", "stale", "unused sum", "blanks", "fraction", "phrase", "more digits", "means"],
 )
 def test_a_last_row_unlike_the_others_is_a_total(saved, footer):
     with pytest.raises(InputError, match=r"ends with a summary in (line|row) 62"):
         read_table(saved([*ROWS, footer]), numbers=["y", "f"])
 
 
-@pytest.mark.parametrize("column", ["f", "age"])
+@pytest.mark.parametrize("column", ["y", "f", "age"])
 def test_a_rounded_mean_is_a_total_though_it_looks_ordinary(saved, column):
     footer = ["Average", 3, round(TABLE.f.mean(), 2), round(TABLE.age.mean()), "all"]
     with pytest.raises(InputError, match="ends with a summary"):
         read_table(saved([*ROWS, footer]), numbers=[column])
+
+
+def test_a_total_may_stand_in_the_place_of_an_identifier(saved):
+    rows = [[f"P{place}", *row[1:]] for place, row in enumerate(ROWS)]
+    with pytest.raises(InputError, match="ends with a summary"):
+        read_table(saved([*rows, ["Average", 4, 3.71, 33, "all"]]), numbers=["y", "f"])
+
+
+def test_the_zeros_of_rare_events_are_no_means(saved):
+    rows = [["hello", int(place == 3), int(place == 7)] for place in range(60)]
+    rows[50][0] = "do you mean this?"
+    assert len(read_table(saved(rows, ["note", "y", "f"]), numbers=["y", "f"])) == 60
 
 
 def shares(y, prediction, **options):

@@ -23,7 +23,7 @@ class FeatherTable(Table):
                 unread = map(file.get_batch, range(file.num_record_batches)) if is_file else file
                 batches, size = [], 0
                 for batch in unread:
-                    source.check_size(size := size + batch.nbytes)
+                    source.check_size(size := size + batch.get_total_buffer_size())
                     batches.append(batch)
                 self._stored = pa.Table.from_batches(batches, file.schema)
         source.check_rows(len(self._stored))

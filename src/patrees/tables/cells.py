@@ -1,12 +1,13 @@
 """A Series of any dtype, sorted into its typed numbers and its text."""
 
 import datetime
+import json
 import numbers
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,21 +21,18 @@ from patrees.tables.number_text import MISSING_WORDS, distinct_cells
 
 _REAL_KINDS = ("floating", "integer", "mixed-integer-float", "boolean", "decimal", "empty")
 _NESTED_KINDS = ("mixed", "mixed-integer", "unknown-array")
+_REAL_TYPES = (numbers.Real, Decimal, np.bool_)
 _TEXT_TYPES = (str, bytes, datetime.date, datetime.time, datetime.timedelta, np.datetime64)
 _ISO_DATE = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z| ?[+-]\d\d(:?\d\d)?)?)?"
 # None stands for ISO 8601.
 _DATE_FORMATS = (None, "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d %b %Y", "%d-%b-%Y")
 
 # What pandas 3 calls "str". In pandas 2 that name turns a missing value into the word "nan".
-TEXT = (
-    pd.StringDtype("pyarrow_numpy")
-    if pd.__version__.startswith("2.2.")
-    else pd.StringDtype("pyarrow", na_value=np.nan)
-)
+_IS_PANDAS_2_2 = pd.__version__.startswith("2.2.")
+TEXT = pd.StringDtype("pyarrow_numpy") if _IS_PANDAS_2_2 else pd.StringDtype("pyarrow", np.nan)
 
 
-@dataclass(frozen=True)
-class Cells:
+class Cells(NamedTuple):
     """A column's typed numbers (NaN elsewhere) and its text (null elsewhere), if it has any."""
 
     numbers: np.ndarray | None
@@ -49,27 +47,25 @@ def unwrapped(values: pd.Series) -> pd.Series:
     """
     if values.dtype.kind != "O" or types.infer_dtype(values) not in _NESTED_KINDS:
         return values
-    keys: set[str] = set()
+    key_paths: set[tuple[str, ...]] = set()
 
-    def item_of(cell: object) -> object:
+    def item_of(cell: object, *keys: str) -> object:
         if not isinstance(cell, list | np.ndarray) or len(cell) > 1:
+            key_paths.add(keys)
             return cell
         item = next(iter(cell), None)
         while isinstance(item, dict) and len(item) == 1:
-            keys.update(item)
-            (item,) = item.values()
-        return item_of(item)
+            keys, (item,) = (*keys, *item), item.values()
+        return item_of(item, *keys)
 
     items = pd.Series(list(map(item_of, values)), values.index, dtype=object, name=values.name)
-    return items if len(keys) < 2 else values
+    return items if len(key_paths - {()}) < 2 else values
 
 
 def split_cells(values: pd.Series, name: str) -> Cells:
     """Separate numbers from text, so that a typed 1.234 is never taken for a spelling."""
     if isinstance(with_pandas_categories(values).dtype, pd.CategoricalDtype):
         values = values.astype(object)
-    if values.dtype == np.float64:
-        return Cells(values.to_numpy(), None)
     if values.dtype != object and types.is_string_dtype(values.dtype):
         return Cells(None, as_text(values))
     if values.dtype.kind in "biuf":
@@ -77,9 +73,8 @@ def split_cells(values: pd.Series, name: str) -> Cells:
 
     objects = values.to_numpy(dtype=object)
     present = ~pd.isna(objects)
-    is_number = present
-    if types.infer_dtype(objects[present]) not in _REAL_KINDS:
-        is_number = present & _are_instances(objects, (numbers.Real, Decimal, np.bool_))
+    are_real = types.infer_dtype(objects[present]) in _REAL_KINDS
+    is_number = present if are_real else present & _are_instances(objects, _REAL_TYPES)
     is_text = present & ~is_number
     unusable = np.flatnonzero(is_text)[~_are_instances(objects[is_text], _TEXT_TYPES)]
     if len(unusable):
@@ -102,7 +97,8 @@ def as_text(values: pd.Series) -> pa.ChunkedArray:
     """Return every cell as a CSV file would spell it, with null where it is missing."""
     if values.dtype.kind in "iu" or (values.dtype != object and types.is_string_dtype(values)):
         return pa.chunked_array(pa.array(values)).cast(pa.large_string())
-    objects = values.to_numpy(dtype=object)
+    # As an object, a single-precision number would gain digits.
+    objects = values.to_numpy(dtype=None if values.dtype == np.float32 else object)
     gaps = pd.isna(objects)
     spelled = [None if gap else spell(cell) for cell, gap in zip(objects, gaps, strict=True)]
     return pa.chunked_array([spelled], pa.large_string())
@@ -118,8 +114,14 @@ def spell(value: object) -> str:
         return str(int(value))
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, list | dict | np.ndarray):
+        value = json.dumps(value, ensure_ascii=False, default=_for_json)
     # A JSON escape can leave half of a surrogate pair, which UTF-8 cannot hold.
     return str(value).encode(errors="replace").decode()
+
+
+def _for_json(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else spell(value)
 
 
 def as_days(values: pd.Series) -> np.ndarray | None:

@@ -11,22 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from patrees.core.errors import InputError
+from patrees.tables import number_text
 from patrees.tables.cells import TEXT, Cells, as_days, as_text, split_cells, unwrapped
 from patrees.tables.names import describe_cell, first_of
-from patrees.tables.number_text import (
-    MISSING_WORDS,
-    NO_ANSWER_WORDS,
-    Notation,
-    Spelled,
-    distinct_cells,
-    matches,
-    read_numbers,
-    read_verdicts,
-)
+from patrees.tables.number_text import MISSING_WORDS, NO_ANSWER_WORDS, Notation, Spelled, matches
 
 _NO_CONTEXT = Notation()
 _INTEGER = r"0|-?[1-9]\d{0,17}"
-_CODE_WITH_LEADING_ZERO = r"^\s*0\d+\s*$"
 _RANGE_OF_NUMBERS = r"^\s*([<>≤≥]=? ?[\d.]+|[\d.]+ ?(\+|[-–] ?[\d.]+|(or|and|to) .*))\s*$"
 # A column with more distinct numbers than this holds measurements, not categories.
 _MOST_LEVELS = 20
@@ -39,12 +30,11 @@ def to_numbers(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
     values = unwrapped(values)
     cells = split_cells(values, name)
     spelled = _read_cells(cells, notation)
-    if len(spelled.word_positions) and (lists := _parsed_lists(values, spelled)) is not None:
-        return to_numbers(lists, name, notation)
     if len(spelled.word_positions):
-        spelled = read_verdicts(cells.text, spelled)
-    if len(spelled.word_positions):
-        raise _stray_word(values, name, spelled.word_positions)
+        if (lists := _parsed_lists(values, spelled)) is not None:
+            return to_numbers(lists, name, notation)
+        spelled = number_text.read_verdicts(cells.text, spelled)
+    _refuse_words(values, name, spelled.word_positions)
     return _trusted_numbers(spelled, values, name)
 
 
@@ -53,16 +43,13 @@ def to_feature(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
     if isinstance(values.dtype, pd.CategoricalDtype):
         return values
     values = unwrapped(values)
-    numbers = as_days(values)
-    if numbers is None:
+    if (numbers := as_days(values)) is None:
         cells = split_cells(values, name)
-        if cells.text is not None and (_holds_codes(cells.text) or _answers_none(cells.text)):
+        if cells.text is not None and _only_resemble_numbers(cells.text):
             return _to_text(values)
         spelled = _read_cells(cells, notation)
         if len(spelled.word_positions):
-            strays = _strays_among_numbers(values, spelled, cells)
-            if len(strays):
-                raise _stray_word(values, name, strays)
+            _refuse_words(values, name, _strays_among_numbers(values, spelled, cells))
             return _to_text(values)
         numbers = _trusted_numbers(spelled, values, name)
     return pd.Series(numbers, index=values.index, name=values.name, copy=False)
@@ -87,15 +74,13 @@ def to_labels(values: pd.Series, name: str) -> pd.Series:
     if any(present.str.fullmatch(rf"(?:{_INTEGER}){end}").all() for end in ("", r"\.0")):
         integers = pa.array(labels.str.removesuffix(".0")).cast(pa.int64())
         labels = integers.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
-    return pd.Series(
-        labels.array.take(codes, allow_fill=True), index=values.index, name=values.name, copy=False
-    )
+    groups = labels.array.take(codes, allow_fill=True)
+    return pd.Series(groups, index=values.index, name=values.name, copy=False)
 
 
 def to_identifiers(values: pd.Series) -> pd.Series:
     """Return the names of rows as text. 7, 7.0 and "7" are one identifier, and 007 is another."""
-    text = as_text(values)
-    text = pc.replace_substring_regex(text, r"^\s*(0|-?[1-9]\d*)\.0+\s*$", r"\1")
+    text = pc.replace_substring_regex(as_text(values), r"^\s*(0|-?[1-9]\d*)\.0+\s*$", r"\1")
     return _normalised(text).set_axis(values.index)
 
 
@@ -114,11 +99,9 @@ def without_missing_words(outcome: pd.Series, predictions: Sequence[pd.Series]) 
     return to_labels(outcome.mask(outcome.isin(marks)), str(outcome.name)) if marks else outcome
 
 
-def _words_in(values: pd.Series) -> list[str]:
-    if values.dtype.kind not in "OU":
-        return []
+def _words_in(values: pd.Series) -> set[str]:
     cells = values if values.dtype == object else values.unique()
-    return list({cell for cell in cells if isinstance(cell, str)})
+    return {cell for cell in cells if isinstance(cell, str)}
 
 
 def _parsed_lists(values: pd.Series, spelled: Spelled) -> pd.Series | None:
@@ -134,11 +117,10 @@ def _parsed_lists(values: pd.Series, spelled: Spelled) -> pd.Series | None:
 def _read_cells(cells: Cells, notation: Notation) -> Spelled:
     if cells.text is None:
         return Spelled(np.asarray(cells.numbers))
-    spelled = read_numbers(cells.text, notation)
+    spelled = number_text.read_numbers(cells.text, notation)
     if cells.numbers is None:
         return spelled
-    numbers = np.where(np.isnan(cells.numbers), spelled.numbers, cells.numbers)
-    return Spelled(numbers, spelled.word_positions, spelled.doubt)
+    return spelled._replace(numbers=np.fmax(cells.numbers, spelled.numbers))
 
 
 def _trusted_numbers(spelled: Spelled, values: pd.Series, name: str) -> np.ndarray:
@@ -148,21 +130,19 @@ def _trusted_numbers(spelled: Spelled, values: pd.Series, name: str) -> np.ndarr
     return spelled.numbers
 
 
-def _stray_word(values: pd.Series, name: str, positions: np.ndarray) -> InputError:
-    more = first_of(len(positions), "such cells")
-    return InputError(
-        f"{describe_cell(values, name, positions[0])}, which is not a number{more}. "
-        "Correct it, or leave the cell blank if the value is missing."
-    )
+def _refuse_words(values: pd.Series, name: str, positions: np.ndarray) -> None:
+    if len(positions):
+        raise InputError(
+            f"{describe_cell(values, name, positions[0])}, which is not a number"
+            f"{first_of(len(positions), 'such cells')}. "
+            "Correct it, or leave the cell blank if the value is missing."
+        )
 
 
-def _holds_codes(text: pa.ChunkedArray) -> bool:
-    return bool(matches(text.filter(pc.starts_with(text, "0")), _CODE_WITH_LEADING_ZERO).any())
-
-
-def _answers_none(text: pa.ChunkedArray) -> bool:
-    """Tell whether None stands beside Yes or No, and so is a third answer."""
-    return all(matches(text, rf"(?i)^\s*({words})\s*$").any() for words in ("none", "yes|no"))
+def _only_resemble_numbers(text: pa.ChunkedArray) -> bool:
+    """Tell whether cells are codes such as 007, or have None as a third answer to yes or no."""
+    has_codes = bool(matches(text.filter(pc.starts_with(text, "0")), r"^0\d+\s*$").any())
+    return has_codes or all(matches(text, rf"(?i)^\s*({w})\s*$").any() for w in ("none", "yes|no"))
 
 
 def _strays_among_numbers(values: pd.Series, spelled: Spelled, cells: Cells) -> np.ndarray:
@@ -189,7 +169,7 @@ def _strays_among_numbers(values: pd.Series, spelled: Spelled, cells: Cells) -> 
 
 
 def _to_text(values: pd.Series) -> pd.Series:
-    distinct, codes = distinct_cells(as_text(values))
+    distinct, codes = number_text.distinct_cells(as_text(values))
     labels = _normalised(distinct).array.take(codes)
     return pd.Series(labels, index=values.index, name=values.name, copy=False)
 

@@ -1,13 +1,10 @@
 """A table of any format, written again as CSV or Parquet with further columns."""
 
-import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,7 +12,7 @@ import pyarrow.compute as pc
 from patrees.core.errors import listing
 from patrees.core.files import replacing
 from patrees.tables.arrow import FeatherTable
-from patrees.tables.cells import spell
+from patrees.tables.cells import as_text
 from patrees.tables.columns import to_numbers
 from patrees.tables.delimited import DelimitedTable
 from patrees.tables.formats import format_of
@@ -37,7 +34,7 @@ class Copy:
         self._source = Source(path, **keys)
         self._table = format_of(self._source)(self._source, wanted)
         self._numbers = set(map(fold, numbers))
-        self._notation = replace(self._table.notation, chosen=self._source.decimal)
+        self._notation = self._table.notation._replace(chosen=self._source.decimal)
         self._is_text = isinstance(self._table, DelimitedTable)
         mark = self._source.decimal or self._notation.seen_elsewhere
         self._has_commas = self._is_text and mark == ","
@@ -97,41 +94,22 @@ class Copy:
             file.write(_lines(header, separator))
             for start in range(0, len(added), _ROWS_AT_ONCE):
                 rows = slice(start, start + _ROWS_AT_ONCE)
-                cells = [_as_text(column.iloc[rows]) for column in columns]
+                cells = [as_text(column.iloc[rows]) for column in columns]
                 for column in extra:
-                    text = _as_text(column.iloc[rows])
+                    text = as_text(column.iloc[rows])
                     cells.append(pc.replace_substring(text, ".", ",") if self._has_commas else text)
                 file.write(_lines(cells, separator))
 
 
 def _lines(columns: Sequence[pa.Array], separator: str) -> str:
     cells = []
-    for column in columns:
-        text = column.cast(pa.string()).fill_null("")
+    for text in (column.cast(pa.string()).fill_null("") for column in columns):
         # The other usual separators are quoted too, so that a reader cannot take one for ours.
         marks = ",;" if separator == "," else ""
         special = pc.match_substring_regex(text, f'["\r\n\t{separator}{marks}]')
         quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
         cells.append(pc.if_else(special, quoted, text))
     return "\n".join(pc.binary_join_element_wise(*cells, separator).to_pylist()) + "\n"
-
-
-def _as_text(column: pd.Series) -> pa.Array:
-    if column.dtype != object and pd.api.types.is_string_dtype(column.dtype):
-        return pa.array(column)
-    values = column.to_numpy() if column.dtype == np.float32 else column.astype(object)
-    cells = [None if gap else _spelled(v) for v, gap in zip(values, column.isna(), strict=True)]
-    return pa.array(cells, pa.string())
-
-
-def _spelled(value: Any) -> str:
-    if isinstance(value, list | dict | np.ndarray):
-        return json.dumps(value, ensure_ascii=False, default=_for_json)
-    return spell(value)
-
-
-def _for_json(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else spell(value)
 
 
 def _as_array(column: pd.Series) -> pa.Array:
@@ -141,7 +119,7 @@ def _as_array(column: pd.Series) -> pa.Array:
         with suppress(pa.ArrowException, OverflowError, UnicodeError):
             array = pa.array(column, from_pandas=True)
             return array.cast(pa.float64()) if pa.types.is_null(array.type) else array
-    return _as_text(column)
+    return as_text(column).cast(pa.string())
 
 
 def _numbers_if_exact(column: pd.Series) -> pa.Array:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
+from pyarrow import csv
 
-from patrees.tables.body import Body
+from patrees.tables.body import Block, gather
 from patrees.tables.dialect import detect_dialect
 from patrees.tables.headers import is_filler
 from patrees.tables.number_text import matches
@@ -32,19 +32,17 @@ class DelimitedTable(Table):
         self.names, self.notation = dialect.names, dialect.notation
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
-        columns, index = self._body(positions).finish()
-        for position in positions:
-            text = pd.arrays.ArrowExtensionArray(columns.pop(position))
-            yield pd.Series(text, index=index, copy=False)
-
-    def _body(self, positions: Sequence[int]) -> Body:
+        source, gathered = self._source, None
         with suppress(NotStandard):
-            return self._gather(standard_blocks(self._source, self._dialect), positions)
-        irregular = IrregularFile(self._source, self._dialect)
-        return self._gather(irregular.as_standard_blocks(), positions)
+            blocks = self._blocks(standard_blocks(source, self._dialect), positions)
+            gathered = gather(source, self, blocks, positions, "line")
+        blocks = self._blocks(IrregularFile(source, self._dialect).as_standard_blocks(), positions)
+        columns, index = gathered or gather(source, self, blocks, positions, "line")
+        while columns:
+            yield pd.Series(pd.arrays.ArrowExtensionArray(columns.pop(0)), index, copy=False)
 
-    def _gather(self, blocks: Iterator[bytes], positions: Sequence[int]) -> Body:
-        body = Body(self._source, self, positions, "line")
+    def _blocks(self, blocks: Iterator[bytes], positions: Sequence[int]) -> Iterator[Block]:
+        """Parse blocks of standard CSV, and find the line on which each row starts."""
         unquoted = IrregularFile(self._source, self._dialect)
         next_line = self._dialect.header_lines + 1
         for block in blocks:
@@ -65,34 +63,25 @@ class DelimitedTable(Table):
                     f"has more fields in line {lines[spare][0]} than its header has names. "
                     "Name every column, that of the row names too."
                 )
-            body.add(batch, lines, _label_columns(batch, positions))
-        return body
+            yield batch, lines, _label_columns(batch, positions)
 
     def _parse(self, block: bytes) -> tuple[pa.RecordBatch, np.ndarray]:
         """Return a block's rows, and which of its records they are: comments and rules are not."""
         separator, skipped = self._dialect.separator, []
 
-        def skip_or_stop(row: pyarrow.csv.InvalidRow) -> str:
+        def skip_or_stop(row: csv.InvalidRow) -> str:
             is_comment = row.text.startswith("#") and row.actual_columns == 1
             skipped.append(row.number - 1)
             return "skip" if is_comment or is_filler(row.text.split(separator)) else "error"
 
         fields = [str(position) for position in range(len(self.names))]
+        # Each block is whole rows and is parsed alone: pyarrow's own can end within a cell.
+        reading = csv.ReadOptions(column_names=fields, use_threads=False, block_size=len(block) + 1)
+        parsing = csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False)
+        parsing.delimiter, parsing.invalid_row_handler = separator, skip_or_stop
+        as_text = csv.ConvertOptions(column_types=dict.fromkeys(fields, pa.string()))
         try:
-            # Each block is whole rows and is parsed alone: pyarrow's own can end within a cell.
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(block),
-                pyarrow.csv.ReadOptions(
-                    column_names=fields, use_threads=False, block_size=len(block) + 1
-                ),
-                pyarrow.csv.ParseOptions(
-                    delimiter=separator,
-                    newlines_in_values=True,
-                    ignore_empty_lines=False,
-                    invalid_row_handler=skip_or_stop,
-                ),
-                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(fields, pa.string())),
-            )
+            table = csv.read_csv(pa.BufferReader(block), reading, parsing, as_text)
         except pa.ArrowInvalid:
             raise NotStandard from None
         is_kept = np.ones(len(table) + len(skipped), dtype=bool)

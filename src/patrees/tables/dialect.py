@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from patrees.tables.headers import SAMPLE_ROWS, find_header, is_comment, is_filler, is_value
 from patrees.tables.names import count_found
-from patrees.tables.number_text import Notation, decimal_marks_in
+from patrees.tables.number_text import Notation, notation_of
 
 # In order of preference: commas also occur within the cells of the other kinds.
 _SEPARATORS = "\t;|,"
@@ -88,7 +88,7 @@ def detect_dialect(head: str, wanted: Sequence[str], separator: str | None) -> D
         separator=sample.separator,
         names=(names + [""] * width)[:width],
         header_lines=sample.last_lines[header],
-        notation=_notation(sample.separator, body),
+        notation=notation_of((cell for row in body for cell in row), sample.separator),
         quotes_names='"' in header_line,
         has_spare_field=width > len(names),
     )
@@ -121,11 +121,9 @@ def _split(head: str, separator: str) -> _Sample:
 
 def _has_row_names(names: list[str], body: list[list[str]]) -> bool:
     """Tell whether each row starts with a name of its own that the header omits, as in R."""
-    return (
-        all(len(row) == len(names) + 1 for row in body)
-        and any(row[-1].strip() for row in body)
-        and len({row[0] for row in body}) == len(body) > 1
-    )
+    are_longer = all(len(row) == len(names) + 1 for row in body)
+    are_distinct = len({row[0] for row in body}) == len(body) > 1
+    return are_longer and are_distinct and any(row[-1].strip() for row in body)
 
 
 def _width_of_rows(names: list[str], body: list[list[str]]) -> int:
@@ -135,10 +133,3 @@ def _width_of_rows(names: list[str], body: list[list[str]]) -> int:
     if any(cell.strip() for row in (names, *body) for cell in row[min(width, len(names)) :]):
         return len(names)
     return width
-
-
-def _notation(separator: str, body: list[list[str]]) -> Notation:
-    marks = decimal_marks_in({cell for row in body for cell in row})
-    # Between commas, a quoted 1,2 is as likely a list as a number: too weak to speak for others.
-    seen = min(marks) if len(marks) == 1 and separator not in marks else None
-    return Notation(seen_elsewhere=seen, point_is_usual=separator != ";" and marks != {","})

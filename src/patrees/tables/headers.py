@@ -41,12 +41,15 @@ def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> tuple[int, list[s
     return position, [" ".join(cell.strip().splitlines()) for cell in rows[position]]
 
 
-def survey_headers(rows: Sequence[Row]) -> Sequence[Row]:
-    """Return the rows of questions and of `{"ImportId": …}` that Qualtrics puts below the names."""
-    for position, row in enumerate(rows[:2]):
-        if any(map(_IMPORT_ID.match, row)):
-            return rows[: position + 1]
-    return []
+def header_rows(names: Row, below: Sequence[Row]) -> list[Row]:
+    """Return the names, and the rows of questions and of `{"ImportId": …}` that Qualtrics adds.
+
+    Names such as 0, 1 and 2 are left out, since a row of data could equal them.
+    """
+    rows = [row for row in below if not is_filler(row)][:2]
+    while rows and not any(map(_IMPORT_ID.match, rows[-1])):
+        rows.pop()
+    return rows if all(map(is_value, filter(None, names))) else [names, *rows]
 
 
 def is_second_header(row: Row, *below: Row) -> bool:

@@ -49,9 +49,9 @@ def read_joined(
         )
     if id is not None and fold(id) in map(fold, labelled):
         raise InputError(f"Column {id!r} cannot both name the rows and hold their labels.")
-    paths = [Path(file) for file in (path, unlabelled, labels_from) if file is not None]
     if (encoding := options.get("encoding")) is not None:
-        sources = [Source(file, encoding=encoding) for file in paths]
+        paths = filter(None, (path, unlabelled, labels_from))
+        sources = [Source(Path(file), encoding=encoding) for file in paths]
         if not any(format_of(source).takes_encoding for source in sources):
             raise sources[0].error("states its own encoding. Leave out the encoding option.")
     roles = {"numbers": numbers, "labels": labels, "others": others}
@@ -64,15 +64,15 @@ def read_joined(
         frames.append(files[1].read(labelled, rest))
     table = frames[0] if unlabelled is None else _with_unlabelled(files, frames, labelled)
     if labels_from is not None:
-        own = {kind: [name for name in roles[kind] if name in labelled] for kind in roles}
-        source = replace(main, path=labels_from, roles=own).settled()
+        label_roles = {kind: [name for name in roles[kind] if name in labelled] for kind in roles}
+        source = replace(main, path=labels_from, roles=label_roles).settled()
         table = _with_labels(table, main, source, labelled)
     return table if id is None else table.drop(columns=IDENTIFIERS)
 
 
 @dataclass(frozen=True)
 class _File:
-    """`rename` may be meant for another file, unless this one `is_alone`."""
+    """A file to be read. `rename` may be meant for another file, unless this one `is_alone`."""
 
     path: FilePath
     roles: Mapping[str, Sequence[str]]
@@ -99,34 +99,22 @@ class _File:
         return max(files, key=_File._columns_found) if len(files) > 1 else self
 
     def read(self, optional: Sequence[str] = (), rest: bool = False) -> pd.DataFrame:
-        frame = self._read(self.roles, optional, rest)
-        if self.id is not None:
-            _require_unique(frame[IDENTIFIERS], f"Column {self.id!r} of {self.name}")
-        return frame
-
-    def text(self, name: str) -> pd.Series:
-        """Read a feature again, as it is spelled."""
-        roles = {kind: [each for each in self.roles[kind] if each != name] for kind in self.roles}
-        roles["labels"].append(name)
-        return self._read(roles, [each for each in self.wanted if each != name], False)[name]
-
-    def _read(
-        self, roles: Mapping[str, Sequence[str]], optional: Sequence[str], rest: bool
-    ) -> pd.DataFrame:
         header = self._header() if self.rename else set()
-        own = {name: self._in_file(name, header) for name in (*self.wanted, *optional)}
-        wanted: dict[str, Any] = {kind: [own.get(n, n) for n in roles[kind]] for kind in roles}
+        spelled = {name: self._in_file(name, header) for name in (*self.wanted, *optional)}
+        roles: Any = {kind: [spelled[name] for name in self.roles[kind]] for kind in self.roles}
         frame = read_table(
             self.path,
-            **wanted,
-            optional=[own[name] for name in optional],
-            identifier=None if self.id is None else own[self.id],
+            **roles,
+            optional=[spelled[name] for name in optional],
+            identifier=self.id and spelled[self.id],
             rest=rest,
             **self.options,
         )
         frame.columns = pd.Index([self.rename.get(name, name) for name in frame])
         if frame.columns.has_duplicates:
             raise InputError("After `rename`, two columns have the same name.")
+        if self.id is not None:
+            _require_unique(frame[IDENTIFIERS], f"Column {self.id!r} of {self.name}")
         return frame
 
     def _in_file(self, name: str, header: set[str]) -> str:
@@ -176,11 +164,12 @@ def _with_unlabelled(
         twins = pd.Index(first[IDENTIFIERS]).get_indexer(second[IDENTIFIERS])
     again = np.flatnonzero(twins >= 0)
     for name in second:
-        ours, theirs = table[name].iloc[twins[again]], table[name].iloc[len(first) + again]
-        _require_agreement(name, ours, theirs, second.get(IDENTIFIERS, theirs).iloc[again], files)
+        in_main, in_other = table[name].iloc[twins[again]], table[name].iloc[len(first) + again]
+        if len(again):
+            _require_agreement(name, in_main, in_other, second[IDENTIFIERS].iloc[again], files)
         if name in labelled:
             is_new = _is_label(second[name])
-            is_new[again] &= ours.isna().to_numpy()
+            is_new[again] &= in_main.isna().to_numpy()
             if is_new.any():
                 raise InputError(
                     f"The unlabelled table {files[1].name} has {is_new.sum():,} values of "
@@ -194,8 +183,8 @@ def _with_labels(
     table: pd.DataFrame, main: _File, source: _File, labelled: Sequence[str]
 ) -> pd.DataFrame:
     # Of several labelled columns, some may be in the main table alone.
-    in_main = [name for name in labelled if name in table and table[name].count()]
-    given = source.read(in_main if len(labelled) > 1 else ())
+    has_labels = [name for name in labelled if name in table and table[name].count()]
+    given = source.read(has_labels if len(labelled) > 1 else ())
     if not given.columns.isin(labelled).any():
         raise InputError(f"{source.name} has none of the labelled columns, {listing(labelled)}.")
     rows = pd.Index(table[IDENTIFIERS]).get_indexer(given[IDENTIFIERS])
@@ -207,11 +196,10 @@ def _with_labels(
         )
     for name in filter(given.__contains__, labelled):
         both = _stacked(name, [main, source], [table, given])
-        ours, theirs = both.iloc[rows], both.iloc[len(table) :]
-        _require_agreement(
-            name, ours.where(_is_label(ours)), theirs, given[IDENTIFIERS], [main, source]
-        )
-        taken, is_given = np.arange(len(table)), theirs.notna().to_numpy()
+        in_main, in_other = both.iloc[rows], both.iloc[len(table) :]
+        in_main = in_main.where(_is_label(in_main))
+        _require_agreement(name, in_main, in_other, given[IDENTIFIERS], [main, source])
+        taken, is_given = np.arange(len(table)), in_other.notna().to_numpy()
         taken[rows[is_given]] = len(table) + np.flatnonzero(is_given)
         table = table.assign(**{name: both.iloc[taken].set_axis(table.index)})
     return table
@@ -230,16 +218,12 @@ def _stacked(name: str, files: Sequence[_File], frames: Sequence[pd.DataFrame]) 
     held = {k: part for k, part in held.items() if part.count()} or dict([held.popitem()])
     if len({part.dtype.kind == "f" for part in held.values()}) > 1:
         # A code such as 7 is a number in a file that happens to lack 007 or "other".
-        for k in [k for k, part in held.items() if part.dtype.kind == "f"]:
-            is_one_file = held[k].index.nlevels == 1
-            held[k] = files[k].text(name) if is_one_file else held[k]
+        for k, part in held.items():
+            if part.dtype.kind == "f" and part.index.nlevels == 1:
+                held[k] = replace(files[k], roles={"labels": [name]}).read()[name]
     if len({part.dtype for part in held.values()}) > 1:
-        declared = [
-            spell(level)
-            for part in held.values()
-            if isinstance(part.dtype, pd.CategoricalDtype)
-            for level in part.cat.categories
-        ]
+        ordered = [part.cat.categories for part in held.values() if part.dtype == "category"]
+        declared = [spell(level) for levels in ordered for level in levels]
         held = {k: pd.Series(as_text(part), dtype=TEXT) for k, part in held.items()}
         if declared:
             seen = sorted({level for part in held.values() for level in part.dropna().unique()})
@@ -253,23 +237,22 @@ def _stacked(name: str, files: Sequence[_File], frames: Sequence[pd.DataFrame]) 
 
 
 def _require_agreement(
-    name: str, ours: pd.Series, theirs: pd.Series, identifiers: pd.Series, files: Sequence[_File]
+    name: str, in_main: pd.Series, in_other: pd.Series, ids: pd.Series, files: Sequence[_File]
 ) -> None:
     """Refuse two files that give different values for the same row."""
-    both = np.flatnonzero(ours.notna().to_numpy() & theirs.notna().to_numpy())
-    left, right = ours.iloc[both].to_numpy(), theirs.iloc[both].to_numpy()
-    if ours.dtype.kind == "f":
+    both = np.flatnonzero(in_main.notna().to_numpy() & in_other.notna().to_numpy())
+    left, right = in_main.iloc[both].to_numpy(), in_other.iloc[both].to_numpy()
+    agree = left == right
+    if in_main.dtype.kind == "f":
         # Whole numbers are exact in any format, however large.
         is_rounded = (left != np.round(left)) | (right != np.round(right))
         agree = np.isclose(left, right, rtol=_SAME_NUMBER * is_rounded, atol=0)
-    else:
-        agree = left == right
     if len(conflicts := both[~agree]):
         at = conflicts[0]
-        more = first_of(len(conflicts), "such rows")
         raise InputError(
-            f"The files disagree on {name!r} for the identifier {quote(identifiers.iloc[at])}"
-            f"{more}: {files[0].name} has {quote(spell(ours.iloc[at]))} and {files[1].name} has "
-            f"{quote(spell(theirs.iloc[at]))}. Correct one, or check that {files[0].id!r} names "
+            f"The files disagree on {name!r} for the identifier {quote(ids.iloc[at])}"
+            f"{first_of(len(conflicts), 'such rows')}: {files[0].name} has "
+            f"{quote(spell(in_main.iloc[at]))} and {files[1].name} has "
+            f"{quote(spell(in_other.iloc[at]))}. Correct one, or check that {files[0].id!r} names "
             "the same rows in both."
         )

@@ -1,6 +1,7 @@
 """JSON Lines, and JSON documents that hold a table by rows or by columns."""
 
 import json
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -20,14 +21,14 @@ class _Repeated(tuple[Any, ...]):
 
 
 class JsonTable(Table):
-    """Parsed by the json module: pyarrow refuses a column that mixes numbers with "NA"."""
+    """The json module parses it, since pyarrow refuses a column that mixes numbers with "NA"."""
 
     takes_encoding = True
 
     def __init__(self, source: Source, wanted: Sequence[str]) -> None:
         self._source, self._wanted = source, wanted
         self._decoder = json.JSONDecoder(object_pairs_hook=_as_object)
-        self._wanted_parents = _parents(list(map(fold, wanted)))
+        self._parents = _parents(list(map(fold, wanted)))
         self._listed = self._document_records() if self._is_one_document() else None
         self._place = "line" if self._listed is None else "row"
         # Unlabelled records may lack the outcome's key, so every record counts towards the header.
@@ -41,25 +42,21 @@ class JsonTable(Table):
         self.names = [spellings[0] for spellings in self._spellings]
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
-        keys = [key for position in positions for key in self._spellings[position]]
-        cells: dict[str, list[Any]] = {key: [] for key in keys}
+        columns: dict[int, list[Any]] = {position: [] for position in positions}
         places = []
         for place, record in self._records():
             places.append(place)
-            for key, column in cells.items():
-                column.append(cell := record.get(key))
+            for position, column in columns.items():
+                for key in self._spellings[position]:
+                    if (cell := record.get(key)) is not None:
+                        break
                 if type(cell) is _Repeated:
                     raise self._source.error(
                         f"has the duplicate key {key!r} in {self._place} {place}. Give one value."
                     )
+                column.append(cell)
         index = place_index(np.array(places, dtype=np.int64), self._place)
-        for position in positions:
-            values, *alternatives = (
-                pd.Series(cells.pop(key), index, dtype=object) for key in self._spellings[position]
-            )
-            for alternative in alternatives:
-                values = values.where(values.notna(), alternative)
-            yield values
+        yield from (pd.Series(columns.pop(position), index, dtype=object) for position in positions)
 
     def _is_one_document(self) -> bool:
         """Tell whether the file is one list or object, rather than an object on each line."""
@@ -107,12 +104,13 @@ class JsonTable(Table):
         if all(isinstance(part, dict) for part in parts):
             labels = dict.fromkeys(label for part in parts for label in part)
             return [{name: table[name].get(label) for name in table} for label in labels]
-        if all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts):
+        are_lists = all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts)
+        if are_lists and not any(isinstance(cell, dict) for part in parts for cell in part[:1]):
             return [dict(zip(table, row, strict=True)) for row in zip(*parts, strict=True)]
         return []
 
     def _has_wanted_key(self, record: Record) -> bool:
-        return count_found([*self._wanted, *self._wanted_parents], record) > 0
+        return count_found([*self._wanted, *self._parents], record) > 0
 
     def _records(self) -> Iterator[tuple[int, Record]]:
         """Yield each record, flattened, with its line or row."""
@@ -141,9 +139,7 @@ class JsonTable(Table):
         if isinstance(value, dict):
             for key, inner in value.items():
                 yield from self._cells(f"{name}.{key}", inner)
-        elif isinstance(value, _Repeated) or (
-            isinstance(value, list) and fold(name) in self._wanted_parents
-        ):
+        elif type(value) is _Repeated or (type(value) is list and fold(name) in self._parents):
             for item in value:
                 yield from self._cells(name, item)
         else:
@@ -164,12 +160,11 @@ class JsonTable(Table):
 
 def _as_object(pairs: list[tuple[str, Any]]) -> Record:
     record = dict(pairs)
-    if len(record) == len(pairs):
-        return record
-    grouped: dict[str, list[Any]] = {key: [] for key in record}
-    for key, value in pairs:
-        grouped[key].append(value)
-    return {key: _Repeated(own) if len(own) > 1 else own[0] for key, own in grouped.items()}
+    if len(record) < len(pairs):
+        for key, count in Counter(key for key, _ in pairs).items():
+            if count > 1:
+                record[key] = _Repeated(value for name, value in pairs if name == key)
+    return record
 
 
 def _parents(names: Collection[str]) -> set[str]:

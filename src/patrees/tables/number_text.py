@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,9 +14,8 @@ MISSING_WORDS = (
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "nil"),
     *("missing", "\\n", ".", "?"),
 )
-# Among other words, these are an answer rather than the lack of one.
-_WORDS_FOR_NOTHING = ("none", "nil")
-NO_ANSWER_WORDS = frozenset(MISSING_WORDS).difference(_WORDS_FOR_NOTHING)
+# Among other words, None and nil are an answer rather than the lack of one.
+NO_ANSWER_WORDS = frozenset(MISSING_WORDS) - {"none", "nil"}
 TRUE_WORDS = ("true", "yes")
 FALSE_WORDS = ("false", "no")
 # Words for 1 and 0 in an outcome or a prediction. In a feature they are categories.
@@ -25,25 +25,16 @@ _USUAL_MISSING = pa.array(["", "NA", "N/A", "null", "NULL", "None", "#N/A"])
 _NO_TEXT = pa.scalar(None, pa.string())
 _UNIT = r"[%$€£¥₹₩₽¢]"
 _OPEN_TO_BOTH = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+# A number by its decimal mark, with its digits grouped by thousands or as in India: 12,34,567.
+_NUMBER = {
+    decimal: rf"^[+-]?(((\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+"
+    rf"|[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}})([{decimal}]\d*)?|[{decimal}]\d+)"
+    r"([eE][+-]?\d+)?|inf|infinity)$"
+    for decimal, group in ((".", ","), (",", "."))
+}
 
 
-def _number_pattern(decimal: str) -> str:
-    group = "," if decimal == "." else r"\."
-    whole = (
-        rf"\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+"
-        rf"|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"  # Indian grouping: 12,34,567
-    )
-    return (
-        rf"^[+-]?(?:(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"
-        r"|inf|infinity)$"
-    )
-
-
-_NUMBER = {decimal: _number_pattern(decimal) for decimal in ".,"}
-
-
-@dataclass(frozen=True)
-class Notation:
+class Notation(NamedTuple):
     """What is known about the decimal mark, for a column that does not show it by itself."""
 
     chosen: str | None = None
@@ -51,24 +42,25 @@ class Notation:
     point_is_usual: bool = True
 
 
-@dataclass(frozen=True)
-class Spelled:
+class Spelled(NamedTuple):
     """The numbers that a column of text spells, with NaN for missing values and for words."""
 
     numbers: np.ndarray
-    word_positions: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    word_positions: np.ndarray = np.empty(0, dtype=np.intp)
     # The position of a number that cannot be trusted, and the rest of a sentence that says why.
     doubt: tuple[int, str] | None = None
 
 
-def decimal_marks_in(cells: Iterable[str]) -> set[str]:
-    """Return the decimal marks of those cells that can be read in one way only."""
+def notation_of(cells: Iterable[str], separator: str | None = None) -> Notation:
+    """Judge a table's decimal mark from those of its cells that can be read in one way only."""
     marks = set()
-    for cell in cells:
+    for cell in set(cells):
         bare = re.sub(_UNIT, "", cell).strip("() ") if len(cell) < 40 else ""
         fitting = [decimal for decimal, pattern in _NUMBER.items() if re.match(pattern, bare)]
         marks.update(fitting if len(fitting) == 1 else [])
-    return marks
+    # Between commas, a quoted 1,2 is as likely a list as a number: too weak to speak for others.
+    seen = min(marks) if len(marks) == 1 and separator not in marks else None
+    return Notation(seen_elsewhere=seen, point_is_usual=separator != ";" and marks != {","})
 
 
 def matches(text: pa.ChunkedArray, pattern: str) -> np.ndarray:
@@ -78,14 +70,12 @@ def matches(text: pa.ChunkedArray, pattern: str) -> np.ndarray:
 
 def read_numbers(text: pa.ChunkedArray, notation: Notation) -> Spelled:
     """Read a column of text as numbers, with one decimal mark throughout."""
-    plain = _read_plain(text)
-    if plain is not None:
+    if (plain := _read_plain(text)) is not None:
         return Spelled(plain)
     # The general rules cost many passes, so each distinct cell goes through them once.
     distinct, codes = distinct_cells(text)
     spelled = _read_general(distinct, notation)
-    is_word = np.zeros(len(distinct), dtype=bool)
-    is_word[spelled.word_positions] = True
+    is_word = np.isin(np.arange(len(distinct)), spelled.word_positions)
     doubt = spelled.doubt and (int(np.argmax(codes == spelled.doubt[0])), spelled.doubt[1])
     return Spelled(spelled.numbers[codes], np.flatnonzero(is_word[codes]), doubt)
 
@@ -115,18 +105,12 @@ def distinct_cells(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
 def _read_plain(text: pa.ChunkedArray) -> np.ndarray | None:
     """Read bare numbers with an evident decimal mark quickly, and return None for all else."""
     text = pc.if_else(pc.is_in(text, _USUAL_MISSING), _NO_TEXT, text)
-    for decimal in ".,":
-        if decimal == ",":
-            if pc.any(pc.match_substring(text, ".")).as_py():
-                return None
-            text = pc.replace_substring(text, ",", ".")
-        try:
-            # A cast is slow to fail on a long column, so the first rows go ahead.
-            pc.cast(text[:1000], pa.float64())
-            numbers = pc.cast(text, pa.float64())
-        except pa.ArrowInvalid:
-            continue
-        return numbers.to_numpy() if _point_is_evident(text) else None
+    if matches(text[:1000], ",").any() and not pc.any(pc.match_substring(text, ".")).as_py():
+        text = pc.replace_substring(text, ",", ".")
+    with suppress(pa.ArrowInvalid):
+        # A cast is slow to fail on a long column, so the first rows go ahead.
+        pc.cast(text[:1000], pa.float64())
+        return pc.cast(text, pa.float64()).to_numpy() if _point_is_evident(text) else None
     return None
 
 
@@ -149,20 +133,16 @@ def _read_general(text: pa.Array, notation: Notation) -> Spelled:
     fits = {decimal: matches(text, pattern) for decimal, pattern in _NUMBER.items()}
     decimal, doubt = _choose_decimal(text, fits, notation)
     is_number = fits[decimal]
-    digits = pc.replace_substring_regex(
-        text.filter(is_number), "[, ']" if decimal == "." else "[. ']", ""
-    )
+    group_marks = "[, ']" if decimal == "." else "[. ']"
+    digits = pc.replace_substring_regex(text.filter(is_number), group_marks, "")
     digits = pc.replace_substring(digits, ",", ".")
     # Moving the exponent gives the float nearest to 0.073 for 7.3%, which division does not.
-    is_percent = units[is_number] == "%"
-    has_exponent = matches(digits, "[ei]")
-    digits = pc.if_else(
-        is_percent & ~has_exponent, pc.replace_substring_regex(digits, r"^(.+)$", r"\1e-2"), digits
-    )
+    is_percent, has_exponent = units[is_number] == "%", matches(digits, "[ei]")
+    shifted = pc.replace_substring_regex(digits, r"^(.+)$", r"\1e-2")
+    digits = pc.if_else(is_percent & ~has_exponent, shifted, digits)
     numbers = np.full(len(text), np.nan)
-    numbers[is_number] = pc.cast(digits, pa.float64()).to_numpy() / np.where(
-        is_percent & has_exponent, 100, 1
-    )
+    divisors = np.where(is_percent & has_exponent, 100, 1)
+    numbers[is_number] = pc.cast(digits, pa.float64()).to_numpy() / divisors
     is_word = ~(is_missing | fits["."] | fits[","])
     return Spelled(numbers, np.flatnonzero(is_word), doubt or _mixed_units(units, numbers))
 
@@ -181,9 +161,8 @@ def _tidy(text: pa.Array) -> pa.Array:
 def _split_units(text: pa.Array) -> tuple[pa.Array, np.ndarray]:
     """Return each cell without its percent or currency sign, and that sign."""
     units = np.full(len(text), "", dtype="U1")
-    has_unit = matches(text, rf"^[+(-]?{_UNIT} ?[(+-]?[\d.,][\de.,' +-]*\)?$") | matches(
-        text, rf"^[+(-]?[\d.,][\de.,' +-]*\)? ?{_UNIT}\)?$"
-    )
+    before, after = rf"{_UNIT} ?[(+-]?[\d.,][\de.,' +-]*", rf"[\d.,][\de.,' +-]*\)? ?{_UNIT}"
+    has_unit = matches(text, rf"^[+(-]?({before}|{after})\)?$")
     if has_unit.any():
         signs = pc.extract_regex(text.filter(has_unit), f"(?P<unit>{_UNIT})").field("unit")
         units[has_unit] = signs.to_numpy(zero_copy_only=False)

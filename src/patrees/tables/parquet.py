@@ -78,14 +78,10 @@ class _Part:
 
     def decompressed_size(self, fields: Sequence[str]) -> int:
         """Count at least 8 bytes a cell, since a constant column is tiny until it is decoded."""
-        metadata = self._metadata
-        groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
-        return sum(
-            max(group.column(column).total_uncompressed_size, 8 * group.num_rows)
-            for column in range(metadata.num_columns)
-            if metadata.schema.column(column).path in fields
-            for group in groups
-        )
+        groups = map(self._metadata.row_group, range(self._metadata.num_row_groups))
+        chunks = (group.column(at) for group in groups for at in range(group.num_columns))
+        wanted = (chunk for chunk in chunks if chunk.path_in_schema in fields)
+        return sum(max(chunk.total_uncompressed_size, 8 * chunk.num_values) for chunk in wanted)
 
     @contextmanager
     def open(self) -> Iterator[Any]:

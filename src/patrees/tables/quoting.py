@@ -88,10 +88,8 @@ class IrregularFile:
         """Yield the rows as standard CSV, each on the lines that it has in the file."""
         rows = (row for _, row in self._rows(self._choose_quoting()))
         while some := list(islice(rows, 1000)):
-            text = io.StringIO()
-            csv.writer(text, delimiter=self._dialect.separator).writerows(
-                row + [""] * (self._width - len(row)) if self._is_data(row) else [] for row in some
-            )
+            padded = (row and row + [""] * (self._width - len(row)) for row in some)
+            csv.writer(text := io.StringIO(), delimiter=self._dialect.separator).writerows(padded)
             yield text.getvalue().encode()
 
     @cached_property
@@ -130,9 +128,6 @@ class IrregularFile:
             ended = sum(line.endswith(("\n", "\r")) for line in text)
         return not any(fault.row is None and fault.line == ended + 1 for fault in faults)
 
-    def _is_data(self, row: list[str]) -> bool:
-        return not (is_filler(row) or (is_comment(row) and self._width > 1))
-
     def _fit(self, quoting: Quoting) -> tuple[int, bool]:
         """Return the number of rows, and whether some are short. A misfit raises a `_Fault`."""
         width = self._width
@@ -141,7 +136,7 @@ class IrregularFile:
         short: list[_Fault] = []
         count, last, writes_blanks = 0, None, False
         for line, row in self._rows(quoting):
-            if not self._is_data(row):
+            if not row:
                 continue
             count, last = count + 1, None
             if len(row) == width:
@@ -161,6 +156,7 @@ class IrregularFile:
         return count, bool(short)
 
     def _rows(self, quoting: Quoting) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row with its first line. A comment or a drawn rule is an empty row."""
         separator, above = self._dialect.separator, self._dialect.header_lines
         reader = csv.reader(
             self._lines(quoting),
@@ -181,7 +177,7 @@ class IrregularFile:
                     if quoting is not Quoting.UNMARKED or above + reader.line_num != line:
                         raise _Fault(line) from None
                     row = _split_unmarked(self._last_line, separator, line)
-                yield line, row
+                yield line, [] if is_filler(row) or (is_comment(row) and self._width > 1) else row
                 line = above + reader.line_num + 1
         finally:
             csv.field_size_limit(limit)

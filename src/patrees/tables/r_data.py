@@ -35,7 +35,7 @@ class RTable(Table):
     def __init__(self, source: Source, wanted: Sequence[str]) -> None:
         self._source = source
         parsed = _parse(source)
-        self._encoding = source.encoding or parsed.extra.encoding or "utf-8"
+        self._encoding = source.encoding or parsed.extra.encoding
         frames = dict(self._frames_in(parsed.object, "", in_model=False))
         if not frames:
             raise source.error("holds no data frame. Save one with saveRDS.")
@@ -133,10 +133,8 @@ def _dates(seconds: pd.Series) -> pd.Series:
 
 
 def _series(column: Any) -> pd.Series:
-    if isinstance(column, pd.Series):
-        return column
-    if isinstance(column, pd.Categorical | list):
-        return pd.Series(column)
+    if isinstance(column, pd.Series | pd.Categorical | list):
+        return column if isinstance(column, pd.Series) else pd.Series(column)
     values = np.asarray(column).ravel()
     series = pd.Series(values.astype(values.dtype.newbyteorder("=")))
     missing = np.ma.getmaskarray(column).ravel() if np.ma.isMaskedArray(column) else None
@@ -162,7 +160,5 @@ def _labelled(column: Any, attrs: Mapping[str, Any]) -> pd.Series:
     values = values.mask(values.isin(list(attrs.get("na_values", []))))
     if "na_range" in attrs:
         values = values.mask(values.between(*attrs["na_range"]).fillna(False))
-    codes = attrs.get("labels")
-    if codes is None or not hasattr(codes, "to_series"):
-        return values
-    return labelled(values, {code: label for label, code in codes.to_series().items()})
+    codes = attrs["labels"].to_series() if hasattr(attrs.get("labels"), "to_series") else {}
+    return labelled(values, {code: spell(label) for label, code in codes.items()})

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -52,7 +51,7 @@ def read_table(
     source = Source(Path(path), **options)
     wanted = list(dict.fromkeys([*numbers, *labels, *others]))
     needed = [name for name in wanted if name not in optional]
-    needed += [] if identifier is None or identifier in needed else [identifier]
+    needed += [] if identifier is None else [identifier]
     table = format_of(source)(source, needed)
     names = [name for name in table.names if name]
     if on_header is not None:
@@ -66,15 +65,14 @@ def read_table(
     for name in numbers:
         if twins := [other for other in found if other != name and found[other] == found[name]]:
             raise InputError(f"{name!r} and {twins[0]!r} name the same column of {source.name}.")
-    if rest:
-        unused = [name for name in names if name not in (taken | found).values()]
-        found |= {name: _find(name, names, source) for name in unused}
+    unused = [name for name in names if rest and name not in (taken | found).values()]
+    found |= {name: _find(name, names, source) for name in unused}
     if identifier is not None:
         found[IDENTIFIERS] = taken[identifier]
     if not found:
         return pd.DataFrame()
 
-    notation = replace(table.notation, chosen=source.decimal)
+    notation = table.notation._replace(chosen=source.decimal)
     in_file = list(dict.fromkeys(found.values()))
     columns = {}
     raw_columns = table.read([table.names.index(name) for name in in_file])
@@ -92,7 +90,6 @@ def read_table(
             else:
                 columns[name] = to_feature(as_feature(values), name, notation)
     frame = pd.DataFrame({name: columns[name] for name in found}, copy=False)
-    frame.attrs = {}
     refuse_unmarked_total([frame[name].to_numpy() for name in numbers], frame.index)
     return frame
 

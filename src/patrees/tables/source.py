@@ -107,9 +107,7 @@ class Source:
                 content = stack.enter_context(self._decompressed(file))
                 yield file if content is file else io.BufferedReader(_Metered(content, self))
         except PermissionError:
-            raise InputError(
-                f"There is no permission to read {self.name}, or another program has locked it."
-            ) from None
+            raise self.error("is locked by another program, or you lack permission.") from None
         except UnicodeError as error:
             raise self.undecodable() from error
         except NotImplementedError as error:
@@ -146,8 +144,7 @@ class Source:
                 return decompressor(file)
         if not re.match(ZIP_MAGIC, start):
             return file
-        archive = zipfile.ZipFile(file)
-        members = self.members(archive)
+        members = self.members(archive := zipfile.ZipFile(file))
         if any(map(_FORMAT_MEMBER.fullmatch, members)):
             file.seek(0)
             return file

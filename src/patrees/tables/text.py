@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from math import inf
 from typing import IO
 
 BLOCK_SIZE = 2**20
@@ -23,8 +24,10 @@ def detect_encoding(stream: IO[bytes]) -> str:
         while not block[-2:].isascii() and (more := stream.read(4)):
             block += more
         unmarked = _WITHOUT_BYTE_ORDER_MARK if block.count(0, 0, 400) > len(block[:400]) / 4 else []
-        # A table's digits and signs would count against every encoding, so none is ruled out.
-        matches = from_bytes(block, cp_isolation=_ENCODINGS + unmarked, threshold=float("inf"))
+        # Neither a table's many digits and signs nor a cell that names a charset is evidence.
+        matches = from_bytes(
+            block, cp_isolation=_ENCODINGS + unmarked, threshold=inf, preemptive_behaviour=False
+        )
         # Latin-1 fits any bytes, and so comes last.
         encoding = min(matches, key=lambda match: match.encoding == LATIN_1).encoding
         if encoding != "utf_8":

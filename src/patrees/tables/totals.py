@@ -26,84 +26,37 @@ _END = r"( ?\(.*\))? ?[:.]?"
 _MARK = rf"(?i)^\s*(\S+ ){{0,3}}({_TOTAL}|{_SUBTOTAL}|ergebnis)(:? \S+){{0,3}}[:.]?\s*$"
 _SUBTOTAL_MARK = re.compile(rf"(\S+ )?({_SUBTOTAL})(:? \S+)?{_END}")
 _FOOTER_ROWS = 12
+Columns = list[pa.ChunkedArray]
 # A word that comes more often than this is a category.
-_MOST_MARKS = 100
+MOST_MARKS = 100
 # With more distinct values than this, few lie within a half of the mean by chance.
 _MOST_LEVELS = 20
 
 
-class Totals:
-    """Notes the rows with a cell such as "Total", and then tells summaries from observations."""
+def find_marks(columns: Iterable[pa.Array], first_row: int) -> dict[int, str]:
+    """Return the cells such as "Total" by their rows. They may yet be an ordinary category."""
+    return {
+        first_row + int(row): column[row].as_py()
+        for column in list(columns)[::-1]
+        if matches(column.unique(), _MARK).any()
+        for row in np.flatnonzero(matches(column, _MARK))[: MOST_MARKS + 1]
+    }
 
-    def __init__(self, notation: Notation) -> None:
-        self._notation = notation
-        self._marks: dict[int, str] = {}
 
-    def look_at(self, columns: Iterable[pa.Array], first_row: int) -> None:
-        for column in columns:
-            if len(self._marks) <= _MOST_MARKS and matches(column.unique(), _MARK).any():
-                for row in np.flatnonzero(matches(column, _MARK))[: _MOST_MARKS + 1]:
-                    self._marks.setdefault(first_row + int(row), column[row].as_py())
-
-    def refuse(self, wanted: list[pa.ChunkedArray], tail: list[Row], index: pd.Index) -> None:
-        """Object to the first summary, given the wanted columns and the last rows in full."""
-        footer = self._footer(wanted, tail, len(index))
-        end = min(footer, default=len(index))
-        marked = sorted(row for row in self._marks if row < end)
-        if summaries := self._subtotals(wanted, marked) | footer:
-            first = min(summaries)
-            verb = "ends with" if first in (end, len(index) - 1) else "has"
-            raise InputError(
-                f"The table {verb} a summary in {describe_row(index, first)}: it is marked "
-                f"{quote(summaries[first])}. Delete such rows, or reword the cell if it is a real "
-                "observation."
-            )
-
-    def _subtotals(self, wanted: list[pa.ChunkedArray], marked: list[int]) -> dict[int, str]:
-        """Return the marked rows if most hold the sums or means of the rows between them."""
-        rows = marked[:_MOST_MARKS]
-        numbers = self._numbers(wanted, rows[-1]) if rows else []
-        starts = [0, *(row + 1 for row in rows)]
-        groups = {row: start for start, row in zip(starts, rows, strict=False) if row - start > 1}
-        found = [row for row in groups if _sums_up(x[groups[row] : row + 1] for x in numbers)]
-        if len(found) <= 0.6 * len(groups):
-            rare = rows if rows == marked else []
-            found = [row for row in rare if _SUBTOTAL_MARK.fullmatch(fold(self._marks[row]))]
-        return {row: self._marks[row] for row in found}
-
-    def _footer(self, wanted: list[pa.ChunkedArray], tail: list[Row], count: int) -> dict[int, str]:
-        """Return the closing rows that are statistics, with their marks."""
-        marks = _closing_marks(tail)
-        # By itself, "Max" or "SD" is as likely a name, and "average" as likely an answer.
-        is_footer = {1, 2} <= marks.keys() or (1 in marks and len(marks) > 2)
-        for back, mark in marks.items():
-            if not is_footer and back < 4 and re.fullmatch(_TOTAL + _END, fold(mark)):
-                row, above = tail[-back], tail[:-back]
-                is_footer = self._stands_out(row, above, mark) or _could_sum_up(
-                    self._numbers(wanted, count - back), is_marked_first=row[0] == mark
-                )
-        return {count - back: mark for back, mark in marks.items() if is_footer}
-
-    def _stands_out(self, row: Row, above: list[Row], mark: str) -> bool:
-        """Tell whether a row has a kind of cell, or of number, that none above it has."""
-        # The mark may stand in the place of an identifier such as P07.
-        if row[0] == mark and all(re.fullmatch(r"\S*\d\S*", other[0]) for other in above):
-            return True
-        for cell, column in zip(row, zip(*above, strict=True), strict=True):
-            numbers = read_numbers(pa.chunked_array([[*column, cell]]), self._notation).numbers
-            others, last = numbers[:-1][np.isfinite(numbers[:-1])], numbers[-1]
-            kinds = set(map(_kind, column))
-            if np.isfinite(last) and len(others):
-                is_far_out = abs(last - np.median(others)) > 2 * np.ptp(others)
-                if is_far_out or _decimals(last) > max(map(_decimals, others)):
-                    return True
-            # A lone remark in a column of blanks is nothing new.
-            elif _kind(cell) not in kinds and not (cell == mark and kinds == {"blank"}):
-                return True
-        return False
-
-    def _numbers(self, columns: list[pa.ChunkedArray], last_row: int) -> list[np.ndarray]:
-        return [read_numbers(column[: last_row + 1], self._notation).numbers for column in columns]
+def refuse_summaries(
+    wanted: Columns, marks: dict[int, str], tail: list[Row], notation: Notation, index: pd.Index
+) -> None:
+    """Object to the first summary, given the wanted columns and the last rows in full."""
+    footer = {len(index) - back: mark for back, mark in _footer(wanted, tail, notation).items()}
+    end = min(footer, default=len(index))
+    above_footer = {row: marks[row] for row in sorted(marks) if row < end}
+    if rows := [*_subtotals(wanted, above_footer, notation), *sorted(footer)]:
+        verb = "ends with" if rows[0] in (end, len(index) - 1) else "has"
+        raise InputError(
+            f"The table {verb} a summary in {describe_row(index, rows[0])}: it is marked "
+            f"{quote((marks | footer)[rows[0]])}. Delete such rows, or reword the cell if it is a "
+            "real observation."
+        )
 
 
 def refuse_unmarked_total(columns: Sequence[np.ndarray], index: pd.Index) -> None:
@@ -122,6 +75,54 @@ def _ends_with_its_sum(column: np.ndarray) -> bool:
     if len(above) < 10 or not np.isfinite(last) or (np.abs(above[:1000]) >= abs(last) / 3).any():
         return False
     return bool(np.isclose(above.sum(where=np.isfinite(above)), last, rtol=1e-3, atol=0))
+
+
+def _subtotals(wanted: Columns, marks: dict[int, str], notation: Notation) -> list[int]:
+    """Return the marked rows if most hold the sums or means of the rows between them."""
+    rows = list(marks)[:MOST_MARKS]
+    numbers = [read_numbers(column[: rows[-1] + 1], notation).numbers for column in wanted if rows]
+    starts = [0, *(row + 1 for row in rows)]
+    groups = {row: start for start, row in zip(starts, rows, strict=False) if row - start > 1}
+    found = [row for row in groups if _sums_up(each[groups[row] : row + 1] for each in numbers)]
+    if len(found) > 0.6 * len(groups):
+        return found
+    is_rare = len(marks) <= MOST_MARKS
+    return [row for row in rows if is_rare and _SUBTOTAL_MARK.fullmatch(fold(marks[row]))]
+
+
+def _footer(wanted: Columns, tail: list[Row], notation: Notation) -> dict[int, str]:
+    """Return the marks of the closing rows that are statistics, by their distance from the end."""
+    marks = _closing_marks(tail)
+    # By itself, "Max" or "SD" is as likely a name, and "average" as likely an answer.
+    if {1, 2} <= marks.keys() or (1 in marks and len(marks) > 2):
+        return marks
+    for back, mark in marks.items():
+        if back < 4 and re.fullmatch(_TOTAL + _END, fold(mark)):
+            row, above = tail[-back], tail[:-back]
+            numbers = [read_numbers(each[: 1 - back or None], notation).numbers for each in wanted]
+            if _stands_out(row, above, mark, notation) or _could_sum_up(numbers, row[0] == mark):
+                return marks
+    return {}
+
+
+def _stands_out(row: Row, above: list[Row], mark: str, notation: Notation) -> bool:
+    """Tell whether a row has a kind of cell, or of number, that none above it has."""
+    # "Grand total" is nobody's answer, and nor is a word in the place of identifiers such as P07.
+    is_identifier = row[0] == mark and all(re.fullmatch(r"\S*\d\S*", other[0]) for other in above)
+    if is_identifier or re.search(r"\w[ :]", mark.strip()):
+        return True
+    for cell, column in zip(row, zip(*above, strict=True), strict=True):
+        numbers = read_numbers(pa.chunked_array([[*column, cell]]), notation).numbers
+        others, last = numbers[:-1][np.isfinite(numbers[:-1])], numbers[-1]
+        kinds = set(map(_kind, column))
+        if np.isfinite(last) and len(others):
+            is_far_out = abs(last - np.median(others)) > 2 * np.ptp(others)
+            if is_far_out or _decimals(last) > max(map(_decimals, others)):
+                return True
+        # A lone remark in a column of blanks is nothing new.
+        elif _kind(cell) not in kinds and not (cell == mark and kinds == {"blank"}):
+            return True
+    return False
 
 
 def _closing_marks(tail: list[Row]) -> dict[int, str]:
@@ -146,7 +147,9 @@ def _sums_up(columns: Iterable[np.ndarray]) -> bool:
     evidence = 0
     for above, last in _varying(columns):
         is_ordinary = last in above or (last % 1 == 0 and above.min() <= last <= above.max())
-        evidence += _is_sum_or_mean(above, last, fewest_decimals=1) * (1 if is_ordinary else 2)
+        # The 0 of a rare event is close to the mean in any row.
+        if last != above.min() and _is_sum_or_mean(above, last, fewest_decimals=1):
+            evidence += 1 if is_ordinary else 2
     return evidence >= 2
 
 

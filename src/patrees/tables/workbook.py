@@ -10,11 +10,11 @@ import pandas as pd
 import pyarrow as pa
 import python_calamine as calamine
 
-from patrees.tables.body import Body
+from patrees.tables.body import gather
 from patrees.tables.cells import spell
 from patrees.tables.headers import SAMPLE_ROWS, find_header, is_filler
 from patrees.tables.names import count_found
-from patrees.tables.number_text import Notation, decimal_marks_in
+from patrees.tables.number_text import notation_of
 from patrees.tables.sheet_details import Detail, details_of
 from patrees.tables.source import Source
 from patrees.tables.table import Table, choose_part
@@ -37,16 +37,14 @@ class WorkbookTable(Table):
         if not self.names:
             raise source.error(f"has nothing in the sheet {self._sheet.name!r}.")
         body = self._sheet.to_python(skip_empty_area=False, nrows=SAMPLE_ROWS)[self._header + 1 :]
-        marks = decimal_marks_in(cell for row in body for cell in row if isinstance(cell, str))
-        self.notation = Notation(seen_elsewhere=min(marks) if len(marks) == 1 else None)
+        self.notation = notation_of(cell for row in body for cell in row if isinstance(cell, str))
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
         rows = self._rows()
         spelled = [pa.array(map(spell, column), pa.string()) for column in zip(*rows, strict=True)]
         batch = pa.record_batch(spelled, self.names)[self._header + 1 :]
-        body = Body(self._source, self, positions, "row")
-        body.add(batch, np.arange(self._header + 1, len(rows)) + 1, range(len(self.names)))
-        _, index = body.finish()
+        block = batch, np.arange(self._header + 1, len(rows)) + 1, range(len(self.names))
+        _, index = gather(self._source, self, [block], positions, "row")
         for position in positions:
             cells = [rows[place - 1][position] for place in index]
             yield pd.Series([None if cell == "" else cell for cell in cells], index, dtype=object)
@@ -75,12 +73,8 @@ def _choose_sheet(
     source: Source, book: calamine.CalamineWorkbook, wanted: Sequence[str]
 ) -> calamine.CalamineSheet:
     load = cache(book.get_sheet_by_name)
-    visible = [
-        sheet.name
-        for sheet in book.sheets_metadata
-        if sheet.typ == calamine.SheetTypeEnum.WorkSheet
-        and sheet.visible == calamine.SheetVisibleEnum.Visible
-    ]
+    shown = calamine.SheetTypeEnum.WorkSheet, calamine.SheetVisibleEnum.Visible
+    visible = [sheet.name for sheet in book.sheets_metadata if (sheet.typ, sheet.visible) == shown]
 
     def columns_of(sheet: str) -> set[str]:
         return set(_header_of(load(sheet), wanted)[1]) - {""} if sheet in visible else set()
