@@ -98,6 +98,7 @@ def test_words_for_one_and_zero(tmp_path, yes, no):
         ("y,f,y\n1,2,3\n", "duplicate column names: 'y'"),
         ("", "is empty"),
         ('// scores\n{"y": 1, "f": 2}\n', "invalid JSON in line 1"),
+        ('```json\n[{"y": 1, "f": 2}]\n```', "invalid JSON in line 1"),
         ("y,f\n", "no rows of data"),
         ("1,2\n3,4\n", "no header"),
         ("<!DOCTYPE html><html><body>Sign in</body></html>", "web page"),

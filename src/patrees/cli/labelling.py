@@ -76,9 +76,10 @@ def plan(arguments: argparse.Namespace) -> None:
     with ticking("estimating"):
         result = make_plan(request, table, arguments.half_width)
     if arguments.format == "json":
-        _show(json.dumps([result._record()], indent=2, allow_nan=False) + "\n")
+        text = json.dumps([result._record()], indent=2, allow_nan=False) + "\n"
     else:
-        _show(to_csv(result.to_frame()) if arguments.format == "csv" else result._summary() + "\n")
+        text = to_csv(result.to_frame()) if arguments.format == "csv" else result._summary() + "\n"
+    show(text, sys.stdout, arguments.format)
     for message in result.warnings:
         print(f"Warning: {printable(message)}", file=sys.stderr)
     if arguments.plot:

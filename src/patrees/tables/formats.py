@@ -42,7 +42,7 @@ _BY_FIRST_LINES: Formats = {
     ),
     r"\s*<\?xml": f"is an XML document. {_SAVE_AS}",
     r"version https://git-lfs": "is a Git LFS pointer. Fetch its content with `git lfs pull`.",
-    r"""\s*(\{\s*["'}]|\[\s*[\[{\]])""": JsonTable,
+    r"""((```|//).*\n)*\s*(\{\s*["'}]|\[\s*[\[{\]])""": JsonTable,
     # Records below a stray line or two, which is then reported as such.
     r'(.*\n){1,3}\{\s*"[^"\n]*"\s*:.*\}\s*\n': JsonTable,
 }
