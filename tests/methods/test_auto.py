@@ -122,10 +122,16 @@ def test_the_estimate_does_not_jump_where_the_fence_starts_to_help():
     rng = np.random.default_rng(0)
     f = np.concatenate([np.linspace(-1, 1, 29), [6], rng.uniform(-1, 6, 500)])
     y = np.where(np.arange(len(f)) < 30, rng.normal(f, 0.5), np.nan)
-    estimates = []
-    for y[29] in np.linspace(6, 2.5, 60):
-        estimates.append(patrees.mean(y, f).estimate)
-    assert np.abs(np.diff(estimates)).max() < np.ptp(estimates) / 10
+
+    def steps(values):
+        labels = (np.concatenate([y[:29], [value], y[30:]]) for value in values)
+        return np.abs(np.diff([patrees.mean(each, f).estimate for each in labels]))
+
+    # A jump would keep its size on a finer grid.
+    grid = np.linspace(6, 2.5, 60)
+    coarse = steps(grid)
+    steepest = coarse.argmax()
+    assert steps(np.linspace(*grid[steepest : steepest + 2], 21)).max() < coarse.max() / 10
 
 
 def test_trees_need_no_least_number_of_labels():

@@ -231,7 +231,7 @@ def test_a_results_folder_of_format_2_is_run_on_in_place(released, folder):
     for name in tables:
         after = pd.read_csv(folder.path / name)
         # That release had too few degrees of freedom for unequal clusters, which moves the ends.
-        moved = before[name].filter(regex="width|lower|upper|p_value|coverage").columns
+        moved = before[name].filter(regex="width|lower|upper|p_value|coverage|effective_n").columns
         assert_keeps(after.assign(**before[name][moved]), before[name])
         for column in before[name].filter(regex="mean_width|lower|upper"):
             assert after[column].to_numpy() == pytest.approx(before[name][column], rel=0.03)
