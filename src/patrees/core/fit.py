@@ -1,6 +1,6 @@
 """What a method hands back for one number: its value, its influence values and its rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -46,6 +46,8 @@ class Fit:
         every other estimate, and shrinks by the finite-population factor.
     leaves
         Gives the regions of the tree behind the estimate, if there is one.
+    details
+        Any further numbers that a plug-in returned.
     """
 
     value: float
@@ -53,3 +55,4 @@ class Fit:
     rule: IntervalRule
     extra_variance: float = 0.0
     leaves: Callable[[], list[Leaf]] | None = None
+    details: Mapping[str, float] | None = None

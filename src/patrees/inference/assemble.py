@@ -16,11 +16,11 @@ from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.inference import cautions
 from patrees.inference.cautions import Caution
-from patrees.inference.pivots import infer
+from patrees.inference.pivots import details_of, infer
 from patrees.inputs.request import Request
 from patrees.methods.classical import CLASSICAL, labels_only_form
 from patrees.methods.estimator import require_labels
-from patrees.methods.method import Method
+from patrees.methods.method import Method, Unsupported
 from patrees.results.collection import Results
 from patrees.results.fields import Fields, effective_n, interval_fields, labels_only_fields
 from patrees.results.joint import JointEstimates, RowCounts
@@ -45,7 +45,10 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
         require_labels(table)
     parts = estimand.parts(table)
     table_warnings = list(cautions.about_table(request, estimand, table, parts))
-    estimate, pivots = infer(estimand, request.method, parts, request.settings)
+    try:
+        estimate, pivots = infer(estimand, request.method, parts, request.settings)
+    except Unsupported as refusal:
+        raise InputError(*refusal.args) from None
     if all(isinstance(pivot, InputError) for pivot in pivots):
         table_warnings.append(f"No group has an answer. In the first: {pivots[0]}")
 
@@ -60,7 +63,8 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
             fields.append(asked)
             found.append([Caution(_NO_ANSWER, str(pivot))])
         else:
-            fields.append(asked | interval_fields(pivot, asked) | {"tree": _tree(entry)})
+            extras = {"tree": _tree(entry), "details": details_of(entry) or None}
+            fields.append(asked | interval_fields(pivot, asked) | extras)
             subject = cautions.Answer(question, place, samples, pivot, _fitted_slopes(entry))
             found.append(list(cautions.about_result(request, subject)))
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from patrees.core.component import Fitted
 from patrees.core.errors import InputError
-from patrees.core.estimate import Estimate
+from patrees.core.estimate import Entry, Estimate, slopes_of
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
@@ -20,6 +21,14 @@ class Inference(NamedTuple):
 
     estimate: Estimate
     pivots: list[Pivot | InputError]
+
+    def only_pivot(self) -> Pivot:
+        """Return the pivot of its one entry, or raise the reason why that has none."""
+        (pivot,) = self.pivots
+        if isinstance(pivot, InputError):
+            # A copy, since the frames in its traceback would keep it, and the table, in a cycle.
+            raise InputError(*pivot.args)
+        return pivot
 
 
 def infer(
@@ -40,8 +49,14 @@ def infer_one(
     estimand: Estimand, method: Method, samples: Sequence[Sample], settings: Settings
 ) -> Pivot:
     """Return the pivot of a question that wants one result, as a trial's does."""
-    (pivot,) = infer(estimand, method, samples, settings).pivots
-    if isinstance(pivot, InputError):
-        # A copy, since the frames in its traceback would keep it, and the table, in a cycle.
-        raise InputError(*pivot.args)
-    return pivot
+    return infer(estimand, method, samples, settings).only_pivot()
+
+
+def details_of(entry: Entry) -> dict[str, float]:
+    """Return a plug-in's details. Where an entry compares groups, each name ends in its group."""
+    fitted = [each for each in slopes_of(entry) if isinstance(each, Fitted)]
+    return {
+        f"{name}[{each.sample.name}]" if len(fitted) > 1 else name: value
+        for each in fitted
+        for name, value in (each.fit.details or {}).items()
+    }

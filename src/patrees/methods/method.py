@@ -28,6 +28,14 @@ _PARTICULAR_REFUSALS = {
 }
 
 
+class Unsupported(Exception):
+    """A method has found, only once at work, that it cannot honour the request at all.
+
+    It is no `InputError`, which would count as the failure of one group or one trial. Whoever
+    began the work turns it into one.
+    """
+
+
 class Settings(NamedTuple):
     """The choices that belong to the request and not to one method. `alpha` is two-sided."""
 

@@ -17,7 +17,7 @@ from patrees.methods.method import Method
 from patrees.methods.paq.method import PAQ
 from patrees.methods.part.method import PART
 from patrees.methods.partition import Partition
-from patrees.methods.plugin import Plugin
+from patrees.methods.plugin.method import Plugin
 from patrees.methods.ppi import PPI, PPIPlusPlus
 
 METHODS: dict[str, type[Method]] = {

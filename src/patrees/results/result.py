@@ -1,7 +1,7 @@
 """One estimate with its interval, as the public functions return it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -80,6 +80,8 @@ class Result:
     rank_lower, rank_upper : int or None
         With `by` and `simultaneous`, the best and the worst rank that the group could have. The
         group with the highest value has the rank 1.
+    details : dict or None
+        Any further numbers that a plug-in returned.
 
     Examples
     --------
@@ -119,6 +121,7 @@ class Result:
     simultaneous: bool | None = None
     rank_lower: int | None = None
     rank_upper: int | None = None
+    details: dict[str, float] | None = field(default=None, hash=False)
     _has_predictions: bool = True
     _uses_predictions: bool = True
 

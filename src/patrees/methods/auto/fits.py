@@ -22,7 +22,7 @@ from patrees.core.scale import Scale, scale_of
 from patrees.estimands.equation import Equation
 from patrees.intervals.few_labels import FewLabels, Room
 from patrees.methods.auto.linear import FULL_LEVERAGE
-from patrees.methods.auto.model import OutcomeModel, fit_outcome
+from patrees.methods.auto.model import OutcomeModel
 
 
 def from_labels(equation: Equation, scale: Scale) -> list[Fit]:
@@ -46,11 +46,10 @@ def from_labels(equation: Equation, scale: Scale) -> list[Fit]:
     return fits
 
 
-def from_model(equation: Equation, seed: int, trees: float = 1.0) -> list[Fit]:
-    """Fit with a model of the outcome. `trees` scales the usual number of its trees."""
+def from_model(equation: Equation, model: OutcomeModel) -> list[Fit]:
+    """Fit with a model of the outcome."""
     sample, scale = equation.sample, scale_of(equation.sample)
     y, design, rows = sample.y, sample.design, sample.unlabelled_rows
-    model = fit_outcome(sample, equation.basis, seed, trees)
     low, high = equation.score.domain
     held_out = (y - model.errors).clip(low, high)
     fitted = model.fitted.clip(low, high, out=model.fitted)

@@ -5,6 +5,7 @@ All that depends on the labels alone is computed for every group together.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, cast
@@ -16,12 +17,12 @@ from patrees.core.fit import Fit
 from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.sample import Place, Sample
 from patrees.core.scale import Scale, scale_of
-from patrees.estimands.equation import Equation, basis_of
+from patrees.estimands.equation import Equation
 from patrees.intervals.few_labels import Borrowed, FewLabels, l_skewness, size_biased_mean
 from patrees.intervals.student import Posterior
 from patrees.methods.auto.fay_herriot import GroupErrors, posterior_errors
 from patrees.methods.auto.fits import room_of
-from patrees.methods.auto.model import OutcomeModel, fit_outcome
+from patrees.methods.auto.model import OutcomeModel
 
 # A thin group's variance is averaged with the pooled one, which counts as this many labels.
 _BORROWED_DF = 4.0
@@ -80,10 +81,10 @@ class _ModelMean(NamedTuple):
 
 @dataclass(eq=False)
 class SharedModel:
-    """One model for all the groups of a table. It is fitted when a group first needs it."""
+    """One model for all the groups of a table. `learn` fits it, when a group first needs it."""
 
     table: Sample
-    seed: int
+    learn: Callable[[], OutcomeModel]
 
     def thin_group(self, equation: Equation) -> Fit:
         """Fit one group's mean, with a few degrees of freedom borrowed from the pooled variance."""
@@ -121,7 +122,7 @@ class SharedModel:
 
     @cached_property
     def _model(self) -> OutcomeModel:
-        return fit_outcome(self.table, basis_of(self.table), self.seed)
+        return self.learn()
 
     @cached_property
     def _labels(self) -> _Labels:

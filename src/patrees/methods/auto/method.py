@@ -4,6 +4,7 @@
 values. The interval's formula is in `intervals/few_labels.py`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,12 +13,13 @@ import numpy as np
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.core.scale import scale_of
-from patrees.estimands.equation import Equation, NoSolution
+from patrees.estimands.equation import Equation, NoSolution, basis_of
 from patrees.methods.auto.blend import blended
 from patrees.methods.auto.debiased import covariates_grossness, debiased_fit
 from patrees.methods.auto.distribution import CorrectedLabelsAlone, SmoothStep
 from patrees.methods.auto.fits import from_labels, from_model
 from patrees.methods.auto.groups import SharedModel
+from patrees.methods.auto.model import OutcomeModel, fit_outcome
 from patrees.methods.debias import shifted_fits
 from patrees.methods.distribution import FitIndicator, ThresholdShares
 from patrees.methods.method import GENERAL_OPTIONS, Method, Settings
@@ -34,11 +36,11 @@ class Auto(Method):
     supports = GENERAL_OPTIONS | {"finite", "plan", "predictions", "shrink"}
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        return _with_model(equation, settings.seed)
+        return blended_fits(equation, _learner(equation.sample, settings))
 
     def fit_threshold(self, equation: Equation, settings: Settings) -> list[Fit]:
         """Fit without trees, which would take too long for some twenty thresholds."""
-        return _with_model(equation, settings.seed, trees=0.0)
+        return blended_fits(equation, _learner(equation.sample, settings, trees=0.0))
 
     def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
         terms = shifted_fits(truth, proxy, partial(from_labels, scale=scale_of(truth.sample)))
@@ -54,9 +56,9 @@ class Auto(Method):
     def for_groups(self, table: Sample, shrink: bool, settings: Settings) -> Method:
         if scale_of(table).is_unknown or len(table.y) < 2:
             return self
-        model = SharedModel(table, settings.seed)
-        # Labels that are all alike show no spread by which to weigh the groups.
-        return _Shrunk(model) if shrink and np.ptp(table.y) else _Pooled(model)
+        learn = _learner(table, settings)
+        shrunken = shrunken_groups(table, learn) if shrink else None
+        return shrunken or _Pooled(SharedModel(table, learn))
 
     def own_labels_only(self) -> Method:
         return _LABELS_ONLY
@@ -111,12 +113,21 @@ class _LabelsOnly(Auto):
 _LABELS_ONLY = _LabelsOnly()
 
 
-def _with_model(equation: Equation, seed: int, trees: float = 1.0) -> list[Fit]:
+def _learner(sample: Sample, settings: Settings, trees: float = 1.0) -> Callable[[], OutcomeModel]:
+    return lambda: fit_outcome(sample, basis_of(sample), settings.seed, trees)
+
+
+def shrunken_groups(table: Sample, learn: Callable[[], OutcomeModel]) -> Method | None:
+    """Return the method that pulls groups together, if the labels have a spread to weigh by."""
+    return _Shrunk(SharedModel(table, learn)) if np.ptp(table.y) else None
+
+
+def blended_fits(equation: Equation, learn: Callable[[], OutcomeModel]) -> list[Fit]:
     """Return the blend of the fits with a model and without. The labels alone may have none."""
     scale = scale_of(equation.sample)
     if scale.is_unknown:
         return from_labels(equation, scale)
-    fits = from_model(equation, seed, trees)
+    fits = from_model(equation, learn())
     try:
         pairs = zip(from_labels(equation, scale), fits, strict=True)
     except NoSolution:

@@ -27,7 +27,7 @@ _METHOD_LISTS = {
     "patrees.study.simulation.methods",
     __name__,
 }
-_PLUGIN = "patrees.methods.plugin"
+_PLUGIN = "patrees.methods.plugin.method"
 # Looking these up by their module would read the file list of every installed package.
 _DISTRIBUTIONS = {"sklearn": ["scikit-learn"], "xgboost": ["xgboost-cpu"], "yaml": ["PyYAML"]}
 # Other libraries compute through these, so they count even where no source names them.
@@ -76,11 +76,17 @@ def _method_modules(settings: Spec) -> set[str]:
 
 
 def _references(settings: Spec) -> list[str]:
-    """Return a job's plug-ins, loader and model, except those that are built in."""
+    """Return a job's plug-ins, loader, model and generators, except those that are built in."""
     data = settings.get("data")
     loader = data.get("loader") if isinstance(data, dict) else None
     named = [*settings.get("plugins", {}).values(), loader, settings.get("model")]
-    return [reference for reference in named if reference and not reference.isidentifier()]
+    blocks = [*settings.get("grid", []), *settings.get("variants", [])]
+    named += [block["generator"]["name"] for block in blocks if block.get("generator")]
+    return [
+        reference
+        for reference in dict.fromkeys(named)
+        if reference and not reference.isidentifier()
+    ]
 
 
 @cache
