@@ -98,7 +98,7 @@ studies:
       - part(depth=2, interval=paper)
       - part(depth=3, interval=paper)
     audit: &audit
-      protocols: [pool, fresh]
+      protocols: [pool, fresh, fresh_40n]
       methods:
         - classical
         - ppi
@@ -256,6 +256,7 @@ studies:
     paper: figure
     figure: fig9_paq_noise
     generator: { name: sine }
+    measures: [width, coverage]
     variants: [{ noise: 0 }, { noise: 0.1 }, { noise: 0.2 }, { noise: 0.5 }, { noise: 1 }]
     alpha: 0.1
     n: [20, 50, 100, 200, 300, 500]
@@ -277,6 +278,7 @@ studies:
     title: PART's interval for a slope as the labels grow
     paper: check
     generator: { name: bent_line }
+    measures: [width, coverage]
     n: [100, 200, 400, 800, 1600, 3200]
     methods:
       - part(depth=1, interval=paper)
@@ -432,12 +434,12 @@ studies:
     n: [50, 100, 150]
     # The paper's general claims are judged on these if none of its own data sets was run.
     audit:
+      protocols: [pool, fresh_40n]
       methods:
         - ppi
         - part(depth=0, interval=paper)
         - part(depth=1, interval=paper)
         - part(depth=2, interval=paper)
-        - part(depth=3, interval=paper)
 
   diabetes:
     title: Mean progression of diabetes after a year

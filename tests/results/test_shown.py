@@ -15,7 +15,7 @@ from patrees.results.export import to_csv, to_json, to_shown_table, to_table
 from patrees.study.figures import trials
 from patrees.study.figures.intervals import interval_plot
 from patrees.study.figures.page import drawing
-from patrees.study.report import findings, sections
+from patrees.study.report import advice, findings, sections
 from patrees.study.stages import summarise, tabulate
 
 
@@ -92,8 +92,8 @@ def test_unbounded_trials(tmp_path, monkeypatch):
     assert summary.effective_n[1] == pytest.approx(10)
     assert tabulate._trials(summary, spec).numbers["Width"][0] == "∞"
     assert sections.trial_table(summary).rows[0][3:5] == ["∞", "∞"]
-    alone = findings.best_methods(summary[:1].assign(coverage=1.0))
-    assert "unbounded" in findings.about_trials("t", alone)
+    alone = advice.best_methods(summary[:1].assign(coverage=1.0))
+    assert "unbounded" in advice.about_trials("t", alone)
     for plot, rows in ((trials.width_and_coverage, summary), (trials.audit, summary[:1])):
         with drawing("t", [tmp_path / "a.png"]) as page:
             plot(page, rows, spec)

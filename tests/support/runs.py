@@ -82,7 +82,7 @@ def run_in_process(plan, name):
     for tag, table in dict(zip(study.table_tags, tables, strict=True)).items():
         if table.parent.name == "predicted":
             predict.run(study.predict_settings(tag), [layout.training_file(study, tag)], [table])
-    result = Path(scope.figure_source(study.get("figure")))
+    result = Path(scope.figure_source(plan.table_figure(study)))
     if result.parent.name == "estimates":
         estimates.run(study.estimate_settings(), tables, [result])
         return load_table(result)

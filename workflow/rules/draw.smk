@@ -1,7 +1,7 @@
 rule draw:
     """Draw one figure."""
     input:
-        numbers=lambda wildcards: scope().figure_source(wildcards.figure),
+        numbers=lambda wildcards: scope().figure_inputs(wildcards.figure),
     output:
         pdf=layout.FIGURE_FILES[0],
         png=report(
@@ -31,7 +31,7 @@ rule draw:
 rule tabulate:
     """Write a figure's numbers as tables."""
     input:
-        numbers=lambda wildcards: scope().figure_source(study(wildcards).get("figure")),
+        numbers=lambda wildcards: scope().figure_inputs(plan.table_figure(study(wildcards))),
     output:
         latex=layout.TABLE_FILES[0],
         markdown=layout.TABLE_FILES[1],

@@ -1,4 +1,4 @@
-from patrees.study.config.board import standing_files
+from patrees.study.config.board import ranked_trial_files, standing_files
 
 
 rule calibrate_widths:

@@ -20,3 +20,26 @@ checkpoint prepare:
         '"$PATREES_PYTHON" -P -m patrees.study.runtime.job prepare'
         " --input {input.sources:q} --output {output.table:q} {output.facts:q}"
         " --settings {params.settings:q} --log {log:q}"
+
+
+# No study's name, which is also a rule's, can start with an underscore.
+rule _describe:
+    """Note how good a study's predictions are, and what its table would be warned of."""
+    input:
+        tables=lambda wildcards: layout.table_files(study(wildcards)),
+    output:
+        description=layout.DESCRIPTION,
+    log:
+        "results/logs/describe/{study}.log",
+    params:
+        settings=as_json(description_settings),
+        code=version_of("describe", description_settings),
+    resources:
+        mem_mb=memory(1000, 150),
+        runtime=minutes(5, 0.2),
+    conda:
+        ENVIRONMENT
+    shell:
+        '"$PATREES_PYTHON" -P -m patrees.study.runtime.job describe'
+        " --input {input.tables:q} --output {output.description:q}"
+        " --settings {params.settings:q} --log {log:q}"

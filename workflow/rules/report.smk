@@ -30,9 +30,12 @@ rule verify:
     input:
         reference=str(layout.workflow_root() / "reference" / "summary.csv"),
         summary=summary_to_verify,
+        # An archive's estimates and leaderboard are compared too, once the report has them.
+        report=layout.REPORT if "compare_with" in plan.config else [],
     log:
         "results/logs/verify.log",
     params:
+        settings=as_json(verify_settings),
         code=version_of("verify"),
     resources:
         mem_mb=1000,
@@ -42,4 +45,4 @@ rule verify:
     shell:
         '"$PATREES_PYTHON" -P -m patrees.study.runtime.job verify'
         " --input {input.reference:q} {input.summary:q}"
-        " --log {log:q}"
+        " --settings {params.settings:q} --log {log:q}"

@@ -23,6 +23,10 @@ def estimate_settings(wildcards):
     return study(wildcards).estimate_settings()
 
 
+def description_settings(wildcards):
+    return study(wildcards).description_settings()
+
+
 def summary_settings(wildcards):
     return study(wildcards).summary_settings()
 
@@ -32,11 +36,15 @@ def figure_settings(wildcards):
 
 
 def table_settings(wildcards):
-    return plan.figure_settings(study(wildcards).get("figure"))
+    return plan.figure_settings(plan.table_figure(study(wildcards)))
 
 
 def report_settings(wildcards):
     return command.report_settings()
+
+
+def verify_settings(wildcards):
+    return {"compare_with": plan.config.get("compare_with")}
 
 
 def calibration_settings(wildcards):

@@ -6,6 +6,7 @@ rule summarise:
         chunks=lambda wildcards: scope().chunk_files(study(wildcards), wildcards.part),
     output:
         summary=layout.STUDY_SUMMARY,
+        timings=layout.STUDY_TIMINGS,
     log:
         "results/logs/summarise/{study}.{part}.log",
     params:
@@ -31,6 +32,7 @@ rule combine:
     output:
         summary=report(layout.SUMMARY, caption="../report/summary.rst", category="Tables"),
         stamp=layout.SUMMARY_STAMP,
+        timings=layout.TIMINGS,
     log:
         "results/logs/combine.log",
     params:
@@ -43,5 +45,5 @@ rule combine:
         ENVIRONMENT
     shell:
         '"$PATREES_PYTHON" -P -m patrees.study.runtime.job combine'
-        " --input {input:q} --output {output.summary:q} {output.stamp:q}"
+        " --input {input:q} --output {output.summary:q} {output.stamp:q} {output.timings:q}"
         " --settings {params.settings:q} --log {log:q}"

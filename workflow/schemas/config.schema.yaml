@@ -14,12 +14,12 @@ $defs:
   seed: &seed { type: integer, minimum: 0, maximum: 4294967295 }
   sizes: &sizes { type: array, minItems: 1, items: { type: integer, minimum: 2, maximum: 100000000 } }
   methods: &methods { type: array, minItems: 1, items: *text }
-  protocols: &protocols { type: array, minItems: 1, items: { enum: [pool, fresh] } }
+  protocols: &protocols { type: array, minItems: 1, items: { enum: [pool, fresh, fresh_40n] } }
   source: &source
     type: [string, object]
     minLength: 1
     additionalProperties: false
-    dependentRequired: { url: [sha256], sha256: [url], file: [url], git_blob: [url], files: [loader] }
+    dependentRequired: { url: [sha256], sha256: [url], file: [url], git_blob: [url], files: [loader], params: [loader] }
     properties: &download
       url: { type: array, minItems: 1, items: { type: string, pattern: "^https?://", description: an http or https address } }
       sha256: { type: string, pattern: "^[0-9a-fA-F]{64}$", description: 64 hexadecimal digits }
@@ -50,12 +50,20 @@ properties:
       studies: { <<: *texts, minItems: 1 }
       methods: *methods
       n: *sizes
+      against: *text
       max_rows: { type: integer, minimum: 6 }
       features: { type: object, additionalProperties: *texts }
   plugins:
     type: object
     propertyNames: *name
-    additionalProperties: *text
+    additionalProperties:
+      type: [string, object]
+      minLength: 1
+      additionalProperties: false
+      required: [function]
+      properties: { function: *text, title: *text, colour: *text }
+  compare_with: *text
+  figure_titles: { type: boolean }
   style: *text
   figure_width: { type: number, minimum: 2, maximum: 30 }
   studies:
@@ -71,6 +79,7 @@ properties:
             <<: *download
             files: { type: array, items: { <<: *source, required: [url] } }
             loader: *text
+            params: { type: object }
             bundled: { enum: [diabetes, breast_cancer] }
         id: *text
         labels_from: { <<: *source, required: [url] }
@@ -103,10 +112,17 @@ properties:
           type: object
           required: [name]
           properties: { name: *text }
-          additionalProperties: { type: number, minimum: 0 }
         # Each is merged into the study, and the result is checked as a study.
         variants: { type: array, minItems: 1, items: { type: object } }
         labelling: { enum: [random, scattered, chosen] }
+        unlabelled_rows: { type: integer, minimum: 1, maximum: 10000000 }
+        prediction_noise: { type: number, minimum: 0, maximum: 1000000 }
+        prediction_bias: { type: number, minimum: -1000000, maximum: 1000000 }
+        selection:
+          type: object
+          additionalProperties: false
+          required: [column, strength]
+          properties: { column: *text, strength: { type: number, minimum: -100, maximum: 100 } }
         n: *sizes
         trials: *trials
         protocols: *protocols
@@ -117,6 +133,9 @@ properties:
         unit: *text
         figure: *name
         show: *methods
+        x: *text
+        measures: { type: array, minItems: 1, uniqueItems: true, items: { enum: [width, relative_width, coverage, rmse, bias, seconds] } }
+        against: *text
         plot: { enum: [width_and_coverage, coverage_bound, variance, rates] }
         audit:
           type: object

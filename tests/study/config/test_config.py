@@ -99,7 +99,7 @@ def test_the_targets_cover_the_papers_figures_and_the_audit():
         for b in wine.batches(part)[""][1]
         for m in b["methods"]
     ]
-    assert len(tried) == len(set(tried)) == 16
+    assert len(tried) == len(set(tried)) == 19
 
 
 def test_a_figure_or_a_study_is_a_target():

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from patrees import InputError
+from patrees.study.figures import content, looks
 from patrees.study.figures.looks import method_look, series
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import draw
@@ -141,3 +142,10 @@ def test_a_method_keeps_its_colour_and_marker_in_any_company():
     together = sweep(labels[::-1], ["a=1", "a=2"])[::-1]
     assert [(look["color"], look["marker"]) for look in together] == alone * 2
     assert together[3]["label"] == "mine, k 0.5, a=2"
+
+
+def test_no_two_plug_ins_share_a_colour_or_take_a_built_in_look():
+    names = ["iso", "knn", *(f"m{number}" for number in range(30))]
+    with content.showing_plugins({"plugin_looks": {name: {} for name in names}}):
+        colours = [looks.method_look(label)["color"] for label in [*names, "ppi++", "auto"]]
+    assert len(set(map(str.lower, colours))) == len(colours)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from patrees.study.paper import claims, theorems
-from patrees.study.report.findings import about_trials, best_methods
+from patrees.study.report.advice import about_trials, best_methods
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import trials
 from patrees.study.stages.verify import differences
@@ -37,18 +37,18 @@ def by_depth(summary):
     [
         ("narrower", "part", {"width_ratio": 0.5}, {"width_ratio": 1.0}),
         ("coverage_pool", "part", {"coverage": 0.94}, {"coverage": 0.92}),
-        ("coverage_fresh", "part", {"coverage": 0.94}, {"coverage": 0.92}),
+        ("coverage_fresh", "part", {"coverage": 0.94}, {"coverage": 0.2}),
         ("accuracy", "part", {"rmse_ratio": 0.3}, {"rmse_ratio": 1.0}),
         (
             "deeper",
             "part",
             {"coverage": 0.95, "width_ratio": by_depth, "rmse_ratio": by_depth},
-            {"coverage": 0.9, "rmse_ratio": 1.0},
+            {"width_ratio": 1.0, "rmse_ratio": lambda s: 2 - by_depth(s)},
         ),
         ("depth_zero", "depth=0", {}, {"bias": 0.1}),
         ("bound", "part", {"coverage": 0.9}, {"coverage": 0.2}),
         ("partition", "p", {}, {"variance": lambda s: 1.5 / s.n}),
-        ("regression_coverage", "part", {"coverage": 0.95}, {"coverage": 0.9}),
+        ("regression_coverage", "part", {"coverage": 0.95}, {"coverage": lambda s: 90 / s.n}),
         (
             "regression_variance",
             "printed",
@@ -113,13 +113,20 @@ def test_a_gain_hidden_by_few_trials_is_provisional():
 def test_bundled_data_speaks_only_for_general_claims_and_only_without_the_papers():
     other = reference().query("study == 'forest'").assign(study="breast_cancer")
     judged = [claim for claim in claims.judged_claims(other) if claim["checks"]]
-    assert {claim["key"] for claim in judged} == {
-        *("coverage_fresh", "accuracy", "deeper", "depth_zero")
-    }
+    assert {claim["key"] for claim in judged} == {"coverage_fresh", "depth_zero"}
     assert all(c["other_data"] and "the paper does not use" in c["measured"] for c in judged)
     both = pd.concat([reference(), other], ignore_index=True)
     assert claims.judged_claims(both) == claims.judged_claims(reference())
     assert claims.evidence_of(other, {"breast_cancer": {"data": "mine.csv"}}).empty
+
+
+def test_a_theorem_is_judged_only_under_its_assumptions():
+    few_rows_fail = reference().assign(
+        coverage=lambda s: np.where(s.protocol == "fresh_40n", 0.95, 0.5)
+    )
+    assert CLAIMS["coverage_fresh"].judge(few_rows_fail)["verdict"] == "holds"
+    degraded = {"forest": {"paper": "figure", "prediction_noise": 1}}
+    assert claims.evidence_of(reference(), degraded).empty
 
 
 def test_the_theorems_values():
@@ -153,10 +160,14 @@ def test_advice_passes_over_a_narrow_method_that_misses():
         ],
         columns=["method", "protocol", "mean_width", "coverage", "effective_n"],
     ).assign(variant="", n=100, trials=1000, alpha=0.05, coverage_se=0.007)
+    rows = rows.assign(width_ratio=rows.mean_width, width_ratio_se=0.01)
     advice = about_trials("Mine", best_methods(rows))
     assert "is honest, covering 94.0%" in advice
     assert "saves about 56" in advice
     assert "run more" not in advice
+    assert "level" not in advice
+    noisy = best_methods(rows.assign(width_ratio_se=0.1))
+    assert "is honest (level with classical)" in about_trials("Mine", noisy)
     assert "run more" in about_trials("Mine", best_methods(rows.assign(trials=100)))
     assert "no method kept" in about_trials("Mine", best_methods(rows.assign(coverage=0.5)))
 
@@ -169,13 +180,13 @@ def test_verify_allows_another_seed_and_catches_a_scaled_standard_error(monkeypa
         ).reset_index()
 
     assert differences(run(5), reference()).empty
-    honest = trials.infer_one
+    honest = trials.infer
 
     def too_narrow(*arguments):
-        estimate = honest(*arguments)
-        return replace(estimate, se=0.9 * estimate.se)
+        found = honest(*arguments)
+        return found._replace(pivots=[replace(each, se=0.9 * each.se) for each in found.pivots])
 
-    monkeypatch.setattr(trials, "infer_one", too_narrow)
+    monkeypatch.setattr(trials, "infer", too_narrow)
     assert list(differences(run(5), reference()).value) == ["mean_width"] * 2
 
 

@@ -6,8 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from PIL import Image
 
 from patrees.study.config import layout
+from patrees.study.config.figures import Figure
+from patrees.study.config.settings import Study
 from patrees.study.report.findings import headlines
 from patrees.study.report.sections import caption
 from patrees.study.simulation.summaries import load_table, save_summary
@@ -37,12 +40,16 @@ def _in_a_results_folder(tmp_path, monkeypatch):
         Path(folder).mkdir(parents=True)
 
 
+def figure_of(study, show=None):
+    return Figure(Study("", study, 0), "main", show).settings()
+
+
 def page_of(studies, summary=REFERENCE):
     with_missing_row(summary[summary.study.isin(list(studies))])
     for name, study in studies.items():
         path = Path(layout.STUDY_SUMMARY.format(study=name, part="main"))
         save_summary(summary[summary.study == name], path)
-        Path(f"results/figures/{study['figure']}.png").write_bytes(b"image")
+        Image.new("RGB", (4, 3)).save(f"results/figures/{study['figure']}.png")
         facts = {"file": f"{name}.npz", "rows": 1596, "labelled": 1596}
         Path(layout.FACTS.format(study=name, tag="")).write_text(
             json.dumps(facts), encoding="utf-8"
@@ -52,7 +59,9 @@ def page_of(studies, summary=REFERENCE):
         "studies": studies,
         "skipped": {},
         "missing": {"census": {"title": "Incomes", "reason": REASON}},
-        "figures": [[study["figure"], name, "main"] for name, study in studies.items()],
+        "figures": [
+            [study["figure"], name, "main", figure_of(study)] for name, study in studies.items()
+        ],
     }
     report.run(spec, [], [Path("report.html"), Path("claims.csv")])
     return Path("report.html").read_text(encoding="utf-8")
@@ -62,7 +71,7 @@ def page_of(studies, summary=REFERENCE):
 def test_any_one_study_or_none_makes_a_report_that_names_what_is_missing(names):
     page = page_of(settings(*names))
     assert "Cannot get &lt;census_income.npz&gt;. Put it in data/manual/." in page
-    assert page.count("<img") == len(names)
+    assert page.count("<img") == 2 * len(names)
     assert ("No study has results" in page) == (not names)
     assert not re.search(r"\bnan\b|\s0 (to|trials)|n = [\d,]+\.0|% ± 0\.0\b", page)
     judged = pd.read_csv("claims.csv").query("verdict != 'not run'")
@@ -71,7 +80,7 @@ def test_any_one_study_or_none_makes_a_report_that_names_what_is_missing(names):
 
 def test_claims_that_were_not_run_come_last_with_what_they_need():
     page = page_of(settings("paq"))
-    parts = "judges 1 of", "PAQ beats", "<img", "These need the paper&#39;s data sets", "every data"
+    parts = "<nav", "judges 1 of", "<img", "PAQ beats", "<figure", "These need the paper&#39;s data"
     places = [page.index(part) for part in parts]
     assert places == sorted(places)
 
@@ -85,7 +94,7 @@ def test_full_coverage_is_given_as_a_count():
 def test_headlines_lead_with_the_papers_data_and_leave_out_what_is_missing():
     lines = headlines(with_missing_row(REFERENCE), settings(*REFERENCE.study.unique()), {})
     assert lines[0].startswith("On 5 of the paper's 6 data sets, PART's intervals are 0.7")
-    assert "13 claims: 5 hold, 4 hold in part, 4 do not hold." in lines[1]
+    assert "13 claims: 5 hold, 7 hold in part, 1 does not hold." in lines[1]
     assert len(lines) == 3
     assert headlines(with_missing_row(REFERENCE.iloc[:0]), {}, {}) == ["No study has results."]
 
@@ -100,9 +109,9 @@ def test_a_caption_follows_the_methods_that_are_shown():
     rows = REFERENCE.query("study == 'paq'").copy()
     rows.loc[rows.method == "ppi++", ["failures", "failure_reason"]] = 1, "Too few labels."
     study = settings("paq")["paq"]
-    whole = caption("main", study, {}, rows)
+    whole = caption("main", study, figure_of(study), {}, rows)
     assert "(b) Mean width over that of PPI++" in whole
     assert "ppi++ gave no answer" in whole
-    assert "(b) The share" in caption("main", study | {"show": ["ppi++"]}, {}, rows)
+    assert "(b) The share" in caption("main", study, figure_of(study, ["ppi++"]), {}, rows)
     shown = ["paq(degree=1, interval=paper)"]
-    assert "no answer" not in caption("main", study | {"show": shown}, {}, rows)
+    assert "no answer" not in caption("main", study, figure_of(study, shown), {}, rows)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from patrees.study.paper.calibrated_claim import second_verdict
+from patrees.study.report import leaderboard
 from patrees.study.simulation.calibration import calibrated, stretches
 from patrees.study.simulation.standings import losses, ranking
 
@@ -100,6 +101,15 @@ def test_a_loss_is_beyond_both_the_margin_and_the_error():
 )
 def test_the_second_verdict_follows_the_numbers(ratios, trials, verdict, provisional):
     rows = board({"part(depth=1, interval=paper)": ratios, "auto": [0.5, 0.5]}, trials=trials)
-    claim = second_verdict(rows, ["forest", "genes"])
+    assert second_verdict(rows, ["forest", "genes"])["checks"] == 1
+    claim = second_verdict(rows.replace("genes", "wine"), ["forest", "wine"])
     assert (claim["verdict"], claim["provisional"]) == (verdict, provisional)
     assert second_verdict(rows, [])["verdict"] == "not run"
+
+
+def test_the_headline_calls_methods_level_where_the_details_do():
+    rows = board({"one": [0.9, 0.9], "two": [0.901, 0.901], "far": [0.99, 0.99]})
+    rows = rows.assign(calibrated_ratio_se=0.01)
+    assert "one and two are level" in leaderboard._leaders(rows)
+    assert "one and two are level" in leaderboard._leader(rows, ranking(rows))
+    assert "one leads" in leaderboard._leaders(rows.assign(calibrated_ratio_se=1e-5))

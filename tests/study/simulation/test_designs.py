@@ -11,7 +11,7 @@ from patrees.study.config.plan import Plan
 from patrees.study.data.predictors import with_predictions
 from patrees.study.data.tables import studied
 from patrees.study.figures import content
-from patrees.study.report import findings, sections
+from patrees.study.report import advice, sections
 from patrees.study.simulation.resampling import TableSource
 from patrees.study.simulation.sources import sizes_for, source_of
 from patrees.study.stages import estimates
@@ -166,9 +166,9 @@ def test_one_study_compares_chosen_with_random_clusters():
     rows = summarise([pd.concat([random, chosen])], mine.summary_settings())
     assert content.n_name(rows) == "Labelled clusters, n"
     assert "n counts whole clusters" in content.trials_note(rows)
-    best = findings.best_methods(rows.assign(coverage=0.95))
+    best = advice.best_methods(rows.assign(coverage=0.95))
     ratio = (chosen.upper - chosen.lower).mean() / (random.upper - random.lower).mean()
-    assert f"20 clusters, choosing them gives {ratio:.2f} times" in findings.about_trials("", best)
+    assert f"20 clusters, choosing them gives {ratio:.2f} times" in advice.about_trials("", best)
     assert sections.advice_table(best).header[-1] == "clusters saved"
 
 

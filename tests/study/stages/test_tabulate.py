@@ -11,12 +11,16 @@ SPEC = {"title": "Wine", "unit": "points", "plot": "width_and_coverage", "alpha"
 SPEC |= {"protocol": "pool"}
 ROWS = pd.DataFrame(
     {
-        "protocol": ["pool", "pool", "fresh"],
-        "method": ["ppi++", "part(depth=2, interval=paper)", "ppi++"],
-        "mean_width": [0.25, 0.2, 9],
-        "sd_width": [0.0123, 0.01, 9],
-        "width_ratio": [1, 0.8, 1],
-        "coverage": [1, 0.9, 0.5],
+        "protocol": ["pool", "pool", "fresh", "fresh"],
+        "method": ["ppi++", "part(depth=2, interval=paper)"] * 2,
+        "mean_width": [0.25, 0.2, 9, 9],
+        "sd_width": [0.0123, 0.01, 9, 9],
+        "width_ratio": [1, 0.8, 1, 1],
+        "width_difference": [0, -0.05, 0, 0],
+        "width_difference_se": [0, 0.0012, 0, 0],
+        "coverage": [0.5, 0.5, 1, 0.9],
+        "coverage_difference": [0, 0, 0, -0.1],
+        "coverage_difference_se": [0, 0, 0, 0.015],
     }
 ).assign(variant="", n=1500, trials=400, alpha=0.05, failures=0)
 
@@ -45,15 +49,17 @@ def test_a_coverage_never_has_an_error_of_zero(coverage, trials, text):
     assert coverage_text(coverage, trials) == text
 
 
-def test_each_width_of_the_figure_has_its_coverage(tables):
+def test_each_width_from_pool_has_its_coverage_from_fresh(tables):
     latex, markdown = tables(ROWS)
     assert markdown.splitlines()[2:] == [
-        "| Method | n | Width | ÷ PPI++ | Coverage |",
-        "| :-- | --: | --: | --: | --: |",
-        "| PPI++ | 1,500 | 0.250 ± 0.012 | 1.000 | 100% (400 of 400) |",
-        "| PART, depth 2 (paper) | 1,500 | 0.200 ± 0.010 | 0.800 | †90.0% ± 1.5 |",
+        "| Method | n | Width | ÷ PPI++ | Width difference | Coverage | Difference, points |",
+        "| :-- | --: | --: | --: | --: | --: | --: |",
+        "| PPI++ | 1,500 | 0.250 ± 0.012 | 1.000 | – | 100% (400 of 400) | – |",
+        "| PART, depth 2 (paper) | 1,500 | 0.200 ± 0.010 | 0.800 | −0.0500 ± 0.0012 "
+        "| †90.0% ± 1.5 | −10.0 ± 1.5 |",
     ]
-    assert r"1,500 & 0.200 $\pm$ 0.010 & 0.800 & $^\dagger$90.0\% $\pm$ 1.5 \\" in latex
+    assert r"$^\dagger$90.0\% $\pm$ 1.5 & $-$10.0 $\pm$ 1.5 \\" in latex
+    assert r"\label{tab:t}" in latex
     assert latex.isascii()
 
 
@@ -74,7 +80,7 @@ def test_a_long_table_can_break_across_pages(tables):
 
 
 def test_only_a_wide_table_is_shrunk_to_the_line(tables):
-    assert "resizebox" not in tables(ROWS)[0]
+    assert "resizebox" not in tables(ROWS, measures=["width", "coverage"])[0]
     latex, _ = tables(ROWS.assign(variant="predictor.train_fraction=0.1"))
     assert "graphicx" in latex.splitlines()[0]
     assert "resizebox" in latex

@@ -9,8 +9,10 @@ from patrees.inputs.roles import SAMPLING
 from patrees.study.config import catalogue, layout, validation
 from patrees.study.config.scope import Scope
 from patrees.study.config.settings import (
+    DEFAULT_AGAINST,
     DEFAULT_TRIALS,
     ENTRY_SUFFIX,
+    EXPERIMENT_KEYS,
     READING_KEYS,
     ROWS_PER_LABEL,
     Spec,
@@ -19,7 +21,6 @@ from patrees.study.config.settings import (
     sources_of,
 )
 from patrees.study.data.predictors import training_count
-from patrees.study.figures.content import REFERENCE
 from patrees.study.simulation.methods import study_method
 
 _COMMON: Spec = {"alpha": 0.05, "population": "infinite", "protocols": ["pool", "fresh"]}
@@ -51,6 +52,9 @@ class Board:
         self.plugins_left_out: dict[str, str] = {}
         self.changes: dict[str, str] = {}
         self.entries: dict[str, Entry] = {}
+        self._against = study_method(
+            self._keys.get("against", DEFAULT_AGAINST), self._plugins
+        ).label
         self._methods = self._labels(with_plugins="methods" not in own)
         named = [*own.get("studies", []), *self._keys["features"].keys() - shipped["studies"]]
         for name in (name for name in named if name not in studies):
@@ -68,7 +72,9 @@ class Board:
             if name in self.entries
             and _hashes(self.entries[name].settings) == _hashes(shipped["studies"][name])
         ]
-        taken = {study.get("figure").lower() for study in studies.values()}
+        taken = {study.get("figure").lower() for study in studies.values()} | set(
+            map(str.lower, studies)
+        )
         self.figure = "_" * (layout.BOARD_TARGET in taken) + layout.BOARD_TARGET
 
     def scope(self, facts_file: Callable[[str, str], str]) -> Scope:
@@ -82,6 +88,12 @@ class Board:
             figures={},
             facts_file=facts_file,
         )
+
+    def resolved(self, studies: list[str]) -> Spec:
+        """Return its keys, with the lists that repeat it on these data sets."""
+        features = {name: own for name, own in self._keys["features"].items() if name in studies}
+        lists = {"studies": studies, "methods": self._methods, "features": features}
+        return self._keys | lists | {"against": self._against}
 
     def notices(self) -> list[str]:
         """What a user should hear before the trials start."""
@@ -122,7 +134,7 @@ class Board:
                 self.plugins_left_out[name] = f"{error} {remedy}"
         for method in methods:
             method.require_support("mean")
-        return list(dict.fromkeys([*(method.label for method in methods), REFERENCE]))
+        return list(dict.fromkeys([*(method.label for method in methods), self._against]))
 
     def _enter(self, name: str, study: Study | None) -> None:
         if study is None:
@@ -134,7 +146,7 @@ class Board:
                 "one to rank."
             )
         settings = first | _COMMON | {"methods": self._methods, "n": sorted(set(self._keys["n"]))}
-        settings["max_rows"] = self._keys["max_rows"]
+        settings |= {"max_rows": self._keys["max_rows"], "against": self._against}
         if name in self._keys["features"]:
             settings["features"] = self._keys["features"][name]
         self.entries[name] = Entry(name + ENTRY_SUFFIX, settings, study.seed, study.plugins)
@@ -162,6 +174,12 @@ def standing_files(scope: Scope, entry: Study) -> list[str]:
     (facts,) = scope.facts(entry)
     rows = [] if obstacle(entry.settings, facts) else [layout.STANDING.format(study=entry.name)]
     return layout.facts_files(entry) + rows
+
+
+def ranked_trial_files(scope: Scope, entry: Study) -> list[str]:
+    """An entry's trials, unless its facts rule it out."""
+    (facts,) = scope.facts(entry)
+    return [] if obstacle(entry.settings, facts) else scope.chunk_files(entry, "main")
 
 
 def _as_mean(variant: Spec) -> Spec:
@@ -193,6 +211,8 @@ def _changes(variant: Spec) -> list[str]:
         changes.append(f"The mean of {variant['outcome']!r} stands in for its own question.")
     if design := [key for key in (*SAMPLING, "labelling") if key in variant]:
         changes.append(f"Rows are drawn singly and at random, without its {listing(design)}.")
+    if experiment := [key for key in EXPERIMENT_KEYS if key in variant]:
+        changes.append(f"The table is taken as it is, without its {listing(experiment)}.")
     for key in ("alpha", "population"):
         if variant[key] != _COMMON[key]:
             changes.append(f"{key!r} is {_COMMON[key]}, and not its own {variant[key]}.")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from patrees.study.config import schema
-from patrees.study.config.settings import Spec
+from patrees.study.config.settings import EXPERIMENT_KEYS, Spec
 
 # Every other entry is newer than some users' configs, which may have a study of the same name.
 _FIRST_ENTRIES = (
@@ -16,8 +16,10 @@ _BESIDE_THE_TRUTH = (
     *("prediction", "features", "n", "trials", "protocols", "methods", "alpha", "population"),
     *("title", "unit", "figure", "plot", "show", "audit", "paper", "variants", "id"),
     *("cluster", "strata", "labelling", "predictions", "predicted", "shrink", "simultaneous"),
+    *EXPERIMENT_KEYS,
+    *("x", "measures", "against"),
 )
-_DATA_FORMS = ({"url", "sha256", "git_blob", "file"}, {"bundled"}, {"files", "loader"})
+_DATA_FORMS = ({"url", "sha256", "git_blob", "file"}, {"bundled"}, {"files", "loader", "params"})
 
 
 def defaults() -> Spec:

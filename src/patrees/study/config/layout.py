@@ -11,8 +11,13 @@ FACTS = "data/prepared/{study}{tag}.json"
 PREDICTED = "data/predicted/{study}{tag}.parquet"
 CHUNK = "results/trials/{study}/{part}/{start}-{stop}{tag}.parquet"
 STUDY_SUMMARY = "results/summaries/{study}.{part}.csv"
+STUDY_TIMINGS = "results/summaries/{study}.{part}.timings.csv"
+DESCRIPTION = "results/summaries/{study}.description.json"
 ESTIMATES = "results/estimates/{study}.csv"
 SUMMARY = "results/summary.csv"
+TIMINGS = "results/timings.csv"
+ARCHIVE = "results/archive.zip"
+ARCHIVE_TARGET = "archive"
 SUMMARY_STAMP = "results/summaries/estimators.txt"
 LAST_FAILURE = "results/summaries/last-failure.txt"
 FIGURE_FILES = [f"results/figures/{{figure}}.{kind}" for kind in ("pdf", "png", "svg")]
@@ -33,7 +38,7 @@ RUN_LOG = "results/logs/snakemake.log"
 MANAGED = (
     *("data/downloads", "data/prepared", "data/predicted", "results/trials", "results/summaries"),
     *("results/estimates", "results/figures", "results/tables", LOGS, SUMMARY, CLAIMS, REPORT),
-    LEADERBOARD,
+    *(LEADERBOARD, TIMINGS, ARCHIVE),
 )
 
 
@@ -86,7 +91,13 @@ def facts_files(study: Study) -> list[str]:
 
 
 def leaderboard_files(figure: str) -> list[str]:
-    return [LEADERBOARD, LEADERBOARD_STAMP, *(file.format(figure=figure) for file in FIGURE_FILES)]
+    named = (file.format(figure=figure, study=figure) for file in (*FIGURE_FILES, *TABLE_FILES))
+    return [LEADERBOARD, LEADERBOARD_STAMP, *named]
+
+
+def timings_beside(summary: str | Path) -> Path:
+    """Return the file of run times that is written with a study's summary."""
+    return Path(summary).with_suffix(".timings.csv")
 
 
 def has_summary() -> bool:

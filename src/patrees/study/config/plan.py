@@ -11,7 +11,8 @@ from patrees.core.errors import InputError, listing, suggest
 from patrees.core.files import content_digest
 from patrees.study.config import catalogue, layout, schema, validation, variants
 from patrees.study.config.board import Board
-from patrees.study.config.scope import AUDIT_PREFIX, Scope
+from patrees.study.config.figures import Figure, figures_of
+from patrees.study.config.scope import Scope
 from patrees.study.config.settings import Spec, Study, plain_name
 from patrees.study.runtime import console
 
@@ -33,7 +34,10 @@ class Plan:
     def __init__(self, given: Mapping[str, Any]) -> None:
         form, whole = schema.load(), catalogue.with_defaults(given)
         self.config = schema.checked(whole, form)
-        plugins = validation.checked_plugins(self.config.get("plugins", {}))
+        self._plugins = validation.checked_plugins(self.config.get("plugins", {}))
+        plugins = {name: plugin["function"] for name, plugin in self._plugins.items()}
+        self.config |= {"plugins": plugins} if plugins else {}
+        self.as_given = whole
         self._has_own_chunk_size = "chunk_size" in given
         self.mirror: str = self.config.get("mirror") or os.environ.get("PATREES_MIRROR", "")
         self._studies: dict[str, Study] = {}
@@ -96,24 +100,28 @@ class Plan:
             facts_file=facts_file,
         )
 
+    def table_figure(self, study: Study) -> str:
+        """Return the figure whose numbers a study's tables hold, which has any plug-ins."""
+        own = [
+            name
+            for name, (its, part, _) in self._figures.items()
+            if its is study and part == "main"
+        ]
+        return own[-1]
+
     def study_of(self, figure: str) -> Study:
         return self._figures[figure][0]
 
     def figure_settings(self, figure: str) -> Spec:
-        study, part = self._figures[figure]
-        keys, first = ("title", "unit", "plot", "alpha"), study.variants[0]
-        where = {"study": study.name, "part": part, "protocol": first["protocols"][0]}
-        swept = {"outcome": study.get("outcome") or "the outcome"}
-        return (
-            {key: first.get(key) for key in keys}
-            | {"show": study.get("show")}
-            | swept
-            | self.looks()
-            | where
-        )
+        study, part, _ = self._figures[figure]
+        return self._figures[figure].settings() | {"study": study.name, "part": part} | self.looks()
 
     def looks(self) -> Spec:
-        looks = {key: self.config.get(key) for key in ("style", "figure_width")}
+        looks = {key: self.config.get(key) for key in ("style", "figure_width", "figure_titles")}
+        looks["plugin_looks"] = {
+            name: {key: value for key, value in plugin.items() if key != "function"}
+            for name, plugin in self._plugins.items()
+        }
         if looks["style"] and Path(looks["style"]).is_file():
             looks["style_version"] = content_digest(looks["style"])
         return looks
@@ -138,20 +146,20 @@ class Plan:
         for name, study in self._studies.items():
             if name not in RULES:
                 targets.setdefault(name, Target([study], True))
-        for name, (study, _) in self._figures.items():
+        for name, (study, *_) in self._figures.items():
             if numbered := re.match(r"fig\d+(?=_|$)", name):
                 targets.setdefault(numbered[0], Target([study], False))
         return targets
 
-    def _name_figures(self) -> dict[str, tuple[Study, str]]:
-        figures: dict[str, tuple[Study, str]] = {}
+    def _name_figures(self) -> dict[str, Figure]:
+        figures: dict[str, Figure] = {}
+        shipped = catalogue.defaults()["studies"]
         for study in self._studies.values():
-            names = {"main": study.get("figure"), "audit": AUDIT_PREFIX + study.name}
-            for part in ("main", "audit") if study.get("audit") else ("main",):
+            for name, figure in figures_of(study, shipped.get(study.name, {})).items():
                 # Some file systems do not tell upper case from lower.
-                if names[part].lower() in map(str.lower, figures):
-                    raise InputError(f"Two figures are named {names[part]!r}. Rename a study.")
-                figures[names[part]] = study, part
+                if name.lower() in map(str.lower, figures):
+                    raise InputError(f"Two figures are named {name!r}. Rename a study.")
+                figures[name] = figure
         return figures
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from patrees.core.errors import InputError, suggest
 from patrees.study.config import layout
-from patrees.study.config.settings import DEFAULT_TRIALS, Spec, Study
+from patrees.study.config.figures import Figure
+from patrees.study.config.settings import DEFAULT_TRIALS, Spec, Study, has_own_generator
 
-AUDIT_PREFIX = "audit_"
 _LARGE_TABLE_ROWS = 250_000
 _LARGE_TABLE_TRIALS = 250
 
@@ -21,12 +21,12 @@ class Scope:
     audited: set[str]
     config: Spec
     default_trials: dict[str, int]
-    figures: dict[str, tuple[Study, str]]
+    figures: dict[str, Figure]
     facts_file: Callable[[str, str], str]
 
     def chunk_files(self, study: Study, part: str) -> list[str]:
         """Chunks start at fixed multiples, so that more trials only add chunks."""
-        trials, size = self._trials(study), self.config["chunk_size"]
+        trials, size = self.trials(study), self.config["chunk_size"]
         jobs = [(own, tag) for own in dict.fromkeys(["main", part]) for tag in study.batches(own)]
         return [
             layout.CHUNK.format(
@@ -46,7 +46,7 @@ class Scope:
     def figure_source(self, name: str) -> str:
         if name not in self.figures:
             raise InputError(f"There is no figure {name!r}. {suggest(name, self.figures)}")
-        study, part = self.figures[name]
+        study, part, _ = self.figures[name]
         source = layout.STUDY_SUMMARY if self._has_truth(study) else layout.ESTIMATES
         return source.format(study=study.name, part=part)
 
@@ -61,7 +61,22 @@ class Scope:
         ]
 
     def report_files(self, study: Study) -> list[str]:
-        return self.products(study) + list(dict.fromkeys(layout.facts_files(study)))
+        has_columns = not study.is_simulated or all(map(has_own_generator, study.variants))
+        description = [layout.DESCRIPTION.format(study=study.name)] * has_columns
+        return self.products(study) + list(dict.fromkeys(layout.facts_files(study))) + description
+
+    def numbers_files(self, study: Study) -> list[str]:
+        """A study's summary, or else its estimates."""
+        return self.summary_files(study) or [layout.ESTIMATES.format(study=study.name)]
+
+    def figure_inputs(self, name: str) -> list[str]:
+        """A figure's numbers, followed by the run times if it shows them."""
+        source, study = self.figure_source(name), self.figures[name].study
+        is_timed = "seconds" in (study.get("measures") or ()) and self._has_truth(study)
+        return [source, *[str(layout.timings_beside(source))] * is_timed]
+
+    def trial_files(self, study: Study) -> list[str]:
+        return self.chunk_files(study, self._parts(study)[-1]) if self._has_truth(study) else []
 
     def report_settings(self) -> Spec:
         return {
@@ -70,18 +85,24 @@ class Scope:
             "skipped": {study.name: study.get("title") for study in self.skipped},
             "missing": {},
             "figures": [
-                [name, self.figures[name][0].name, self.figures[name][1]] for name in self._names()
+                [name, figure.study.name, figure.part, figure.settings()]
+                for name in self._names()
+                for figure in [self.figures[name]]
             ],
         }
 
     def _names(self) -> list[str]:
-        names = {(study.name, part): name for name, (study, part) in self.figures.items()}
-        return [names[study.name, part] for study in self.studies for part in self._parts(study)]
+        return [
+            name
+            for study in self.studies
+            for name, figure in self.figures.items()
+            if figure.study is study and figure.part in self._parts(study)
+        ]
 
     def _parts(self, study: Study) -> list[str]:
         return ["main", "audit"] if study.name in self.audited and study.get("audit") else ["main"]
 
-    def _trials(self, study: Study) -> int:
+    def trials(self, study: Study) -> int:
         default = self.default_trials.get(study.name, self.default_trials.get("default"))
         chosen = self.config.get("trials") or study.get("trials") or default
         if chosen:

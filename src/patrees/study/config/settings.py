@@ -20,6 +20,12 @@ ROWS_PER_LABEL = 3
 ENTRY_SUFFIX = "@leaderboard"
 PREDICTED_COLUMN = "(prediction)"
 READING_KEYS = ("sheet", "decimal", "separator", "encoding", "rename", "id", "labels_from")
+# These change what a trial draws, and nothing about the table or its true value.
+EXPERIMENT_KEYS = ("unlabelled_rows", "prediction_noise", "prediction_bias", "selection")
+# The protocol under which the theorems' `N ≫ n` holds, and the least `N/n` that it draws.
+AMPLE, AMPLE_ROWS_PER_LABEL = "fresh_40n", 40
+# Ratios refer to this method, where it is run and no other is named.
+DEFAULT_AGAINST = "ppi++"
 # These change an interval, but nothing about the table.
 _INTERVAL_KEYS = ("alpha", "population")
 
@@ -50,6 +56,11 @@ def columns_of(variant: Spec, role: str) -> list[str]:
     """The columns that a key such as `cluster` names: none, one or several."""
     names = variant.get(role, [])
     return [names] if isinstance(names, str) else list(names)
+
+
+def has_own_generator(variant: Spec) -> bool:
+    """Whether a user's function draws its tables. A built-in generator has a plain name."""
+    return "generator" in variant and not variant["generator"]["name"].isidentifier()
 
 
 def plain_name(study: str) -> str:
@@ -120,8 +131,17 @@ class Study:
         labels = [label for each in own for label in each["methods"]]
         return {"study": self.name, "variants": own} | self._plugins(labels)
 
+    def description_settings(self) -> Spec:
+        own = [
+            self._inference(each) | _only(each, "variant", "generator", "n", "predictor")
+            for each in self.variants
+        ]
+        return {"study": self.name, "variants": own}
+
     def summary_settings(self) -> Spec:
-        own = [_only(each, "variant", *_INTERVAL_KEYS) for each in self.variants]
+        own = [
+            _only(each, "variant", "methods", "against", *_INTERVAL_KEYS) for each in self.variants
+        ]
         return {"study": self.name, "variants": own}
 
     def batches(self, part: str) -> dict[str, tuple[int, list[Spec]]]:
@@ -137,7 +157,8 @@ class Study:
                         each for each, its in zip(labels, owners, strict=True) if its == owner
                     ]
                     block = _only(variant, "variant", "generator")
-                    block |= {"protocol": protocol, "n": variant.get("n"), "methods": methods}
+                    sizes = _sizes(variant, part, protocol)
+                    block |= {"protocol": protocol, "n": sizes, "methods": methods}
                     batches.setdefault(tag + owner, (position, []))[1].append(block)
         return batches
 
@@ -149,6 +170,8 @@ class Study:
     def _preparation(self, variant: Spec) -> Spec:
         spec = self._question(variant)
         spec |= _only(variant, "data", *READING_KEYS, "expected")
+        if "selection" in variant:
+            spec["selected_by"] = variant["selection"]["column"]
         if "predictor" in variant:
             spec["predictor_features"] = _predictor_features(variant)
         return spec | {"needs_truth": "audit" in variant}
@@ -173,8 +196,9 @@ class Study:
         return {"study": self.name} | spec | predicted
 
     def _inference(self, variant: Spec) -> Spec:
-        own = _only(variant, *_INTERVAL_KEYS, "labelling")
-        if not variant.keys() & {"generator", *PREDICTION_KEYS}:
+        own = _only(variant, *_INTERVAL_KEYS, *EXPERIMENT_KEYS, "labelling")
+        takes_columns = "generator" not in variant or has_own_generator(variant)
+        if takes_columns and not variant.keys() & PREDICTION_KEYS:
             own["labels_only"] = True
         return self._question(variant) | own | {"seed": self.seed}
 
@@ -191,10 +215,22 @@ def _wanted(variant: Spec, part: str) -> dict[str, list[str]]:
         return main
     audit = variant["audit"]
     methods = list(dict.fromkeys(labels + audit.get("methods", [])))
+    # The extra rows serve to judge the paper, so only its own methods take the time for them.
+    papers = [label for label in methods if label == "ppi++" or "interval=paper" in label]
     return {
-        protocol: [label for label in methods if label not in main.get(protocol, [])]
+        protocol: [
+            label
+            for label in (papers if protocol == AMPLE else methods)
+            if label not in main.get(protocol, [])
+        ]
         for protocol in audit.get("protocols", variant["protocols"])
     }
+
+
+def _sizes(variant: Spec, part: str, protocol: str) -> list[int] | None:
+    """To save time, an audit's long draws are at every second `n`, counted from the largest."""
+    sizes: list[int] | None = variant.get("n")
+    return sorted(sizes[::-2]) if sizes and part == "audit" and protocol == AMPLE else sizes
 
 
 def _predictor_features(variant: Spec) -> list[str] | None:

@@ -10,13 +10,16 @@ from patrees.inputs.request import Request
 from patrees.methods.method import Method
 from patrees.study.config import layout
 from patrees.study.config.settings import (
+    AMPLE,
     DEFAULT_METHOD,
     DEFAULT_METHODS,
+    EXPERIMENT_KEYS,
     PREDICTED_COLUMN,
     PREDICTION_KEYS,
     READING_KEYS,
     Spec,
     has_categories,
+    has_own_generator,
     sources_of,
 )
 from patrees.study.data.loading import checked_loader
@@ -24,19 +27,31 @@ from patrees.study.data.predictors import check_model
 from patrees.study.runtime import user_code
 from patrees.study.simulation.generators import make_generator
 from patrees.study.simulation.methods import STUDY_METHODS, study_method
+from patrees.study.simulation.own_generator import checked_generator
 from patrees.tables.source import checked_encoding, checked_separator
 
-_TABLE_KEYS = (
-    *("data", *READING_KEYS, "predictor", "expected", "labelling"),
+_FILE_KEYS = ("data", *READING_KEYS, "predictor", "expected")
+_COLUMN_KEYS = (
+    *("labelling", "prediction_noise", "prediction_bias", "selection"),
     *(key for key in Request.KEYS if key not in ("alpha", "population")),
 )
 _HOW_TO_UNSET = "A study named like a built-in one inherits its keys; unset one with null."
 
 
-def checked_plugins(plugins: dict[str, str]) -> dict[str, str]:
+def checked_plugins(given: Mapping[str, str | Spec]) -> dict[str, Spec]:
+    """Return each plug-in's `function`, with any `title` and `colour`."""
+    plugins = {
+        name: {"function": own} if isinstance(own, str) else own for name, own in given.items()
+    }
     taken = set(STUDY_METHODS)
-    for name, reference in plugins.items():
+    for name, plugin in plugins.items():
+        reference = plugin["function"]
         try:
+            if "colour" in plugin:
+                from matplotlib.colors import is_color_like
+
+                if not is_color_like(plugin["colour"]):
+                    raise InputError(f'{plugin["colour"]!r} is no colour. Write it as "#d55e00".')
             if name.lower() in taken:
                 raise InputError("Another method has that name. Choose one of its own.")
             if not callable(user_code.load(reference)):
@@ -51,17 +66,23 @@ def completed(name: str, given: Spec, plugins: Mapping[str, str]) -> Spec:
     """The study's settings, with defaults and with each method's label in its standard form."""
     study: Spec = {"title": name, "figure": name, "alpha": 0.05, "population": "infinite"}
     study |= {"plot": "width_and_coverage"} | given
-    study |= _simulated(study) if "generator" in study else _table(study, plugins)
-    protocols = study["protocols"] + study.get("audit", {}).get("protocols", [])
-    if study["population"] == "finite" and "fresh" in protocols:
+    study |= _simulated(study, plugins) if "generator" in study else _table(study, plugins)
+    if study["population"] == "finite" and _protocols(study) != {"pool"}:
         raise InputError("population: finite goes with the protocol 'pool' only.")
+    _check_experiment(study)
     if "methods" not in study:
         supporting = [each for each in DEFAULT_METHODS if _supports(each, study)]
         # If none supports it, the default's refusal says why.
         study["methods"] = supporting or [DEFAULT_METHOD]
     if "audit" in study:
         study["audit"] = _standard(study["audit"], study, plugins)
-    return _standard(study, study, plugins)
+    study = _standard(study, study, plugins)
+    if "against" in study:
+        study["against"] = study_method(study["against"], plugins).label
+        if study["against"] not in study["methods"]:
+            hint = suggest(study["against"], study["methods"])
+            raise InputError(f"`against` is {study['against']!r}, not one of `methods`. {hint}")
+    return study
 
 
 def shown(variants: list[Spec], plugins: Mapping[str, str]) -> Spec:
@@ -88,7 +109,7 @@ def require_files(study: Spec) -> None:
                 f"working directory, {Path.cwd()}."
             )
     if isinstance(data := study.get("data"), dict) and "loader" in data:
-        checked_loader(data["loader"], len(data.get("files", [])))
+        checked_loader(data["loader"], len(data.get("files", [])), data.get("params", {}))
     if "predictor" in study:
         check_model(study["predictor"], has_categories(study))
 
@@ -133,7 +154,7 @@ def _supports(label: str, study: Spec) -> bool:
 
 
 def _require_support(method: Method, study: Spec) -> None:
-    if "generator" in study:
+    if "generator" in study and not has_own_generator(study):
         estimand = make_generator(study["generator"]).estimand.name
         method.require_support(estimand, ["finite"] if study["population"] == "finite" else [])
         return
@@ -147,29 +168,67 @@ def _request(study: Spec) -> Request:
     return Request.from_keys(study | fitted)
 
 
-def _simulated(study: Spec) -> Spec:
-    if extra := [key for key in _TABLE_KEYS if key in study]:
-        raise InputError(f"A study with a generator takes no {listing(extra)}. {_HOW_TO_UNSET}")
-    if "pool" in study.get("protocols", []) + study.get("audit", {}).get("protocols", []):
+def _protocols(study: Spec) -> set[str]:
+    return {*study.get("protocols", []), *study.get("audit", {}).get("protocols", [])}
+
+
+def _simulated(study: Spec, plugins: Mapping[str, str]) -> Spec:
+    is_own = has_own_generator(study)
+    refused = (*_FILE_KEYS, "label_probability") if is_own else (*_FILE_KEYS, *_COLUMN_KEYS)
+    if extra := [key for key in refused if key in study]:
+        kind = "a generator" if is_own or extra[0] in _FILE_KEYS else "a built-in generator"
+        raise InputError(f"A study with {kind} takes no {listing(extra)}. {_HOW_TO_UNSET}")
+    if "pool" in _protocols(study):
         raise InputError("A generator has no pool of rows. Use the protocol 'fresh'.")
-    make_generator(study["generator"])
-    return {"protocols": ["fresh"]}
+    protocols = {"protocols": study.get("protocols", ["fresh"])}
+    if is_own:
+        checked_generator(study["generator"])
+        return protocols | {"outcome": _checked_question(study, plugins)}
+    generator = make_generator(study["generator"])
+    if not generator.has_free_size and ("unlabelled_rows" in study or AMPLE in _protocols(study)):
+        raise InputError(f"This generator sets its own N, without 'unlabelled_rows' or {AMPLE!r}.")
+    return protocols
+
+
+def _checked_question(study: Spec, plugins: Mapping[str, str]) -> str:
+    """Check the keys that name a table's columns, and return the outcome's name."""
+    if not study.keys() & {"formula", "outcome"}:
+        raise InputError("The key 'outcome' is missing.")
+    _check_predictions(study, plugins)
+    if study["plot"] in ("coverage_bound", "rates"):
+        raise InputError("The plots of the paper's theory need a generator that is built in.")
+    outcome: str = _request(study).columns["outcome"]
+    _check_labelling(study)
+    return outcome
+
+
+def _check_experiment(study: Spec) -> None:
+    for key in filter(study.__contains__, ("prediction_noise", "prediction_bias")):
+        if instead := without_one_prediction(study):
+            raise InputError(f"{key!r} degrades one numeric prediction, but there is {instead}.")
+    if "unlabelled_rows" in study and study["population"] == "finite":
+        raise InputError("'unlabelled_rows' does not go with population: finite, a whole table's.")
+    if "selection" in study:
+        if "pool" in _protocols(study):
+            raise InputError(
+                "'selection' runs under 'fresh' alone. Remove 'pool' from `protocols`."
+            )
+        for key in filter(study.__contains__, ("cluster", "strata", "labelling")):
+            raise InputError(f"'selection' labels single rows by its own rule, without {key!r}.")
+    for key in filter(study.__contains__, ("x", "measures")):
+        if study["plot"] != "width_and_coverage":
+            raise InputError(f"The key {key!r} does not go with the plot {study['plot']!r}.")
 
 
 def _table(study: Spec, plugins: Mapping[str, str]) -> Spec:
-    for key in ("data",) if "formula" in study else ("data", "outcome"):
-        if key not in study:
-            raise InputError(f"The key {key!r} is missing.")
+    if "data" not in study:
+        raise InputError("The key 'data' is missing.")
     if "predictor" in study:
         if "model" not in study["predictor"]:
             raise InputError("The predictor's key 'model' is missing.")
         if study["predictor"]["model"].isidentifier():
             check_model(study["predictor"], has_categories(study))
-    _check_predictions(study, plugins)
-    if study["plot"] in ("coverage_bound", "rates"):
-        raise InputError("The plots of the paper's theory need a generator.")
-    outcome = _request(study).columns["outcome"]
-    _check_labelling(study)
+    outcome = _checked_question(study, plugins)
     protocols = ["pool"] if study["population"] == "finite" else ["pool", "fresh"]
     data = _data(study["data"])
     _check_reading(study)
@@ -215,7 +274,7 @@ def _check_labelling(study: Spec) -> None:
             f"study has {instead}. Remove `labelling`."
         )
     if "label_probability" in study:
-        for key in filter(study.__contains__, ("labelling", "audit")):
+        for key in filter(study.__contains__, ("labelling", "audit", *EXPERIMENT_KEYS)):
             raise InputError(
                 f"The key {key!r} is for trials, which do their own labelling, so it does not go "
                 "with 'label_probability'."

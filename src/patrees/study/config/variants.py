@@ -4,27 +4,36 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, suggest
 from patrees.study.config import catalogue, schema, validation
 from patrees.study.config.settings import Spec
 
 # A study has one figure and one count of trials. Every other key can be swept.
 _FIXED = (
-    *("title", "unit", "figure", "show", "plot", "paper"),
+    *("title", "unit", "figure", "show", "plot", "paper", "x", "measures"),
     *("trials", "protocols", "audit", "variants"),
 )
+_UNSET_MEANS: Spec = {"prediction_noise": 0, "prediction_bias": 0, "selection": {"strength": 0}}
 
 
 def swept(name: str, given: Spec, form: Spec, plugins: Mapping[str, str]) -> Spec:
     """The settings that all variants share, and under `variants` the rest of each one's."""
     base = {key: value for key, value in given.items() if key != "variants"}
+    if base.get("protocols") is None and any(
+        keys.get("selection") for keys in [base, *(given.get("variants") or [])]
+    ):
+        base["protocols"] = ["fresh"]
     if given.get("variants") is None:
         study = validation.completed(name, schema.tidied(base, form), plugins)
+        if study.get("x", "n") != "n":
+            raise InputError(f"`x` is {study['x']!r}, but no `variants` sweep it.")
         return study | validation.shown([study], plugins)
-    variants = []
+    variants, changed = [], []
     for number, changes in enumerate(given["variants"], 1):
         try:
-            label, keys = _variant(base, changes, form)
+            texts, keys = _variant(base, changes, form)
+            changed.append(texts)
+            label = _label(texts)
             variants.append({"variant": label} | validation.completed(name, keys, plugins))
         except InputError as error:
             raise InputError(f"In variant {number}: {error}") from None
@@ -39,10 +48,55 @@ def swept(name: str, given: Spec, form: Spec, plugins: Mapping[str, str]) -> Spe
     if shared["plot"] == "coverage_bound" and "alpha" not in shared:
         raise InputError("The plot 'coverage_bound' is for one alpha, so 'alpha' cannot be swept.")
     own = [{key: each[key] for key in each if key not in shared} for each in variants]
-    return shared | validation.shown(variants, plugins) | {"variants": own}
+    return (
+        shared | validation.shown(variants, plugins) | _axis(variants, changed) | {"variants": own}
+    )
 
 
-def _variant(base: Spec, changes: Spec, form: Spec) -> tuple[str, Spec]:
+def _axis(variants: list[Spec], changed: list[dict[str, str]]) -> Spec:
+    """Return `x`, and under `sweep` each variant's place on that axis and the name of its line.
+
+    `changed` has what each variant sets. With one `n` and one swept key, that key is the default.
+    """
+    first, swept_keys = variants[0], list(dict.fromkeys(key for each in changed for key in each))
+    x = first.get("x")
+    if x is None and len(swept_keys) == 1 and first["plot"] == "width_and_coverage":
+        has_one_n = all(each.get("n") == first.get("n", [])[:1] for each in variants)
+        is_numeric = all(_is_number(_value_at(each, swept_keys[0])) for each in variants)
+        x = swept_keys[0] if has_one_n and is_numeric and swept_keys != ["n"] else None
+    if x in (None, "n"):
+        return {}
+    spellings = {x, f"generator.{x}", x.removeprefix("generator.")}
+    if spellings.isdisjoint(swept_keys):
+        raise InputError(f"`x` is {x!r}, which no variant sets. {suggest(x, swept_keys)}")
+    places = [_value_at(each, x) for each in variants]
+    if not all(map(_is_number, places)):
+        places = ["default" if place is None else _text(place) for place in places]
+    lines = (
+        _label({k: text for k, text in each.items() if k not in spellings}) for each in changed
+    )
+    labels = (each["variant"] for each in variants)
+    return {"x": x, "sweep": [list(each) for each in zip(labels, places, lines, strict=True)]}
+
+
+def _value_at(variant: Spec, path: str) -> Any:
+    """Return the value of a key such as `selection.strength`, or of a generator's parameter."""
+    value: Any = _UNSET_MEANS | variant.get("generator", {}) | variant
+    for key in path.split("."):
+        value = value.get(key) if isinstance(value, Mapping) else None
+    return value
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _label(texts: Mapping[str, str]) -> str:
+    return ", ".join(f"{key}={text}" for key, text in texts.items())
+
+
+def _variant(base: Spec, changes: Spec, form: Spec) -> tuple[dict[str, str], Spec]:
+    """Return what the variant sets, as text by key, and its whole settings."""
     for key in filter(changes.__contains__, _FIXED):
         raise InputError(f"The key {key!r} cannot be swept. Set it for the whole study.")
     is_simulated = base.get("generator") is not None
@@ -50,22 +104,24 @@ def _variant(base: Spec, changes: Spec, form: Spec) -> tuple[str, Spec]:
     loose = {key: changes[key] for key in changes if is_simulated and key not in form["properties"]}
     keys = catalogue.changed(base, {key: changes[key] for key in changes if key not in loose})
     keys = schema.checked(catalogue.merged(keys, {"generator": loose} if loose else {}), form)
-    pairs = []
-    for key, value in changes.items():
-        if key in loose:
-            pairs += [f"{key}={keys['generator'][key]:g}"] if value is not None else []
+    texts = {}
+    for key, change in changes.items():
+        if key in loose or (is_simulated and key == "unlabelled_rows"):
+            if change is not None:
+                value = _value_at(keys, key)
+                texts[key] = f"{value:g}" if _is_number(value) else _text(value)
         elif not (is_simulated and key in ("n", "methods")):
-            pairs += _pairs(key, value, keys.get(key))
-    return ", ".join(pairs), keys
+            texts |= dict(_pairs(key, change, keys.get(key)))
+    return texts, keys
 
 
-def _pairs(path: str, change: Any, value: Any) -> Iterator[str]:
+def _pairs(path: str, change: Any, value: Any) -> Iterator[tuple[str, str]]:
     """What the variant sets, in the form in which it was understood."""
     if isinstance(change, Mapping) and isinstance(value, Mapping) and "url" not in value:
         for key, item in change.items():
             yield from _pairs(f"{path}.{key}", item, value.get(str(key)))
     else:
-        yield f"{path}={_text(value)}"
+        yield path, _text(value)
 
 
 def _text(value: Any) -> str:

@@ -1,7 +1,7 @@
 """A table that a function makes from files."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +12,25 @@ from patrees.core.errors import InputError, listing
 from patrees.study.runtime import user_code
 
 
-def checked_loader(reference: str, files: int) -> Callable[..., Any]:
+def checked_loader(reference: str, files: int, params: Mapping[str, object]) -> Callable[..., Any]:
     loader: Callable[..., Any] = user_code.load(reference)
     try:
-        inspect.signature(loader).bind(*range(files))
+        inspect.signature(loader).bind(*range(files), **params)
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"Cannot call the loader {reference!r} on the {files} paths in `files`: {error}."
+            f"Cannot call the loader {reference!r} on the {files} paths in `files`"
+            f"{' and its `params`' * bool(params)}: {error}."
         ) from None
     return loader
 
 
-def load_to(target: Path, reference: str, paths: Sequence[Path]) -> None:
+def load_to(
+    target: Path, reference: str, paths: Sequence[Path], params: Mapping[str, object]
+) -> None:
     """As Parquet, the table can go through the same reader and checks as any file."""
-    loader = checked_loader(reference, len(paths))
+    loader = checked_loader(reference, len(paths), params)
     try:
-        table = loader(*paths)
+        table = loader(*paths, **params)
     except (Exception, SystemExit) as error:
         raise InputError(f"The loader {reference!r} raised {user_code.describe(error)}") from error
     if not isinstance(table, pd.DataFrame):

@@ -24,6 +24,8 @@ from patrees.tables.names import find_column
 
 logger = logging.getLogger(__name__)
 BUILT_IN_MODELS = ("random_forest", "xgboost")
+# The key of a predicted table's `attrs` that names the columns which the model saw.
+INPUTS = "patrees_predictor_inputs"
 _MOST_CLASSES = 100
 _TASKS = {"classifier": "classification", "regressor": "regression"}
 _ABOUT_BLANKS = (
@@ -70,8 +72,12 @@ def with_predictions(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
     x, new = (np.ascontiguousarray(features.dense(rows).T) for rows in (is_training, ~is_spent))
     predictions = _fit(spec, binary, x, y[is_training], new)
     if categories is None:
-        return table[~is_spent].assign(**{PREDICTED_COLUMN: predictions.astype(np.float64)})
-    return table[~is_spent].assign(**{PREDICTED_COLUMN: categories.take(predictions.astype(int))})
+        predicted = predictions.astype(np.float64)
+    else:
+        predicted = categories.take(predictions.astype(int))
+    kept = table[~is_spent].assign(**{PREDICTED_COLUMN: predicted})
+    kept.attrs = table.attrs | {INPUTS: names}
+    return kept
 
 
 def training_count(predictor: Spec, labelled: int) -> int:

@@ -1,5 +1,9 @@
 """What a figure and its table have in common: their rows, and the words for them."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +11,16 @@ import pandas as pd
 
 from patrees.core.errors import InputError, listing, printable
 from patrees.results.text import level
-from patrees.study.config.settings import Spec
+from patrees.study.config.settings import AMPLE, AMPLE_ROWS_PER_LABEL, DEFAULT_AGAINST, Spec
+from patrees.study.simulation.summaries import load_table
 
-# Widths are shown relative to the first, and labels are saved against the second.
-REFERENCE = "ppi++"
+# Labels are saved against this method.
 LABELS_ONLY_REFERENCE = "classical"
-SAMPLING = {"pool": "random splits", "fresh": "i.i.d. samples"}
+SAMPLING = {
+    "pool": "random splits",
+    "fresh": "i.i.d. samples",
+    AMPLE: f"i.i.d. samples with N = {AMPLE_ROWS_PER_LABEL}n",
+}
 UNBOUNDED = (
     "An unbounded interval counts as covering, and makes the mean width infinite, which a figure "
     "marks at its top edge."
@@ -34,6 +42,23 @@ _NAMES = {
 }
 # The options that a method's title leaves unsaid.
 _IMPLIED_OPTIONS = {"paq": ("degree=1",)}
+_PLUGINS: ContextVar[Mapping[str, Spec] | None] = ContextVar("plugins", default=None)
+_FROM_FRESH = ["coverage", "coverage_se", "coverage_difference", "coverage_difference_se"]
+
+
+@contextmanager
+def showing_plugins(spec: Spec) -> Iterator[None]:
+    """Within this, as within a Matplotlib style, plug-ins have the looks that `spec` gives them."""
+    token = _PLUGINS.set(spec.get("plugin_looks"))
+    try:
+        yield
+    finally:
+        _PLUGINS.reset(token)
+
+
+def plugin_looks() -> Mapping[str, Spec]:
+    """Return the config's plug-ins in order, each with any `title` and `colour`."""
+    return _PLUGINS.get() or {}
 
 
 class Label(NamedTuple):
@@ -54,7 +79,8 @@ class Label(NamedTuple):
 
 def method_name(label: str) -> str:
     name, options, interval = Label.read(label)
-    words = [_NAMES.get(name, name), *(option.replace("=", " ", 1) for option in options)]
+    title = plugin_looks().get(name, {}).get("title") or _NAMES.get(name, name)
+    words = [title, *(option.replace("=", " ", 1) for option in options)]
     return ", ".join(words) + (f" ({interval})" if interval else "")
 
 
@@ -62,6 +88,33 @@ def variant_name(variant: str) -> str:
     """The paper calls the noise σ."""
     key, _, value = variant.partition("=")
     return f"σ = {value}" if key == "noise" else variant
+
+
+def key_name(key: str) -> str:
+    """Return a config's key, such as `selection.strength`, as the name of an axis."""
+    words = key.removeprefix("generator.").replace(".", " ").replace("_", " ")
+    return "Unlabelled rows, N" if key == "unlabelled_rows" else words[:1].upper() + words[1:]
+
+
+def against_of(rows: pd.DataFrame) -> pd.Series:
+    """Return the method to which each row's ratios refer. An older table's all refer to PPI++."""
+    return rows.reindex(columns=["against"], fill_value="")["against"].replace("", DEFAULT_AGAINST)
+
+
+def against_name(rows: pd.DataFrame) -> str:
+    return " or ".join(map(method_name, against_of(rows).unique()))
+
+
+def measures(rows: pd.DataFrame, spec: Spec) -> list[str]:
+    """Return the quantities to show: the study's own, or else widths and coverage."""
+    default = ["width", *["relative_width"] * has_relative_widths(rows), "coverage"]
+    return list(spec.get("measures") or default)
+
+
+def load_numbers(paths: list[Path]) -> pd.DataFrame:
+    """Return a study's summary or estimates, with its run times if their file follows."""
+    table = load_table(paths[0])
+    return table.merge(load_table(paths[1]), how="left") if len(paths) > 1 else table
 
 
 def levels(rows: pd.DataFrame) -> str:
@@ -119,9 +172,18 @@ def simultaneous_note(estimates: pd.DataFrame) -> list[str]:
 
 
 def shown_rows(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
-    """The rows of a study's main figure, from its summary or its estimates."""
+    """The rows of a study's main figure, from its summary or its estimates.
+
+    They are those of its first protocol. But `pool` flatters coverage, so that comes from `fresh`
+    wherever both were run.
+    """
     if "protocol" in table:
+        fresh = table[table["protocol"] == "fresh"]
         table = table[table["protocol"] == spec["protocol"]]
+        if spec["protocol"] == "pool" and len(fresh):
+            cell, taken = ["variant", "method", "n"], table.columns.intersection(_FROM_FRESH)
+            table = table.drop(columns=taken).merge(fresh[[*cell, *taken]], on=cell)
+            table["coverage_protocol"] = "fresh"
     if not spec.get("show"):
         return table
     methods = list(table["method"].unique())
@@ -131,7 +193,7 @@ def shown_rows(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
 
 
 def has_relative_widths(rows: pd.DataFrame) -> bool:
-    return bool(np.isfinite(rows.loc[rows["method"] != REFERENCE, "width_ratio"]).any())
+    return bool(np.isfinite(rows.loc[rows["method"] != against_of(rows), "width_ratio"]).any())
 
 
 def width_name(spec: Spec) -> str:
@@ -157,11 +219,16 @@ def n_note(rows: pd.DataFrame) -> list[str]:
     return [f"n counts whole clusters with {variants}, and otherwise rows."]
 
 
+def coverage_note(rows: pd.DataFrame) -> list[str]:
+    """A sentence, if the coverage comes from another protocol than the rest."""
+    return [f"Coverage is from as many {SAMPLING['fresh']}."] * ("coverage_protocol" in rows)
+
+
 def trials_note(rows: pd.DataFrame) -> str:
     """What a reader must know of the trials to read their numbers."""
     counts = " or ".join(f"{count:,}" for count in sorted(rows["trials"].unique()))
     kinds = " or ".join(_TRIALS[protocol] for protocol in rows["protocol"].unique())
-    notes = [f"Trials at each n: {counts}, on {kinds}.", *n_note(rows)]
+    notes = [f"Trials at each n: {counts}, on {kinds}.", *coverage_note(rows), *n_note(rows)]
     if any(Label.read(label).interval == "full" for label in rows["method"].unique()):
         notes.append("“Full” adds the variance that the paper's interval leaves out.")
     if rows["failures"].any():

@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from patrees.study.figures.content import LABELS_ONLY_REFERENCE, SAMPLING, method_name
+from patrees.study.figures.content import LABELS_ONLY_REFERENCE, SAMPLING, against_name, method_name
 from patrees.study.figures.looks import GREY, Look, ink, method_look, visible
 from patrees.study.figures.page import Page
 from patrees.study.simulation.calibration import PERCENT
@@ -45,14 +45,14 @@ def draw(page: Page, rows: pd.DataFrame, absent: list[str]) -> None:
     width, coverage, each = page.bands(
         [dots, dots, 1.15 * height + below + 0.15],
         [
-            f"Calibrated width ÷ PPI++'s, on {SAMPLING['pool']}: geometric mean over the data "
-            "sets, ±1 s.e. Lower is better, and the leader is in bold."
-            + partial
-            * bool(ranks["rank"].isna().any()),
+            f"Calibrated width ÷ {against_name(rows)}'s, on {SAMPLING['pool']}: geometric mean "
+            "over the data sets, ±1 s.e. Lower is better. The leader is in bold, "
+            "with any that is level." + partial * bool(ranks["rank"].isna().any()),
             f"Coverage before calibration, on {SAMPLING['fresh']}: the mean, with a line to the "
             f"lowest on any data set. Trials in a cell: {rows['trials'].max():,}.",
-            "Calibrated width ÷ PPI++'s on each data set: geometric mean over n, with the best in "
-            f"bold. In brackets, only some n have one; a dash, none.{without}",
+            f"Calibrated width ÷ {against_name(rows)}'s on each data set: geometric mean over n, "
+            f"with the best in bold. In brackets, only some n have one; "
+            f"a dash, none.{without}",
         ],
     )
     _by_size(width, ranks, methods, names, tiers, _widths)
@@ -92,7 +92,7 @@ def _widths(axes: Axes, own: pd.DataFrame, ranks: pd.DataFrame) -> None:
     axes.axvline(1, color=visible(GREY), ls="--", linewidth=0.8, zorder=1)
     for _, row in own.iterrows():
         is_ranked = not np.isnan(row["rank"])
-        _number(axes, row, _bracketed(row["ratio"], ".3f", is_ranked), bold=row["rank"] == 1)
+        _number(axes, row, _bracketed(row["ratio"], ".3f", is_ranked), bold=row["leads"])
         if row["ratio"] <= high:
             ends = row["ratio"] - row["ratio_se"], row["ratio"] + row["ratio_se"]
             _dot(axes, row, row["ratio"], ends, alpha=1 if is_ranked else 0.4)

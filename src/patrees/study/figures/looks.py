@@ -1,6 +1,9 @@
-"""How lines look. Colour and marker follow from a method's label alone, so they are the same in
-every figure. Dashes, with shades or fills, tell apart the lines of one figure that share them."""
+"""How lines look. Colour and marker follow from a method's label, or a plug-in's place in the
+config, so they are the same in every figure.
 
+Dashes, with shades or fills, tell apart the lines of one figure that share them."""
+
+import colorsys
 import hashlib
 from collections import Counter
 from typing import Any
@@ -11,7 +14,7 @@ import pandas as pd
 from matplotlib.colors import to_hex, to_rgb, to_rgba
 
 from patrees.study.config.settings import DEFAULT_METHOD
-from patrees.study.figures.content import Label, method_name, variant_name
+from patrees.study.figures.content import Label, method_name, plugin_looks, variant_name
 
 Look = dict[str, Any]
 GREY = "#777777"
@@ -42,6 +45,7 @@ _LINE_LAYER = 2
 _LAYERS = {DEFAULT_METHOD: 5}
 _FURTHER_COLOURS = ["#332288", "#33BBEE", "#661100", "#225522", "#EE3377", "#DDAA33", "#9970AB"]
 _FURTHER_MARKERS = ["<", ">", "d", (4, 1, 0), (4, 1, 45), (6, 1, 0)]
+_PLUGIN_MARKERS = ["D", "o", "v", "h", "^", "p", "d", "<"]
 _DASHES = [(5, 1.5), (4, 1.2, 1, 1.2), (2.2, 2.2), (9, 1.5)]
 _HALVES = ["left", "right", "bottom", "top"]
 
@@ -49,12 +53,7 @@ _HALVES = ["left", "right", "bottom", "top"]
 def method_look(label: str) -> Look:
     """Hollow markers on a dotted line mark a `full` interval, beside the paper's own."""
     name, options, interval = Label.read(label)
-    digest = hashlib.sha256(",".join([name, *options]).encode()).digest()
-    colour, marker = _KNOWN.get((name, *options)) or (
-        _FURTHER_COLOURS[digest[0] % len(_FURTHER_COLOURS)],
-        _FURTHER_MARKERS[digest[1] % len(_FURTHER_MARKERS)],
-    )
-    colour = visible(colour) if colour else ink()
+    colour, marker = _colour_and_marker(name, options)
     is_spiky = marker in ("*", "X", "P") or isinstance(marker, tuple)
     # Some styles draw no edge, which would leave nothing of a hollow marker.
     edge = max(mpl.rcParams["lines.markeredgewidth"], 0.8)
@@ -70,6 +69,26 @@ def method_look(label: str) -> Look:
     }
 
 
+def _colour_and_marker(name: str, options: tuple[str, ...]) -> tuple[str, Any]:
+    if name in (plugins := plugin_looks()):
+        place = list(plugins).index(name)
+        colour = plugins[name].get("colour") or visible(_plugin_colour(place))
+        return to_hex(colour), _PLUGIN_MARKERS[place % len(_PLUGIN_MARKERS)]
+    digest = hashlib.sha256(",".join([name, *options]).encode()).digest()
+    known, marker = _KNOWN.get((name, *options)) or (
+        _FURTHER_COLOURS[digest[0] % len(_FURTHER_COLOURS)],
+        _FURTHER_MARKERS[digest[1] % len(_FURTHER_MARKERS)],
+    )
+    return visible(known) if known else ink(), marker
+
+
+def _plugin_colour(place: int) -> str:
+    """Past the palette's end, hues step by the golden angle, and so never repeat."""
+    if place < len(_FURTHER_COLOURS):
+        return _FURTHER_COLOURS[place]
+    return to_hex(colorsys.hsv_to_rgb(place * (3 - 5**0.5) / 2 % 1, 0.8, 0.7))
+
+
 def series(rows: pd.DataFrame) -> list[tuple[pd.DataFrame, Look]]:
     """The rows and the look of a line for each variant and method. No two look alike."""
     lines = []
@@ -77,7 +96,7 @@ def series(rows: pd.DataFrame) -> list[tuple[pd.DataFrame, Look]]:
         look = method_look(method)
         if variant:
             look["label"] += f", {variant_name(variant)}"
-        lines.append((own.sort_values("n"), look))
+        lines.append((own.sort_values("x" if "x" in own else "n"), look))
     _tell_apart([look for _, look in lines])
     return lines
 

@@ -1,10 +1,12 @@
 """A table of text, written as LaTeX or as Markdown. Nothing in its text is obeyed."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 from patrees.core.errors import printable
+from patrees.core.files import write_text
 
 _ROWS_ON_A_PAGE = 40
 _CHARACTERS_ON_A_LINE = 66
@@ -35,10 +37,11 @@ class Table(NamedTuple):
         return [list(map(escaped, row)) for row in zip(*columns, strict=True)]
 
 
-def latex(table: Table) -> str:
+def latex(table: Table, name: str) -> str:
+    """Return the table with the label `tab:name`. A study's name is safe there as it is."""
     heading, *body = (" & ".join(row) + r" \\" for row in table.rows(_for_latex))
     columns = "l" * len(table.names) + "r" * len(table.numbers)
-    caption = rf"\caption{{{_for_latex(table.caption)}}}"
+    caption = rf"\caption{{{_for_latex(table.caption)}}}\label{{tab:{name}}}"
     top = [r"\toprule", heading, r"\midrule"]
     if len(body) > _ROWS_ON_A_PAGE:
         lines = [
@@ -66,6 +69,12 @@ def markdown(table: Table) -> str:
     rows = (f"| {' | '.join(row)} |" for row in (heading, rule, *body))
     caption = f"Table: {_for_markdown(table.caption)}"
     return "\n".join([caption, "", *rows]) + "\n"
+
+
+def save_tables(table: Table, paths: Iterable[Path]) -> None:
+    """Write the table to each path, in the format that its ending names."""
+    for path in paths:
+        write_text(path, latex(table, path.stem) if path.suffix == ".tex" else markdown(table))
 
 
 def _for_latex(text: str) -> str:

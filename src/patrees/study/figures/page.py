@@ -1,7 +1,7 @@
 """A figure of a set width, whose panels stack and whose text wraps to fit it."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from string import ascii_lowercase
@@ -36,12 +36,13 @@ class Page:
         # The room that text needs grows with a style's font.
         self.scale = max(_points(name) for name in ("font.size", "axes.labelsize")) / FONT_POINTS
         self.plot_width = self.plot_height = width
-        heading = self.figure.suptitle(self.wrap(title, width - 0.15, "figure.titlesize"))
-        self._grow(self._size(heading)[1] + 0.1)
+        if title:
+            heading = self.figure.suptitle(self.wrap(title, width - 0.15, "figure.titlesize"))
+            self._grow(self._size(heading)[1] + 0.1)
 
     def panels(self, x_label: str, columns: int, rows: int = 1) -> list[Axes]:
         """Panels against n, in reading order. They stack where `columns` would be too narrow."""
-        if self._width / columns < _NARROWEST_PANEL * self.scale:
+        if not self._has_room_for(columns):
             columns, rows = 1, rows * columns
         self.plot_width = max(self._width / columns - 0.7 * self.scale, 0.8)
         self.plot_height = max(0.52 * self.plot_width, 1.75 * self.scale)
@@ -52,6 +53,17 @@ class Page:
         for axes in grid[-1]:
             axes.set_xlabel(self.wrap(x_label, self.plot_width, "axes.labelsize"))
         return list(grid.flat)
+
+    def panels_in_rows(self, x_label: str, columns: int, count: int) -> list[Axes]:
+        """So many panels, of which the last row may be short."""
+        if not self._has_room_for(columns):
+            return self.panels(x_label, 1, count)
+        grid = self.panels(x_label, columns, -(-count // columns))
+        for axes in grid[count - columns : count]:
+            axes.set_xlabel(grid[-1].get_xlabel())
+        for spare in grid[count:]:
+            spare.remove()
+        return grid[:count]
 
     def strips(self, heights: Sequence[float], margin: float) -> list[Axes]:
         """Panels of the given heights, one above another, with `margin` for names at the left."""
@@ -76,7 +88,8 @@ class Page:
     def name_panel(self, axes: Axes, title: str, y_label: str = "") -> None:
         """Panels are lettered in the order in which they are named."""
         if len(self.figure.axes) > 1:
-            title = f"({ascii_lowercase[self._titled]}) {title}"
+            rounds, letter = divmod(self._titled, len(ascii_lowercase))
+            title = f"({ascii_lowercase[letter] * (rounds + 1)}) {title}"
         self._titled += 1
         axes.set_title(self.wrap(title, self.plot_width, "axes.titlesize"))
         axes.set_ylabel(self.wrap(y_label, self.plot_height + 0.1, "axes.labelsize", 3))
@@ -120,12 +133,20 @@ class Page:
         pixels = self._renderer.get_text_width_height_descent(line, font, ismath=False)[0]
         return float(pixels / self.figure.dpi)
 
+    def _has_room_for(self, columns: int) -> bool:
+        return bool(self._width / columns >= _NARROWEST_PANEL * self.scale)
+
     def _size(self, artist: Any) -> tuple[float, float]:
         box = artist.get_window_extent(self._renderer)
         return box.width / self.figure.dpi, box.height / self.figure.dpi
 
     def _grow(self, height: float) -> None:
         self.figure.set_figheight(round(self.figure.get_figheight() + height, 2))
+
+
+def title_of(title: str, spec: Mapping[str, Any]) -> str:
+    """Return a figure's title, which is empty if the config leaves titles to a paper's captions."""
+    return "" if spec.get("figure_titles") is False else title
 
 
 @contextmanager
@@ -138,6 +159,9 @@ def drawing(
         yield page
         fonts.apply(page.figure)
         page.figure.align_ylabels()
+        # The layout takes as long as the drawing, so all the formats share one.
+        page.figure.draw_without_rendering()
+        page.figure.set_layout_engine(None)
         for path in paths:
             kind = path.suffix.lower().lstrip(".")
             with replacing(path) as temporary:

@@ -1,43 +1,102 @@
-"""Width beside coverage, as in the paper's Figures 2 to 9."""
+"""Width beside coverage, as in the paper's Figures 2 to 9, and the other measures of trials."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content, panels
 from patrees.study.figures.looks import series
 from patrees.study.figures.page import Page
 
+_MOST_COLUMNS = 3
+
 
 def width_and_coverage(page: Page, rows: pd.DataFrame, spec: Spec) -> None:
-    lines = series(rows)
-    first, *middle, last = page.panels(
-        content.n_name(rows), 3 if content.has_relative_widths(rows) else 2
-    )
-    _widths(page, first, lines, spec, "Interval width ±1 s.d.")
-    for axes in middle:
-        _relative_widths(page, axes, lines, "Relative to PPI++")
-    nominal = panels.coverage_panel(page, last, lines, spec["alpha"], "Coverage")
-    page.legend([*panels.keys(lines), nominal], content.trials_note(rows))
+    """A panel for each measure. Against a swept key, each `n` has a set of its own."""
+    measures, note = content.measures(rows, spec), content.trials_note(rows)
+    rows = _along_sweep(rows, spec["sweep"]) if spec.get("sweep") else rows
+    every_line = series(rows)
+    sizes = sorted(set(rows["n"])) if spec.get("sweep") else [None]
+    cells = [(n, measure) for n in sizes for measure in measures]
+    count = len(measures) if len(measures) > 1 else len(sizes)
+    columns = count if count <= _MOST_COLUMNS else 2 if count == 4 else _MOST_COLUMNS
+    x_name = content.key_name(spec["x"]) if spec.get("sweep") else content.n_name(rows)
+    grid = page.panels_in_rows(x_name, columns, len(cells))
+    nominal: list[Line2D] = []
+    for axes, (n, measure) in zip(grid, cells, strict=True):
+        lines = every_line if n is None else _where(every_line, "n", n)
+        suffix = "" if n is None else f", n = {n:,}"
+        nominal = _panel(page, axes, lines, spec, measure, suffix) or nominal
+    page.legend([*panels.keys(every_line), *nominal], note)
 
 
 def audit(page: Page, summary: pd.DataFrame, spec: Spec) -> None:
-    """A row of panels for each protocol, with widths relative to PPI++ if that was run."""
+    """A row of panels for each protocol, with relative widths if every method has them."""
     every_line = series(summary)
     protocols = summary.groupby("protocol", sort=False)
     grid = page.panels(content.n_name(summary), 2, len(protocols))
     for (protocol, rows), left, right in zip(protocols, grid[::2], grid[1::2], strict=True):
-        lines = [(own[own["protocol"] == protocol], look) for own, look in every_line]
-        lines = [(own, look) for own, look in lines if len(own)]
-        sampling = content.SAMPLING[protocol]
-        answered = rows.dropna(subset="mean_width")
-        if content.has_relative_widths(rows) and np.isfinite(answered["width_ratio"]).all():
+        lines, sampling = _where(every_line, "protocol", protocol), content.SAMPLING[protocol]
+        ratios = rows.dropna(subset="mean_width")["width_ratio"]
+        if "relative_width" in content.measures(rows, spec) and np.isfinite(ratios).all():
             _relative_widths(page, left, lines, f"Relative width, {sampling}")
         else:
             _widths(page, left, lines, spec, f"Width ±1 s.d., {sampling}")
         nominal = panels.coverage_panel(page, right, lines, spec["alpha"], f"Coverage, {sampling}")
     page.legend([*panels.keys(every_line), nominal], content.trials_note(summary))
+
+
+def _along_sweep(rows: pd.DataFrame, sweep: list[list]) -> pd.DataFrame:
+    """Give each row its place `x`, and let its variant name only what else was swept."""
+    places = {label: place for label, place, _ in sweep}
+    others = {label: rest for label, _, rest in sweep}
+    ticks = rows["variant"].map(places)
+    is_numeric = pd.api.types.is_numeric_dtype(ticks)
+    return rows.assign(
+        x=ticks if is_numeric else pd.factorize(ticks)[0],
+        tick=ticks.map("{:,.10g}".format).str.replace("-", "−") if is_numeric else ticks,
+        variant=rows["variant"].map(others),
+    )
+
+
+def _where(lines: panels.Lines, column: str, value: object) -> panels.Lines:
+    parts = [(own[own[column] == value], look) for own, look in lines]
+    return [(own, look) for own, look in parts if len(own)]
+
+
+def _panel(
+    page: Page, axes: Axes, lines: panels.Lines, spec: Spec, measure: str, suffix: str
+) -> list[Line2D]:
+    """Draw one measure, and return any further key for the legend."""
+    unit = f" ({spec['unit']})" if spec["unit"] else ""
+    match measure:
+        case "width":
+            _widths(
+                page,
+                axes,
+                lines,
+                spec,
+                f"{'Width' if suffix else 'Interval width'} ±1 s.d.{suffix}",
+            )
+        case "relative_width":
+            name = content.against_name(pd.concat([own for own, _ in lines]))
+            _relative_widths(page, axes, lines, f"Relative to {name}{suffix}")
+        case "coverage":
+            return [panels.coverage_panel(page, axes, lines, spec["alpha"], f"Coverage{suffix}")]
+        case "rmse":
+            panels.plot_with_errors(page, axes, lines, "rmse", "rmse_se")
+            page.name_panel(axes, f"Error ±1 s.e.{suffix}", f"RMSE{unit}")
+        case "bias":
+            panels.plot_with_errors(page, axes, lines, "bias", "bias_se", (-np.inf, np.inf))
+            panels.rule(axes, 0)
+            page.name_panel(axes, f"Bias ±1 s.e.{suffix}", f"Bias{unit}")
+        case "seconds":
+            panels.plot_with_errors(page, axes, lines, "seconds", lambda own: 0 * own["seconds"])
+            panels.decades(axes)
+            page.name_panel(axes, f"Run time{suffix}", "Seconds a trial")
+    return []
 
 
 def _widths(page: Page, axes: Axes, lines: panels.Lines, spec: Spec, title: str) -> None:
@@ -66,4 +125,4 @@ def _relative_widths(page: Page, axes: Axes, lines: panels.Lines, title: str) ->
         name = content.method_name(content.LABELS_ONLY_REFERENCE)
         note = f"Off scale: {name}, to {labels_only.max():.2f}"
         axes.text(0.98, 0.99, note, ha="right", va="top", transform=axes.transAxes, size="small")
-    page.name_panel(axes, title, "Width ÷ PPI++'s")
+    page.name_panel(axes, title, f"Width ÷ {content.against_name(rows)}'s")

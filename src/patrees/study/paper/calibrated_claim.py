@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from patrees.study.config.settings import Spec
-from patrees.study.figures.content import REFERENCE
+from patrees.study.figures.content import against_of
 from patrees.study.paper.evidence import REAL_DATA, SPLIT_PART, Claim, Finding, NotRunError
 from patrees.study.simulation.standings import geometric_mean
 
@@ -14,10 +14,11 @@ def second_verdict(rows: pd.DataFrame, studies: Iterable[str]) -> Spec:
     """`studies` are the catalogue's data sets among the leaderboard's `rows`."""
     claim = Claim(
         "narrower_calibrated",
-        "PART's intervals are narrower than PPI++'s on every data set, at equal coverage.",
-        "The first claim's rule, with the leaderboard's calibrated width. One check for each data "
-        "set's mean: at every n, some depth with the paper's interval is narrower by more than 2 "
-        "Monte Carlo errors.",
+        "PART's intervals are narrower than PPI++'s on each of the paper's data sets, at equal "
+        "coverage.",
+        "The first claim's rule, with the leaderboard's calibrated width. One check for the mean "
+        "of each of the paper's own data sets: at every n, some depth with the paper's interval is "
+        "narrower by more than 2 Monte Carlo errors.",
         _narrower,
         tuple(studies),
     )
@@ -26,7 +27,8 @@ def second_verdict(rows: pd.DataFrame, studies: Iterable[str]) -> Spec:
 
 def _narrower(rows: pd.DataFrame) -> Finding:
     # Where PPI++ has no calibrated width, there is nothing to beat.
-    comparable = rows.loc[rows["method"] == REFERENCE].dropna(subset="calibrated_ratio")
+    rows = rows[against_of(rows) == "ppi++"]
+    comparable = rows.loc[rows["method"] == "ppi++"].dropna(subset="calibrated_ratio")
     part = rows[rows["method"].str.fullmatch(SPLIT_PART)].merge(comparable[["study", "n"]])
     if part.empty:
         raise NotRunError
@@ -48,4 +50,4 @@ def _narrower(rows: pd.DataFrame) -> Finding:
     text += f": {papers.sum()} of the {len(papers)} that are the paper's." if len(papers) else "."
     if means:
         text += f" Calibrated width ÷ PPI++ has a geometric mean of {' and '.join(means)}."
-    return Finding(text, passed)
+    return Finding(text, papers)

@@ -12,10 +12,7 @@ from patrees.study.simulation.summaries import coverage_text, keeps_coverage
 
 REAL_DATA = ("forest", "galaxies", "wine", "housing", "alphafold", "census")
 OTHER_DATA = "breast_cancer"
-_OTHER_DATA_NOTE = (
-    "Measured on scikit-learn's breast cancer data, which the paper does not use. Its few "
-    "unlabelled rows are far from the theorems' N ≫ n, which is hard on the paper's interval. "
-)
+_OTHER_DATA_NOTE = "Measured on scikit-learn's breast cancer data, which the paper does not use. "
 _LEAST_TRIALS = 100
 _ERRORS = (
     *("coverage_se", "bias_se", "rmse_se", "variance_se", "width_ratio_se", "rmse_ratio_se"),
@@ -116,6 +113,13 @@ def select(
     if rows.empty:
         raise NotRunError
     return rows
+
+
+def against_ppi(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have ratios to PPI++."""
+    if (compared := rows.dropna(subset="width_ratio")).empty:
+        raise NotRunError
+    return compared
 
 
 def paired(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:

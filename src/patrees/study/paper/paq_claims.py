@@ -7,6 +7,7 @@ from patrees.study.paper.evidence import (
     Claim,
     Finding,
     NotRunError,
+    against_ppi,
     coverage_span,
     extreme,
     paired,
@@ -18,6 +19,7 @@ from patrees.study.simulation.summaries import keeps_coverage
 
 SLOPE_TOLERANCE = 0.25
 _PAPER = r"paq\(degree=1, interval=paper\)"
+_FULL = r"paq\(degree=1, interval=full\)"
 _SMALL_NOISE = ("noise=0.1", "noise=0.2")
 
 
@@ -39,7 +41,7 @@ def _rates(summary: pd.DataFrame) -> Finding:
 
 
 def _without_noise(summary: pd.DataFrame) -> Finding:
-    rows = select(summary, "paq", _PAPER)
+    rows = against_ppi(select(summary, "paq", _PAPER))
     both = paired(rows, select(summary, "paq", r"part\(.*interval=full\)"))
     is_narrowest = (both["width_ratio"] < 1) & (both["mean_width"] < both["mean_width_other"])
     return Finding(
@@ -55,10 +57,15 @@ def _under_noise(summary: pd.DataFrame) -> Finding:
     if small.empty:
         raise NotRunError
     worst = extreme(rows, "coverage")
+    full = select(summary, "paq_noise", _FULL)
+    full = full[full["variant"].isin(_SMALL_NOISE)]
     return Finding(
-        f"With σ of 0.1 or 0.2, a nominal {1 - worst['alpha']:.0%} covers {coverage_span(small)}. "
-        f"Over all noise levels it falls to {quoted_coverage(worst)}; the paper expects a fall.",
-        keeps_coverage(small),
+        "The paper defines no interval for PAQ, and the answer depends on it. With σ of 0.1 or "
+        f"0.2, our reading of its figures covers {coverage_span(small)} at a nominal "
+        f"{1 - worst['alpha']:.0%}, and over all noise levels falls to {quoted_coverage(worst)}; "
+        f"the paper expects a fall. An interval that allows for noise covers "
+        f"{coverage_span(full)}.",
+        [*keeps_coverage(small), *keeps_coverage(full)],
     )
 
 
@@ -81,7 +88,8 @@ PAQ_CLAIMS = [
     Claim(
         "paq_noise",
         "PAQ is resilient to small amounts of label noise.",
-        "One check for each n at σ = 0.1 and 0.2: it keeps its coverage.",
+        "One check for each of the two intervals and each n, at σ = 0.1 and 0.2: it keeps its "
+        "coverage.",
         _under_noise,
         ("paq_noise",),
     ),

@@ -2,27 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
 
-import numpy as np
 import pandas as pd
 
 from patrees.results import text
 from patrees.study.config.settings import DEFAULT_METHOD, Spec, variants_of
-from patrees.study.figures.content import counts_clusters, index_columns, with_missing_groups
+from patrees.study.figures.content import index_columns, with_missing_groups
 from patrees.study.paper.claims import evidence_of, judged_claims
 from patrees.study.paper.evidence import (
     OTHER_DATA,
     REAL_DATA,
-    extreme,
-    quoted_coverage,
 )
 from patrees.study.paper.headlines import about_paq, about_part
-from patrees.study.simulation.summaries import keeps_coverage, least_coverage
+from patrees.study.report.advice import about_trials, best_methods, titled
 
-_LABELLING = "(?:^|, )labelling={}(?=, |$)"
-_LAX_SHORTFALL = 0.025
-_HEADLINES = 3
+HEADLINES = 3
 _PLURALS = {"holds": "hold", "holds in part": "hold in part", "does not hold": "do not hold"}
 
 
@@ -32,28 +26,33 @@ def measured_rows(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def headlines(
-    summary: pd.DataFrame, studies: dict[str, Spec], estimates: dict[str, pd.DataFrame]
+    summary: pd.DataFrame,
+    studies: dict[str, Spec],
+    estimates: dict[str, pd.DataFrame],
+    most: int | None = HEADLINES,
 ) -> list[str]:
-    """Up to three findings of one line each, the most important first."""
+    """Findings of one line each, the most important first."""
     ran = measured_rows(summary)
     answers = [about_estimates(studies[name]["title"], rows) for name, rows in estimates.items()]
-    own = [
-        _advice(study["title"], best_methods(rows))
-        for name, study in sorted(
-            studies.items(), key=lambda item: "generator" in variants_of(item[1])[0]
-        )
-        if not study.get("paper") and len(rows := _main_rows(ran[ran["study"] == name], study))
-    ]
     evidence = evidence_of(ran, studies)
-    paper = [*islice(about_part(evidence), 1), *_about_claims(judged_claims(evidence))]
-    lines = [*answers, *paper, *own, *about_paq(evidence)] or ["No study has results."]
-    return [" ".join(line.split()) for line in lines[:_HEADLINES]]
+    first, *others = list(about_part(evidence)) or [""]
+    paper = list(filter(None, [first, *_about_claims(judged_claims(evidence))]))
+    tried: list[str] = []
+    own: list[str] = []
+    for name in sorted(studies, key=lambda name: "generator" in variants_of(studies[name])[0]):
+        study = studies[name]
+        rows = _main_rows(ran[ran["study"] == name], study)
+        if len(rows) and (is_users(study, rows, evidence) or not paper):
+            line = about_trials(study["title"], best_methods(rows), in_detail=False)
+            (tried if study.get("paper") else own).append(line)
+    lines = [*answers, *tried, *paper, *own, *others, *about_paq(evidence)]
+    return [" ".join(line.split()) for line in lines or ["No study has results."]][:most]
 
 
-def about_paper(summary: pd.DataFrame, claims: list[Spec]) -> Iterator[str]:
-    yield from about_part(summary)
-    yield from _about_claims(claims)
-    yield from about_paq(summary)
+def is_users(study: Spec, rows: pd.DataFrame, evidence: pd.DataFrame) -> bool:
+    """Whether a study is a user's, or has rows that are no evidence on the paper."""
+    cell = ["study", "variant", "method"]
+    return not study.get("paper") or len(rows.merge(evidence[cell].drop_duplicates())) < len(rows)
 
 
 def _about_claims(claims: list[Spec]) -> Iterator[str]:
@@ -98,94 +97,16 @@ def _main_rows(rows: pd.DataFrame, study: Spec) -> pd.DataFrame:
     return rows[rows["method"].isin(methods) & rows["protocol"].isin(protocols)]
 
 
-def best_methods(rows: pd.DataFrame) -> pd.DataFrame:
-    """At each `n`, the narrowest method among those that kept their coverage under every protocol.
-
-    Width comes from `pool` and coverage from `fresh`, where both were run.
-    """
-    cell = ["variant", "n"]
-    rows = rows.assign(kept=keeps_coverage(rows), is_pool=rows["protocol"] == "pool")
-    by_method = rows.sort_values("is_pool").groupby([*cell, "method"])
-    methods = by_method.agg(
-        kept=("kept", "all"),
-        mean_width=("mean_width", "last"),
-        effective_n=("effective_n", "last"),
-        coverage=("coverage", "first"),
-        coverage_se=("coverage_se", "first"),
-        alpha=("alpha", "first"),
-        trials=("trials", "first"),
-    ).reset_index()
-    # "last" passes over a blank, and would take the other protocol's worth.
-    methods["effective_n"] = methods["effective_n"].where(np.isfinite(methods["mean_width"]))
-    narrowest = methods[methods["kept"]].sort_values("mean_width").groupby(cell).head(1)
-    best = methods[cell].drop_duplicates().merge(narrowest, how="left", on=cell)
-    in_clusters = best["variant"].isin(rows.loc[counts_clusters(rows), "variant"])
-    return best.assign(
-        saved=best["effective_n"] - best["n"], counted=np.where(in_clusters, "clusters", "labels")
-    )
-
-
-def about_trials(title: str, best: pd.DataFrame) -> str:
-    return _advice(title, best, with_saving=True)
-
-
-def _about_choosing(best: pd.DataFrame) -> Iterator[str]:
-    """Chosen against random labels, where two variants differ in nothing else."""
-    rows = best[np.isfinite(best["mean_width"]) & (best["mean_width"] > 0)]
-    is_chosen = rows["variant"].str.contains(_LABELLING.format("chosen"))
-    rest = rows["variant"].str.replace(_LABELLING.format("(?:chosen|random)"), "", regex=True)
-    rows = rows.assign(rest=rest.str.removeprefix(", "))
-    pairs = rows[is_chosen].merge(rows[~is_chosen], on=["rest", "n"], suffixes=("", "_random"))
-    for others, own in pairs.groupby("rest", sort=False):
-        row = extreme(own, "n", highest=True)
-        yield (
-            f"With {row['n']:,} {row['counted']}{f' ({others})' if others else ''}, choosing them "
-            f"gives {row['mean_width'] / row['mean_width_random']:.2f} times the width of random "
-            f"ones ({row['method']} against {row['method_random']})."
-        )
-
-
-def _advice(title: str, best: pd.DataFrame, *, with_saving: bool = False) -> str:
-    answered = best.dropna(subset="method")
-    if answered.empty:
-        return f"{title}: no method kept its coverage at any n that was tried. Try more labels."
-    row = extreme(answered, "n", highest=True)
-    line = (
-        f"{_about(title, row)}: with {row['n']:,} {row['counted']}, the narrowest method that "
-        f"kept its coverage is {row['method']}, covering {quoted_coverage(row)}."
-    )
-    if np.isinf(row["mean_width"]):
-        line += " Some of its intervals were unbounded, and those count as covering."
-    if with_saving:
-        line += f" {_saving(row)}"
-    line = " ".join([line, *_about_choosing(best)])
-    if (least := least_coverage(answered).min()) < 1 - row["alpha"] - _LAX_SHORTFALL:
-        line += (
-            f" With only {row['trials']:,.0f} trials, a coverage of {max(least, 0):.0%} counts as "
-            "kept: run more before you choose a method."
-        )
-    return line
-
-
-def _about(title: str, row: pd.Series) -> str:
-    return f"{title} ({row['variant']})" if row.get("variant") else title
-
-
-def _saving(row: pd.Series) -> str:
-    counted = row["counted"]
-    if row["saved"] < 0.5:
-        return f"It saves no {counted} against the classical interval."
-    if not np.isfinite(row["saved"]):
-        return f"Its saving of {counted} against the classical interval cannot be measured here."
-    return (
-        f"The classical interval would need about {row['effective_n']:,.0f} {counted} to match "
-        f"it, so it saves about {row['saved']:,.0f}."
-    )
-
-
 def about_estimates(title: str, estimates: pd.DataFrame) -> str:
-    """Quote the last estimate, by the default method if that was run."""
+    """Quote each variant's last estimate, by the default method if that was run."""
     answered = with_missing_groups(estimates).dropna(subset="estimate")
+    variants = (
+        answered.groupby("variant", sort=False) if "variant" in answered else [("", answered)]
+    )
+    return " ".join(_about_estimate(title, own) for _, own in variants)
+
+
+def _about_estimate(title: str, answered: pd.DataFrame) -> str:
     row = answered.sort_values(
         "method", key=lambda names: names == DEFAULT_METHOD, kind="stable"
     ).iloc[-1]
@@ -194,7 +115,7 @@ def about_estimates(title: str, estimates: pd.DataFrame) -> str:
     term = "".join(f" {words.get(key, f'for the {key}')} {index[key].iloc[0]}" for key in index)
     bounds = text.interval(row["lower"], row["upper"], row["se"])
     return (
-        f"{_about(title, row)}: {row['method']} estimates "
+        f"{titled(title, row)}: {row['method']} estimates "
         f"{text.number(row['estimate'], row['se'])}{term}, with "
         f"the {text.level(row['alpha'])} interval {bounds}, "
         f"from {row['n_labelled']:,} labelled and {row['n_unlabelled']:,} unlabelled rows. "

@@ -10,6 +10,8 @@ import pandas as pd
 
 from patrees.study.config import layout
 from patrees.study.config.settings import DEFAULT_METHOD, DEFAULT_TRIALS, Spec
+from patrees.study.figures import markup
+from patrees.study.figures.content import against_name, method_name
 from patrees.study.paper.calibrated_claim import second_verdict
 from patrees.study.paper.evidence import extreme, quoted_coverage
 from patrees.study.report.findings import measured_rows
@@ -63,8 +65,7 @@ def section(spec: Spec) -> Spec:
         "tables": [
             (
                 "The ranking",
-                "The rank at each n, with the geometric mean of calibrated width ÷ PPI++'s. A mean "
-                "over only some of the data sets is not ranked. Coverage is over every cell.",
+                _ranking_note(rows),
                 _ranking_table(rows, ranks),
             ),
             (f"Where {DEFAULT_METHOD} is beaten", f"It is {_BEATEN}.", _loss_table(rows)),
@@ -72,6 +73,25 @@ def section(spec: Spec) -> Spec:
             ("The data sets", "Each is a table's mean.", _data_table(rows, made)),
         ],
     }
+
+
+def table_to_publish(rows: pd.DataFrame) -> markup.Table:
+    """Return the ranking, for LaTeX and Markdown."""
+    if rows.empty:
+        return markup.Table("No data set of the leaderboard has results.", {"Method": []}, {})
+    header, cells, _ = _ranking_table(rows, ranking(rows))
+    (_, methods), *others = zip(header, map(list, zip(*cells, strict=True)), strict=True)
+    numbers = {name if name.startswith("n =") else name.capitalize(): own for name, own in others}
+    names = {"Method": list(map(method_name, methods))}
+    return markup.Table(f"The leaderboard. {_ranking_note(rows)}", names, numbers)
+
+
+def _ranking_note(rows: pd.DataFrame) -> str:
+    return (
+        f"The rank at each n, with the geometric mean of calibrated width ÷ "
+        f"{against_name(rows)}'s. A mean over only some of the data sets is not ranked. "
+        "Coverage is over every cell."
+    )
 
 
 def closing_lines() -> list[str]:
@@ -105,17 +125,16 @@ def _headline(rows: pd.DataFrame, made: Spec) -> str:
 def _leaders(rows: pd.DataFrame) -> str:
     if rows.empty:
         return "No data set of the leaderboard has results."
-    leaders = ranking(rows).query("rank == 1").groupby("n").head(1)
+    leaders, against = ranking(rows).query("leads"), against_name(rows)
     if leaders.empty:
-        return "The leaderboard has no ranking, since PPI++ has no calibrated width on it."
-    leads = [
-        f"{method} leads at "
-        + ", ".join(f"n = {row.n:,} ({row.ratio:.3f})" for row in own.itertuples())
-        for method, own in leaders.groupby("method", sort=False)
-    ]
+        return f"The leaderboard has no ranking, since {against} has no calibrated width on it."
+    places: dict[str, list[str]] = {}
+    for n, own in leaders.groupby("n"):
+        places.setdefault(_who_leads(own), []).append(f"n = {n:,} ({own['ratio'].iloc[0]:.3f})")
+    leads = "; ".join(f"{who} at {', '.join(where)}" for who, where in places.items())
     sets = _sets(rows["study"].nunique())
-    line = f"Leaderboard: by calibrated width ÷ PPI++'s on {sets}, {'; '.join(leads)}."
-    for method in leaders["method"].unique():
+    line = f"Leaderboard: by calibrated width ÷ {against}'s on {sets}, {leads}."
+    for method in leaders.drop_duplicates("n")["method"].unique():
         shares = rows.loc[rows["method"] == method, "coverage"]
         line += f" {method} covers {shares.mean():.1%} on average, and {shares.min():.1%} at worst."
     if cells := (rows["method"] == DEFAULT_METHOD).sum():
@@ -125,21 +144,25 @@ def _leaders(rows: pd.DataFrame) -> str:
     return line
 
 
+def _who_leads(leaders: pd.DataFrame) -> str:
+    *others, last = leaders["method"]
+    return f"{', '.join(others)} and {last} are level" if others else f"{last} leads"
+
+
 def _leader(rows: pd.DataFrame, ranks: pd.DataFrame) -> str:
     """At one n."""
     n, ranked = ranks["n"].iloc[0], ranks.dropna(subset="rank")
     if ranked.empty:
-        return f"At n = {n:,} PPI++ has no calibrated width, so nothing is ranked."
+        return f"At n = {n:,} {against_name(rows)} has no calibrated width, so nothing is ranked."
     first = ranked.iloc[0]
     line = (
-        f"At n = {n:,}, on {_sets(first['data_sets'])}, {first['method']} leads with "
-        f"{_ratio(first, 'ratio')} of PPI++'s calibrated width."
+        f"At n = {n:,}, on {_sets(first['data_sets'])}, {_who_leads(ranked.query('leads'))}. "
+        f"{first['method']} has {_ratio(first, 'ratio')} of {against_name(rows)}'s "
+        "calibrated width."
     )
     for place, (_, row) in enumerate(ranked.iloc[1:].iterrows()):
         if place == 0 or row["method"] == DEFAULT_METHOD:
             line += f" Rank {row['rank']:.0f} is {row['method']}, with {_ratio(row, 'ratio')}."
-        if place == 0 and row["ratio"] - first["ratio"] < first["ratio_se"]:
-            line += " The two are level."
     ratios = rows[rows["n"] == n].pivot(index="study", columns="method", values="calibrated_ratio")
     line += "".join(_resting_on(ratios[ranked["method"]].dropna()))
     for _, row in ranks[ranks["rank"].isna()].iterrows():

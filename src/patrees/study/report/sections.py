@@ -9,17 +9,24 @@ import pandas as pd
 
 from patrees.inputs.roles import SAMPLING
 from patrees.results import text
-from patrees.study.config.settings import PREDICTION_KEYS, Spec, columns_of, variants_of
+from patrees.study.config.settings import AMPLE, PREDICTION_KEYS, Spec, columns_of, variants_of
 from patrees.study.figures import content
 from patrees.study.paper.evidence import quoted_coverage
 from patrees.study.simulation.summaries import keeps_coverage
 
 _WIDTH = "The intervals' mean width, ±1 standard deviation."
-_RELATIVE = "Mean width over that of PPI++ on the same draws: below 1 is narrower."
 _COVERAGE = (
     "The share of intervals that hold the true value, ±1 Monte Carlo error, with the nominal "
     "level dashed."
 )
+_MEASURES = {
+    "width": _WIDTH,
+    "relative_width": "Mean width over that of {against} on the same draws: below 1 is narrower.",
+    "coverage": _COVERAGE,
+    "rmse": "The estimate's root mean squared error, ±1 Monte Carlo error.",
+    "bias": "The estimate's bias, ±1 Monte Carlo error.",
+    "seconds": "The median time that a method takes for one trial.",
+}
 _PANELS = {
     "coverage_bound": (
         "PART's measured coverage, against the theorem's lower bound (dashed).",
@@ -37,7 +44,8 @@ _ESTIMATES = (
     "and coverage cannot be measured."
 )
 SAMPLING_NOTES = {
-    "fresh": "draw labelled and unlabelled rows independently, as the theorems assume.",
+    "fresh": "draw labelled and unlabelled rows independently.",
+    AMPLE: "do so with 40 unlabelled rows for each label, since the theorems assume N ≫ n.",
     "pool": "keep n of a table's labels and hide the rest, as the paper does. The labels are then "
     "part of the true value, which flatters coverage.",
 }
@@ -54,15 +62,17 @@ class Table(NamedTuple):
 def heading(figure: str, part: str, study: Spec) -> str:
     number = re.match(r"fig(\d+)_", figure)
     prefix = "Audit: " if part == "audit" else f"Figure {number[1]}. " if number else ""
-    return f"{prefix}{study['title']}"
+    has_plugins = part == "main" and figure != study["figure"]
+    return f"{prefix}{study['title']}{', with plug-ins' * has_plugins}"
 
 
-def caption(part: str, study: Spec, facts: list[Spec], rows: pd.DataFrame) -> str:
-    """`part` is `main`, `audit` or `estimates`. A table has `facts` for each variant."""
+def caption(part: str, study: Spec, figure: Spec, facts: list[Spec], rows: pd.DataFrame) -> str:
+    """`part` is `main`, `audit` or `estimates`, and `figure` has the figure's settings. A table
+    has `facts` for each variant."""
     variants = variants_of(study)
     if part != "audit":
-        rows = content.shown_rows(rows, {"protocol": variants[0]["protocols"][0]} | study)
-    parts = [_ESTIMATES if part == "estimates" else _panels(part, study["plot"], rows)]
+        rows = content.shown_rows(rows, figure)
+    parts = [_ESTIMATES if part == "estimates" else _panels(part, figure, rows)]
     sources = zip(variants, facts or [{}] * len(variants), strict=True)
     parts += dict.fromkeys(line for pair in sources for line in _source(*pair, "truth" in rows))
     if "truth" not in rows:
@@ -72,7 +82,7 @@ def caption(part: str, study: Spec, facts: list[Spec], rows: pd.DataFrame) -> st
             parts.append(f"The true value is {rows['truth'].iloc[0]:,.6g}.")
         samplings = " and as many ".join(rows["protocol"].map(content.SAMPLING).unique())
         parts.append(f"Each n has {rows['trials'].iloc[0]:,} {samplings}.")
-        parts += content.n_note(rows)
+        parts += content.coverage_note(rows) + content.n_note(rows)
         if (rows["mean_width"] == math.inf).any():
             parts.append(content.UNBOUNDED)
         reasons = rows[rows["failures"] > 0].groupby("method")["failure_reason"].first()
@@ -95,6 +105,8 @@ def _source(study: Spec, facts: Spec, has_truth: bool) -> Iterator[str]:
             "left out."
         )
     yield from _design(study, has_truth)
+    if "selection" in study:
+        yield f"Labels are selected by “{study['selection']['column']}”, and no method is told."
     if isinstance(study.get("data"), dict) and "bundled" in study["data"]:
         yield "The paper does not use this data set."
     if facts and not study.keys() & PREDICTION_KEYS:
@@ -126,7 +138,8 @@ def trial_table(rows: pd.DataFrame) -> Table:
         "method": rows["method"],
         "n": rows["n"].map("{:,}".format),
         "mean width": rows["mean_width"].map(_width),
-        "÷ PPI++": rows["width_ratio"].map(lambda ratio: _width(ratio, ".3f")),
+        f"÷ {content.against_name(rows)}": rows["width_ratio"].map(lambda r: _width(r, ".3f")),
+        "width difference": _differences(rows),
         "coverage": rows.apply(quoted_coverage, axis=1),
         "bias": rows["bias"].map(_figures),
         "RMSE": rows["rmse"].map(_figures),
@@ -135,12 +148,23 @@ def trial_table(rows: pd.DataFrame) -> Table:
     return table_of(columns, ~keeps_coverage(rows))
 
 
+def _differences(rows: pd.DataFrame) -> pd.Series:
+    """Each paired difference in width, with its Monte Carlo error."""
+    pairs = rows.reindex(columns=["width_difference", "width_difference_se"])
+    texts = [
+        f"{_figures(value)} ± {error:.2g}" if 0 < error < math.inf else ""
+        for value, error in pairs.itertuples(index=False)
+    ]
+    return pd.Series(texts, rows.index, dtype=object)
+
+
 def advice_table(best: pd.DataFrame) -> Table:
     has_best, saved = best["method"].notna(), " or ".join(best["counted"].unique()) + " saved"
     columns = {
         "variant": best["variant"],
         "n": best["n"].map("{:,}".format),
         "narrowest that kept its coverage": best["method"].fillna("none"),
+        "level with": best["level"].fillna(""),
         "mean width": best["mean_width"].map(_width),
         "coverage": best.apply(
             lambda row: quoted_coverage(row) if has_best[row.name] else "", axis=1
@@ -163,16 +187,22 @@ def estimate_table(rows: pd.DataFrame) -> Table:
     return table_of(columns, rows["estimate"].isna())
 
 
-def _panels(part: str, plot: str, rows: pd.DataFrame) -> str:
+def _panels(part: str, figure: Spec, rows: pd.DataFrame) -> str:
     if part == "audit":
         samplings = rows["protocol"].map(content.SAMPLING).unique()
         return "Further methods on the same draws. " + " ".join(
             f"({left}) Width and ({right}) coverage, on {sampling}."
-            for left, right, sampling in zip("ac", "bd", samplings, strict=False)
+            for left, right, sampling in zip("ace", "bdf", samplings, strict=False)
         )
-    relative = [_RELATIVE] * content.has_relative_widths(rows)
-    panels = _PANELS.get(plot) or (_WIDTH, *relative, _COVERAGE)
-    return " ".join(f"({letter}) {panel}" for letter, panel in zip("abc", panels, strict=False))
+    against = content.against_name(rows)
+    measured = [_MEASURES[name].format(against=against) for name in content.measures(rows, figure)]
+    panels = _PANELS.get(figure["plot"]) or measured
+    lettered = [f"({letter}) {panel}" for letter, panel in zip("abcdef", panels, strict=False)]
+    return " ".join(
+        lettered
+        + ["Each further n has the same panels."]
+        * (bool(figure["sweep"]) and rows["n"].nunique() > 1)
+    )
 
 
 def table_of(columns: dict[str, pd.Series], flagged: pd.Series) -> Table:

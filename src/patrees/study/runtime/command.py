@@ -9,8 +9,20 @@ from patrees.core.files import content_digest
 from patrees.study.config import layout
 from patrees.study.config.plan import Plan
 from patrees.study.config.scope import Scope
-from patrees.study.config.settings import ENTRY_SUFFIX, Spec
+from patrees.study.config.settings import ENTRY_SUFFIX, Spec, plain_name, sources_of
 from patrees.study.runtime.fingerprint import entry_digest, estimators_digest
+
+# An archive's config has these keys, and spells out the defaults of those of a study.
+_ARCHIVED_KEYS = (
+    "seed",
+    "trials",
+    "chunk_size",
+    "plugins",
+    "style",
+    "figure_width",
+    "figure_titles",
+)
+_RESOLVED_KEYS = ("methods", "protocols", "alpha", "population")
 
 
 class Command:
@@ -27,9 +39,9 @@ class Command:
         self.plan, self._facts_file = plan, facts_file
         self._targets = list(filter(is_asked, plan.targets))
         self.ranks = is_asked(layout.BOARD_TARGET) or is_asked(layout.LEADERBOARD)
-        self.reports_studies = not is_asked(layout.BOARD_TARGET) or any(
-            plan.targets[name].has_report for name in self._targets
-        )
+        asks_for_report = any(plan.targets[name].has_report for name in self._targets)
+        archives = is_asked(layout.ARCHIVE_TARGET) or is_asked(layout.ARCHIVE)
+        self.reports_studies = asks_for_report or archives or not is_asked(layout.BOARD_TARGET)
 
     def scope(self, targets: Collection[str] = ()) -> Scope:
         """Return what these targets cover, or by default the command's own."""
@@ -50,6 +62,7 @@ class Command:
         settings = {"seed": self.plan.config["seed"], "estimators": estimators_digest()}
         if self.reports_studies:
             settings |= self.scope().without(missing or {}).report_settings()
+            settings["plugin_looks"] = self.plan.looks()["plugin_looks"]
             settings["missing"] = missing or {}
         if self.ranks:
             settings["leaderboard"] = {"digests": self._digests()}
@@ -58,6 +71,32 @@ class Command:
             version = content_digest(layout.LEADERBOARD)
             settings["leaderboard"] = {"digests": self._digests(), "version": version}
         return settings
+
+    def archive_settings(self) -> Spec:
+        """Return the config that repeats this command, and the files whose hashes it lists."""
+        scope, given = self.scope(), self.plan.as_given
+        board = self.board().studies if self.ranks else []
+        studies = {}
+        for study in scope.studies:
+            defaults = {key: study.get(key) for key in _RESOLVED_KEYS if study.get(key) is not None}
+            resolved = defaults | {"trials": scope.trials(study)}
+            if study.name not in scope.audited and study.get("audit"):
+                resolved["audit"] = None
+            studies[study.name] = given["studies"][study.name] | resolved
+        ranked = [plain_name(entry.name) for entry in board]
+        config = {key: given[key] for key in _ARCHIVED_KEYS if given.get(key) is not None}
+        config |= {
+            "run": list(studies),
+            "studies": {name: given["studies"][name] for name in ranked} | studies,
+        }
+        if self.ranks:
+            config["leaderboard"] = self.plan.board.resolved(ranked)
+        tables = [
+            [plain_name(study.name), file, sources_of(variant)]
+            for study in [*scope.studies, *board]
+            for file, variant in zip(layout.facts_files(study), study.variants, strict=False)
+        ]
+        return {"config": config, "tables": tables, "estimators": estimators_digest()}
 
     def _digests(self) -> dict[str, str]:
         """Return the hashes by which the report tells that a leaderboard is out of date."""

@@ -11,6 +11,7 @@ from patrees.study.config import layout
 from patrees.study.config.scope import Scope
 from patrees.study.config.settings import Spec, plain_name
 from patrees.study.report import leaderboard
+from patrees.study.report.description import warnings_of
 from patrees.study.report.findings import headlines
 from patrees.study.runtime import console
 from patrees.study.runtime.command import Command
@@ -90,7 +91,8 @@ def _write_summary(command: Command, missing: Mapping[str, MissingStudy]) -> Non
     finished = command.scope().without(missing)
     parts = [Path(file) for study in finished.studies for file in finished.summary_files(study)]
     settings = {"missing": _as_settings(missing), "estimators": estimators_digest()}
-    combine.run(settings, parts, [Path(layout.SUMMARY), Path(layout.SUMMARY_STAMP)])
+    outputs = [layout.SUMMARY, layout.SUMMARY_STAMP, layout.TIMINGS]
+    combine.run(settings, parts, list(map(Path, outputs)))
 
 
 def _write_leaderboard(command: Command, unranked: Mapping[str, MissingStudy]) -> list[str]:
@@ -128,13 +130,17 @@ def _findings(scope: Scope, made: Collection[str]) -> list[str]:
     settings = {study.name: study.settings for study in scope.studies}
     files = {name: layout.ESTIMATES.format(study=name) for name in settings}
     estimates = {name: load_table(file) for name, file in files.items() if file in made}
-    return list(headlines(summary, settings, estimates))
+    own = [study for study in scope.studies if not study.get("paper")]
+    described = [each.name for each in own if layout.DESCRIPTION.format(study=each.name) in made]
+    warnings = [f"Warning in {name}: {text}" for name in described for text in warnings_of(name)]
+    return [*headlines(summary, settings, estimates), *warnings[:_MOST_CAUSES_SHOWN]]
 
 
 def _places(made: Collection[str]) -> list[str]:
     figures = [Path(file) for file in made if file.endswith(".pdf")]
     lines = [f"Figures ({len(figures)}): {figures[0].parent.absolute()}"] if figures else []
     files = {"Numbers": layout.SUMMARY, "Leaderboard": layout.LEADERBOARD, "Report": layout.REPORT}
+    files["Archive"] = layout.ARCHIVE
     lines += [f"{name}: {Path(file).absolute()}" for name, file in files.items() if file in made]
     return lines
 

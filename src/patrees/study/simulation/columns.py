@@ -1,16 +1,20 @@
-"""The columns of summary.csv and of leaderboard.csv."""
+"""The columns of summary.csv, leaderboard.csv and timings.csv."""
 
 CELL = ["variant", "protocol", "method", "n"]
 COLUMNS = [
     *("study", *CELL, "trials", "mean_width", "sd_width", "coverage", "coverage_se"),
     *("bias", "rmse", "failures", "alpha", "truth", "effective_n", "bias_se", "rmse_se"),
     *("variance", "variance_se", "mean_squared_se", "width_ratio", "width_ratio_se"),
-    *("rmse_ratio", "rmse_ratio_se", "failure_reason", "n_counts"),
+    *("rmse_ratio", "rmse_ratio_se", "failure_reason", "n_counts", "against"),
+    *("width_difference", "width_difference_se", "coverage_difference", "coverage_difference_se"),
 ]
 LEADERBOARD_COLUMNS = [
     *("study", "method", "n", "trials", "coverage", "mean_width", "calibrated_width"),
     *("coverage_se", "mean_width_se", "calibrated_width_se", "calibrated_ratio"),
     *("calibrated_ratio_se", "best_method", "ratio_to_best", "ratio_to_best_se", "stretch"),
     *("pool_coverage", "rmse", "failures", "without_width", "fresh_failures", "rows", "truth"),
-    "reason",
+    *("reason", "against"),
 ]
+TIMING_COLUMNS = ["study", "variant", "method", "n", "seconds"]
+# The key of a chunk's `attrs` that lists each variant, method and n with the times of some trials.
+SECONDS = "seconds"

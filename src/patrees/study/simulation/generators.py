@@ -25,18 +25,36 @@ from patrees.estimands.mean import Mean
 from patrees.estimands.regression import Regression
 from patrees.methods.method import require_choice, require_integer
 from patrees.study.config.settings import Spec
+from patrees.study.simulation.experiment import unlabelled_count
+from patrees.study.simulation.source import Source, Trial
 
 Rng = np.random.Generator
 Outcomes = Callable[[], Array]
 
 
 @dataclass(frozen=True)
-class Generator:
-    """A population. Its dataclass fields are the parameters that a config may set."""
+class Generator(Source):
+    """A population. Its dataclass fields are the parameters that a config may set.
+
+    Unless it `has_free_size`, its unlabelled rows are no draw, and a study cannot set their number.
+    """
 
     estimand: ClassVar[Estimand] = Mean()
     names: ClassVar[tuple[str, ...]] = ("x",)
     true_value: ClassVar[float]
+    has_free_size: ClassVar[bool] = True
+
+    unlabelled_rows: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.unlabelled_rows is not None:
+            require_integer("unlabelled_rows", self.unlabelled_rows, 1, MAX_ROWS)
+
+    def with_rows(self, unlabelled_rows: int | None) -> "Generator":
+        return dataclasses.replace(self, unlabelled_rows=unlabelled_rows or self.unlabelled_rows)
+
+    def trial(self, protocol: str, n: int, rng: Rng) -> Trial:
+        return Trial(self.estimand, self.draw(protocol, n, rng), self.truth)
 
     @property
     def truth(self) -> float:
@@ -46,13 +64,14 @@ class Generator:
         """Independent rows, and a function that draws their outcomes if they are wanted."""
         raise NotImplementedError
 
-    def unlabelled(self, n: int, rng: Rng) -> Unlabelled:
-        """`N = 40n`, unless the population says otherwise."""
-        return Unlabelled.of(self.rows(40 * n, rng)[1])
+    def unlabelled(self, count: int, rng: Rng) -> Unlabelled:
+        return Unlabelled.of(self.rows(count, rng)[1])
 
     def draw(self, protocol: str, n: int, rng: Rng) -> list[Sample]:
+        """`N = 40n`, unless the population or the study says otherwise."""
         outcomes, labelled = self.rows(n, rng)
-        return self._samples(outcomes(), labelled, self.unlabelled(n, rng))
+        count = unlabelled_count(protocol, n, self.unlabelled_rows) or 40 * n
+        return self._samples(outcomes(), labelled, self.unlabelled(count, rng))
 
     def _samples(self, y: Array, labelled: Rows, others: Unlabelled) -> list[Sample]:
         design = Design(others.size / (len(y) + others.size))
@@ -63,12 +82,6 @@ class Generator:
 @dataclass(frozen=True)
 class _FixedSize(Generator):
     unlabelled_rows: int = 10_000
-
-    def __post_init__(self) -> None:
-        require_integer("unlabelled_rows", self.unlabelled_rows, 1, MAX_ROWS)
-
-    def unlabelled(self, n: int, rng: Rng) -> Unlabelled:
-        return Unlabelled.of(self.rows(self.unlabelled_rows, rng)[1])
 
 
 @dataclass(frozen=True)
@@ -104,13 +117,14 @@ class TwoCells(Generator):
     """The paper's partition example: `X = ±1`, `y ~ Normal(x, 1)` and `f = 0`, with `N = 10⁹`."""
 
     true_value = 0.0
+    has_free_size = False
 
     def rows(self, count: int, rng: Rng) -> tuple[Outcomes, Rows]:
         x = rng.choice([-1.0, 1.0], count)
         rows = Rows(np.zeros(count), Features.of(x[np.newaxis]))
         return lambda: x + rng.standard_normal(count), rows
 
-    def unlabelled(self, n: int, rng: Rng) -> Unlabelled:
+    def unlabelled(self, count: int, rng: Rng) -> Unlabelled:
         cells = Rows(np.zeros(2), Features.of(np.array([[-1.0, 1.0]])))
         return Unlabelled.of(cells, rng.multinomial(10**9, [0.5, 0.5]).astype(np.float64))
 
@@ -176,6 +190,7 @@ class Quadrature(Generator):
     """
 
     names = ("x1", "x2", "x3")
+    has_free_size = False
 
     dimensions: int = 1
     degree: int = 1
@@ -229,6 +244,10 @@ def make_generator(settings: Spec) -> Generator:
     name = parameters.pop("name")
     require_choice("The generator", name, GENERATORS)
     known = [field.name for field in dataclasses.fields(GENERATORS[name])]
+    known = [key for key in known if key != "unlabelled_rows" or GENERATORS[name].has_free_size]
+    for key, value in parameters.items():
+        if key in known and (not isinstance(value, int | float) or not 0 <= value < math.inf):
+            raise InputError(f"The generator's {key!r} must be a number from 0 up, not {value!r}.")
     for key in parameters.keys() - known:
         hint = suggest(key, known) if known else "It takes none."
         raise InputError(f"The generator {name!r} has no parameter {key!r}. {hint}")

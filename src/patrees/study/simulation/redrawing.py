@@ -4,7 +4,7 @@ A unit is a cluster, or without clusters a row. Under `fresh` the table's units 
 replacement, and one that is drawn twice counts as two.
 """
 
-import copy
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,9 @@ from patrees.core.survey import Sampling
 from patrees.estimands.estimand import Estimand
 from patrees.inference.unequal_sampling import choose_rows
 from patrees.study.data.tables import true_value
-from patrees.study.simulation.resampling import draw_rows
+from patrees.study.simulation.experiment import unlabelled_count
+from patrees.study.simulation.resampling import draw_rows, require_within_pool
+from patrees.study.simulation.source import Source, Trial
 
 Rng = np.random.Generator
 
@@ -29,13 +31,22 @@ class DrawnTable(NamedTuple):
     sampling: Sampling
 
 
-class RedrawnSource:
-    """Samples from a table, whose own weighted value is the truth.
+class RedrawnSource(Source):
+    """Samples from a table, whose own weighted value is the truth, unless that is given.
 
     `n` counts rows or clusters, of which there are `size`. `strata` has each stratum's number.
     """
 
-    def __init__(self, estimand: Estimand, table: Sample, labelling: str = "random") -> None:
+    def __init__(
+        self,
+        estimand: Estimand,
+        table: Sample,
+        labelling: str = "random",
+        unlabelled_rows: int | None = None,
+        chances: Array | None = None,
+        truth: float | None = None,
+    ) -> None:
+        self._unlabelled_rows, self._chances = unlabelled_rows, chances
         self.estimand, self.labelling, self._table = estimand, labelling, table
         self._sampling = table.design.sampling or Sampling()
         _, cluster, stratum, probability = self._sampling
@@ -44,7 +55,7 @@ class RedrawnSource:
                 "Every outcome is known, so this study runs trials, and they do the labelling. "
                 "Remove `label_probability`; `labelling: chosen` tries unequal probabilities."
             )
-        self.truth = true_value(estimand, table)
+        self.truth = true_value(estimand, table) if truth is None else truth
         unit = np.arange(len(table.y)) if cluster is None else cluster
         self._members, self._lengths = np.argsort(unit, kind="stable"), np.bincount(unit)
         self._starts = np.cumsum(self._lengths) - self._lengths
@@ -60,11 +71,8 @@ class RedrawnSource:
             stratum = of_cluster
         self.strata = None if stratum is None else np.bincount(stratum)
 
-    def at_random(self) -> "RedrawnSource":
-        """The same design, with random labels in place of chosen ones."""
-        source = copy.copy(self)
-        source.labelling = "random"
-        return source
+    def trial(self, protocol: str, n: int, rng: Rng) -> Trial:
+        return Trial(self.estimand, self.draw(protocol, n, rng), self.truth)
 
     def draw(self, protocol: str, n: int, rng: Rng) -> list[Sample]:
         return self.samples(self.drawn_table(protocol, n, rng))
@@ -76,16 +84,24 @@ class RedrawnSource:
         return self.estimand.parts(table)
 
     def drawn_table(self, protocol: str, n: int, rng: Rng) -> DrawnTable:
-        count = len(self._lengths)
+        count, wanted = len(self._lengths), self._units_wanted(protocol, n)
         if self.labelling == "random" and self.strata is None:
             # The very draws of `TableSource`, so that no number depends on the source.
-            labelled, others = draw_rows(protocol, count, n, rng)
+            labelled, others = draw_rows(
+                protocol, count, n, rng, wanted and wanted - n, self._chances
+            )
             if others is None:
                 others = np.delete(np.arange(count), labelled)
             rows, unit, sampling = self._rows_of(np.concatenate([labelled, others]))
             return DrawnTable(rows, unit < n, sampling)
 
-        units = np.arange(count) if protocol == "pool" else rng.integers(count, size=count)
+        if protocol != "pool":
+            units = rng.integers(count, size=wanted or count)
+        elif wanted:
+            require_within_pool(wanted, count)
+            units = rng.choice(count, wanted, replace=False)
+        else:
+            units = np.arange(count)
         rows, unit, sampling = self._rows_of(units)
         if self.labelling == "chosen":
             prediction = self._table.labelled.prediction[rows]
@@ -98,6 +114,17 @@ class RedrawnSource:
         if sampling.stratum is not None:
             stratum[counted] = sampling.stratum
         return DrawnTable(rows, _spread_equally(stratum, n, rng)[counted], sampling)
+
+    def _units_wanted(self, protocol: str, n: int) -> int | None:
+        """Return how many units hold `n` labels and `N` other rows on average, if `N` is set."""
+        rows_per_unit = float(self._lengths.mean())
+        labelled_rows = math.ceil(n * rows_per_unit) if self.counts_clusters else n
+        others = unlabelled_count(protocol, labelled_rows, self._unlabelled_rows)
+        if others is None:
+            return None
+        if self.counts_clusters:
+            return n + math.ceil(others / rows_per_unit)
+        return math.ceil((n + others) / rows_per_unit)
 
     def _rows_of(self, units: Array) -> tuple[Array, Array, Sampling]:
         """The rows of these units, each one's place among `units`, and their sampling."""

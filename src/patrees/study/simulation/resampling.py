@@ -10,10 +10,13 @@ import numpy as np
 
 from patrees.core.arrays import Array, distinct_rows
 from patrees.core.design import Design
+from patrees.core.errors import InputError
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.study.data.tables import true_value
+from patrees.study.simulation.experiment import unlabelled_count
+from patrees.study.simulation.source import Source, Trial
 
 
 class Draw(NamedTuple):
@@ -23,16 +26,45 @@ class Draw(NamedTuple):
     unlabelled: Array | None
 
 
-def draw_rows(protocol: str, rows: int, n: int, rng: np.random.Generator) -> Draw:
-    if protocol == "pool":
-        return Draw(rng.choice(rows, n, replace=False, shuffle=False), None)
-    return Draw(rng.integers(rows, size=n), rng.integers(rows, size=rows - n))
+def draw_rows(
+    protocol: str,
+    rows: int,
+    n: int,
+    rng: np.random.Generator,
+    unlabelled: int | None = None,
+    chances: Array | None = None,
+) -> Draw:
+    """Draw `n` rows to label, evenly or by their `chances`, and by default `rows − n` others."""
+    if protocol != "pool":
+        labelled = rng.integers(rows, size=n) if chances is None else rng.choice(rows, n, p=chances)
+        return Draw(labelled, rng.integers(rows, size=unlabelled or rows - n))
+    labelled = rng.choice(rows, n, replace=False, shuffle=False)
+    if unlabelled is None:
+        return Draw(labelled, None)
+    require_within_pool(n + unlabelled, rows)
+    others = np.delete(np.arange(rows), labelled)
+    return Draw(labelled, rng.choice(others, unlabelled, replace=False, shuffle=False))
 
 
-class TableSource:
-    """Samples from a table, whose own value is the truth."""
+def require_within_pool(wanted: int, available: int) -> None:
+    if wanted > available:
+        raise InputError(
+            f"Under 'pool', n and `unlabelled_rows` together need {wanted / available:.3g} times "
+            "the table. Lower them, or use protocols: [fresh]."
+        )
 
-    def __init__(self, estimand: Estimand, table: Sample) -> None:
+
+class TableSource(Source):
+    """Samples from a table, whose own value is the truth. `chances` are each row's of a label."""
+
+    def __init__(
+        self,
+        estimand: Estimand,
+        table: Sample,
+        unlabelled_rows: int | None = None,
+        chances: Array | None = None,
+    ) -> None:
+        self._unlabelled_rows, self._chances = unlabelled_rows, chances
         self.estimand, self.size, self.truth = estimand, len(table.y), true_value(estimand, table)
         self._parts = [_Part(part) for part in estimand.parts(table)]
         self._groups = table.groups if estimand.is_split else None
@@ -40,8 +72,12 @@ class TableSource:
         for rows in self._groups.members() if self._groups else []:
             self._place_in_group[rows] = np.arange(len(rows))
 
+    def trial(self, protocol: str, n: int, rng: np.random.Generator) -> Trial:
+        return Trial(self.estimand, self.draw(protocol, n, rng), self.truth)
+
     def draw(self, protocol: str, n: int, rng: np.random.Generator) -> list[Sample]:
-        return self.samples(draw_rows(protocol, self.size, n, rng))
+        others = unlabelled_count(protocol, n, self._unlabelled_rows)
+        return self.samples(draw_rows(protocol, self.size, n, rng, others, self._chances))
 
     def samples(self, draw: Draw) -> list[Sample]:
         if self._groups is None:

@@ -10,22 +10,34 @@ from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.study.config.settings import ROWS_PER_LABEL, Spec
 from patrees.study.data.tables import studied
+from patrees.study.simulation.experiment import degraded, label_chances
 from patrees.study.simulation.redrawing import RedrawnSource
 from patrees.study.simulation.resampling import TableSource
+from patrees.tables.names import find_column
 
 FromTable = TableSource | RedrawnSource
 _SIZES = (5, 10, 20, 50, 100, 200, 500, 1000)
 
 
 def source_of(spec: Spec, table: pd.DataFrame) -> FromTable:
+    table = table_for_trials(spec, table)
+    estimand, sample = studied(spec, table)
+    chances = label_chances(table, spec["selection"]) if "selection" in spec else None
+    draws = spec.get("unlabelled_rows"), chances
+    if _needs_whole_tables(spec, estimand, sample):
+        return RedrawnSource(estimand, sample, spec.get("labelling", "random"), *draws)
+    return TableSource(estimand, sample, *draws)
+
+
+def table_for_trials(spec: Spec, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows that trials draw from. The config's seed never moves them."""
     if len(table) > spec.get("max_rows", math.inf):
-        # The config's seed moves the trials, and never the truth.
         kept = np.random.default_rng(0).permutation(len(table))[: spec["max_rows"]]
         table = table.iloc[np.sort(kept)]
-    estimand, sample = studied(spec, table)
-    if _needs_whole_tables(spec, estimand, sample):
-        return RedrawnSource(estimand, sample, spec.get("labelling", "random"))
-    return TableSource(estimand, sample)
+    if "weights" in spec:
+        table = table[table[find_column(spec["weights"], table)] != 0]
+    # Any fixed seed would do, but 0 is the likeliest to have drawn a user's simulated table too.
+    return degraded(table, spec, np.random.default_rng(list(b"prediction_noise")))
 
 
 def _needs_whole_tables(spec: Spec, estimand: Estimand, sample: Sample) -> bool:
@@ -34,15 +46,10 @@ def _needs_whole_tables(spec: Spec, estimand: Estimand, sample: Sample) -> bool:
     return has_design or estimand.has_groups
 
 
-def counted(source: FromTable | None) -> str:
-    """What `n` counts."""
-    return "clusters" if isinstance(source, RedrawnSource) and source.counts_clusters else "labels"
-
-
 def sizes_for(chosen: list[int] | None, source: FromTable | None) -> list[int]:
     """The study's own `n`, checked, or else the default. A generator has no limit."""
     size = math.inf if source is None else source.size
-    unit = "cluster" if counted(source) == "clusters" else "row"
+    unit = "cluster" if source and source.counts_clusters else "row"
     strata = source.strata if isinstance(source, RedrawnSource) else None
     count, most = 1, size - 1
     why = f"leaves no unlabelled {unit} among the {size:,} {unit}s that go on to the trials"

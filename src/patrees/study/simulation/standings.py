@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from patrees.study.figures.content import REFERENCE
+from patrees.study.figures.content import against_of
 
 _MARGIN = 0.03
 
 
 def ranking(rows: pd.DataFrame) -> pd.DataFrame:
     """A row for each method and n, the best first. `ratio` is the geometric mean of calibrated
-    width ÷ PPI++'s, over `count` of the `data_sets` on which PPI++ has one. Only a method that has
-    them all is ranked, since the data sets differ in how much any method can gain."""
+    width ÷ the reference method's, over `count` of the `data_sets` on which that has one. Only a
+    method that has them all is ranked, since the data sets differ in how much any method can gain.
+    One that `leads` is first, or within the first's Monte Carlo error of it."""
     ratio = rows["calibrated_ratio"]
     ratio = ratio.where(np.isfinite(ratio) & (ratio > 0))
     terms = rows.assign(log=np.log(ratio), variance=(rows["calibrated_ratio_se"] / ratio) ** 2)
@@ -27,10 +28,14 @@ def ranking(rows: pd.DataFrame) -> pd.DataFrame:
     # Each data set has draws of its own.
     table["ratio_se"] = table["ratio"] * cells["variance"].sum(min_count=1) ** 0.5 / table["count"]
     table = table.reset_index()
-    table["data_sets"] = table["n"].map(table[table["method"] == REFERENCE].set_index("n")["count"])
+    reference = table[table["method"].isin(against_of(rows))]
+    table["data_sets"] = table["n"].map(reference.set_index("n")["count"])
     whole = table["ratio"].where(table["count"] == table["data_sets"])
     table["rank"] = whole.groupby(table["n"]).rank(method="min")
-    return table.sort_values(["n", "rank", "ratio"], kind="stable", ignore_index=True)
+    table = table.sort_values(["n", "rank", "ratio"], kind="stable", ignore_index=True)
+    first = table.drop_duplicates("n").set_index("n")
+    reach = table["n"].map(first["ratio"] + first["ratio_se"].fillna(0))
+    return table.assign(leads=table["rank"].notna() & (table["ratio"] <= reach))
 
 
 def in_order(ranks: pd.DataFrame) -> list[str]:

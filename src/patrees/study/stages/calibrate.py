@@ -12,9 +12,8 @@ import pandas as pd
 
 from patrees.core.arrays import Array
 from patrees.study.config.settings import Spec, plain_name
-from patrees.study.figures.content import REFERENCE
 from patrees.study.simulation.calibration import PERCENT, calibrated, stretches
-from patrees.study.simulation.columns import LEADERBOARD_COLUMNS
+from patrees.study.simulation.columns import LEADERBOARD_COLUMNS, SECONDS
 from patrees.study.simulation.summaries import save_summary
 from patrees.study.stages.summarise import read_chunks, remove_other_chunks, summarise
 
@@ -30,6 +29,7 @@ def standing(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:
 
     def noted() -> Iterator[pd.DataFrame]:
         for chunk in chunks:
+            chunk.attrs.pop(SECONDS, None)
             table_rows.add(chunk["rows"].iloc[0])
             for cell, own in chunk[chunk["protocol"] == "pool"].groupby(["method", "n"]):
                 columns = own[["estimate", "lower", "upper", "truth"]].to_numpy().T
@@ -43,13 +43,13 @@ def standing(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:
         methods = list(own["method"])
         factors, widths = np.stack([np.hstack(kept.pop((each, n))) for each in methods], axis=1)
         rng = np.random.default_rng([spec["seed"], n, *spec["study"].encode()])
-        part = calibrated(factors, widths, methods.index(REFERENCE), rng)
+        part = calibrated(factors, widths, methods.index(own["against"].iloc[0]), rng)
         best = part.pop("best").map(dict(enumerate(methods)))
         parts.append(
             part.assign(method=methods, n=n, best_method=best, without_width=(widths == 0).sum(1))
         )
     table = pd.concat(parts).set_index(["method", "n"])
-    table = table.join(pool[["trials", "mean_width", "rmse", "failures", "truth"]])
+    table = table.join(pool[["trials", "mean_width", "rmse", "failures", "truth", "against"]])
     has_run = fresh["failures"] < fresh["trials"]
     table = table.assign(
         study=plain_name(spec["study"]),

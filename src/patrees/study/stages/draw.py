@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from patrees.study.config.settings import Spec
 from patrees.study.figures import theory, trials
-from patrees.study.figures.content import shown_rows
+from patrees.study.figures.content import load_numbers, showing_plugins, shown_rows
 from patrees.study.figures.intervals import interval_plot
-from patrees.study.figures.page import drawing
-from patrees.study.simulation.summaries import load_table
+from patrees.study.figures.page import drawing, title_of
 
 _PLOTS = {
     "width_and_coverage": trials.width_and_coverage,
@@ -18,12 +19,17 @@ _PLOTS = {
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    table, title = load_table(inputs[0]), spec["title"]
+    with showing_plugins(spec):
+        _draw(spec, load_numbers(inputs), outputs)
+
+
+def _draw(spec: Spec, table: pd.DataFrame, outputs: list[Path]) -> None:
     style, width = spec.get("style"), spec.get("figure_width")
     is_audit = spec["part"] == "audit"
+    title = title_of("Audit: " * is_audit + spec["title"], spec)
     rows = table if is_audit else shown_rows(table, spec)
     if "coverage" not in rows:
         interval_plot(rows, title, spec["outcome"], outputs, style, width)
         return
-    with drawing(f"Audit: {title}" if is_audit else title, outputs, style, width) as page:
+    with drawing(title, outputs, style, width) as page:
         (trials.audit if is_audit else _PLOTS[spec["plot"]])(page, rows, spec)

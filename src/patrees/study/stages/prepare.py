@@ -65,7 +65,7 @@ def _table(spec: Spec) -> tuple[pd.DataFrame, Spec]:
         )
     with tempfile.TemporaryDirectory() as folder:
         loaded = Path(folder, "loaded.parquet")
-        load_to(loaded, data["loader"], paths)
+        load_to(loaded, data["loader"], paths, data.get("params", {}))
         try:
             table = _read(spec, loaded, labels_from)
         except InputError as error:
@@ -92,6 +92,8 @@ def _read(spec: Spec, path: Path, labels_from: Path | None) -> pd.DataFrame:
     request = Request.from_keys(spec)
     roles = request.column_roles()
     roles["others"] += spec.get("predictor_features") or []
+    if (column := spec.get("selected_by")) and not any(column in own for own in roles.values()):
+        roles["others"].append(column)
     wanted = {role: [name for name in roles[role] if name != PREDICTED_COLUMN] for role in roles}
     rest = "predictor_features" in spec and not spec["predictor_features"]
     table = read_for(request, path, spec | {"labels_from": labels_from}, **wanted, rest=rest)

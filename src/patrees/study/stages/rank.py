@@ -1,4 +1,4 @@
-"""Join the data sets' rows into leaderboard.csv, draw it, and note what it was made from."""
+"""Join the data sets' rows into leaderboard.csv, show it, and note what it was made from."""
 
 import json
 from pathlib import Path
@@ -10,15 +10,18 @@ from patrees.study.config import layout
 from patrees.study.config.board import obstacle
 from patrees.study.config.settings import ENTRY_SUFFIX, Spec
 from patrees.study.figures import leaderboard
-from patrees.study.figures.page import drawing
+from patrees.study.figures.content import showing_plugins
+from patrees.study.figures.markup import save_tables
+from patrees.study.figures.page import drawing, title_of
 from patrees.study.report.findings import measured_rows
+from patrees.study.report.leaderboard import table_to_publish
 from patrees.study.simulation.columns import LEADERBOARD_COLUMNS
 from patrees.study.simulation.summaries import load_table, save_summary
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     """A data set that is missing or left out gets one row, with no trials and the reason."""
-    table_file, stamp, *figure_files = outputs
+    table_file, stamp, *figure_files, latex_file, markdown_file = outputs
     parts, facts, left_out = [], {}, dict(spec["left_out"])
     for name, settings in spec["studies"].items():
         entry = name + ENTRY_SUFFIX
@@ -36,7 +39,9 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     # No report may pair the new table with the old stamp.
     stamp.unlink(missing_ok=True)
     save_summary(pd.DataFrame(records), table_file, LEADERBOARD_COLUMNS)
-    with drawing(leaderboard.TITLE, figure_files, spec["style"], spec["figure_width"]) as page:
-        absent = [*reasons, *spec["skipped"]]
-        leaderboard.draw(page, measured_rows(load_table(table_file)), absent)
+    rows, title = measured_rows(load_table(table_file)), title_of(leaderboard.TITLE, spec)
+    with showing_plugins(spec):
+        with drawing(title, figure_files, spec["style"], spec["figure_width"]) as page:
+            leaderboard.draw(page, rows, [*reasons, *spec["skipped"]])
+        save_tables(table_to_publish(rows), [latex_file, markdown_file])
     write_text(stamp, json.dumps(spec | {"facts": facts, "left_out": left_out}))

@@ -12,11 +12,11 @@ import yaml
 from patrees.core.files import write_text
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec, Study
-from patrees.study.figures.content import SAMPLING
+from patrees.study.figures.content import SAMPLING, showing_plugins
 from patrees.study.paper.claims import evidence_of, judged_claims
 from patrees.study.paper.evidence import VERDICT_RULE
-from patrees.study.report import findings, leaderboard, sections
-from patrees.study.report.page import render
+from patrees.study.report import advice, description, findings, leaderboard, sections
+from patrees.study.report.page import render, thumbnail
 from patrees.study.simulation.columns import COLUMNS
 from patrees.study.simulation.summaries import COVERAGE_RULE, load_table
 
@@ -30,7 +30,8 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     """Without `studies` in `spec`, the page keeps what the last report said of them."""
     stored = Path(layout.REPORTED_STUDIES)
     if "studies" in spec:
-        page = _about_studies(spec, load_table(layout.SUMMARY))
+        with showing_plugins(spec):
+            page = _about_studies(spec, load_table(layout.SUMMARY))
     elif stored.exists() and layout.has_summary():
         page = json.loads(stored.read_text(encoding="utf-8"))
     else:
@@ -44,6 +45,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     text = render(
         **page | {"claims": [claim for claim in claims if claim["checks"]]},
         leaderboard=board,
+        headlines=findings.HEADLINES,
         is_kept="studies" not in spec,
         is_outdated=page["estimators"] != spec.get("estimators", page["estimators"]),
     )
@@ -71,15 +73,17 @@ def _about_studies(spec: Spec, table: pd.DataFrame) -> Spec:
         for source in each.get("files") or [each]
     ]
     parts = [
-        _section(figure, name, part, studies[name], facts[name])
-        for figure, name, part in spec["figures"]
+        _section(figure, name, part, settings, studies[name], facts[name], evidence)
+        for figure, name, part, settings in spec["figures"]
     ]
+    estimates = {
+        name: load_table(layout.ESTIMATES.format(study=name))
+        for name in studies
+        if any(each["labelled"] < each["rows"] for each in facts[name])
+    }
     return {
         "estimators": spec.get("estimators"),
-        "findings": [
-            *findings.about_paper(evidence, claims),
-            *filter(None, (part["finding"] for part in parts)),
-        ],
+        "findings": findings.headlines(summary, studies, estimates, most=None) if parts else [],
         "claims": claims,
         "unjudged": findings.unjudged(claims) if judged else {},
         "rules": [VERDICT_RULE, COVERAGE_RULE],
@@ -103,28 +107,37 @@ def _about_studies(spec: Spec, table: pd.DataFrame) -> Spec:
     }
 
 
-def _section(figure: str, name: str, part: str, study: Spec, facts: list[Spec]) -> Spec:
+def _section(
+    figure: str,
+    name: str,
+    part: str,
+    settings: Spec,
+    study: Spec,
+    facts: list[Spec],
+    evidence: pd.DataFrame,
+) -> Spec:
     image = Path(layout.FIGURE_FILES[1].format(figure=figure)).read_bytes()
     section: Spec = {
         "id": figure,
         "heading": sections.heading(figure, part, study),
         "image": base64.b64encode(image).decode(),
-        "finding": None,
+        "thumbnail": base64.b64encode(thumbnail(image)).decode() if part == "main" else None,
+        "predictions": description.about_predictions(name) if part == "main" else [],
+        "warnings": description.warnings_of(name) if part == "main" else [],
     }
     if any(each["labelled"] < each["rows"] for each in facts):
         rows = load_table(layout.ESTIMATES.format(study=name))
         return section | {
-            "caption": sections.caption("estimates", study, facts, rows),
-            "finding": findings.about_estimates(study["title"], rows),
+            "caption": sections.caption("estimates", study, settings, facts, rows),
             "answer": sections.estimate_table(rows)._asdict(),
             "warnings": list(filter(None, rows["warnings"].unique())),
         }
     rows = load_table(layout.STUDY_SUMMARY.format(study=name, part=part))
-    section["caption"] = sections.caption(part, study, facts, rows)
+    section["caption"] = sections.caption(part, study, settings, facts, rows)
     section["numbers"] = sections.trial_table(rows)._asdict()
-    if part == "main" and not study.get("paper"):
-        best = findings.best_methods(rows)
-        section["finding"] = findings.about_trials(study["title"], best)
+    if part == "main" and findings.is_users(study, rows, evidence):
+        best = advice.best_methods(rows)
+        section["finding"] = advice.about_trials(study["title"], best)
         section["answer"] = sections.advice_table(best)._asdict()
     return section
 

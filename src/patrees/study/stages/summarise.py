@@ -1,5 +1,6 @@
 """Reduce a study's trials to a row for each cell, holding one chunk in memory at a time."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
@@ -9,22 +10,38 @@ import pandas as pd
 
 from patrees.core.arrays import Array
 from patrees.results.fields import labels_needed
-from patrees.study.config.settings import Spec, variants_of
-from patrees.study.simulation.columns import CELL
+from patrees.study.config import layout
+from patrees.study.config.settings import DEFAULT_AGAINST, Spec, variants_of
+from patrees.study.simulation.columns import CELL, SECONDS, TIMING_COLUMNS
 from patrees.study.simulation.summaries import save_summary
-
-_REFERENCE = "ppi++"
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    save_summary(summarise(read_chunks(inputs), spec), outputs[0])
+    times: dict[tuple[str, str, int], list[float]] = defaultdict(list)
+
+    def timed(chunk: pd.DataFrame) -> pd.DataFrame:
+        for variant, method, n, seconds in chunk.attrs.pop(SECONDS):
+            times[variant, method, n] += seconds
+        return chunk
+
+    save_summary(summarise(map(timed, read_chunks(inputs)), spec), outputs[0])
+    # The median passes over a job's first trial, which also loads code.
+    timings = [
+        (spec["study"], *cell, float(f"{np.median(own):.3g}")) for cell, own in times.items()
+    ]
+    table = pd.DataFrame(timings, columns=TIMING_COLUMNS)
+    save_summary(table, layout.timings_beside(outputs[0]), TIMING_COLUMNS)
     remove_other_chunks(inputs)
 
 
 def read_chunks(inputs: list[Path]) -> Iterator[pd.DataFrame]:
     """Files of one range of trials hold the same draws."""
     for _, paths in groupby(inputs, lambda path: path.name.partition(".")[0]):
-        yield pd.concat(map(pd.read_parquet, paths), ignore_index=True)
+        files = list(map(pd.read_parquet, paths))
+        seconds = [cell for file in files for cell in file.attrs.pop(SECONDS)]
+        chunk = pd.concat(files, ignore_index=True)
+        chunk.attrs[SECONDS] = seconds
+        yield chunk
 
 
 def remove_other_chunks(inputs: list[Path]) -> None:
@@ -37,9 +54,11 @@ def remove_other_chunks(inputs: list[Path]) -> None:
 def summarise(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:
     sums: dict[str, Array] = {}
     reasons: list[str] = []
+    settings = {each["variant"]: each for each in variants_of(spec)}
     for chunk in chunks:
         trials = chunk["trial"].nunique()
         cells = chunk.iloc[::trials].reset_index(drop=True)
+        cells["against"] = _against(cells, settings)
         for name, term in _terms(chunk, cells, trials).items():
             # Strictly in the trials' order, so that the sums do not depend on the cuts.
             carried = sums.get(name, np.zeros(len(cells)))
@@ -50,7 +69,6 @@ def summarise(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:
             for known, own in zip(reasons or [""] * len(cells), failures, strict=True)
         ]
     statistics = _statistics(pd.DataFrame(sums))
-    settings = {each["variant"]: each for each in variants_of(spec)}
     own = pd.DataFrame([settings[label] for label in cells["variant"]])
     rows = cells["rows"].where(own["population"] == "finite", np.inf)
     # No number of labels matches an unbounded interval.
@@ -59,11 +77,22 @@ def summarise(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:
     return pd.concat([cells[CELL], statistics], axis=1).assign(
         study=spec["study"],
         alpha=own["alpha"],
-        truth=cells["truth"],
+        truth=sums["truth"] / sums["trials"],
+        against=cells["against"],
         effective_n=worth,
         failure_reason=reasons,
         n_counts=cells.get("n_counts", "labels"),
     )
+
+
+def _against(cells: pd.DataFrame, settings: dict[str, Spec]) -> pd.Series:
+    """Return the method that each cell is compared with: the one named, PPI++, or the first."""
+    chosen = {}
+    for variant, methods in cells.groupby("variant")["method"]:
+        first = settings[variant].get("methods", list(methods))[0]
+        default = DEFAULT_AGAINST if DEFAULT_AGAINST in set(methods) else first
+        chosen[variant] = settings[variant].get("against", default)
+    return cells["variant"].map(chosen)
 
 
 def _terms(chunk: pd.DataFrame, cells: pd.DataFrame, trials: int) -> dict[str, Array]:
@@ -88,15 +117,18 @@ def _terms(chunk: pd.DataFrame, cells: pd.DataFrame, trials: int) -> dict[str, A
     }
     terms = {name: np.where(np.isnan(width), 0.0, term) for name, term in terms.items()}
     terms["trials"] = np.ones_like(width)
+    terms["truth"] = truth
     terms["own"], terms["classical"] = _paired(width, classical)
     keys = list(cells[CELL].itertuples(index=False, name=None))
     place = {key: position for position, key in enumerate(keys)}
-    partner = np.array([place.get((v, p, _REFERENCE, n), -1) for v, p, _, n in keys])
-    for name, own in (("width", width), ("mse", error**2)):
+    pairs = zip(keys, cells["against"], strict=True)
+    partner = np.array([place.get((v, p, against, n), -1) for (v, p, _, n), against in pairs])
+    for name, own in (("width", width), ("mse", error**2), ("coverage", terms["covered"])):
         other = np.where(partner[:, np.newaxis] >= 0, own[partner], np.nan)
         a, b = _paired(own, other)
         with np.errstate(invalid="ignore"):
-            products = {"a": a, "b": b, "aa": a * a, "ab": a * b, "bb": b * b}
+            products = {"a": a, "b": b, "aa": a * a, "ab": a * b, "bb": b * b, "dd": (a - b) ** 2}
+        products["pairs"] = ~np.isnan(own) & ~np.isnan(other)
         terms |= {f"{name}_{key}": product for key, product in products.items()}
     return terms
 
@@ -140,7 +172,17 @@ def _statistics(sums: pd.DataFrame) -> pd.DataFrame:
             "rmse_ratio_se": mse_ratio_se / (2 * mse_ratio**0.5),
             "against_classical": sums["own"] / sums["classical"],
         }
+        | _paired_difference(sums, "width")
+        | _paired_difference(sums, "coverage")
     )
+
+
+def _paired_difference(sums: pd.DataFrame, name: str) -> dict[str, pd.Series]:
+    """The mean of the differences on the same draws, and its standard error."""
+    a, b, squares, pairs = (sums[f"{name}_{key}"] for key in ("a", "b", "dd", "pairs"))
+    mean = (a - b) / pairs
+    variance = (squares / pairs - mean**2).clip(lower=0) / (pairs - 1).where(pairs > 1)
+    return {f"{name}_difference": mean, f"{name}_difference_se": variance**0.5}
 
 
 def _paired_ratio(sums: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:

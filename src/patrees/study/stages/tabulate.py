@@ -7,23 +7,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from patrees.core.files import write_text
 from patrees.results.text import number
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content
-from patrees.study.figures.markup import Table, latex, markdown
+from patrees.study.figures.markup import Table, save_tables
 from patrees.study.paper import theorems
-from patrees.study.simulation.summaries import coverage_text, keeps_coverage, load_table
+from patrees.study.simulation.summaries import coverage_text, keeps_coverage
 
-_FORMATS = {".tex": latex, ".md": markdown}
 _NONE = "–"
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    rows = content.shown_rows(load_table(inputs[0]), spec)
-    table = (_trials if "coverage" in rows else _estimates)(rows, spec)
-    for path in outputs:
-        write_text(path, _FORMATS[path.suffix](table))
+    rows = content.shown_rows(content.load_numbers(inputs), spec)
+    with content.showing_plugins(spec):
+        save_tables((_trials if "coverage" in rows else _estimates)(rows, spec), outputs)
 
 
 def _trials(rows: pd.DataFrame, spec: Spec) -> Table:
@@ -35,24 +32,64 @@ def _trials(rows: pd.DataFrame, spec: Spec) -> Table:
     if rows["variant"].any():
         names = {"Variant": list(map(content.variant_name, rows["variant"]))} | names
     numbers = {"n": [f"{n:,}" for n in rows["n"]]} | _plotted(rows, spec)
-    numbers["Width"] = list(map(_width, rows["mean_width"], rows["sd_width"]))
-    if content.has_relative_widths(rows):
-        numbers["÷ PPI++"] = _formatted(rows["width_ratio"], ".3f")
-    kept = keeps_coverage(rows)
-    numbers["Coverage"] = [
-        "†" * (not keeps) + coverage_text(coverage, trials)
-        for coverage, trials, keeps in zip(rows["coverage"], rows["trials"], kept, strict=True)
-    ]
+    measures = content.measures(rows, spec)
+    for measure in measures:
+        numbers |= _columns(rows, measure, compares="relative_width" in measures)
     if rows["failures"].any():
         numbers["No answer"] = _formatted(rows["failures"], ",")
-    notes = [
-        f"{content.width_name(spec)} ± s.d., and coverage ± s.e.,",
-        f"of {content.levels(rows)} intervals.",
-        content.trials_note(rows),
-    ]
-    if not kept.all():
+    shown = {
+        "width": f"{content.width_name(spec)} ± s.d.",
+        "coverage": "coverage ± s.e.",
+        "rmse": "RMSE ± s.e.",
+        "bias": "bias ± s.e.",
+        "seconds": "median seconds a trial",
+    }
+    *others, last = [shown[measure] for measure in measures if measure in shown] or ["widths"]
+    listed = f"{', '.join(others)}, and {last}" if others else last
+    notes = [f"{listed[0].upper()}{listed[1:]}, of {content.levels(rows)} intervals."]
+    if "relative_width" in measures:
+        name = content.against_name(rows)
+        notes.append(f"A difference is from {name} on the same draws, ± its Monte Carlo error.")
+    notes.append(content.trials_note(rows))
+    if "coverage" in measures and not keeps_coverage(rows).all():
         notes.append("† Below nominal by more than 2.5 s.e. and one percentage point.")
     return Table(_caption(spec["title"], notes), names, numbers)
+
+
+def _columns(rows: pd.DataFrame, measure: str, compares: bool) -> dict[str, list[str]]:
+    """Return one measure's columns. A table that `compares` has the paired differences too."""
+
+    def with_errors(column: str, scale: float = 1) -> list[str]:
+        return list(map(_with_error, scale * rows[column], scale * rows[f"{column}_se"]))
+
+    def differences(name: str, scale: float = 1) -> list[str]:
+        pairs = zip(with_errors(f"{name}_difference", scale), is_reference, strict=True)
+        return [_NONE if is_itself else text for text, is_itself in pairs]
+
+    is_reference = rows["method"] == content.against_of(rows)
+    match measure:
+        case "width":
+            return {"Width": list(map(_width, rows["mean_width"], rows["sd_width"]))}
+        case "relative_width":
+            ratios = {f"÷ {content.against_name(rows)}": _formatted(rows["width_ratio"], ".3f")}
+            return ratios | {"Width difference": differences("width")}
+        case "coverage":
+            cells = zip(rows["coverage"], rows["trials"], keeps_coverage(rows), strict=True)
+            columns = {"Coverage": ["†" * (not kept) + coverage_text(c, t) for c, t, kept in cells]}
+            return columns | (
+                {"Difference, points": differences("coverage", 100)} if compares else {}
+            )
+        case "seconds":
+            return {"Seconds": _formatted(rows["seconds"], ".3g")}
+    return {"RMSE" if measure == "rmse" else "Bias": with_errors(measure)}
+
+
+def _with_error(value: float, error: float) -> str:
+    """The value to the place of its error's second figure."""
+    if not 0 < error < math.inf:
+        return _signed(f"{value:z.3g}")
+    form = f"z,.{max(1 - math.floor(math.log10(error)), 0)}f" if 1e-7 < error < 1e12 else ".1e"
+    return " ± ".join(_formatted([value, error], form))
 
 
 def _plotted(rows: pd.DataFrame, spec: Spec) -> dict[str, list[str]]:

@@ -3,27 +3,45 @@
 import hashlib
 import json
 import math
+import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from patrees.core.errors import InputError
 from patrees.core.files import replacing
-from patrees.core.sample import Sample
-from patrees.inference.pivots import infer_one
+from patrees.inference.pivots import details_of, infer
 from patrees.methods.classical import Classical, labels_only_form
-from patrees.methods.method import Method, Settings
-from patrees.study.config.settings import ROWS_PER_LABEL, Spec
+from patrees.methods.method import Method, Settings, Unsupported
+from patrees.study.config.settings import ROWS_PER_LABEL, Spec, has_own_generator
 from patrees.study.data.tables import restored_table
-from patrees.study.simulation.generators import Generator, make_generator
+from patrees.study.simulation.columns import SECONDS
+from patrees.study.simulation.generators import make_generator
 from patrees.study.simulation.methods import study_method
-from patrees.study.simulation.redrawing import RedrawnSource
-from patrees.study.simulation.sources import FromTable, counted, sizes_for, source_of
+from patrees.study.simulation.own_generator import OwnGenerator
+from patrees.study.simulation.source import Source, Trial
+from patrees.study.simulation.sources import FromTable, sizes_for, source_of
 
-Source = Generator | FromTable
-_Outcome = tuple[float, float, float, float, str]
+# Methods share work on a draw, such as a tree that is grown once for every depth. On so many of a
+# cell's first trials each works alone instead, and only those are timed.
+_TIMED_TRIALS = 15
+
+
+class _Outcome(NamedTuple):
+    """One method's answer to one draw. Its first six fields are columns of the trials."""
+
+    truth: float
+    estimate: float = math.nan
+    se: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    failure: str = ""
+    details: dict[str, float] | None = None
+    seconds: float = math.nan
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
@@ -33,18 +51,40 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
 
 
 def trial_table(spec: Spec, table: FromTable | None) -> pd.DataFrame:
-    """A row for each cell and trial. A cell's trials are consecutive and in order."""
+    """A row for each cell and trial. A cell's trials are consecutive and in order.
+
+    The run times are in its `attrs`, so that its values are the same in every run.
+    """
     rows = math.inf if table is None else table.size
     grid = spec["grid"]
     if "max_rows" in spec:
         # The leaderboard offers the same sizes to tables of any length.
         grid = [each | {"n": [n for n in each["n"] if ROWS_PER_LABEL * n <= rows]} for each in grid]
     blocks = [(block, sizes_for(block["n"], table)) for block in grid]
-    cells = []
+    cells, seconds, timed = [], [], max(_TIMED_TRIALS - spec["start"], 0)
     for block, sizes in blocks:
-        source = table or make_generator(block["generator"])
-        cells += [frame for n in sizes for frame in _cells(spec, block, source, n)]
-    return pd.concat(cells, ignore_index=True).assign(rows=rows, n_counts=counted(table))
+        source = table or _generator(block, spec)
+        counted = "clusters" if source.counts_clusters else "labels"
+        for n in sizes:
+            for label, outcomes, classical in _cells(spec, block, source, n):
+                cell = {"variant": block["variant"], "protocol": block["protocol"]}
+                cell |= {"method": label, "n": n, "trial": np.arange(spec["start"], spec["stop"])}
+                columns = dict(zip(_Outcome._fields[:6], zip(*outcomes, strict=True), strict=False))
+                rest: Spec = {"classical_width": classical, "rows": rows, "n_counts": counted}
+                # As JSON, so that every file of a study has the same columns.
+                rest["details"] = [json.dumps(outcome.details or {}) for outcome in outcomes]
+                cells.append(pd.DataFrame(cell | columns | rest))
+                times = [outcome.seconds for outcome in outcomes[:timed]]
+                seconds.append([block["variant"], label, n, times])
+    trials = pd.concat(cells, ignore_index=True)
+    trials.attrs[SECONDS] = seconds
+    return trials
+
+
+def _generator(block: Spec, spec: Spec) -> Source:
+    if has_own_generator(block):
+        return OwnGenerator(block["generator"], spec)
+    return make_generator(block["generator"]).with_rows(spec.get("unlabelled_rows"))
 
 
 def _trial_rngs(spec: Spec, protocol: str, n: int) -> Iterator[np.random.Generator]:
@@ -64,47 +104,42 @@ def _trial_rngs(spec: Spec, protocol: str, n: int) -> Iterator[np.random.Generat
         yield rng
 
 
-def _one_trial(
-    source: Source,
-    protocol: str,
-    n: int,
-    methods: Sequence[Method],
-    spec: Spec,
-    rng: np.random.Generator,
-) -> list[_Outcome]:
-    """Each method's estimate, standard error, bounds and reason for failing, on one draw."""
-    samples: list[Sample] = source.draw(protocol, n, rng)
-    settings = Settings(spec["alpha"], int(rng.integers(2**63)))
-    outcomes = []
-    for method in methods:
-        try:
-            pivot = infer_one(source.estimand, method, samples, settings)
-            outcomes.append((pivot.estimate, pivot.se, *pivot.interval(spec["alpha"]), ""))
-        except InputError as error:
-            outcomes.append((math.nan, math.nan, math.nan, math.nan, str(error)))
-    return outcomes
+def _outcome(trial: Trial, method: Method, settings: Settings, works_alone: bool) -> _Outcome:
+    # A copy of a sample has none of the work that is kept with it.
+    samples = list(map(replace, trial.samples)) if works_alone else trial.samples
+    started = time.perf_counter()
+    try:
+        inference = infer(trial.estimand, method, samples, settings)
+        pivot = inference.only_pivot()
+        answer = pivot.estimate, pivot.se, *pivot.interval(settings.alpha)
+    except InputError as error:
+        return _Outcome(trial.truth, failure=str(error), seconds=time.perf_counter() - started)
+    except Unsupported as refusal:
+        raise InputError(*refusal.args) from None
+    seconds = time.perf_counter() - started
+    return _Outcome(trial.truth, *answer, "", details_of(inference.estimate.entries[0]), seconds)
 
 
-def _cells(spec: Spec, block: Spec, source: Source, n: int) -> Iterator[pd.DataFrame]:
+def _cells(
+    spec: Spec, block: Spec, source: Source, n: int
+) -> Iterator[tuple[str, list[_Outcome], list[float]]]:
+    """Yield each method's label and outcomes, with the classical widths on the same draws."""
     protocol, labels = block["protocol"], block["methods"]
     # The classical interval always runs, as the measure of what a method's labels are worth.
     methods = [*(study_method(label, spec.get("plugins")) for label in labels), Classical()]
     if spec.get("labels_only"):
         methods = [labels_only_form(method) for method in methods]
 
-    def tried(source: Source, methods: Sequence[Method]) -> list[list[_Outcome]]:
-        rngs = _trial_rngs(spec, protocol, n)
-        return [_one_trial(source, protocol, n, methods, spec, rng) for rng in rngs]
+    def tried(source: Source, methods: Sequence[Method]) -> Iterator[list[_Outcome]]:
+        for number, rng in enumerate(_trial_rngs(spec, protocol, n), spec["start"]):
+            trial = source.trial(protocol, n, rng)
+            settings = Settings(spec["alpha"], int(rng.integers(2**63)))
+            yield [_outcome(trial, each, settings, number < _TIMED_TRIALS) for each in methods]
 
-    plain = trials = tried(source, methods)
-    if isinstance(source, RedrawnSource) and source.labelling == "chosen":
+    plain = trials = list(tried(source, methods))
+    if source.labelling == "chosen":
         # Chosen labels can widen the classical interval, which would flatter every method.
-        plain = tried(source.at_random(), [Classical()])
+        plain = list(tried(source.at_random(), [Classical()]))
+    classical = [trial[-1].upper - trial[-1].lower for trial in plain]
     for position, label in enumerate(labels):
-        values = zip(*(trial[position] for trial in trials), strict=True)
-        yield pd.DataFrame(
-            {"variant": block["variant"], "protocol": protocol, "method": label, "n": n}
-            | {"trial": np.arange(spec["start"], spec["stop"]), "truth": source.truth}
-            | dict(zip(("estimate", "se", "lower", "upper", "failure"), values, strict=True))
-            | {"classical_width": [trial[-1][3] - trial[-1][2] for trial in plain]}
-        )
+        yield label, [trial[position] for trial in trials], classical

@@ -9,6 +9,7 @@ from scipy import stats
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing
+from patrees.study.archive.comparison import require_same_numbers
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec
 from patrees.study.runtime.fingerprint import estimators_digest
@@ -23,6 +24,9 @@ logger = logging.getLogger(__name__)
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
+    if spec.get("compare_with"):
+        require_same_numbers(Path(spec["compare_with"]))
+        return
     stamp = Path(layout.SUMMARY_STAMP)
     if stamp.exists() and stamp.read_text() != estimators_digest():
         raise InputError(

@@ -1,0 +1,1 @@
+"""One file from which a run can be repeated, and the check that it was."""

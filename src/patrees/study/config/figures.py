@@ -1,0 +1,44 @@
+"""Which figures a study has, and what each of them shows."""
+
+from typing import NamedTuple
+
+from patrees.study.config.settings import Spec, Study, name_in
+
+_AUDIT_PREFIX, _PLUGINS_SUFFIX = "audit_", "_plugins"
+
+
+class Figure(NamedTuple):
+    """A figure of a study's `part`, main or audit. `show` has its methods, or is None for all."""
+
+    study: Study
+    part: str
+    show: list[str] | None
+
+    def settings(self) -> Spec:
+        first = self.study.variants[0]
+        keys = ("title", "unit", "plot", "alpha", "x", "sweep", "measures")
+        return {key: first.get(key) for key in keys} | {
+            "show": self.show,
+            "protocol": first["protocols"][0],
+            "outcome": self.study.get("outcome") or "the outcome",
+        }
+
+
+def figures_of(study: Study, shipped: Spec) -> dict[str, Figure]:
+    """Return a study's figures by name. `shipped` is the catalogue's study of that name, if any.
+
+    A plug-in never enters one of the paper's figures, but gets a figure of its own beside it. The
+    paper's is drawn only if all of its methods are still run.
+    """
+    name, show = study.get("figure"), study.get("show")
+    tried = [label for variant in study.variants for label in variant["methods"]]
+    shows_plugin = any(name_in(label) in study.plugins for label in show or tried)
+    figures = {}
+    if shows_plugin and shipped.get("paper") == "figure" and name == shipped["figure"]:
+        if set(shipped["methods"]) <= set(tried):
+            figures[name] = Figure(study, "main", shipped["methods"])
+        name += _PLUGINS_SUFFIX
+    figures[name] = Figure(study, "main", show)
+    if study.get("audit"):
+        figures[_AUDIT_PREFIX + study.name] = Figure(study, "audit", None)
+    return figures

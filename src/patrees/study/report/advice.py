@@ -1,0 +1,148 @@
+"""Which method a study of one's own speaks for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from patrees.results import text
+from patrees.study.figures.content import against_of, counts_clusters
+from patrees.study.paper.evidence import extreme, quoted_coverage
+from patrees.study.simulation.summaries import keeps_coverage, least_coverage
+
+_LABELLING = "(?:^|, )labelling={}(?=, |$)"
+_LAX_SHORTFALL = 0.025
+
+
+def best_methods(rows: pd.DataFrame) -> pd.DataFrame:
+    """At each `n`, the narrowest method among those that kept their coverage under every protocol.
+
+    Width comes from `pool` and coverage from `fresh`, where both were run. `level` names the other
+    such methods whose width is within 2 Monte Carlo errors of it.
+    """
+    cell = ["variant", "n"]
+    rows = rows.assign(kept=keeps_coverage(rows), against=against_of(rows))
+    rows = rows.sort_values("protocol", key=lambda names: names == "pool", kind="stable")
+    rows["kept"] = rows.groupby([*cell, "method"])["kept"].transform("all")
+    coverages = rows.drop_duplicates([*cell, "method"])[
+        [*cell, "method", "coverage", "coverage_se"]
+    ]
+    widths = rows.drop_duplicates([*cell, "method"], keep="last")
+    methods = widths.drop(columns=["coverage", "coverage_se"]).merge(coverages)
+    kept = methods[methods["kept"]].sort_values("mean_width", kind="stable")
+    narrowest = kept.drop_duplicates(cell)
+    level = [_level_with(row, kept) for _, row in narrowest.iterrows()]
+    best = methods[cell].drop_duplicates().merge(narrowest.assign(level=level), how="left", on=cell)
+    in_clusters = best["variant"].isin(rows.loc[counts_clusters(rows), "variant"])
+    return best.assign(
+        saved=best["effective_n"] - best["n"], counted=np.where(in_clusters, "clusters", "labels")
+    )
+
+
+def _level_with(best: pd.Series, kept: pd.DataFrame) -> str:
+    others = kept[(kept["variant"] == best["variant"]) & (kept["n"] == best["n"])]
+    others = others[others["method"] != best["method"]]
+    # Both ratios are to one method, on the same draws. Its own has no error.
+    error = np.hypot(others["width_ratio_se"], best["width_ratio_se"])
+    return ", ".join(
+        others.loc[others["width_ratio"] - best["width_ratio"] <= 2 * error + 1e-9, "method"]
+    )
+
+
+def about_trials(title: str, best: pd.DataFrame, *, in_detail: bool = True) -> str:
+    """Name the best method at the largest `n` that has one, for every variant."""
+    answered = best.dropna(subset="method")
+    if answered.empty:
+        return f"{title}: no method kept its coverage at any n that was tried. Try more labels."
+    largest = answered.sort_values("n", kind="stable").drop_duplicates("variant", keep="last")
+    largest = largest.sort_index()
+    if best["variant"].nunique() > 1:
+        sentences = [_about_sweep(title, largest, best)]
+    else:
+        sentences = list(_about_one(title, largest.iloc[0], in_detail))
+    if np.isinf(largest["mean_width"]).any():
+        sentences.append("Some of its intervals were unbounded, and those count as covering.")
+    return " ".join([*sentences, *_about_choosing(best), *_about_few_trials(answered)])
+
+
+def _winner(row: pd.Series) -> str:
+    return row["method"] + (f" (level with {row['level']})" if row["level"] else "")
+
+
+def _about_one(title: str, row: pd.Series, in_detail: bool) -> Iterator[str]:
+    yield (
+        f"{titled(title, row)}: with {row['n']:,} {row['counted']}, the narrowest method that "
+        f"kept its coverage is {_winner(row)}, covering {quoted_coverage(row)}."
+    )
+    if row["method"] != row["against"] and 0 < row.get("width_difference_se", 0) < np.inf:
+        difference, error = row["width_difference"], row["width_difference_se"]
+        yield (
+            f"Its mean width less {row['against']}'s on the same draws is "
+            f"{text.number(difference, 10 * error)} ± {text.number(error, 10 * error)}."
+        )
+    if in_detail:
+        yield _saving(row)
+
+
+def _about_sweep(title: str, largest: pd.DataFrame, best: pd.DataFrame) -> str:
+    """Variants with the same winner, at the same `n`, are named together."""
+    variants: dict[str, list[str]] = {}
+    for _, row in largest.iterrows():
+        outcome = f"{_winner(row)} with {row['n']:,} {row['counted']}"
+        variants.setdefault(outcome, []).append(row["variant"] or "no variant")
+    count = best["variant"].nunique()
+    parts = [
+        f"{outcome}, for {'every variant' if len(names) == count else ' and '.join(names)}"
+        for outcome, names in variants.items()
+    ]
+    line = f"{title}: the narrowest method that kept its coverage is {'; '.join(parts)}."
+    lost = best.loc[~best["variant"].isin(largest["variant"]), "variant"].unique()
+    names = " and ".join(name or "no variant" for name in lost)
+    return line + f" No method kept its coverage for {names}." * bool(len(lost))
+
+
+def _about_few_trials(answered: pd.DataFrame) -> Iterator[str]:
+    """Say how low a coverage passes, at each nominal level where that is far below it."""
+    least = least_coverage(answered).groupby(answered["alpha"], sort=False).min()
+    lax = [
+        f"{max(share, 0):.0%}" + f" at a nominal {text.level(alpha)}" * (len(least) > 1)
+        for alpha, share in least.items()
+        if share < 1 - alpha - _LAX_SHORTFALL
+    ]
+    if lax:
+        yield (
+            f"With only {answered['trials'].min():,.0f} trials, a coverage of {', or '.join(lax)} "
+            "counts as kept: run more before you choose a method."
+        )
+
+
+def _about_choosing(best: pd.DataFrame) -> Iterator[str]:
+    """Chosen against random labels, where two variants differ in nothing else."""
+    rows = best[np.isfinite(best["mean_width"]) & (best["mean_width"] > 0)]
+    is_chosen = rows["variant"].str.contains(_LABELLING.format("chosen"))
+    rest = rows["variant"].str.replace(_LABELLING.format("(?:chosen|random)"), "", regex=True)
+    rows = rows.assign(rest=rest.str.removeprefix(", "))
+    pairs = rows[is_chosen].merge(rows[~is_chosen], on=["rest", "n"], suffixes=("", "_random"))
+    for others, own in pairs.groupby("rest", sort=False):
+        row = extreme(own, "n", highest=True)
+        yield (
+            f"With {row['n']:,} {row['counted']}{f' ({others})' if others else ''}, choosing them "
+            f"gives {row['mean_width'] / row['mean_width_random']:.2f} times the width of random "
+            f"ones ({row['method']} against {row['method_random']})."
+        )
+
+
+def titled(title: str, row: pd.Series) -> str:
+    return f"{title} ({row['variant']})" if row.get("variant") else title
+
+
+def _saving(row: pd.Series) -> str:
+    counted = row["counted"]
+    if row["saved"] < 0.5:
+        return f"It saves no {counted} against the classical interval."
+    if not np.isfinite(row["saved"]):
+        return f"Its saving of {counted} against the classical interval cannot be measured here."
+    return (
+        f"The classical interval would need about {row['effective_n']:,.0f} {counted} to match "
+        f"it, so it saves about {row['saved']:,.0f}."
+    )

@@ -1,0 +1,99 @@
+"""Trials on the tables that a user's function draws: `draw(rng, rows, **parameters)`."""
+
+import inspect
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from patrees.core.errors import InputError, suggest
+from patrees.inputs.request import Request
+from patrees.study.config.settings import Spec
+from patrees.study.data.tables import studied
+from patrees.study.runtime import user_code
+from patrees.study.simulation.experiment import degraded, label_chances, unlabelled_count
+from patrees.study.simulation.redrawing import RedrawnSource
+from patrees.study.simulation.source import Source, Trial
+from patrees.tables.names import find_column
+
+DEFAULT_UNLABELLED_ROWS = 10_000
+
+
+def checked_generator(settings: Spec) -> Callable[[np.random.Generator, int], Any]:
+    """Return the function with its parameters bound, or refuse one that cannot take them."""
+    parameters = dict(settings)
+    reference = parameters.pop("name")
+    function = user_code.load(reference)
+    if not callable(function):
+        raise InputError(f"The generator {reference!r} is not a function.")
+    signature = inspect.signature(function)
+    try:
+        signature.bind(None, 1, **parameters)
+    except TypeError as error:
+        known = list(signature.parameters)[2:]
+        hints = [suggest(name, known) for name in parameters if known and name not in known]
+        problem = f"Cannot call the generator {reference!r} as draw(rng, rows, …): {error}."
+        raise InputError(" ".join([problem, *hints])) from None
+    return lambda rng, rows: function(rng, rows, **parameters)
+
+
+class OwnGenerator(Source):
+    """Each trial draws a new table of `n + N` rows, and labels `n` of them as a table's trial does.
+
+    `spec` names the columns and the question. The true value may differ from trial to trial.
+    """
+
+    def __init__(self, generator: Spec, spec: Spec) -> None:
+        self._name, self._function, self._spec = (
+            generator["name"],
+            checked_generator(generator),
+            spec,
+        )
+        self.labelling = spec.get("labelling", "random")
+        self.counts_clusters = "cluster" in spec and self.labelling != "scattered"
+
+    def trial(self, protocol: str, n: int, rng: np.random.Generator) -> Trial:
+        others = self.unlabelled_rows(protocol, n)
+        table, truth = self.table(n + others, rng)
+        if "selection" in self._spec:
+            # The labels come from a table of their own, so that they leave the others even.
+            labelled = rng.choice(len(table), n, p=label_chances(table, self._spec["selection"]))
+            evenly = without_labels(self.table(others, rng)[0], self._spec, np.ones(others, bool))
+            estimand, sample = studied(self._spec, pd.concat([table.iloc[labelled], evenly]))
+            return Trial(estimand, estimand.parts(sample), truth)
+        estimand, sample = studied(self._spec, table)
+        if sample.unlabelled.size:
+            raise InputError(f"The generator {self._name!r} must give every row its outcome.")
+        source = RedrawnSource(estimand, sample, self.labelling, truth=truth)
+        if n >= source.size:
+            raise InputError(f"n = {n:,} leaves none of the generator's {source.size:,} clusters.")
+        return source.trial("pool", n, rng)
+
+    def unlabelled_rows(self, protocol: str, n: int) -> int:
+        asked = self._spec.get("unlabelled_rows")
+        return unlabelled_count(protocol, n, asked) or DEFAULT_UNLABELLED_ROWS
+
+    def table(self, rows: int, rng: np.random.Generator) -> tuple[pd.DataFrame, float]:
+        """Return a fully labelled table, with its prediction degraded, and the true value."""
+        try:
+            drawn = self._function(rng, rows)
+        except (Exception, SystemExit) as error:
+            cause = user_code.describe(error)
+            raise InputError(f"The generator {self._name!r} raised {cause}") from error
+        match drawn:
+            case (pd.DataFrame() as table, Real() as truth) if math.isfinite(truth):
+                if len(table) == rows:
+                    return degraded(table.reset_index(drop=True), self._spec, rng), float(truth)
+                problem = f"was asked for {rows:,} rows, and gave {len(table):,}"
+            case _:
+                problem = "must return a pandas DataFrame and the true value, a finite number"
+        raise InputError(f"The generator {self._name!r} {problem}.")
+
+
+def without_labels(table: pd.DataFrame, spec: Spec, is_hidden: np.ndarray) -> pd.DataFrame:
+    """Return the table with blanks, on these rows, for all that only labelled rows have."""
+    names = [find_column(name, table) for name in Request.from_keys(spec).labelled_columns()]
+    return table.assign(**{name: table[name].mask(is_hidden) for name in names})

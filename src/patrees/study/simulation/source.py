@@ -1,0 +1,33 @@
+"""What every source of trials provides, be it a table or a generator."""
+
+import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from patrees.core.sample import Sample
+from patrees.estimands.estimand import Estimand
+
+
+class Trial(NamedTuple):
+    """One draw: the question, the samples that it takes, and its true answer."""
+
+    estimand: Estimand
+    samples: list[Sample]
+    truth: float
+
+
+class Source:
+    """`labelling` is the study's key of that name, and `counts_clusters` says what `n` counts."""
+
+    labelling = "random"
+    counts_clusters = False
+
+    def trial(self, protocol: str, n: int, rng: np.random.Generator) -> Trial:
+        raise NotImplementedError
+
+    def at_random(self) -> Self:
+        """Return the same source, with random labels in place of chosen ones."""
+        source = copy.copy(self)
+        source.labelling = "random"
+        return source

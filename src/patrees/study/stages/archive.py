@@ -1,0 +1,115 @@
+"""Write one zip from which the run can be repeated. It names the data, and never holds it."""
+
+import json
+import platform
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from importlib import metadata
+from pathlib import Path
+
+import yaml
+
+from patrees.core.files import replacing
+from patrees.study.archive.code import UserFiles
+from patrees.study.archive.comparison import DATA_LIST
+from patrees.study.config import layout
+from patrees.study.config.settings import Spec
+from patrees.study.runtime.imports import top_level
+
+# Results go here and not under results/, where a repeat would take them for its own finished work.
+_ARCHIVED = "archived"
+_LIBRARIES = (
+    *("numpy", "scipy", "pandas", "pyarrow", "numba", "sklearn", "xgboost", "formulaic"),
+    *("matplotlib", "snakemake"),
+)
+_PASSWORD = re.compile(r"(?<=://)[^/@\s\"]+@")
+_README = """\
+# A patrees run
+
+To repeat it and compare the numbers, run this in the folder that holds this file:
+
+```sh
+patrees reproduce {targets} verify --configfile config.yaml
+```
+
+It needs patrees {version}, and ends with an error if a number differs. It was made with Python
+{python} and the libraries in `requirements.txt`, whose other versions may move the numbers. The
+config and the files under `code` are code: read them before you run them.
+
+| | |
+|---|---|
+| `config.yaml` | The config, with its defaults spelled out. |
+| `code/` | The plug-ins, loaders, predictors and generators, if there are any. |
+| `{archived}/` | The trials, tables, figures and report. A repeat writes its own to `results/`. |
+| `{archived}/{data_list}` | Each data file's source and SHA-256. |
+
+## Data
+
+{data}
+"""
+
+
+def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
+    config, code = spec["config"] | {"compare_with": _ARCHIVED}, UserFiles()
+    code.relocate(config)
+    sources = list({json.dumps(each): each for each in _sources(spec["tables"])}.values())
+    readme = _README.format(
+        targets="all leaderboard" if "leaderboard" in config else "all",
+        version=f"{metadata.version('patrees')} (with the estimators' hash {spec['estimators']})",
+        python=platform.python_version(),
+        archived=_ARCHIVED,
+        data_list=DATA_LIST,
+        data=_about_data(sources),
+    )
+    texts = {
+        "README.md": readme,
+        "config.yaml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
+        "requirements.txt": "".join(_requirements([*_LIBRARIES, *code.imported])),
+        f"{_ARCHIVED}/{DATA_LIST}": json.dumps(sources, indent=2, ensure_ascii=False) + "\n",
+    }
+    results = Path(layout.ARCHIVE).parent
+    files = code.files | {
+        f"{_ARCHIVED}/{path.relative_to(results).as_posix()}": path
+        for path in inputs
+        if path.is_relative_to(results)
+    }
+    texts[f"{_ARCHIVED}/report.html"] = files.pop(f"{_ARCHIVED}/report.html").read_text("utf-8")
+    with (
+        replacing(outputs[0]) as temporary,
+        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+    ):
+        for name, text in texts.items():
+            archive.writestr(name, _PASSWORD.sub("", text))
+        for name, path in files.items():
+            archive.write(path, name)
+
+
+def _sources(tables: list[list]) -> Iterator[Spec]:
+    """Yield each study's files. `tables` has its name, its facts' file and its config's sources."""
+    for study, facts_file, sources in tables:
+        facts = json.loads(Path(facts_file).read_text(encoding="utf-8"))
+        for source, read in zip(sources, facts.get("files") or [facts], strict=False):
+            where = {"path": source} if isinstance(source, str) else {"url": source["url"]}
+            yield {"study": study, "file": read["file"], **where, "sha256": read["sha256"]}
+
+
+def _about_data(sources: list[Spec]) -> str:
+    local = {each["path"]: each["sha256"] for each in sources if "path" in each}
+    lines = ["The archive holds no data."]
+    if any("url" in each for each in sources):
+        lines.append("The command fetches the downloads, or takes them from `PATREES_MIRROR`.")
+    if local:
+        lines.append("First put these files in place, or correct their paths in the config:\n")
+        lines += [
+            f"    {sha256}  {json.dumps(path, ensure_ascii=False)}"
+            for path, sha256 in local.items()
+        ]
+    return "\n".join(lines)
+
+
+def _requirements(modules: Iterable[str]) -> list[str]:
+    """Return a line that pins each installed library behind these modules."""
+    by_module = metadata.packages_distributions()
+    names = {name for module in modules for name in by_module.get(top_level(module), [])}
+    return [f"{name}=={metadata.version(name)}\n" for name in sorted(names - {"patrees"})]
