@@ -82,7 +82,8 @@ def test_commands(block):
 def test_configs(block, tmp_path):
     config = yaml.safe_load(block)
     for study in config["studies"].values():
-        (tmp_path / study["data"]).touch()
+        if "data" in study:
+            (tmp_path / study["data"]).touch()
     assert [study.name for study in make_plan(**config).scope([], None).studies] == config["run"]
 
 

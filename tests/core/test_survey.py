@@ -191,7 +191,9 @@ def test_bad_columns_are_refused(role, value, message):
         patrees.mean([1, 2, 3, None], [1, 2, 3, 4], **{role: pd.Series([1.0, 1, 1, value])})
 
 
-@pytest.mark.parametrize("method", ["part", "paq", "partition", lambda sample: None])
+@pytest.mark.parametrize(
+    "method", ["part", "paq", "partition", lambda sample: {"estimate": 0, "se": 1}]
+)
 def test_other_methods_refuse_by_name(method):
     with pytest.raises(patrees.InputError, match="does not support 'cluster'"):
         patrees.mean("y", "f", data=sampled(), cluster="c", method=method)

@@ -182,5 +182,6 @@ def test_a_studys_estimates_and_caption():
     assert found.group.tolist() == ["a, 2", "a, 10", "b, 2", "b, 10", "c, 10"]
     np.testing.assert_allclose(found.se, mean(**COMBINED).to_frame().se, rtol=1e-9)
     facts = json.loads(Path(layout.FACTS.format(study="s", tag="")).read_text(encoding="utf-8"))
-    caption = sections.caption("estimates", plan.study("s").settings, [facts], found)
+    settings = plan.study("s").settings, plan.figure_settings("s")
+    caption = sections.caption("estimates", *settings, [facts], found)
     assert "cluster “school” × “room”" in caption

@@ -39,7 +39,7 @@ def test_the_leaderboard_and_the_studies_share_a_report_and_a_stale_one_is_left_
     documented = (ROOT / "docs/leaderboard.md").read_text(encoding="utf-8")
     assert all(f"`{name.removesuffix('_se')}`" in documented for name in table)
     page = folder.read("report.html")
-    assert page.count("<img") == 2
+    assert page.count("<figure>") == 2
     assert "<h3>Kept</h3>" in page
     assert "narrower_calibrated" in folder.read("claims.csv")
 

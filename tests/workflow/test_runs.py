@@ -49,7 +49,7 @@ def test_a_users_studies_reach_the_report_and_rerun_only_where_they_change(folde
     page = folder.read("report.html")
     assert "&lt;b&gt;x&lt;/b&gt;" in page
     assert "<b>x</b>" not in page
-    assert page.count("data:image/png") == 2
+    assert page.count("<figure>") == 2
     assert "narrowest method that kept its coverage" in page
     assert hashlib.sha256(original[0]).hexdigest() in page
     assert "://" not in page

@@ -136,7 +136,7 @@ def test_comparisons_are_paired_and_refer_to_the_first_method_or_the_one_named()
         gaps = own.classical - own.ppi
         found = row[f"{name}_difference"], row[f"{name}_difference_se"]
         assert found == pytest.approx((gaps.mean(), gaps.sem()))
-    timings = load_table("results/summaries/mine.main.timings.csv")
+    timings = load_table("results/summaries/timings/mine.main.csv")
     assert list(timings) == ["study", "variant", "method", "n", "seconds"]
     assert list(timings.method[timings.seconds > 0]) == ["classical", "ppi"]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from patrees.core.errors import InputError, suggest
+from patrees.core.errors import InputError, listing, suggest
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
@@ -70,8 +70,11 @@ class Plugin(Method):
             raise self._needs_model(equation.score.name.replace("_", " "))
         if sample.design.finite:
             raise self._needs_model("population='finite'")
-        if sample.design.sampling:
-            raise self._needs_model("'weights', 'cluster', 'strata' or 'label_probability'")
+        if sampling := sample.design.sampling:
+            columns = zip(
+                ("weights", "cluster", "strata", "label_probability"), sampling, strict=True
+            )
+            raise self._needs_model(listing([key for key, own in columns if own is not None]))
         if sample.labelled.covariates is None:
             return [answer]
         return [self._estimate(rows.of_coefficient(equation, term)) for term in equation.terms]

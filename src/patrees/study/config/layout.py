@@ -11,7 +11,7 @@ FACTS = "data/prepared/{study}{tag}.json"
 PREDICTED = "data/predicted/{study}{tag}.parquet"
 CHUNK = "results/trials/{study}/{part}/{start}-{stop}{tag}.parquet"
 STUDY_SUMMARY = "results/summaries/{study}.{part}.csv"
-STUDY_TIMINGS = "results/summaries/{study}.{part}.timings.csv"
+STUDY_TIMINGS = "results/summaries/timings/{study}.{part}.csv"
 DESCRIPTION = "results/summaries/{study}.description.json"
 ESTIMATES = "results/estimates/{study}.csv"
 SUMMARY = "results/summary.csv"
@@ -97,7 +97,7 @@ def leaderboard_files(figure: str) -> list[str]:
 
 def timings_beside(summary: str | Path) -> Path:
     """Return the file of run times that is written with a study's summary."""
-    return Path(summary).with_suffix(".timings.csv")
+    return Path(STUDY_TIMINGS).with_name(Path(summary).name)
 
 
 def has_summary() -> bool:
