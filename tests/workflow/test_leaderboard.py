@@ -49,7 +49,7 @@ def test_the_leaderboard_and_the_studies_share_a_report_and_a_stale_one_is_left_
         ordinary = Command(Plan(config | {"seed": seed}), lambda target: False, facts_file)
         report.run(ordinary.report_settings(), [], [Path(layout.REPORT), Path(layout.CLAIMS)])
         page = folder.read("report.html")
-        assert page.count("<img") == 1 + is_current
+        assert page.count("<figure>") == 1 + is_current
         assert ("made with other code, data or settings" in page) != is_current
         assert ("narrower_calibrated" in folder.read("claims.csv")) == is_current
 
