@@ -69,9 +69,13 @@ def entry_digest(entry: Study) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_CHARACTERS]
 
 
+def _blocks(settings: Spec) -> list[Spec]:
+    """Return the parts of a job's settings that name its methods and its generators."""
+    return [*settings.get("grid", []), *settings.get("variants", [])]
+
+
 def _method_modules(settings: Spec) -> set[str]:
-    blocks = [*settings.get("grid", []), *settings.get("variants", [])]
-    names = {name_in(label) for block in blocks for label in block.get("methods", [])}
+    names = {name_in(label) for block in _blocks(settings) for label in block.get("methods", [])}
     return {STUDY_METHODS[name].__module__ if name in STUDY_METHODS else _PLUGIN for name in names}
 
 
@@ -80,8 +84,7 @@ def _references(settings: Spec) -> list[str]:
     data = settings.get("data")
     loader = data.get("loader") if isinstance(data, dict) else None
     named = [*settings.get("plugins", {}).values(), loader, settings.get("model")]
-    blocks = [*settings.get("grid", []), *settings.get("variants", [])]
-    named += [block["generator"]["name"] for block in blocks if block.get("generator")]
+    named += [block["generator"]["name"] for block in _blocks(settings) if block.get("generator")]
     return [
         reference
         for reference in dict.fromkeys(named)

@@ -59,4 +59,4 @@ def _description(spec: Spec, table: pd.DataFrame, rng: np.random.Generator) -> S
         warnings = list(answer(request, *partly_labelled).warnings)
     except InputError as error:
         warnings = [str(error)]
-    return {"correlation": correlation, "n": n, "warnings": warnings}
+    return {"correlation": correlation, "warnings": warnings}
