@@ -187,4 +187,5 @@ def test_the_second_form_takes_every_design_and_is_told_of_it():
     mean(watching)
     assert (seen[1].weights, seen[1].cluster, seen[1].text) == (None, None, None)
     for options in ({"shrink": True}, {"simultaneous": True}):
-        assert all(0 < each.se < np.inf for each in mean(watching, by="topic", **options).values())
+        groups = mean(watching, by="topic", **options).values()
+        assert all(0 < each.se < np.inf and each.details["labels"] for each in groups)

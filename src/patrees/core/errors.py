@@ -1,7 +1,8 @@
 """The two ways in which patrees objects to its input, and the wording that they share."""
 
 import difflib
-from collections.abc import Iterable
+import inspect
+from collections.abc import Callable, Iterable, Mapping
 
 # Both are judgements. The first is on the scale of `difflib`, where equal names score 1.
 _MIN_SIMILARITY = 0.5
@@ -45,6 +46,22 @@ def suggest(name: object, choices: Iterable[object]) -> str:
     if nearest:
         return f"Did you mean {folded[nearest[0]]!r}?"
     return f"Choose from {listing(names, most=_MAX_CHOICES_LISTED)}."
+
+
+def require_call(
+    function: Callable[..., object], positional: int, keywords: Mapping[str, object], call: str
+) -> None:
+    """Refuse a user's function that cannot take these arguments. `call` says how it is called."""
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        raise InputError(f"Cannot call {call}: it is not a function.") from None
+    try:
+        signature.bind(*range(positional), **keywords)
+    except TypeError as error:
+        known = list(signature.parameters)[positional:]
+        hints = [suggest(name, known) for name in keywords if known and name not in known]
+        raise InputError(" ".join([f"Cannot call {call}: {error}.", *hints])) from None
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:

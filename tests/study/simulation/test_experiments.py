@@ -145,7 +145,8 @@ def test_a_sweeps_finding_speaks_of_every_variant_at_its_own_level():
     rows = summary(variants=[{"alpha": 0.3}, {"alpha": 0.1}, {"alpha": 0.01}], protocols=["fresh"])
     rows = rows.assign(trials=100, width_ratio_se=0.0, coverage=[0.7, 0.7, 0.9, 0.5, 0.5, 0.5])
     line = advice.about_trials("T", advice.best_methods(rows))
-    assert "ppi with 20 labels, for alpha=0.3; classical with 20 labels, for alpha=0.1" in line
+    assert "ppi with 20 labels, for alpha=0.3, covering 70" in line
+    assert "classical with 20 labels, for alpha=0.1, covering 90" in line
     assert "No method kept its coverage for alpha=0.01" in line
     assert "59% at a nominal 70%, or 82% at a nominal 90%" in line
 
@@ -206,3 +207,17 @@ def test_a_study_describes_its_predictions_and_shows_its_tables_warnings():
 def test_what_does_not_go_together_is_refused_by_name(keys, message):
     with pytest.raises(patrees.InputError, match=message):
         summary(**keys)
+
+
+def test_a_table_with_blanks_refuses_what_only_trials_have():
+    TABLE.assign(y=TABLE.y.where(TABLE.c < 100)).to_csv("table.csv", index=False)
+    sweep = {"variants": [{"alpha": 0.1}, {"alpha": 0.2}]}
+    assert len(summary(**sweep)) == 4
+    for key, value in {"x": "alpha", "measures": ["bias"], "against": "ppi"}.items():
+        with pytest.raises(patrees.InputError, match=f"`{key}` is for trials"):
+            summary(**sweep, **{key: value})
+
+
+def test_another_plot_replaces_the_catalogues_measures():
+    study = make_plan({"paq_noise": {"plot": "variance"}}).study("paq_noise")
+    assert (study.get("plot"), study.get("measures")) == ("variance", None)

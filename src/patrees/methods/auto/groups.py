@@ -118,6 +118,7 @@ class SharedModel:
             model_mean.value + float(self._posterior.mean[group]),
             Influence(labelled, model_mean.unlabelled, expected=labelled),
             Posterior(model_variance, self._pool.df),
+            details=self._model.details,
         )
 
     @cached_property

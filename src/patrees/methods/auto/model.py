@@ -37,11 +37,15 @@ class Doubt(NamedTuple):
 
 @dataclass(eq=False)
 class OutcomeModel:
-    """Each label's held-out error, and the fit at each of the sample's `unlabelled_rows`."""
+    """Each label's held-out error, and the fit at each of the sample's `unlabelled_rows`.
+
+    `details` are any further numbers that a plug-in returned with its model.
+    """
 
     errors: Array
     fitted: Array
     doubt: list[Doubt]
+    details: dict[str, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,12 @@
 """A plug-in at work. It estimates a mean, and the other questions are built from that."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from patrees.core.errors import InputError, listing, suggest
+from patrees.core.errors import InputError, listing, require_call
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
@@ -39,18 +38,7 @@ class Plugin(Method):
     options: Mapping[str, Any]
 
     def __post_init__(self) -> None:
-        try:
-            signature = inspect.signature(self.function)
-        except (TypeError, ValueError):
-            raise InputError(f"The plug-in {self.name!r} is not a function.") from None
-        try:
-            signature.bind(None, **self.options)
-        except TypeError as error:
-            known = list(signature.parameters)[1:]
-            hints = [suggest(name, known) for name in self.options if known and name not in known]
-            raise InputError(
-                " ".join([f"Cannot call the plug-in {self.name!r} on a sample: {error}.", *hints])
-            ) from None
+        require_call(self.function, 1, self.options, f"the plug-in {self.name!r} on a sample")
 
     def labelled_options(self) -> dict[str, object]:
         return {
@@ -123,4 +111,4 @@ class Plugin(Method):
 
 def _outcome_model(values: ModelValues, sample: Sample, rows: RowByRow) -> OutcomeModel:
     errors = sample.y - rows.by_label(values.held_out)
-    return OutcomeModel(errors, rows.by_cell(values.unlabelled), doubt=[])
+    return OutcomeModel(errors, rows.by_cell(values.unlabelled), [], values.details)

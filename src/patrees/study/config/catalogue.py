@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from patrees.study.config import schema
-from patrees.study.config.settings import EXPERIMENT_KEYS, Spec
+from patrees.study.config.settings import COMPARISON_KEYS, EXPERIMENT_KEYS, Spec
 
 # Every other entry is newer than some users' configs, which may have a study of the same name.
 _FIRST_ENTRIES = (
@@ -17,7 +17,7 @@ _BESIDE_THE_TRUTH = (
     *("title", "unit", "figure", "plot", "show", "audit", "paper", "variants", "id"),
     *("cluster", "strata", "labelling", "predictions", "predicted", "shrink", "simultaneous"),
     *EXPERIMENT_KEYS,
-    *("x", "measures", "against"),
+    *COMPARISON_KEYS,
 )
 _DATA_FORMS = ({"url", "sha256", "git_blob", "file"}, {"bundled"}, {"files", "loader", "params"})
 
@@ -63,6 +63,8 @@ def _kept(entry: Spec, own: Mapping[str, Any], beside_the_truth: tuple[str, ...]
     entry = dict(entry)
     if _differing(entry, own).difference(beside_the_truth):
         entry.pop("expected", None)
+    if own.get("plot"):
+        entry.pop("measures", None)
     old, new = entry.get("data"), own.get("data")
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         given = {key for key in new if new[key] is not None}

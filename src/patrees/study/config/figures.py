@@ -16,7 +16,7 @@ class Figure(NamedTuple):
 
     def settings(self) -> Spec:
         first = self.study.variants[0]
-        keys = ("title", "unit", "plot", "alpha", "x", "sweep", "measures")
+        keys = ("title", "unit", "plot", "alpha", "axis", "sweep", "measures")
         return {key: first.get(key) for key in keys} | {
             "show": self.show,
             "protocol": first["protocols"][0],

@@ -22,6 +22,8 @@ PREDICTED_COLUMN = "(prediction)"
 READING_KEYS = ("sheet", "decimal", "separator", "encoding", "rename", "id", "labels_from")
 # These change what a trial draws, and nothing about the table or its true value.
 EXPERIMENT_KEYS = ("unlabelled_rows", "prediction_noise", "prediction_bias", "selection")
+# These say how the trials of several methods are compared and shown.
+COMPARISON_KEYS = ("x", "measures", "against")
 # The protocol under which the theorems' `N ≫ n` holds, and the least `N/n` that it draws.
 AMPLE, AMPLE_ROWS_PER_LABEL = "fresh_40n", 40
 # Ratios refer to this method, where it is run and no other is named.
@@ -127,7 +129,8 @@ class Study:
         return spec | {"start": int(start), "stop": int(stop), "grid": grid}
 
     def estimate_settings(self) -> Spec:
-        own = [self._inference(each) | _only(each, "variant", "methods") for each in self.variants]
+        keys = ("variant", "methods", *COMPARISON_KEYS)
+        own = [self._inference(each) | _only(each, *keys) for each in self.variants]
         labels = [label for each in own for label in each["methods"]]
         return {"study": self.name, "variants": own} | self._plugins(labels)
 

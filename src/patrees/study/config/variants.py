@@ -54,7 +54,7 @@ def swept(name: str, given: Spec, form: Spec, plugins: Mapping[str, str]) -> Spe
 
 
 def _axis(variants: list[Spec], changed: list[dict[str, str]]) -> Spec:
-    """Return `x`, and under `sweep` each variant's place on that axis and the name of its line.
+    """Return the key of the `axis`, and in `sweep` each variant's place on it and its line.
 
     `changed` has what each variant sets. With one `n` and one swept key, that key is the default.
     """
@@ -76,7 +76,7 @@ def _axis(variants: list[Spec], changed: list[dict[str, str]]) -> Spec:
         _label({k: text for k, text in each.items() if k not in spellings}) for each in changed
     )
     labels = (each["variant"] for each in variants)
-    return {"x": x, "sweep": [list(each) for each in zip(labels, places, lines, strict=True)]}
+    return {"axis": x, "sweep": [list(each) for each in zip(labels, places, lines, strict=True)]}
 
 
 def _value_at(variant: Spec, path: str) -> Any:

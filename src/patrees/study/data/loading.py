@@ -1,6 +1,5 @@
 """A table that a function makes from files."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,19 +7,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from patrees.core.errors import InputError, listing
+from patrees.core.errors import InputError, listing, require_call
 from patrees.study.runtime import user_code
 
 
 def checked_loader(reference: str, files: int, params: Mapping[str, object]) -> Callable[..., Any]:
     loader: Callable[..., Any] = user_code.load(reference)
-    try:
-        inspect.signature(loader).bind(*range(files), **params)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"Cannot call the loader {reference!r} on the {files} paths in `files`"
-            f"{' and its `params`' * bool(params)}: {error}."
-        ) from None
+    arguments = f"the {files} paths in `files`" + " and its `params`" * bool(params)
+    require_call(loader, files, params, f"the loader {reference!r} on {arguments}")
     return loader
 
 

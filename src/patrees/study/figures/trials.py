@@ -22,7 +22,7 @@ def width_and_coverage(page: Page, rows: pd.DataFrame, spec: Spec) -> None:
     cells = [(n, measure) for n in sizes for measure in measures]
     count = len(measures) if len(measures) > 1 else len(sizes)
     columns = count if count <= _MOST_COLUMNS else 2 if count == 4 else _MOST_COLUMNS
-    x_name = content.key_name(spec["x"]) if spec.get("sweep") else content.n_name(rows)
+    x_name = content.key_name(spec["axis"]) if spec.get("sweep") else content.n_name(rows)
     grid = page.panels_in_rows(x_name, columns, len(cells))
     nominal: list[Line2D] = []
     for axes, (n, measure) in zip(grid, cells, strict=True):

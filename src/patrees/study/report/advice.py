@@ -86,15 +86,13 @@ def _about_one(title: str, row: pd.Series, in_detail: bool) -> Iterator[str]:
 
 def _about_sweep(title: str, largest: pd.DataFrame, best: pd.DataFrame) -> str:
     """Variants with the same winner, at the same `n`, are named together."""
-    variants: dict[str, list[str]] = {}
-    for _, row in largest.iterrows():
-        outcome = f"{_winner(row)} with {row['n']:,} {row['counted']}"
-        variants.setdefault(outcome, []).append(row["variant"] or "no variant")
-    count = best["variant"].nunique()
-    parts = [
-        f"{outcome}, for {'every variant' if len(names) == count else ' and '.join(names)}"
-        for outcome, names in variants.items()
-    ]
+    outcomes = [f"{_winner(row)} with {row.n:,} {row.counted}" for _, row in largest.iterrows()]
+    parts = []
+    for outcome, rows in largest.groupby(np.array(outcomes), sort=False):
+        names = " and ".join(name or "no variant" for name in rows["variant"])
+        names = "every variant" if len(rows) == best["variant"].nunique() else names
+        lowest = "at least " * (len(rows) > 1) + quoted_coverage(extreme(rows, "coverage"))
+        parts.append(f"{outcome}, for {names}, covering {lowest}")
     line = f"{title}: the narrowest method that kept its coverage is {'; '.join(parts)}."
     lost = best.loc[~best["variant"].isin(largest["variant"]), "variant"].unique()
     names = " and ".join(name or "no variant" for name in lost)

@@ -1,6 +1,5 @@
 """Trials on the tables that a user's function draws: `draw(rng, rows, **parameters)`."""
 
-import inspect
 import math
 from collections.abc import Callable
 from numbers import Real
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from patrees.core.errors import InputError, suggest
+from patrees.core.errors import InputError, require_call
 from patrees.inputs.request import Request
 from patrees.study.config.settings import Spec
 from patrees.study.data.tables import studied
@@ -27,16 +26,7 @@ def checked_generator(settings: Spec) -> Callable[[np.random.Generator, int], An
     parameters = dict(settings)
     reference = parameters.pop("name")
     function = user_code.load(reference)
-    if not callable(function):
-        raise InputError(f"The generator {reference!r} is not a function.")
-    signature = inspect.signature(function)
-    try:
-        signature.bind(None, 1, **parameters)
-    except TypeError as error:
-        known = list(signature.parameters)[2:]
-        hints = [suggest(name, known) for name in parameters if known and name not in known]
-        problem = f"Cannot call the generator {reference!r} as draw(rng, rows, …): {error}."
-        raise InputError(" ".join([problem, *hints])) from None
+    require_call(function, 2, parameters, f"the generator {reference!r} as draw(rng, rows, …)")
     return lambda rng, rows: function(rng, rows, **parameters)
 
 
@@ -47,11 +37,8 @@ class OwnGenerator(Source):
     """
 
     def __init__(self, generator: Spec, spec: Spec) -> None:
-        self._name, self._function, self._spec = (
-            generator["name"],
-            checked_generator(generator),
-            spec,
-        )
+        self._name, self._spec = generator["name"], spec
+        self._function = checked_generator(generator)
         self.labelling = spec.get("labelling", "random")
         self.counts_clusters = "cluster" in spec and self.labelling != "scattered"
 

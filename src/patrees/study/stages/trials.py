@@ -29,10 +29,12 @@ from patrees.study.simulation.sources import FromTable, sizes_for, source_of
 # Methods share work on a draw, such as a tree that is grown once for every depth. On so many of a
 # cell's first trials each works alone instead, and only those are timed.
 _TIMED_TRIALS = 15
+# The fields of an outcome that become columns of the trials as they are.
+_COLUMNS = ("truth", "estimate", "se", "lower", "upper", "failure")
 
 
 class _Outcome(NamedTuple):
-    """One method's answer to one draw. Its first six fields are columns of the trials."""
+    """One method's answer to one draw."""
 
     truth: float
     estimate: float = math.nan
@@ -69,7 +71,7 @@ def trial_table(spec: Spec, table: FromTable | None) -> pd.DataFrame:
             for label, outcomes, classical in _cells(spec, block, source, n):
                 cell = {"variant": block["variant"], "protocol": block["protocol"]}
                 cell |= {"method": label, "n": n, "trial": np.arange(spec["start"], spec["stop"])}
-                columns = dict(zip(_Outcome._fields[:6], zip(*outcomes, strict=True), strict=False))
+                columns = {name: [getattr(each, name) for each in outcomes] for name in _COLUMNS}
                 rest: Spec = {"classical_width": classical, "rows": rows, "n_counts": counted}
                 # As JSON, so that every file of a study has the same columns.
                 rest["details"] = [json.dumps(outcome.details or {}) for outcome in outcomes]
