@@ -33,7 +33,8 @@ def lines() -> Iterator[Line]:
     yield from _beside_our_own()
     yield from _ten_times()
     yield from _memory()
-    for target, minutes in {"figures": 3, "": 10, "demo": 2, "test": 5, "leaderboard": 60}.items():
+    yield from _text()
+    for target, minutes in {"figures": 3, "": 10, "demo": 2, "test": 5, "leaderboard": 35}.items():
         yield _whole_run(target, minutes)
 
 
@@ -88,7 +89,7 @@ def _beside_our_own() -> Iterator[Line]:
     stratified, plain = (_case("questions.simultaneous", 290_000, strata) for strata in (10, 0))
     name = "simultaneous, 1,000 groups, 290,000 rows, with strata"
     yield _at_most(f"{name}, against none", stratified, plain, 3)
-    yield _within_a_gib(name, stratified)
+    yield _within_gib(name, stratified)
 
 
 def _ten_times() -> Iterator[Line]:
@@ -120,11 +121,23 @@ def _memory() -> Iterator[Line]:
         options = "--outcome=y", "--prediction=f"
         return run.command("-m", "patrees", "mean", run.wide, *options, is_slow=True)
 
-    yield _within_a_gib("median, auto, N = 10 million", _case("questions.median", 10 * _MILLION))
-    yield _within_a_gib("command line, 10 million rows, 2 of 50 columns", command)
+    yield _within_gib("median, auto, N = 10 million", _case("questions.median", 10 * _MILLION))
+    yield _within_gib("command line, 10 million rows, 2 of 50 columns", command)
     for method in ("auto", "part"):
         work = _case("cases.categories", 2 * _MILLION, 20_000, method, is_slow=True)
-        yield _within_a_gib(f"{method}, 2 million rows, 900 categories", work)
+        yield _within_gib(f"{method}, 2 million rows, 900 categories", work)
+
+
+def _text() -> Iterator[Line]:
+    def mean(rows: int, labels: int) -> Measure:
+        return _case("texts.mean", rows, labels, is_slow=True)
+
+    name, ours = "text, a million rows", mean(_MILLION, 1_000)
+    hashing = _case("texts.hashing", _MILLION, is_slow=True)
+    yield _at_most(f"{name}, against HashingVectorizer", ours, hashing, 1.5)
+    yield _within_gib(name, ours, 1.5)
+    yield _at_most("ten times the rows of text", ours, mean(_MILLION // 10, 1_000), 12)
+    yield _at_most("ten times the labels of text", mean(50_000, 20_000), mean(50_000, 2_000), 30)
 
 
 def _case(case: str, *arguments: object, is_slow: bool = False) -> Measure:
@@ -171,10 +184,11 @@ def _at_most(
     return Line(name, f"at most ×{time}" + ("" if memory is None else f", ×{memory}"), measure)
 
 
-def _within_a_gib(name: str, work: Measure) -> Line:
-    return Line(
-        name, "at most 1 GiB", lambda run: Finding("", str(work(run)), "", work(run).mib <= 1024)
-    )
+def _within_gib(name: str, work: Measure, gib: float = 1) -> Line:
+    def measure(run: Setting) -> Finding:
+        return Finding("", str(work(run)), "", work(run).mib <= 1024 * gib)
+
+    return Line(name, f"at most {gib} GiB", measure)
 
 
 def _whole_run(target: str, minutes: int) -> Line:

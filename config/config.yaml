@@ -37,7 +37,9 @@ demo:
 leaderboard:
   studies:
     [forest, galaxies, wine, housing, alphafold, census, genes, tree_cover, house_prices,
-     disability, galaxy_types, arena, moral_machine, summeval]
+     disability, galaxy_types, arena, moral_machine, summeval, politeness, open_qa, films]
+  # No constant of any method was set on these, so the report also ranks on them apart.
+  untouched: [politeness, open_qa, films]
   methods:
     - classical
     - ppi
@@ -422,6 +424,70 @@ studies:
     cluster: article
     expected: 3.4125
     n: [10, 15, 25, 40]
+
+  politeness:
+    title: Share of requests that are polite
+    unit: proportion
+    data:
+      loader: "patrees.study.data.loaders:politeness"
+      files:
+        - file: politeness_dataset.csv
+          sha256: 559d6d5446946e4bd99900c730dd2c4c14f3ae26346f092cf0e4e2d9232e961c
+          url: https://raw.githubusercontent.com/kristinagligoric/cdi-tutorial/1bcf3e0433de168293a712ed7aca2fc32a2959e7/data/politeness_dataset.csv
+    outcome: polite
+    prediction: polite_predicted
+    text: Text
+    expected: 0.5
+    n: [100, 300, 1000]
+
+  open_qa:
+    title: Share of answers to questions that are acceptable
+    unit: proportion
+    data:
+      loader: "patrees.study.data.loaders:open_qa"
+      files:
+        - file: NQ301_human.tsv
+          sha256: 45ea9fa6106eb3a094efef41de12ce5b0bc88522cf310bcdf99277d4d297890e
+          url: https://raw.githubusercontent.com/ehsk/OpenQA-eval/8b9317d0f0c92b52e1c71c0168dff74b5f76a5f4/data/NQ301_human.tsv
+        - file: NQ301_gpt-4.tsv
+          sha256: 90ac9b7d868726908802d42d8f846b2f61e8bda557c352d8188a8965d9437ac6
+          url: https://raw.githubusercontent.com/ehsk/OpenQA-eval/8b9317d0f0c92b52e1c71c0168dff74b5f76a5f4/data/NQ301_gpt-4.tsv
+    outcome: acceptable
+    prediction: acceptable_predicted
+    cluster: id
+    expected: 0.54765101
+    n: [20, 50, 100]
+
+  films:
+    title: Share of film reviews that are positive
+    unit: proportion
+    data:
+      loader: "patrees.study.data.loaders:films"
+      files:
+        - file: imdb_test_set_original_labels.npy
+          sha256: f489eda3b18f3cdb66877809ca0768ac99facebbdad57114e4162b02c08169c4
+          url: https://raw.githubusercontent.com/cleanlab/label-errors/6d5d6b31a13216290afc40e5c6319399c4d15c06/original_test_labels/imdb_test_set_original_labels.npy
+        - file: imdb_test_set_pyx.npy
+          sha256: 0ff95c853bbe5060a8321a534d2bacadee32974f87810791df37d594765e3fa7
+          url: https://raw.githubusercontent.com/cleanlab/label-errors/6d5d6b31a13216290afc40e5c6319399c4d15c06/cross_validated_predicted_probabilities/imdb_test_set_pyx.npy
+    outcome: positive
+    prediction: positive_predicted
+    expected: 0.5
+    n: [50, 100, 200, 500, 1000]
+
+  spam:
+    title: Share of text messages that are spam
+    unit: proportion
+    data:
+      loader: "patrees.study.data.loaders:spam"
+      files:
+        - file: sms.tsv
+          sha256: 7d039a24a6083ed9ef0f806ebad56bbb976e3aeb8de05669173bfdc4996c239d
+          url: https://raw.githubusercontent.com/justmarkham/pycon-2016-tutorial/5339710562cc46c4a32a369d63f1e8751a18a54e/data/sms.tsv
+    outcome: spam
+    text: message
+    expected: 0.13401507
+    n: [100, 300, 1000]
 
   # For ./run demo. The paper uses none of these.
 

@@ -11,6 +11,24 @@ import patrees
 TOPICS = {"art": (6.5, 0.0), "code": (5.5, 1.5), "law": (6.0, -1.5), "maths": (4.5, 1.0)}
 # The same for each system.
 SYSTEMS = {"current": (5.0, 0.0), "large": (5.7, 0.0), "small": (4.4, 0.0), "wordy": (5.0, 0.8)}
+# A ticket's message has one sentence of its kind, among others that any ticket may have.
+REQUESTS = {
+    1: (
+        *("Please refund the {}.", "I want my money back for the {}.", "I was charged twice."),
+        *("Cancel the {} and repay me.", "Can I return the {} for a refund?"),
+        *("The {} is broken and I will not pay for it.", "Credit my card for the {}."),
+    ),
+    0: (
+        *("Where is my {}?", "How do I set up the {}?", "Can I change the colour of the {}?"),
+        *("The {} is broken, so send another.", "I need an invoice for the {}."),
+        *("No refund is needed, only a part for the {}.", "Can I pay for the {} by card?"),
+    ),
+}
+ASIDES = (
+    *("Hello.", "Thanks!", "This is urgent.", "I ordered it last week.", "I wrote before."),
+    *("My order is {order}.", "Call me on {order}.", "It was a gift.", "I am not happy."),
+)
+PRODUCTS = ("lamp", "kettle", "chair", "router", "printer", "heater", "desk", "blender")
 
 
 def reviews(rows: int, rng: np.random.Generator) -> pd.DataFrame:
@@ -66,6 +84,16 @@ def comments(rng: np.random.Generator) -> pd.DataFrame:
     return table.assign(hostile=table["hostile"].sample(500, random_state=rng))
 
 
+def tickets(rng: np.random.Generator) -> pd.DataFrame:
+    """Support tickets that may ask for a refund. One message in twenty is of the other kind."""
+    refund, messages = (rng.random(2000) < 0.3).astype(int), []
+    for kind in refund ^ (rng.random(len(refund)) < 0.05):
+        request = rng.choice(REQUESTS[kind]).format(rng.choice(PRODUCTS))
+        asides = [each.format(order=rng.integers(10**5)) for each in rng.choice(ASIDES, 2, False)]
+        messages.append(" ".join(rng.permutation([request, *asides])))
+    return pd.DataFrame({"message": messages, "refund": refund})
+
+
 if __name__ == "__main__":
     rng, folder = np.random.default_rng(0), Path(__file__).parent
     reviews(1500, rng).to_csv(folder / "reviews.csv", index=False)
@@ -75,3 +103,4 @@ if __name__ == "__main__":
     posts(folder, rng)
     summaries(rng).to_csv(folder / "summaries.csv", index=False)
     comments(rng).to_csv(folder / "comments.csv", index=False)
+    tickets(np.random.default_rng(0)).to_csv(folder / "text" / "tickets.csv", index=False)

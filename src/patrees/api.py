@@ -28,6 +28,7 @@ class Options(TypedDict, total=False):
     """The keywords that every question takes. `mean` describes them."""
 
     features: Any
+    text: Any
     method: str | PART | PAQ | Callable[..., Any]
     alpha: float
     alternative: Literal["two-sided", "less", "greater"]
@@ -106,11 +107,14 @@ def mean(
     y, prediction
         One value for each row, or with `data` the columns' names. A row whose `y` is missing
         is unlabelled. `prediction` may be several, for `auto` (a list of names, or a DataFrame),
-        or None for the labels alone.
+        or None. Without features or text, the labels are then used alone.
     data
         A DataFrame, a dictionary of columns, or the path of a table file.
     features
-        Columns on which the model's error may depend. Text and missing values are fine.
+        Columns on which the model's error may depend: numbers, categories or vectors, with any
+        missing values. With `data`, a name may be a pattern such as `"e_*"`.
+    text
+        A column of free text. `auto` learns from its words, beside any prediction and features.
     by
         A column of groups, each of which gets a result of its own. With `data` it may be a list of
         columns: each combination is then a group, whose name is a tuple.

@@ -92,7 +92,7 @@ def test_unbounded_trials(tmp_path, monkeypatch):
     assert summary.effective_n[1] == pytest.approx(10)
     assert tabulate._trials(summary, spec).numbers["Width"][0] == "∞"
     assert sections.trial_table(summary).rows[0][3:5] == ["∞", "∞"]
-    alone = advice.best_methods(summary[:1].assign(coverage=1.0))
+    alone = summary[:1].assign(coverage=1.0)
     assert "unbounded" in advice.about_trials("t", alone)
     for plot, rows in ((trials.width_and_coverage, summary), (trials.audit, summary[:1])):
         with drawing("t", [tmp_path / "a.png"]) as page:

@@ -27,7 +27,7 @@ wildcard_constraints:
 
 def as_json(settings):
     """Return a job's slice of the config, as a parameter."""
-    return lambda wildcards: json.dumps(settings(wildcards))
+    return lambda wildcards: json.dumps(settings(wildcards), default=str)
 
 
 def version_of(stage, settings=lambda wildcards: {}):

@@ -5,6 +5,7 @@ rule calibrate_widths:
     """Reduce a data set's trials to its rows of the leaderboard."""
     localrule: True
     input:
+        table=lambda wildcards: layout.table_files(study(wildcards)),
         chunks=lambda wildcards: command.board().chunk_files(study(wildcards), "main"),
     output:
         standing=layout.STANDING,
@@ -14,13 +15,13 @@ rule calibrate_widths:
         settings=as_json(calibration_settings),
         code=version_of("calibrate"),
     resources:
-        mem_mb=memory(1000, 0.5),
+        mem_mb=memory(2000, 0.5),
         runtime=minutes(5, 0.05),
     conda:
         ENVIRONMENT
     shell:
         '"$PATREES_PYTHON" -P -m patrees.study.runtime.job calibrate'
-        " --input {input.chunks:q} --output {output.standing:q}"
+        " --input {input.table:q} {input.chunks:q} --output {output.standing:q}"
         " --settings {params.settings:q} --log {log:q}"
 
 

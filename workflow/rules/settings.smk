@@ -48,7 +48,7 @@ def verify_settings(wildcards):
 
 
 def calibration_settings(wildcards):
-    return study(wildcards).summary_settings() | {"seed": study(wildcards).seed}
+    return study(wildcards).calibration_settings()
 
 
 def rank_settings(wildcards):

@@ -48,6 +48,7 @@ properties:
     additionalProperties: false
     properties:
       studies: { <<: *texts, minItems: 1 }
+      untouched: *texts
       methods: *methods
       n: *sizes
       against: *text
@@ -94,7 +95,8 @@ properties:
           properties:
             model: *text
             task: { enum: [classification, regression] }
-            train_fraction: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1 }
+            input: { enum: [array, table] }
+            train_fraction: { type: number, minimum: 0, exclusiveMaximum: 1 }
             seed: *seed
             features: { type: array, minItems: 1, items: *text }
             params: { type: object }

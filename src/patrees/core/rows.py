@@ -11,6 +11,7 @@ import numpy as np
 
 from patrees.core.arrays import Array, blocks
 from patrees.core.features import Features
+from patrees.core.texts import Texts
 
 # Up to this many cells, the predictions' powers are kept for the trials that share them. A longer
 # table is walked in blocks, to save memory. The limit is a judgement.
@@ -45,17 +46,19 @@ class Rows:
     features: Features | None = None
     covariates: Array | None = None
     true_covariates: Array | None = None
+    text: Texts | None = None
 
     def __len__(self) -> int:
         return len(self.prediction)
 
     def take(self, index: Array | slice) -> "Rows":
         features = None if self.features is None else self.features.take(index)
+        text = None if self.text is None else self.text.take(index)
         if self.covariates is None:
-            return Rows(self.prediction[index], features)
+            return Rows(self.prediction[index], features, text=text)
         covariates = _take_rows(self.covariates, index)
         true_covariates = _take_rows(self.true_covariates, index)
-        return Rows(self.prediction[index], features, covariates, true_covariates)
+        return Rows(self.prediction[index], features, covariates, true_covariates, text)
 
     def joined(self, appended: "Rows") -> "Rows":
         """Return the predictions and features of these rows followed by the `appended` ones."""

@@ -166,18 +166,24 @@ class Sample:
     ) -> "Sample":
         """Return the same rows, with another outcome and its predictions."""
         rows = self.unlabelled_rows
-        cells = Rows(unlabelled_prediction, rows.cells.features)
+        cells = Rows(unlabelled_prediction, rows.cells.features, text=rows.cells.text)
         unlabelled = Unlabelled(cells, rows.count, unlabelled_prediction, total=rows.size)
         return replace(
             self,
             y=y,
-            labelled=Rows(labelled_prediction, self.labelled.features),
+            labelled=Rows(labelled_prediction, self.labelled.features, text=self.labelled.text),
             unlabelled=unlabelled,
             unlabelled_rows=unlabelled,
             bounds=NO_LIMITS,
             is_zero_to_one=is_zero_to_one,
             place=None,
         )
+
+    def without_text(self) -> "Sample":
+        """Return the same table, as if it had no text."""
+        rows = replace(self.unlabelled, cells=replace(self.unlabelled.cells, text=None))
+        labelled = replace(self.labelled, text=None)
+        return replace(self, labelled=labelled, unlabelled=rows, unlabelled_rows=rows)
 
     def mapped(self, function: Callable[[Array], Array]) -> "Sample":
         """Return the same rows with the outcome `g(y)`, which `g` of the prediction predicts.

@@ -71,11 +71,15 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
     classical = _from_labels(request, estimand, parts, CLASSICAL)
     form = labels_only_form(request.method)
     labels_only = classical if form is CLASSICAL else _from_labels(request, estimand, parts, form)
+    widths_without_text = _widths_without_text(request, estimand, table)
     results = {}
     for index, (position, result) in enumerate(zip(estimand.wanted, fields, strict=True)):
         if "se" in result:
             result |= labels_only.fields[index]
             result["effective_n"] = effective_n(result, classical.errors[index])
+            if widths_without_text and 0 < widths_without_text[index] < math.inf:
+                width = _width(pivots[index], request)
+                result["text_width_ratio"] = width / widths_without_text[index]
         messages = [] if estimand.has_groups else table_warnings.copy()
         messages += (caution.message for caution in found[index])
         results[estimand.names[position]] = Result(**result, warnings=_distinct(messages))
@@ -129,7 +133,7 @@ def _asked(request: Request, estimand: Estimand, samples: Sequence[Sample], titl
         "population": options["population"],
         "null": null,
         "simultaneous": estimand.is_simultaneous or None,
-        "_has_predictions": request.has_predictions,
+        "_helped_by": request.helped_by,
         "_uses_predictions": request.method.uses_predictions,
         **question.details(null),
     }
@@ -150,6 +154,25 @@ def _from_labels(
         [labels_only_fields(pivot, request.options) for pivot in pivots] if is_shown else [],
         [pivot.se if isinstance(pivot, Pivot) else math.nan for pivot in pivots],
     )
+
+
+def _widths_without_text(request: Request, estimand: Estimand, table: Sample) -> list[float]:
+    """Return each result's width if the table had no text, to show what the text added."""
+    method = request.method.without_text()
+    if table.labelled.text is None or method is None:
+        return []
+    try:
+        pivots = infer(estimand, method, estimand.parts(table.without_text()), request.settings)[1]
+    except InputError:
+        return []
+    return [_width(pivot, request) for pivot in pivots]
+
+
+def _width(pivot: Pivot | InputError, request: Request) -> float:
+    if isinstance(pivot, InputError):
+        return math.nan
+    lower, upper = pivot.interval(request.options["alpha"])
+    return upper - lower
 
 
 def _tree(entry: Entry) -> Tree | None:

@@ -84,7 +84,7 @@ def require_plannable(request: Request, half_width: Any) -> None:
         raise InputError(f"half_width must be a finite number above 0, not {half_width!r}.")
     if "by" in request.columns:
         raise InputError("plan takes no `by`. Plan for each group on its own rows.")
-    if not request.has_predictions:
+    if not request.helped_by:
         raise InputError("plan compares labels with and without predictions, so it needs one.")
     if request.options["null"] is not None:
         raise InputError("plan takes no `null`: it plans an interval's width, and tests nothing.")

@@ -34,6 +34,7 @@ from patrees.inputs.roles import COMBINABLE, ROLES, SAMPLING
 from patrees.inputs.sampling import sampling_of, weights_of
 from patrees.inputs.series import Gatherer, as_frame, is_name
 from patrees.inputs.terms import find_term
+from patrees.inputs.text import texts_of
 from patrees.inputs.values import encode_features, refuse_rows
 from patrees.inputs.weightless import design_without_weightless
 from patrees.tables.columns import to_numbers
@@ -46,6 +47,8 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
     `data` is a table of any kind that `as_frame` takes, or None if the request holds the values.
     """
     table = None if data is None else as_frame(data)
+    if table is not None:
+        request = request.with_patterns_expanded(table.columns)
     gather, given = Gatherer(table), request.columns
     if table is not None:
         _refuse_outcome_as_input(request, table, gather)
@@ -68,6 +71,7 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
     y = observed.y
     feature_columns = gather.several(given.get("features"), "features")
     features, feature_names = encode_features([*feature_columns, *observed.features])
+    text = texts_of(columns["text"]) if "text" in columns else None
     terms = observed.predicted_terms or _design_matrix(request, outcome.index, gather)
     covariates, term_names = terms or (None, ())
     prediction_names = tuple(str(column.name) for column in predictions)
@@ -80,7 +84,7 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
         sampling = sampling_of(columns, combined, ~np.isnan(y))
     sample = Sample.of_table(
         y,
-        Rows(observed.prediction, features, covariates, observed.true_terms),
+        Rows(observed.prediction, features, covariates, observed.true_terms, text),
         finite=finite,
         sampling=sampling,
         name=str(outcome.name),

@@ -9,7 +9,7 @@ from patrees.inputs.notes import note
 from patrees.inputs.request import Request
 from patrees.inputs.series import are_names, could_list_columns
 from patrees.tables.joining import FilePath, read_joined
-from patrees.tables.names import fold
+from patrees.tables.names import expanded, fold, is_pattern
 from patrees.tables.reader import column_names
 from patrees.tables.source import FILE_OPTIONS
 
@@ -40,6 +40,11 @@ def read_for(
         **columns,
         **{key: keys.get(key) for key in _FILE_KEYS},
     }
+    if any(map(is_pattern, others := arguments.get("others", ()))):
+        taken = [*arguments["numbers"], *arguments["labels"]]
+        renamed = keys.get("rename") or {}
+        names = [renamed.get(name, name) for name in header_of(path, taken, keys)]
+        arguments["others"] = expanded(others, names, [*taken, keys.get("id") or ""])
     header: list[str] = []
     table = read_joined(path, **arguments, on_header=header.extend)
     note(table, header, has_identifiers=keys.get("id") is not None)

@@ -1,7 +1,7 @@
 """What was asked, in the one form that Python, the command line and a study all give it."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -11,18 +11,19 @@ from patrees.estimands.score import FAMILIES
 from patrees.inputs.formula import Formula
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.questions import PARTICULAR_KEYS, QUESTIONS, keys_of
-from patrees.inputs.roles import COMBINABLE, PREDICTIONS, ROLES, SAMPLING, Role
+from patrees.inputs.roles import COMBINABLE, LEARNT_FROM, PREDICTIONS, ROLES, SAMPLING, Role
 from patrees.inputs.series import are_names, is_name
 from patrees.methods.classical import labels_only_form
 from patrees.methods.method import Method, Settings, require_choice
-from patrees.tables.names import fold
+from patrees.tables.names import expanded, fold, is_pattern
 
 # The keys that only some methods can honour.
-_METHOD_DEPENDENT = ("predictions", "shrink", *SAMPLING, "predicted", "simultaneous")
+_METHOD_DEPENDENT = ("predictions", "text", "shrink", *SAMPLING, "predicted", "simultaneous")
 # Two keys that do not go together, and the reason.
 _CLASHES = (
     ("shrink", "simultaneous", "shrunken intervals hold only on average"),
     ("predicted", "features", "no model of the outcome is fitted"),
+    ("predicted", "text", "no model of the outcome is fitted"),
 )
 
 
@@ -71,10 +72,7 @@ class Request:
         _check_together(question, given, options)
         # A predictor will give a study its predictions.
         if not (columns.keys() & PREDICTIONS or keys.get("predictor")):
-            for key in sorted(given.keys() & {"features", "shrink"}):
-                raise InputError(f"{key!r} concerns the errors of a prediction, so it needs one.")
-            options["method"].require_support(question, ["no prediction"])
-            options["method"] = labels_only_form(options["method"])
+            options["method"] = _method_without_prediction(question, given, options["method"])
         return cls(question, columns, options, _term_as_text(keys.get("term")))
 
     @property
@@ -91,8 +89,35 @@ class Request:
 
     @property
     def has_predictions(self) -> bool:
-        """Whether anything is predicted, or the labels are all there is."""
+        """Whether any column is predicted."""
         return bool(self.columns.keys() & PREDICTIONS)
+
+    @property
+    def helped_by(self) -> str:
+        """What there is beside the labels, in words. It is empty if they are all there is."""
+        numbers = (
+            "predictions" if self.has_predictions else "features" * ("features" in self.columns)
+        )
+        return " and the ".join(filter(None, [numbers, "text" * ("text" in self.columns)]))
+
+    @property
+    def has_patterns(self) -> bool:
+        """Whether the name of any feature could be a pattern, such as `e_*`."""
+        return any(map(is_pattern, self._feature_names))
+
+    def with_patterns_expanded(self, header: Iterable[object]) -> "Request":
+        """Return it with the features that its patterns match. None has another role."""
+        if not self.has_patterns:
+            return self
+        others = replace(self, columns={**self.columns, "features": None}).column_roles()
+        taken = [name for names in others.values() for name in names]
+        features = expanded(self._feature_names, header, taken)
+        return replace(self, columns={**self.columns, "features": features})
+
+    @property
+    def _feature_names(self) -> list[Any]:
+        given: Any = self.columns.get("features")
+        return list(given) if are_names(given) else [given] * is_name(given)
 
     @property
     def settings(self) -> Settings:
@@ -148,6 +173,17 @@ def _is_set(value: object) -> bool:
     """Return whether a key has a value. An unused flag is None, False or an empty list."""
     is_empty_list = isinstance(value, list) and not value
     return value is not None and value is not False and not is_empty_list
+
+
+def _method_without_prediction(question: str, given: Collection[str], method: Method) -> Method:
+    """Return the method, if it can learn from the other columns, or its form for the labels."""
+    if any(key in given for key in LEARNT_FROM):
+        method.require_support(question, ["features alone"])
+        return method
+    if "shrink" in given:
+        raise InputError("'shrink' concerns the errors of a prediction, so it needs one.")
+    method.require_support(question, ["no prediction"])
+    return labels_only_form(method)
 
 
 def _implied_question(given: Collection[str]) -> str:

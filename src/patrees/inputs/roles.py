@@ -29,6 +29,7 @@ ROLES = (
     Role("predictions", "numbers", "several models' predictions, for auto", many=True),
     Role("predicted", "others", "a variable of the formula, and the column that predicts it"),
     Role("features", "others", "columns on which the model's error may depend", many=True),
+    Role("text", "labels", "free text from which auto learns, with a prediction or without"),
     Role("by", "labels", "answer for each group of this column, or each combination of several"),
     Role("group", "labels", "the groups to compare"),
     Role("weights", "numbers", "how many units of the population each row stands for"),
@@ -40,5 +41,7 @@ ROLES = (
 SAMPLING = ("weights", "cluster", "strata", "label_probability")
 # Each of these takes one column, or a list of columns that stands for their combinations.
 COMBINABLE = ("by", "cluster", "strata")
+# From these a method may learn predictions of its own.
+LEARNT_FROM = ("features", "text")
 # A request has at most one of these.
 PREDICTIONS = ("prediction", "predictions", "predicted")

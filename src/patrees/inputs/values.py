@@ -1,6 +1,7 @@
 """Columns as finite numbers: the outcome, the prediction and the encoded features."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from patrees.core.arrays import Array, blocks
 from patrees.core.errors import InputError
 from patrees.core.features import Column, Features
 from patrees.inputs.groups import levels_of
-from patrees.tables.columns import to_feature, to_numbers
+from patrees.tables.columns import holds_vectors, to_feature, to_numbers, vector_columns
 from patrees.tables.names import describe_row
+
+FOR_TEXT = "Give free text as `text` (--text), from which 'auto' learns by its words."
 
 
 class EncodedFeatures(NamedTuple):
@@ -72,25 +75,32 @@ def prediction_values(column: pd.Series) -> Array:
     return require_finite(to_numbers(column, str(column.name)), column, remedy)
 
 
-def encode_features(columns: Sequence[pd.Series]) -> EncodedFeatures:
-    """Encode each column as numbers, which are not copied, or as the codes of its categories."""
+def encode_features(columns: Sequence[pd.Series], for_text: str = FOR_TEXT) -> EncodedFeatures:
+    """Encode each column as numbers, which are not copied, or as the codes of its categories.
+
+    A column of vectors gives a number for each entry. `for_text` says where free text belongs.
+    """
     encoded: list[Column] = []
     width = 0
-    for raw in columns:
+    for raw in chain.from_iterable(map(_with_vectors_apart, columns)):
         name = str(raw.name)
         column = to_feature(raw, name)
         if column.dtype == np.float64:
             encoded.append(Column(require_finite_or_missing(column.to_numpy(), raw), name))
-            width = _checked_width(width, name, 1)
+            width = _checked_width(width, name, 1, for_text)
         else:
             codes, levels = levels_of(column)
-            width = _checked_width(width, name, len(levels))
+            width = _checked_width(width, name, len(levels), for_text)
             categories = tuple("(missing)" if level is None else str(level) for level in levels)
             encoded.append(Column(codes.astype(np.int16), name, categories))
     if not encoded:
         return EncodedFeatures(None, ())
     features = Features(tuple(encoded))
     return EncodedFeatures(features, features.names)
+
+
+def _with_vectors_apart(column: pd.Series) -> list[pd.Series]:
+    return vector_columns(column, str(column.name)) if holds_vectors(column) else [column]
 
 
 def _refuse_extreme_values(values: Array, column: pd.Series) -> None:
@@ -100,12 +110,13 @@ def _refuse_extreme_values(values: Array, column: pd.Series) -> None:
     refuse_rows(np.abs(values) > limits.MAX_MAGNITUDE, column, "huge", remedy)
 
 
-def _checked_width(width: int, name: str, added: int) -> int:
+def _checked_width(width: int, name: str, added: int, for_text: str) -> int:
     """Return the number of encoded columns once the feature `name` has added its own to `width`."""
     if width + added > limits.MAX_FEATURE_COLUMNS:
         cause = f", where {name!r} has {added:,} categories" if added > 1 else ""
+        remedy = f"Leave out identifiers, or merge categories. {for_text}"
         raise InputError(
             f"The features exceed the limit of {limits.MAX_FEATURE_COLUMNS:,} columns after "
-            f"encoding{cause}. Leave out identifiers and free text, or merge categories."
+            f"encoding{cause}. {remedy if added > 1 else 'Use fewer.'}"
         )
     return width + added

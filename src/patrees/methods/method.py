@@ -21,7 +21,11 @@ GENERAL_OPTIONS = frozenset(
     {"weights", "cluster", "strata", "label_probability"}
     | {"predicted", "simultaneous", "no prediction", "labelling: chosen"}
 )
+# What a method supports if it can make predictions of its own from the other columns.
+LEARNING = frozenset({"text", "features alone"})
 _PARTICULAR_REFUSALS = {
+    "text": "does not support 'text'. Use 'auto'.",
+    "features alone": "takes 'features' only beside a prediction, so it needs one. Use 'auto'.",
     "predictions": "does not support several predictions. Use 'auto'.",
     "shrink": "does not support 'shrink'. Use 'auto'.",
     "finite": "has no form for population='finite'. Use 'auto' or 'classical'.",
@@ -116,6 +120,10 @@ class Method:
 
     def own_labels_only(self) -> "Method | None":
         """Return its form for the labels alone, if that is not the classical interval."""
+        return None
+
+    def without_text(self) -> "Method | None":
+        """Return the method whose interval without the text shows what that added, if any does."""
         return None
 
     def require_support(self, estimand: str, options: Collection[str] = ()) -> None:

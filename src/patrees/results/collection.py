@@ -17,13 +17,13 @@ from patrees.intervals.wald import WaldTest
 from patrees.results import text
 from patrees.results.joint import JointEstimates
 from patrees.results.order import natural_key
-from patrees.results.result import Result, frame_of, with_warnings
+from patrees.results.result import Result, about_text, frame_of, with_warnings
 from patrees.tables.cells import spell
 
 # What a function of the results takes over from them.
 _INHERITED = (
     *("method", "alpha", "alternative", "population"),
-    *("_has_predictions", "_uses_predictions"),
+    *("_helped_by", "_uses_predictions"),
 )
 # The exponential of anything larger leaves the floats.
 _LARGEST_EXPONENT = 700
@@ -269,7 +269,7 @@ class Results(Mapping[Any, Result]):
         )
         design = [f"Design: {self.design}."] if self.design else []
         title = f"{printable(self.title)}, {first._how()}"
-        notes = [*design, *self._notes, *shown._reasons()]
+        notes = [*about_text(self.values()), *design, *self._notes, *shown._reasons()]
         return "\n".join([title, text.table(rows), legend, *notes])
 
     def _reasons(self) -> list[str]:

@@ -1,6 +1,7 @@
 """One estimate with its interval, as the public functions return it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +25,7 @@ _OPTIONAL_COLUMNS = (
     "simultaneous",
     "rank_lower",
     "rank_upper",
+    "text_width_ratio",
 )
 
 
@@ -82,6 +84,8 @@ class Result:
         group with the highest value has the rank 1.
     details : dict or None
         Any further numbers that a plug-in returned.
+    text_width_ratio : float or None
+        With `text`, the interval's width over that of the interval without the text.
 
     Examples
     --------
@@ -122,7 +126,8 @@ class Result:
     rank_lower: int | None = None
     rank_upper: int | None = None
     details: dict[str, float] | None = field(default=None, hash=False)
-    _has_predictions: bool = True
+    text_width_ratio: float | None = None
+    _helped_by: str = "predictions"
     _uses_predictions: bool = True
 
     def to_frame(self) -> pd.DataFrame:
@@ -165,6 +170,7 @@ class Result:
             f"  p-value  {text.p_value(self.p_value)} against {self.null:g}",
             f"{self.n_labelled:,} labelled and {self.n_unlabelled:,} unlabelled rows. "
             + self._worth(),
+            *about_text([self]),
             *([f"Design: {self.design}."] if self.design else []),
         ]
         return "\n".join(
@@ -172,23 +178,39 @@ class Result:
         )
 
     def _worth(self) -> str:
-        if not self._has_predictions:
+        if not self._helped_by:
             return "No prediction was given."
         gain = self.effective_n - self.n_labelled
         if not self._uses_predictions or not self.n_unlabelled or math.isnan(gain):
             return ""
         if math.isinf(gain):
-            return "The predictions account for every label exactly."
+            return f"The {self._helped_by} accounted for every label exactly."
         # Unrelated predictions gain a few labels by chance.
         if gain < min(max(5, 0.02 * self.n_labelled), 0.25 * self.n_labelled + 1):
-            return "The predictions did not help."
-        return f"The predictions were worth about {gain:,.0f} more labels."
+            return f"The {self._helped_by} did not help."
+        verb = "was" if self._helped_by == "text" else "were"
+        return f"The {self._helped_by} {verb} worth about {gain:,.0f} more labels."
 
 
 def frame_of(results: list[Result]) -> pd.DataFrame:
     """Return a row for each result, with its warnings joined into one text."""
     frame = pd.DataFrame([result._records()[0] for result in results])
     return frame.assign(warnings=[" ".join(result.warnings) for result in results])
+
+
+def about_text(results: Iterable[Result]) -> list[str]:
+    """Return a line that says by how much the text narrowed the intervals, if there was one."""
+    gains = [1 - each.text_width_ratio for each in results if each.text_width_ratio is not None]
+    if not gains:
+        return []
+    subject = "interval" + "s" * (len(gains) > 1)
+    least, most = (round(100 * extreme(gains)) for extreme in (min, max))
+    if most <= 0:
+        return [f"The text did not narrow the {subject}."]
+    amount = (
+        f"{most}%" if least == most else f"{least}% to {most}%" if least > 0 else f"up to {most}%"
+    )
+    return [f"The text narrowed the {subject} by {amount}."]
 
 
 def with_warnings(summary: str, warnings: tuple[str, ...]) -> str:

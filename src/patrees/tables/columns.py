@@ -39,8 +39,11 @@ def to_numbers(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
 
 
 def to_feature(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -> pd.Series:
-    """Return a feature or covariate as float64 if it holds numbers, and otherwise as text."""
-    if isinstance(values.dtype, pd.CategoricalDtype):
+    """Return a feature or covariate as float64 if it holds numbers, and otherwise as text.
+
+    Categories, and vectors such as embeddings, stay as they are.
+    """
+    if isinstance(values.dtype, pd.CategoricalDtype) or holds_vectors(values):
         return values
     values = unwrapped(values)
     if (numbers := as_days(values)) is None:
@@ -53,6 +56,34 @@ def to_feature(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
             return _to_text(values)
         numbers = _trusted_numbers(spelled, values, name)
     return pd.Series(numbers, index=values.index, name=values.name, copy=False)
+
+
+def holds_vectors(values: pd.Series) -> bool:
+    """Return whether the first cell with a value is a list of several floating-point numbers."""
+    if values.dtype.kind != "O" or isinstance(values.dtype, pd.StringDtype):
+        return False
+    first = next(iter(values.dropna().head(1)), None)
+    is_list = isinstance(first, list | tuple | np.ndarray) and len(first) > 1
+    return is_list and pd.api.types.infer_dtype(first) in ("floating", "mixed-integer-float")
+
+
+def vector_columns(values: pd.Series, name: str) -> list[pd.Series]:
+    """Return a column of vectors as the columns `name[0]`, `name[1]` and so on."""
+    present = np.flatnonzero(values.notna())
+    vectors = values.to_numpy(object)[present]
+    matrix = np.full((len(vectors[0]), len(values)), np.nan)
+    for position, vector in zip(present.tolist(), vectors, strict=True):
+        try:
+            matrix[:, position] = np.reshape(vector, len(matrix))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{describe_cell(values, name, position)}, which is not a vector of "
+                f"{len(matrix):,} numbers, as the first is. Correct it, or leave the cell blank."
+            ) from None
+    return [
+        pd.Series(entries, values.index, name=f"{name}[{place}]", copy=False)
+        for place, entries in enumerate(matrix)
+    ]
 
 
 def to_labels(values: pd.Series, name: str) -> pd.Series:

@@ -1,7 +1,8 @@
 """How columns are found by name, and how rows and cells are named in messages."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
 from typing import Any
 
 import pandas as pd
@@ -38,6 +39,30 @@ def find_column(name: object, columns: Iterable[Any]) -> Any:
         advice = suggest(name, columns) if columns else "The table has no columns."
         raise InputError(f"There is no column {str(name)!r}. {advice}")
     return matches[0]
+
+
+def is_pattern(name: object) -> bool:
+    """Return whether a name has a `*` or a `?`, which stand for any characters and for one."""
+    return isinstance(name, str) and not {"*", "?"}.isdisjoint(name)
+
+
+def expanded(names: Sequence[Any], columns: Iterable[Any], taken: Iterable[str] = ()) -> list[Any]:
+    """Replace each pattern by the columns that it matches, in their order, but for those `taken`.
+
+    A name is no pattern if a column has that very name.
+    """
+    columns, left_out, found = list(columns), set(map(fold, taken)), []
+    for name in names:
+        if not is_pattern(name) or fold(name) in map(fold, columns):
+            found.append(name)
+            continue
+        # A bracket in a name, as in `e[0]`, is meant literally.
+        pattern = name.casefold().replace("[", "[[]")
+        matches = [column for column in columns if fnmatchcase(str(column).casefold(), pattern)]
+        if not (matches := [column for column in matches if fold(column) not in left_out]):
+            raise InputError(f"No column matches the pattern {name!r}. {suggest(name, columns)}")
+        found += matches
+    return list(dict.fromkeys(found))
 
 
 def describe_row(index: pd.Index, position: int) -> str:

@@ -31,7 +31,7 @@ def board_with(study, **settings):
 
 def test_the_catalogues_data_sets_all_join_and_share_their_downloads():
     plan = make_plan()
-    assert len(plan.board.evidence) == len(plan.board.entries) == 14
+    assert len(plan.board.evidence) == len(plan.board.entries) == 17
     assert not plan.board.left_out
     assert not plan.board.notices()
     for name, entry in plan.board.entries.items():

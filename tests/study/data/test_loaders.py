@@ -76,6 +76,7 @@ def test_galaxy_types():
     [
         *("genes", "tree_cover", "house_prices", "disability"),
         *("galaxy_types", "arena", "moral_machine", "summeval"),
+        *("politeness", "open_qa", "films", "spam"),
     ],
 )
 def test_the_catalogue_describes_the_real_files(name):
@@ -90,5 +91,5 @@ def test_the_catalogue_describes_the_real_files(name):
         assert hashlib.sha256(paths[-1].read_bytes()).hexdigest() == source["sha256"]
     table = load(data["loader"])(*paths) if "loader" in data else real_table(data["file"])
     assert table[study["outcome"]].mean() == pytest.approx(study["expected"], rel=1e-7)
-    used = [study["outcome"], study["prediction"], *study.get("features", [])]
+    used = [study["outcome"], study.get("prediction") or study["text"], *study.get("features", [])]
     assert table[used].notna().all(axis=None)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from patrees.study.paper import claims, theorems
-from patrees.study.report.advice import about_trials, best_methods
+from patrees.study.report.advice import about_trials
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import trials
 from patrees.study.stages.verify import differences
@@ -160,16 +160,17 @@ def test_advice_passes_over_a_narrow_method_that_misses():
         ],
         columns=["method", "protocol", "mean_width", "coverage", "effective_n"],
     ).assign(variant="", n=100, trials=1000, alpha=0.05, coverage_se=0.007)
-    rows = rows.assign(width_ratio=rows.mean_width, width_ratio_se=0.01)
-    advice = about_trials("Mine", best_methods(rows))
+    is_compared = rows.method != "classical"
+    rows = rows.assign(width_ratio=rows.mean_width, width_ratio_se=0.01 * is_compared, failures=0)
+    advice = about_trials("Mine", rows)
     assert "is honest, covering 94.0%" in advice
     assert "saves about 56" in advice
     assert "run more" not in advice
     assert "level" not in advice
-    noisy = best_methods(rows.assign(width_ratio_se=0.1))
+    noisy = rows.assign(width_ratio_se=0.11 * is_compared)
     assert "is honest (level with classical)" in about_trials("Mine", noisy)
-    assert "run more" in about_trials("Mine", best_methods(rows.assign(trials=100)))
-    assert "no method kept" in about_trials("Mine", best_methods(rows.assign(coverage=0.5)))
+    assert "run more" in about_trials("Mine", rows.assign(trials=100))
+    assert "no method kept" in about_trials("Mine", rows.assign(coverage=0.5))
 
 
 def test_verify_allows_another_seed_and_catches_a_scaled_standard_error(monkeypatch):

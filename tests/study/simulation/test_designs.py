@@ -166,10 +166,10 @@ def test_one_study_compares_chosen_with_random_clusters():
     rows = summarise([pd.concat([random, chosen])], mine.summary_settings())
     assert content.n_name(rows) == "Labelled clusters, n"
     assert "n counts whole clusters" in content.trials_note(rows)
-    best = advice.best_methods(rows.assign(coverage=0.95))
+    rows = rows.assign(coverage=0.95)
     ratio = (chosen.upper - chosen.lower).mean() / (random.upper - random.lower).mean()
-    assert f"20 clusters, choosing them gives {ratio:.2f} times" in advice.about_trials("", best)
-    assert sections.advice_table(best).header[-1] == "clusters saved"
+    assert f"20 clusters, choosing them gives {ratio:.2f} times" in advice.about_trials("", rows)
+    assert sections.advice_table(advice.best_methods(rows)).header[-1] == "clusters saved"
 
 
 def test_a_predictor_holds_out_whole_clusters_and_never_sees_the_design():

@@ -1,3 +1,4 @@
+import datetime
 import json
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pytest
 
 import patrees
 from patrees.study.config import layout
+from patrees.study.figures.content import shown_rows
 from patrees.study.report import advice, description, findings
 from patrees.study.simulation.experiment import label_chances
 from patrees.study.simulation.sources import source_of, table_for_trials
@@ -29,6 +31,13 @@ def draw(rng, rows, *, shift=0, kind="plain"):
 def short(rng, rows):
     return draw(rng, rows - 1)
 
+def grouped(rng, rows):
+    g = rng.choice(3, rows, p=[0.5, 0.49, 0.01])
+    return draw(rng, rows)[0].assign(g=g).eval("y = y + 100 * g"), 200
+
+def broken(sample):
+    return sample.predictions
+
 def load(path, *, factor):
     return pd.read_csv(path).eval("y = y * @factor")
 
@@ -48,7 +57,8 @@ def in_a_folder(tmp_path, monkeypatch):
 def planned(trials=4, **keys):
     source = {} if "generator" in keys else {"data": "table.csv"}
     study = source | COLUMNS | {"n": [20], "methods": ["classical", "ppi"]} | keys
-    return make_plan({"mine": study}, trials=trials, plugins={"counting": "mine.py:counting"})
+    plugins = {name: f"mine.py:{name}" for name in ("counting", "broken")}
+    return make_plan({"mine": study}, trials=trials, plugins=plugins)
 
 
 def summary(**keys):
@@ -144,7 +154,7 @@ def test_comparisons_are_paired_and_refer_to_the_first_method_or_the_one_named()
 def test_a_sweeps_finding_speaks_of_every_variant_at_its_own_level():
     rows = summary(variants=[{"alpha": 0.3}, {"alpha": 0.1}, {"alpha": 0.01}], protocols=["fresh"])
     rows = rows.assign(trials=100, width_ratio_se=0.0, coverage=[0.7, 0.7, 0.9, 0.5, 0.5, 0.5])
-    line = advice.about_trials("T", advice.best_methods(rows))
+    line = advice.about_trials("T", rows)
     assert "ppi with 20 labels, for alpha=0.3, covering 70" in line
     assert "classical with 20 labels, for alpha=0.1, covering 90" in line
     assert "No method kept its coverage for alpha=0.01" in line
@@ -196,6 +206,7 @@ def test_a_study_describes_its_predictions_and_shows_its_tables_warnings():
         ({"selection": {"column": "y", "strength": 1}, "cluster": "item"}, "without 'cluster'"),
         ({"selection": {"column": "nope", "strength": 1}}, "nope"),
         ({"prediction_noise": 1, "prediction": None, "methods": ["auto"]}, "no prediction"),
+        ({"unlabelled_rows": 50, "protocols": ["fresh_40n"]}, "sets its own N"),
         ({"against": "auto"}, "not one of `methods`"),
         ({"x": "alpha"}, "no `variants`"),
         ({"x": "alpah", "variants": [{"alpha": 0.1}, {"alpha": 0.2}]}, "Did you mean 'alpha'"),
@@ -216,6 +227,41 @@ def test_a_table_with_blanks_refuses_what_only_trials_have():
     for key, value in {"x": "alpha", "measures": ["bias"], "against": "ppi"}.items():
         with pytest.raises(patrees.InputError, match=f"`{key}` is for trials"):
             summary(**sweep, **{key: value})
+
+
+def test_a_draw_without_the_studied_group_fails_and_is_not_scored_on_another():
+    keys = {"by": "g", "unlabelled_rows": 1, "n": [120], "methods": ["classical"], "trials": 20}
+    summary(generator={"name": "mine.py:grouped"}, **keys)
+    assert trials().estimate.dropna().between(190, 210).all()
+    assert trials().estimate.count()
+    assert trials().failure.str.contains("lacks this: Mean of y where g is 2").any()
+
+
+def test_a_finding_names_a_method_that_fails_and_takes_its_widths_as_the_figure_does():
+    rows = summary(methods=["ppi", "broken", "classical"], protocols=["fresh", "pool"])
+    line = advice.about_trials("T", rows)
+    assert "broken had no answer in 100% of its trials. The plug-in 'broken' raised Attr" in line
+    (width,) = advice.best_methods(rows.assign(coverage=1.0)).mean_width
+    assert width == rows.query("protocol == 'fresh'").mean_width.min()
+
+
+def test_a_finite_variant_keeps_its_rows_beside_those_with_fresh_coverage():
+    rows = summary(
+        methods=["auto"], variants=[{"population": "infinite"}, {"population": "finite"}]
+    )
+    rows["coverage"] = [0.1, 0.2, 0.3]
+    assert list(rows.protocol) == ["pool", "fresh", "pool"]
+    assert list(shown_rows(rows, {"protocol": "pool"}).coverage) == [0.2, 0.3]
+
+
+def test_parameters_keep_their_values_and_their_places_on_the_axis():
+    params = {"factor": "007", "since": datetime.date(2020, 1, 2)}
+    study = planned(data={"files": ["table.csv"], "loader": "mine.py:load", "params": params})
+    assert study.study("mine").get("data")["params"] == {"factor": "007", "since": "2020-01-02"}
+    variants = [{"generator": {"alpha": value}} for value in (0.5, 2)]
+    Path("other.py").write_text("def draw(rng, rows, alpha): ...")
+    plan = planned(generator={"name": "other.py:draw"}, variants=variants, x="alpha")
+    assert [place for _, place, _ in plan.figure_settings("mine")["sweep"]] == [0.5, 2]
 
 
 def test_another_plot_replaces_the_catalogues_measures():

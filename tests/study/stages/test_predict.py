@@ -7,7 +7,8 @@ from sklearn.ensemble import RandomForestRegressor
 
 from patrees import InputError
 from patrees.study.config.settings import PREDICTED_COLUMN
-from patrees.study.data.predictors import check_model, with_predictions
+from patrees.study.data.models import check_model
+from patrees.study.data.predictors import with_predictions
 from support.tables import events, scores
 
 MODELS = pytest.mark.parametrize("model", ["random_forest", "xgboost"])
@@ -226,7 +227,7 @@ def test_blank_features_need_an_estimator_that_takes_them(own):
 
 def test_checking_a_built_in_model_imports_no_library_of_models():
     script = (
-        "import sys; from patrees.study.data.predictors import check_model\n"
+        "import sys; from patrees.study.data.models import check_model\n"
         "check_model({'model': 'xgboost'}); check_model({'model': 'random_forest'})\n"
         "assert not {'sklearn', 'xgboost'} & set(sys.modules)"
     )

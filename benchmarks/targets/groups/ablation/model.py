@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.targets.groups.ablation import model_cases as cases
 from benchmarks.targets.groups.ablation.rule import Ablation
 from patrees.methods.auto import linear
-from patrees.methods.auto.model import Doubt
+from patrees.methods.auto.outcome_model import Doubt
 
 _OUTLIERS = "patrees.core.outliers"
 _INPUTS, _LINEAR, _MODEL, _FOREST = (
@@ -146,11 +146,11 @@ _TREES = [
         cases.few_features_of_many,
     ),
     Ablation(
-        "the trees' earned weight", {f"{_FOREST}._earned_weights": _full_weight}, _noise_features
+        "the trees' earned weight", {f"{_FOREST}.earned_weights": _full_weight}, _noise_features
     ),
     Ablation(
         "shrinking the trees' weight",
-        {f"{_FOREST}._CHANCE_SQUARED_T": 0.0},
+        {"patrees.methods.auto.earned._CHANCE_SQUARED_T": 0.0},
         cases.eight_labels,
         trials=_MANY,
     ),

@@ -101,7 +101,7 @@ def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
         )
     for kind, message in about_design(sample):
         yield Caution(kind, message)
-    if not request.has_predictions:
+    if not request.helped_by:
         return
     if not sample.unlabelled.size and not request.options["shrink"]:
         stand_in = labels_only_form(method).name
@@ -111,7 +111,7 @@ def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
             f"There are no unlabelled rows, so the interval uses the labels alone{instead}. To "
             "mark a row as unlabelled, leave its outcome blank.",
         )
-    elif method.uses_predictions and sample.unlabelled.size and _has_constant_predictions(sample):
+    elif _relies_on_any_predictions(sample, request) and _has_constant_predictions(sample):
         yield Caution(
             "constant predictions",
             "The predictions are constant, so they say nothing about the outcome.",
@@ -154,8 +154,12 @@ def _about_outcome(
 
 def _relies_on_predictions(sample: Sample, request: Request) -> bool:
     """Return whether the interval is narrowed by predictions of the outcome."""
-    predicts_outcome = request.has_predictions and sample.labelled.true_covariates is None
-    return predicts_outcome and request.method.uses_predictions and sample.unlabelled.size > 0
+    return _relies_on_any_predictions(sample, request) and sample.labelled.true_covariates is None
+
+
+def _relies_on_any_predictions(sample: Sample, request: Request) -> bool:
+    uses_some = request.has_predictions and request.method.uses_predictions
+    return uses_some and sample.unlabelled.size > 0
 
 
 def _about_quantile(pivot: Pivot, sample: Sample, q: float) -> Iterator[Caution]:

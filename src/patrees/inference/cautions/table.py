@@ -15,7 +15,11 @@ from patrees.inference.cautions.sampling import about_probabilities
 from patrees.inference.cautions.strata import about_stand_ins, about_strata
 from patrees.inference.cautions.wild import about_wild_values
 from patrees.inputs.request import Request
+from patrees.inputs.values import FOR_TEXT
 from patrees.results.text import level
+
+# Categories with so many characters on average, and fewer rows each, are taken for free text.
+_LENGTH_OF_TEXT, _ROWS_PER_TEXT = 20, 3
 
 
 def about_table(
@@ -38,6 +42,7 @@ def about_table(
     yield from about_predictions(_drawn_apart(request, table, parts))
     yield from about_runs(table)
     yield from about_categories(table)
+    yield from _about_free_text(table)
     if request.options["shrink"]:
         yield WEAKER_PROMISE
     if request.question != "shares":
@@ -51,6 +56,18 @@ def about_table(
     if table.groups is not None and estimand.has_groups:
         for groups in table.groups.factors or [table.groups]:
             yield from about_groups(groups)
+
+
+def _about_free_text(table: Sample) -> Iterator[str]:
+    """Warn of a feature whose categories are so many and so long that they seem to be text."""
+    cells = table.unlabelled.cells
+    for column in cells.features.columns if cells.features else ():
+        are_many = _ROWS_PER_TEXT * column.levels > len(cells)
+        if are_many and sum(map(len, column.categories)) > _LENGTH_OF_TEXT * column.levels:
+            yield (
+                f"The feature {column.name!r} looks like free text, but each of its "
+                f"{column.levels:,} values counts as a category of its own. {FOR_TEXT}"
+            )
 
 
 def _drawn_apart(request: Request, table: Sample, parts: Sequence[Sample]) -> Sequence[Sample]:

@@ -53,7 +53,8 @@ class SmoothStep(ThresholdShares):
         of_outcome = self._scores[_doubled_ranks(self._sorted_y, sample.y)]
         self._correlation = _correlation(self._scores[self._labelled_ranks], of_outcome)
         self._expected_scores = self._scores * self._correlation
-        if rows.cells.features is None and sample.design.sampling is None and rows.size:
+        has_more = rows.cells.features or rows.cells.text or sample.design.sampling
+        if rows.size and not has_more:
             # Rows that differ in nothing but their prediction are merged by its rank.
             counts = _rank_counts(sorted_f, rows)
             self._unlabelled_ranks = ranks = counts.nonzero()[0]

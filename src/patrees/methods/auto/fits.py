@@ -22,7 +22,7 @@ from patrees.core.scale import Scale, scale_of
 from patrees.estimands.equation import Equation
 from patrees.intervals.few_labels import FewLabels, Room
 from patrees.methods.auto.linear import FULL_LEVERAGE
-from patrees.methods.auto.model import OutcomeModel
+from patrees.methods.auto.outcome_model import OutcomeModel
 
 
 def from_labels(equation: Equation, scale: Scale) -> list[Fit]:
@@ -72,7 +72,7 @@ def from_model(equation: Equation, model: OutcomeModel) -> list[Fit]:
     label_share = design.weight * (jackknife / len(y))
     for term, projection in zip(equation.terms, projections, strict=True):
         value, weight = equation.value(solution, term), _label_weights(equation, solution, term)
-        of_errors = errors * weight * jackknife
+        of_errors = errors * weight * (jackknife * model.error_scale)
         # A label stands for the unlabelled rows by its error, and for its own row by its outcome.
         of_outcome = projection.influence_weight * outcome_scores * label_share
         labelled = fraction * of_errors + (1 - fraction) * of_outcome

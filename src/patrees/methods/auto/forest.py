@@ -1,4 +1,4 @@
-"""`auto`'s last stage: trees for what the linear fit leaves, weighted by what they earn.
+"""`auto`'s trees, for what the linear fit leaves, weighted by what they earn.
 
 See `auto` in docs/methods.md, which gives the reason for each constant.
 """
@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.methods.auto.earned import earned_weights
 
 # One column is used up after a few splits, and more columns repay a deeper tree.
 _DEPTH_PER_COLUMN = 2
-# The squared t statistic of trees that have found nothing. Their weight is 0 until they pass it.
-_CHANCE_SQUARED_T = 1.0
 
 # The rest are limits for speed. A round grows one tree without each fold, and more rounds only
 # lower the noise of the held-out fit. Shallow trees differ little, and so need fewer.
@@ -71,27 +70,10 @@ def fit_forest(
 
     centre = np.mean(weight * out_of_bag)
     predicted, centred_errors = out_of_bag - centre, errors - np.mean(weight * errors)
-    earned = _earned_weights(
+    earned = earned_weights(
         np.add.reduceat(weight * predicted, starts[:-1]),
         np.add.reduceat(weight * centred_errors, starts[:-1]),
     )
     if not earned.any():
         return None
     return Forest(np.repeat(earned, cluster_sizes) * predicted, trees, earned.mean(), centre)
-
-
-def _earned_weights(predicted: Array, errors: Array) -> Array:
-    """Return the forest's weight for each cluster, from the totals of all the other clusters.
-
-    It is the slope of the errors `e` on the trees' predictions `g`, if that is positive, shrunk by
-    James and Stein's factor:
-
-        Σge/Σg² · max(1 − 1/t², 0),    t² = (Σge)² / Σ(ge)².
-    """
-    products = predicted * errors
-    cross = products.sum() - products
-    cross_variance = (products**2).sum() - products**2
-    squares = (predicted**2).sum() - predicted**2
-    is_earned = (cross > 0) & (cross**2 > _CHANCE_SQUARED_T * cross_variance) & (squares > 0)
-    shrunken_cross = cross - _CHANCE_SQUARED_T * cross_variance / np.where(is_earned, cross, 1)
-    return np.where(is_earned, shrunken_cross, 0.0) / np.where(is_earned, squares, 1)

@@ -22,7 +22,7 @@ from patrees.intervals.few_labels import Borrowed, FewLabels, l_skewness, size_b
 from patrees.intervals.student import Posterior
 from patrees.methods.auto.fay_herriot import GroupErrors, posterior_errors
 from patrees.methods.auto.fits import room_of
-from patrees.methods.auto.model import OutcomeModel
+from patrees.methods.auto.outcome_model import OutcomeModel
 
 # A thin group's variance is averaged with the pooled one, which counts as this many labels.
 _BORROWED_DF = 4.0
@@ -145,6 +145,12 @@ class SharedModel:
         )
 
     @cached_property
+    def _deviations(self) -> Array:
+        """Each label's error less its group's mean error, as it counts in a variance."""
+        labels = self._labels
+        return (labels.errors - labels.mean_errors[labels.group]) * self._model.error_scale
+
+    @cached_property
     def _cluster_in_group(self) -> Array:
         """Each label's number among the distinct pairs of a cluster and a group."""
         labels = self._labels
@@ -154,8 +160,7 @@ class SharedModel:
 
     @cached_property
     def _pool(self) -> _Pool:
-        labels = self._labels
-        deviations = labels.errors - labels.mean_errors[labels.group]
+        labels, deviations = self._labels, self._deviations
         df = len(deviations) - int(np.count_nonzero(labels.counts))
         if df < 1:  # no group has two labels
             deviations, df = labels.errors - labels.errors.mean(), len(deviations) - 1
@@ -183,7 +188,7 @@ class SharedModel:
         """Each group's `[n·Σφ² + 4·pooled·Σweight²]/(n − 1 + 4)`, where `φ` are its own influence
         values. With clusters, `units/(units − 1)` takes the place of Bessel's `n/(n − 1)`."""
         labels, count = self._labels, len(self._labels.counts)
-        influence = labels.weight * (labels.errors - labels.mean_errors[labels.group])
+        influence = labels.weight * self._deviations
         squares = np.bincount(labels.group, influence**2, count)
         unit_variance = np.bincount(labels.group, labels.weight**2, count)
         units = labels.counts

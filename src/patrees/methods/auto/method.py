@@ -19,10 +19,11 @@ from patrees.methods.auto.debiased import covariates_grossness, debiased_fit
 from patrees.methods.auto.distribution import CorrectedLabelsAlone, SmoothStep
 from patrees.methods.auto.fits import from_labels, from_model
 from patrees.methods.auto.groups import SharedModel
-from patrees.methods.auto.model import OutcomeModel, fit_outcome
+from patrees.methods.auto.model import fit_outcome
+from patrees.methods.auto.outcome_model import OutcomeModel
 from patrees.methods.debias import shifted_fits
 from patrees.methods.distribution import FitIndicator, ThresholdShares
-from patrees.methods.method import GENERAL_OPTIONS, Method, Settings
+from patrees.methods.method import GENERAL_OPTIONS, LEARNING, Method, Settings
 
 # A group with this many labels fits a model of its own. It is a judgement.
 _LABELS_FOR_OWN_MODEL = 50
@@ -33,7 +34,7 @@ class Auto(Method):
     """Model the outcome, solve with the model's values, and correct by its held-out errors."""
 
     name = "auto"
-    supports = GENERAL_OPTIONS | {"finite", "plan", "predictions", "shrink"}
+    supports = GENERAL_OPTIONS | LEARNING | {"finite", "plan", "predictions", "shrink"}
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         return blended_fits(equation, _learner(equation.sample, settings))
@@ -62,6 +63,9 @@ class Auto(Method):
 
     def own_labels_only(self) -> Method:
         return _LABELS_ONLY
+
+    def without_text(self) -> Method:
+        return self
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ Each stage fits the held-out errors that the one before it leaves. See `auto` in
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +15,8 @@ from patrees.estimands.basis import Basis, LeastSquaresFit
 from patrees.methods.auto.forest import fit_forest
 from patrees.methods.auto.inputs import Category, Number
 from patrees.methods.auto.linear import LinearFitter, standardised
+from patrees.methods.auto.outcome_model import Doubt, OutcomeModel
+from patrees.methods.auto.text import add_text
 
 # These are limits for speed. A feature with more labelled categories than this gets a shrunken mean
 # for each, in place of indicators.
@@ -26,26 +27,6 @@ _LONG_TABLE = 50_000
 _TREE_BLOCK_FACTOR = 16
 # This keeps a divisor above zero, for a category that has no label.
 _MIN_PRIOR_LABELS = 1e-9
-
-
-class Doubt(NamedTuple):
-    """Some cells that lie beyond the labels' range, and by how much the fit may be off at each."""
-
-    cells: Array
-    amount: Array
-
-
-@dataclass(eq=False)
-class OutcomeModel:
-    """Each label's held-out error, and the fit at each of the sample's `unlabelled_rows`.
-
-    `details` are any further numbers that a plug-in returned with its model.
-    """
-
-    errors: Array
-    fitted: Array
-    doubt: list[Doubt]
-    details: dict[str, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +42,7 @@ class _Inputs:
 
 
 def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> OutcomeModel:
-    """Fit a linear model, then the means of any wide categories, then trees.
+    """Fit a linear model, then the means of any wide categories, then trees, then any text.
 
     `trees` multiplies the usual number of trees, and 0 leaves them out.
     """
@@ -74,6 +55,8 @@ def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> 
         _add_category_means(model, category, cluster)
     if trees:
         _add_trees(model, sample, baseline.residuals, inputs, cluster, seed, trees)
+    if sample.labelled.text is not None:
+        add_text(model, sample, inputs.numbers[0], cluster, seed)
     return model
 
 

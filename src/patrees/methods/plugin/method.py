@@ -12,9 +12,9 @@ from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.estimands.linear import LeastSquares
 from patrees.methods.auto.method import blended_fits, shrunken_groups
-from patrees.methods.auto.model import OutcomeModel
+from patrees.methods.auto.outcome_model import OutcomeModel
 from patrees.methods.distribution import FitIndicator, StepAtPrediction, ThresholdShares
-from patrees.methods.method import GENERAL_OPTIONS, Method, Settings, Unsupported
+from patrees.methods.method import GENERAL_OPTIONS, LEARNING, Method, Settings, Unsupported
 from patrees.methods.plugin.answers import ModelValues, read_answer
 from patrees.methods.plugin.sample import PluginSample, RowByRow
 
@@ -27,11 +27,8 @@ class Plugin(Method):
     take the place of `auto`'s model in its estimate and its interval.
     """
 
-    supports = GENERAL_OPTIONS - {"predicted", "no prediction"} | {
-        "finite",
-        "predictions",
-        "shrink",
-    }
+    supports = GENERAL_OPTIONS - {"predicted", "no prediction"} | LEARNING
+    supports |= {"finite", "predictions", "shrink"}
 
     name: str  # type: ignore[misc]
     function: Callable[..., Any]

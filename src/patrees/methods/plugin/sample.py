@@ -18,7 +18,8 @@ class PluginSample:
     """The plug-in's own copy of the rows. A matrix of features has one row for each of them.
 
     `weights` are the labels' weights in the estimate, with mean 1, and `cluster` their clusters'
-    numbers. Each of the last three is None where the table has no such thing.
+    numbers. `text` and `unlabelled_text` hold strings. Each of these is None
+    where the table has no such thing.
     """
 
     y: Array
@@ -30,7 +31,8 @@ class PluginSample:
     rng: np.random.Generator
     weights: Array | None = None
     cluster: Array | None = None
-    text: None = None
+    text: Array | None = None
+    unlabelled_text: Array | None = None
 
 
 class RowByRow:
@@ -63,6 +65,8 @@ class RowByRow:
             rng=self._rng,
             weights=self._in_order(design.weight),
             cluster=self._in_order(design.cluster_ids),
+            text=labelled.text.strings() if labelled.text else None,
+            unlabelled_text=unlabelled.text.strings() if unlabelled.text else None,
         )
 
     def of_coefficient(self, equation: LeastSquares, term: int) -> PluginSample:

@@ -62,3 +62,5 @@ def _references(config: Spec) -> Iterator[tuple[Spec, Any]]:
             for part, key in (("data", "loader"), ("predictor", "model"), ("generator", "name")):
                 if isinstance(keys.get(part), dict) and keys[part].get(key):
                     yield keys[part], key
+            if study.get("generator") and keys.get("name"):  # a variant's short form
+                yield keys, "name"

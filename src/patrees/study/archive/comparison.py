@@ -42,7 +42,7 @@ def require_same_numbers(archived: Path) -> None:
 def _differing_columns(before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
     if len(before) != len(after):
         return ["the count of rows"]
-    after = after.reindex(columns=before.columns)
+    before, after = map(_without_folders, (before, after.reindex(columns=before.columns)))
 
     def is_same(old: pd.Series, new: pd.Series) -> bool:
         if old.dtype.kind != "f" or new.dtype.kind not in "fi":
@@ -52,6 +52,13 @@ def _differing_columns(before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
         return bool(np.allclose(new, old, _TOLERANCE, _TOLERANCE**2 * scale, equal_nan=True))
 
     return [name for name in before if not is_same(before[name], after[name])]
+
+
+def _without_folders(table: pd.DataFrame) -> pd.DataFrame:
+    """A variant's label may name a file of code or of data, which an archive's reader moves."""
+    if "variant" not in table:
+        return table
+    return table.assign(variant=table["variant"].replace(r"=[^=,]*/", "=", regex=True))
 
 
 def _changed_data(archived: Path) -> list[str]:

@@ -37,6 +37,12 @@ class Entry(Study):
         singly = {key: value for key, value in variant.items() if key not in SAMPLING}
         return super()._inference(singly) | {"max_rows": variant["max_rows"]}
 
+    def calibration_settings(self) -> Spec:
+        return self.summary_settings() | {
+            "seed": self.seed,
+            "table": self._inference(self.settings),
+        }
+
 
 class Board:
     """`given` names the keys of `leaderboard` that are the user's own.
@@ -117,6 +123,7 @@ class Board:
             "studies": {plain_name(entry.name): entry.settings for entry in scope.studies},
             "changes": self.changes,
             "evidence": self.evidence,
+            "untouched": [name for name in self._keys["untouched"] if name in self.evidence],
             "left_out": {name: why for name, why in self.left_out.items() if name not in skip},
             "plugins_left_out": self.plugins_left_out,
             "skipped": [name for name in self._names if name in skip],
@@ -211,6 +218,8 @@ def _changes(variant: Spec) -> list[str]:
         changes.append(f"The mean of {variant['outcome']!r} stands in for its own question.")
     if design := [key for key in (*SAMPLING, "labelling") if key in variant]:
         changes.append(f"Rows are drawn singly and at random, without its {listing(design)}.")
+    if "text" in variant:
+        changes.append("Every method gets the same columns, and so not its 'text'.")
     if experiment := [key for key in EXPERIMENT_KEYS if key in variant]:
         changes.append(f"The table is taken as it is, without its {listing(experiment)}.")
     for key in ("alpha", "population"):

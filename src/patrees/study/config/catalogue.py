@@ -13,7 +13,17 @@ _FIRST_ENTRIES = (
 )
 # The keys that cannot move a study's true value.
 _BESIDE_THE_TRUTH = (
-    *("prediction", "features", "n", "trials", "protocols", "methods", "alpha", "population"),
+    *(
+        "prediction",
+        "features",
+        "text",
+        "n",
+        "trials",
+        "protocols",
+        "methods",
+        "alpha",
+        "population",
+    ),
     *("title", "unit", "figure", "plot", "show", "audit", "paper", "variants", "id"),
     *("cluster", "strata", "labelling", "predictions", "predicted", "shrink", "simultaneous"),
     *EXPERIMENT_KEYS,

@@ -28,14 +28,15 @@ def figures_of(study: Study, shipped: Spec) -> dict[str, Figure]:
     """Return a study's figures by name. `shipped` is the catalogue's study of that name, if any.
 
     A plug-in never enters one of the paper's figures, but gets a figure of its own beside it. The
-    paper's is drawn only if all of its methods are still run.
+    paper's is drawn only if all of its methods are still run, and no ratio refers to a plug-in.
     """
     name, show = study.get("figure"), study.get("show")
     tried = [label for variant in study.variants for label in variant["methods"]]
-    shows_plugin = any(name_in(label) in study.plugins for label in show or tried)
+    refers_to_plugin = any(name_in(v.get("against", "")) in study.plugins for v in study.variants)
+    shows_plugin = refers_to_plugin or any(name_in(each) in study.plugins for each in show or tried)
     figures = {}
     if shows_plugin and shipped.get("paper") == "figure" and name == shipped["figure"]:
-        if set(shipped["methods"]) <= set(tried):
+        if set(shipped["methods"]) <= set(tried) and not refers_to_plugin:
             figures[name] = Figure(study, "main", shipped["methods"])
         name += _PLUGINS_SUFFIX
     figures[name] = Figure(study, "main", show)

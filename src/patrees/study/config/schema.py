@@ -1,5 +1,6 @@
 """The config's form: read leniently, then checked against the schema with a plain message."""
 
+import datetime
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -72,12 +73,17 @@ def tidied(value: Any, schema: Mapping[str, Any]) -> Any:
             value = [value] if "://" in value else map(str.strip, _LIST_SEPARATOR.split(value))
         items = value if isinstance(value, Iterable) else [value]
         return [tidied(item, schema["items"]) for item in items]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if kind is None and isinstance(value, list):
+        return [item.isoformat() if isinstance(item, datetime.date) else item for item in value]
     if kind == "string" and isinstance(value, int | float) and not isinstance(value, bool):
         return str(value)
     if isinstance(value, str) and kind in ("integer", "number", "boolean", None):
         if value.lower() in ("true", "false"):
             return value.lower() == "true"
-        if _NUMBER.fullmatch(value):
+        # Where any type will do, as in a loader's `params`, a code such as 007 is text.
+        if _NUMBER.fullmatch(value) and (kind or not re.match(r"0\d", value)):
             value = int(value) if value.lstrip("+-").isdigit() else float(value)
     if kind == "integer" and isinstance(value, float) and value.is_integer():
         return int(value)

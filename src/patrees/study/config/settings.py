@@ -5,9 +5,12 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from patrees.tables.folders import table_digest
+
+if TYPE_CHECKING:
+    from patrees.methods.method import Method
 
 DEFAULT_TRIALS = 1_000
 # A study gets those of them that support it.
@@ -52,6 +55,18 @@ def has_categories(variant: Spec) -> bool:
     from patrees.inputs.questions import QUESTIONS
 
     return QUESTIONS[variant.get("estimand", "mean")].has_categories
+
+
+def for_method(variant: Spec, method: "Method") -> Spec:
+    """Return the keys of one method's request.
+
+    A method that cannot learn from the text, or from features alone, runs without them, so that a
+    study can compare it with one that does.
+    """
+    unread = [] if "text" in method.supports else ["text"]
+    if not (variant.keys() & PREDICTION_KEYS or "features alone" in method.supports):
+        unread.append("features")
+    return {key: variant[key] for key in variant if key not in unread} | {"method": method}
 
 
 def columns_of(variant: Spec, role: str) -> list[str]:
@@ -183,6 +198,7 @@ class Study:
         from patrees.inputs.roles import SAMPLING
 
         inputs = {"features": _predictor_features(variant)} | _only(variant, *SAMPLING)
+        inputs |= _only(variant, "text")
         if has_categories(variant):
             inputs["categories"] = True
         return {"study": self.name} | _only(variant, "outcome") | variant["predictor"] | inputs
@@ -201,7 +217,7 @@ class Study:
     def _inference(self, variant: Spec) -> Spec:
         own = _only(variant, *_INTERVAL_KEYS, *EXPERIMENT_KEYS, "labelling")
         takes_columns = "generator" not in variant or has_own_generator(variant)
-        if takes_columns and not variant.keys() & PREDICTION_KEYS:
+        if takes_columns and not variant.keys() & {*PREDICTION_KEYS, "features", "text"}:
             own["labels_only"] = True
         return self._question(variant) | own | {"seed": self.seed}
 

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 from patrees.core.errors import InputError, listing, suggest
 from patrees.inputs.request import Request
+from patrees.inputs.roles import LEARNT_FROM
 from patrees.methods.method import Method
 from patrees.study.config import layout
 from patrees.study.config.settings import (
@@ -18,12 +19,13 @@ from patrees.study.config.settings import (
     PREDICTION_KEYS,
     READING_KEYS,
     Spec,
+    for_method,
     has_categories,
     has_own_generator,
     sources_of,
 )
 from patrees.study.data.loading import checked_loader
-from patrees.study.data.predictors import check_model
+from patrees.study.data.models import check_model
 from patrees.study.runtime import user_code
 from patrees.study.simulation.generators import make_generator
 from patrees.study.simulation.methods import STUDY_METHODS, study_method
@@ -77,6 +79,7 @@ def completed(name: str, given: Spec, plugins: Mapping[str, str]) -> Spec:
     if "audit" in study:
         study["audit"] = _standard(study["audit"], study, plugins)
     study = _standard(study, study, plugins)
+    _require_readers(study, plugins)
     if "against" in study:
         study["against"] = study_method(study["against"], plugins).label
         if study["against"] not in study["methods"]:
@@ -145,12 +148,19 @@ def _standard(part: Spec, study: Spec, plugins: Mapping[str, str]) -> Spec:
     return part | tidy
 
 
+def _require_readers(study: Spec, plugins: Mapping[str, str]) -> None:
+    """Refuse a text, or features, that none of the study's methods would read."""
+    for key in filter(study.__contains__, LEARNT_FROM):
+        if not any(key in for_method(study, study_method(m, plugins)) for m in study["methods"]):
+            raise InputError(f"None of the `methods` can learn from {key!r}. Add 'auto'.")
+
+
 def _supports(label: str, study: Spec) -> bool:
     try:
         _require_support(study_method(label), study)
     except InputError:
         return False
-    return True
+    return "outcome" not in study or not _lacks_predictions(study, study_method(label))
 
 
 def _require_support(method: Method, study: Spec) -> None:
@@ -158,7 +168,7 @@ def _require_support(method: Method, study: Spec) -> None:
         estimand = make_generator(study["generator"]).estimand.name
         method.require_support(estimand, ["finite"] if study["population"] == "finite" else [])
         return
-    request = _request(study | {"method": method})
+    request = _request(for_method(study, method))
     if study.get("labelling") == "chosen":
         method.require_support(request.question, options=["labelling: chosen"])
 
@@ -208,6 +218,8 @@ def _check_experiment(study: Spec) -> None:
             raise InputError(f"{key!r} degrades one numeric prediction, but there is {instead}.")
     if "unlabelled_rows" in study and study["population"] == "finite":
         raise InputError("'unlabelled_rows' does not go with population: finite, a whole table's.")
+    if "unlabelled_rows" in study and AMPLE in study["protocols"]:
+        raise InputError(f"'unlabelled_rows' does not go with {AMPLE!r}, which sets its own N.")
     if "selection" in study:
         if "pool" in _protocols(study):
             raise InputError(
@@ -242,16 +254,19 @@ def _check_predictions(study: Spec, plugins: Mapping[str, str]) -> None:
     if len(given) > 1:
         raise InputError(f"Give exactly one of the keys {listing(given)}. {_HOW_TO_UNSET}")
     # A forgotten prediction must not pass for a study of the labels alone.
-    labels = [*study.get("methods", DEFAULT_METHODS), *study.get("audit", {}).get("methods", [])]
-    if not given and any(_needs_predictions(study_method(label, plugins)) for label in labels):
+    defaults = [] if "text" in study else DEFAULT_METHODS
+    labels = [*study.get("methods", defaults), *study.get("audit", {}).get("methods", [])]
+    if any(_lacks_predictions(study, study_method(label, plugins)) for label in labels):
         raise InputError(
             "Give exactly one of 'prediction' (a column) and 'predictor' (a model to fit). For "
             "the labels alone, give `methods`, with only classical and auto."
         )
 
 
-def _needs_predictions(method: Method) -> bool:
-    """Return whether the method has no answer of its own from the labels alone."""
+def _lacks_predictions(study: Spec, method: Method) -> bool:
+    """Return whether the study has nothing from which the method has an answer of its own."""
+    if for_method(study, method).keys() & {*PREDICTION_KEYS, *LEARNT_FROM}:
+        return False
     return method.uses_predictions and method.own_labels_only() is None
 
 

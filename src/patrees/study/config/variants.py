@@ -69,7 +69,8 @@ def _axis(variants: list[Spec], changed: list[dict[str, str]]) -> Spec:
     spellings = {x, f"generator.{x}", x.removeprefix("generator.")}
     if spellings.isdisjoint(swept_keys):
         raise InputError(f"`x` is {x!r}, which no variant sets. {suggest(x, swept_keys)}")
-    places = [_value_at(each, x) for each in variants]
+    path = x if x in swept_keys else min(spellings.intersection(swept_keys))
+    places = [_value_at(each, path) for each in variants]
     if not all(map(_is_number, places)):
         places = ["default" if place is None else _text(place) for place in places]
     lines = (

@@ -3,9 +3,11 @@
 Each keeps every column under its source's name. The prediction of `X` is `X_predicted`.
 """
 
+import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 _SPIRAL_TYPES = (3, 4, 5)
@@ -43,6 +45,41 @@ def summeval(experts: Path, judges: Path) -> pd.DataFrame:
     for rater, scores in by_expert.join(_scores(judges)).items():
         columns.append(scores.unstack("aspect").add_suffix(f"_{rater}"))
     return pd.concat(columns, axis="columns").rename_axis(columns=None).reset_index()
+
+
+def politeness(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path)
+    predicted = (table["Prediction_gpt-4o"] == "polite").astype(int)
+    return table.assign(polite=table["Prediction_human"], polite_predicted=predicted)
+
+
+def open_qa(people: Path, judge: Path) -> pd.DataFrame:
+    """The two files match row for row. Where the judge gave no verdict, it counts as a half."""
+    table, judged = (pd.read_csv(path, sep="\t") for path in (people, judge))
+    verdicts = {"Yes": 1.0, "No": 0.0}
+    return table.assign(
+        acceptable=table["Acceptable?"].map(verdicts),
+        acceptable_predicted=judged["Acceptable?"].map(verdicts).fillna(0.5),
+    )
+
+
+def films(labels: Path, probabilities: Path) -> pd.DataFrame:
+    """The classifier's probabilities reach 1.00001, and are cut to 1."""
+    predicted = np.load(probabilities)[:, 1].clip(0, 1)
+    return pd.DataFrame(
+        {
+            "positive": np.load(labels),
+            "positive_predicted": predicted,
+            "classified": (predicted > 0.5).astype(int),
+        }
+    )
+
+
+def spam(path: Path) -> pd.DataFrame:
+    """The file has no header, and its quotation marks are part of the messages."""
+    names = ["kind", "message"]
+    table = pd.read_csv(path, sep="\t", names=names, quoting=csv.QUOTE_NONE, keep_default_na=False)
+    return table.assign(spam=(table["kind"] == "spam").astype(int))
 
 
 def _scores(path: Path) -> pd.DataFrame:

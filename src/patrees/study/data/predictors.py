@@ -1,83 +1,98 @@
 """Fit a model on a share of the labelled rows, and keep the other rows with its predictions."""
 
-import copy
-import inspect
 import logging
-import re
-import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from types import ModuleType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from patrees.core.arrays import Array, is_binary
-from patrees.core.errors import InputError, suggest
+from patrees.core.errors import InputError
 from patrees.inputs.roles import SAMPLING
 from patrees.inputs.sampling import codes_of
 from patrees.inputs.values import encode_features
 from patrees.study.config.settings import PREDICTED_COLUMN, Spec, columns_of
-from patrees.study.runtime.user_code import describe, load
-from patrees.tables.names import find_column
+from patrees.study.data.models import (
+    ABOUT_BLANKS,
+    BUILT_IN_MODELS,
+    declared_task,
+    explained,
+    is_trained,
+    model_and_task,
+)
+from patrees.tables.names import expanded, find_column
 
 logger = logging.getLogger(__name__)
-BUILT_IN_MODELS = ("random_forest", "xgboost")
 # The key of a predicted table's `attrs` that names the columns which the model saw.
 INPUTS = "patrees_predictor_inputs"
 _MOST_CLASSES = 100
-_TASKS = {"classifier": "classification", "regressor": "regression"}
-_ABOUT_BLANKS = (
-    " The features have blanks: leave those features out, put a SimpleImputer before the model in "
-    "a pipeline, or use model: random_forest."
-)
+_FOR_TEXT = "For free text, give a model of your own that takes it, with `input: table`."
 
-
-def check_model(settings: Spec, categories: bool = False) -> None:
-    """Refuse a `predictor` whose estimator cannot be built. Nothing is fitted."""
-    is_built_in = settings["model"] in BUILT_IN_MODELS
-    task = settings.get("task") if is_built_in else _own_model(settings)[1]
-    if categories and task == "regression":
-        raise InputError(
-            f"Shares need a predicted category, but the predictor {settings['model']} has the "
-            "task regression. Use a classifier, with task: classification."
-        )
+Inputs: TypeAlias = Array | pd.DataFrame
 
 
 def with_predictions(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
     """The training rows are dropped: a model's errors on them would flatter it."""
-    outcome = spec["outcome"]
-    design = [find_column(name, table) for role in SAMPLING for name in columns_of(spec, role)]
-    others = [name for name in table if name not in (outcome, *design)]
-    names = [find_column(name, table) for name in spec.get("features") or others]
-    if outcome in names:
-        raise InputError(f"The predictor cannot use the outcome {outcome!r} as a feature.")
-    features, _ = encode_features([table[name] for name in names])
-    if features is None:
-        only = "the outcome" + " and the design's columns" * bool(design)
-        raise InputError(f"The predictor needs features, but the table has only {only}.")
-
+    names, outcome = _input_names(table, spec), table[spec["outcome"]]
     categories = None
     if spec.get("categories"):
-        codes, categories = pd.factorize(table[outcome], sort=True)
+        codes, categories = pd.factorize(outcome, sort=True)
         y, spec = np.where(codes < 0, np.nan, codes), {"task": "classification"} | spec
     else:
-        y = table[outcome].to_numpy()
+        y = outcome.to_numpy()
     is_labelled = ~np.isnan(y)
     is_spent = _spent_rows(table, is_labelled, spec)
     is_training = is_spent & is_labelled
     logger.info("training on %d rows, with the features %s", is_training.sum(), names)
     binary = categories is None and is_binary(y[is_labelled])
-    x, new = (np.ascontiguousarray(features.dense(rows).T) for rows in (is_training, ~is_spent))
-    predictions = _fit(spec, binary, x, y[is_training], new)
-    if categories is None:
-        predicted = predictions.astype(np.float64)
-    else:
-        predicted = categories.take(predictions.astype(int))
+    x, new = _inputs(table[names], spec, is_training, ~is_spent)
+    with _global_seed(spec.get("seed", 0)):
+        if is_trained(spec):
+            predicted = _from_trained(spec, binary, new)
+        else:
+            predicted = _fit(spec, binary, x, y[is_training], new).astype(np.float64)
+            predicted = predicted if categories is None else categories.take(predicted.astype(int))
     kept = table[~is_spent].assign(**{PREDICTED_COLUMN: predicted})
     kept.attrs = table.attrs | {INPUTS: names}
     return kept
+
+
+def _input_names(table: pd.DataFrame, spec: Spec) -> list[str]:
+    """Return the columns that the model sees. By default the text is one if it takes a table."""
+    roles = ["outcome", *SAMPLING, *["text"] * (spec.get("input") != "table")]
+    taken = [find_column(name, table) for role in roles for name in columns_of(spec, role)]
+    others = [name for name in table if name not in taken]
+    wanted = expanded(spec["features"], table, taken) if spec.get("features") else others
+    names = [find_column(name, table) for name in wanted]
+    if spec["outcome"] in names:
+        raise InputError(f"The predictor cannot use the outcome {spec['outcome']!r} as a feature.")
+    if not names:
+        only = " and the design's columns" * bool(spec.keys() & SAMPLING)
+        only += f" and its text. {_FOR_TEXT}" if "text" in spec else "."
+        raise InputError(f"The predictor needs features, but the table has only the outcome{only}")
+    return names
+
+
+def _inputs(columns: pd.DataFrame, spec: Spec, *subsets: Array) -> list[Inputs]:
+    """Return each subset of the rows as a table with its text, or as an array of numbers."""
+    if spec.get("input") == "table":
+        columns = pd.DataFrame({name: _with_plain_text(own) for name, own in columns.items()})
+        return [columns[rows].reset_index(drop=True) for rows in subsets]
+    features, _ = encode_features([column for _, column in columns.items()], _FOR_TEXT)
+    assert features is not None
+    return [np.ascontiguousarray(features.dense(rows).T) for rows in subsets]
+
+
+def _with_plain_text(column: pd.Series) -> pd.Series:
+    """A stored table has its text as categories. A vectoriser wants strings, and no blank."""
+    is_text = pd.api.types.infer_dtype(column.dropna().astype(object)) == "string"
+    return column.astype(object).fillna("") if is_text else column
+
+
+def _has_blanks(*inputs: Inputs) -> bool:
+    return any(np.asarray(pd.isna(each)).any() for each in inputs)
 
 
 def training_count(predictor: Spec, labelled: int) -> int:
@@ -86,6 +101,8 @@ def training_count(predictor: Spec, labelled: int) -> int:
 
 def _spent_rows(table: pd.DataFrame, is_labelled: Array, spec: Spec) -> Array:
     """The rows that do not go on: a share of the labelled ones, or of the labelled clusters."""
+    if is_trained(spec):
+        return np.zeros(len(table), bool)
     unit, noun = np.arange(len(table)), "labels"
     if "cluster" in spec:
         columns = [table[find_column(name, table)] for name in columns_of(spec, "cluster")]
@@ -106,14 +123,9 @@ def _spent_rows(table: pd.DataFrame, is_labelled: Array, spec: Spec) -> Array:
     return is_spent[unit]
 
 
-def _fit(spec: Spec, binary: bool, x: Array, y: Array, new: Array) -> Array:
+def _fit(spec: Spec, binary: bool, x: Inputs, y: Array, new: Inputs) -> Array:
     """A classifier predicts its class, or for a 0/1 outcome the probability of 1 if it has one."""
-    name = spec["model"]
-    if name in BUILT_IN_MODELS:
-        task = spec.get("task", "classification" if binary else "regression")
-        model = _configured(_built_in_model(name, task), spec, spec.get("params", {}))
-    else:
-        model, task = _own_model(spec)
+    name, (model, task) = spec["model"], model_and_task(spec, binary)
     classes, codes = np.unique(y, return_inverse=True)
     if task == "classification" and len(classes) > _MOST_CLASSES:
         remedy = "task: regression" if name in BUILT_IN_MODELS else "a regressor"
@@ -123,18 +135,11 @@ def _fit(spec: Spec, binary: bool, x: Array, y: Array, new: Array) -> Array:
         return np.full(len(new), classes[0])
 
     # XGBoost takes only the classes 0, 1, …, and scikit-learn only whole numbers.
-    coded = _declared_task(model) == "classification"
-    blanks = bool(np.isnan(x).any() or np.isnan(new).any())
-    with _global_seed(spec.get("seed", 0)):
-        with _explained(name, "cannot be fitted", blanks):
-            model.fit(x, codes if coded else y)
-        as_chance = binary and task == "classification" and hasattr(model, "predict_proba")
-        with _explained(name, "cannot predict", blanks):
-            returned = model.predict_proba(new) if as_chance else model.predict(new)
-
-    values = _numbers(name, returned, len(new), 2 if as_chance else 1, blanks)
-    if as_chance and not ((values >= 0) & (values <= 1)).all():
-        raise InputError(f"The predictor {name} gave probabilities outside 0 to 1.")
+    coded = declared_task(model) == "classification"
+    with explained(name, "cannot be fitted", _has_blanks(x, new)):
+        model.fit(x, codes if coded else y)
+    as_chance = _gives_chances(model, task, binary)
+    values = _predicted_numbers(name, model, new, as_chance)
     if as_chance or task == "regression":
         return values
     if not np.isin(values, codes if coded else classes).all():
@@ -142,9 +147,25 @@ def _fit(spec: Spec, binary: bool, x: Array, y: Array, new: Array) -> Array:
     return classes[values.astype(int)] if coded else values
 
 
-def _numbers(name: str, returned: object, rows: int, columns: int, blanks: bool) -> Array:
-    """The last column of what the model returned."""
-    with _explained(name, "must give numbers"):
+def _from_trained(spec: Spec, binary: bool, new: Inputs) -> Any:
+    """A model that is already trained gives the outcome's own values, or its own categories."""
+    name, (model, task) = spec["model"], model_and_task(spec, binary)
+    if not spec.get("categories"):
+        return _predicted_numbers(name, model, new, _gives_chances(model, task, binary))
+    with explained(name, "cannot predict a category for each row", _has_blanks(new)):
+        return np.reshape(np.asarray(model.predict(new)), len(new))
+
+
+def _gives_chances(model: Any, task: str, binary: bool) -> bool:
+    return binary and task == "classification" and hasattr(model, "predict_proba")
+
+
+def _predicted_numbers(name: str, model: Any, new: Inputs, as_chance: bool) -> Array:
+    """Return the model's values, or its probabilities of the second class."""
+    rows, columns, blanks = len(new), 1 + as_chance, _has_blanks(new)
+    with explained(name, "cannot predict", blanks):
+        returned = model.predict_proba(new) if as_chance else model.predict(new)
+    with explained(name, "must give numbers"):
         values = np.asarray(returned).astype(np.float64, casting="same_kind")
     if (values.shape if values.ndim != 1 else (len(values), 1)) != (rows, columns):
         wanted = "one number" if columns == 1 else "two probabilities"
@@ -156,98 +177,11 @@ def _numbers(name: str, returned: object, rows: int, columns: int, blanks: bool)
     if bad := int((~np.isfinite(values)).sum()):
         raise InputError(
             f"The predictor {name} gave NaN or infinity for {bad:,} of {rows:,} rows."
-            + (_ABOUT_BLANKS if blanks else "")
+            + (ABOUT_BLANKS if blanks else "")
         )
+    if as_chance and not ((values >= 0) & (values <= 1)).all():
+        raise InputError(f"The predictor {name} gave probabilities outside 0 to 1.")
     return values
-
-
-def _built_in_model(name: str, task: str) -> Any:
-    if name == "xgboost":
-        xgboost = _import_xgboost()
-        return xgboost.XGBRegressor() if task == "regression" else xgboost.XGBClassifier()
-    from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-
-    return RandomForestRegressor() if task == "regression" else RandomForestClassifier()
-
-
-def _own_model(spec: Spec) -> tuple[Any, str]:
-    """The estimator and its task. `params` go to the class or function that takes them."""
-    name, params = spec["model"], spec.get("params", {})
-    if name.isidentifier():
-        raise InputError(
-            f"There is no model {name!r}. {suggest(name, BUILT_IN_MODELS)} Any other is named as "
-            "sklearn.linear_model.Ridge or file.py:function."
-        )
-    source = load(name)
-    is_maker = inspect.isclass(source) or (callable(source) and not hasattr(source, "fit"))
-    with _explained(name, "cannot be built"):
-        taken, arguments = _arguments(source, spec) if is_maker else ([], {})
-        model = source(**arguments) if is_maker else copy.deepcopy(source)
-    if inspect.isclass(model) or not (hasattr(model, "fit") and hasattr(model, "predict")):
-        raise InputError(
-            f"The predictor {name} must give an object with `fit` and `predict`, but gave "
-            f"{model!r:.60}."
-        )
-    model = _configured(model, spec, {k: v for k, v in params.items() if k not in arguments}, taken)
-    declared = _declared_task(model)
-    if declared and spec.get("task", declared) != declared:
-        raise InputError(
-            f"{name} is for {declared}, but `task` is {spec['task']}. Remove `task`, or choose "
-            "another model."
-        )
-    guess = "classification" if hasattr(model, "predict_proba") else "regression"
-    return model, declared or spec.get("task", guess)
-
-
-def _arguments(maker: Callable[..., Any], spec: Spec) -> tuple[list[str], Spec]:
-    """The names that a class or function takes, and what to call it with."""
-    parameters = inspect.signature(maker).parameters.values()
-    named = {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
-    # An estimator that can list its parameters is set afterwards, so that a typo is noticed.
-    lists_them = hasattr(maker, "get_params")
-    takes_any = not lists_them and any(p.kind is p.VAR_KEYWORD for p in parameters)
-    arguments = {k: v for k, v in spec.get("params", {}).items() if takes_any or k in named}
-    if "random_state" in named and named["random_state"].default in (None, inspect.Parameter.empty):
-        arguments.setdefault("random_state", spec.get("seed", 0))
-    if "n_jobs" in named and not lists_them:
-        arguments["n_jobs"] = 1
-    return list(named), arguments
-
-
-def _configured(model: Any, spec: Spec, params: Spec, taken: Sequence[str] = ()) -> Any:
-    """With `params` set, and every step seeded and on one thread."""
-    settable = hasattr(model, "get_params") and hasattr(model, "set_params")
-    with _explained(spec["model"], "cannot be built"):
-        known = model.get_params() if settable else {}
-        for key in sorted(params.keys() - known):
-            choices = [*taken, *known]
-            hint = suggest(key, choices) if choices else "It takes none."
-            raise InputError(f"{spec['model']} has no parameter {key!r}. {hint}")
-        if not settable:
-            return model
-        model.set_params(**params)
-        known, fixed = model.get_params(), {}
-        for key, value in known.items():
-            step, _, last = key.rpartition("__")
-            if last == "random_state" and value is None:
-                fixed[key] = spec.get("seed", 0)
-            # With one thread the sums have one order, so the core count moves no number.
-            # In scikit-learn None is one thread already, and some of its models warn at 1.
-            in_sklearn = type(known.get(step, model)).__module__.startswith("sklearn.")
-            if last == "n_jobs" and not (value is None and in_sklearn):
-                fixed[key] = 1
-        model.set_params(**fixed)
-    return model
-
-
-def _declared_task(model: Any) -> str | None:
-    from sklearn.utils import get_tags
-
-    try:
-        kind = get_tags(model).estimator_type
-    except AttributeError:  # not built on scikit-learn's classes
-        kind = None
-    return _TASKS.get(kind or getattr(model, "_estimator_type", ""))
 
 
 @contextmanager
@@ -259,29 +193,3 @@ def _global_seed(seed: int) -> Iterator[None]:
         yield
     finally:
         np.random.set_state(state)  # noqa: NPY002
-
-
-@contextmanager
-def _explained(name: str, failure: str, blanks: bool = False) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except (Exception, SystemExit) as error:
-        cause = describe(error).rstrip(".")
-        hint = _ABOUT_BLANKS if blanks and re.search(r"(?i)\bnans?\b|missing", str(error)) else ""
-        raise InputError(f"The predictor {name} {failure}: {cause}.{hint}") from error
-
-
-def _import_xgboost() -> ModuleType:
-    try:
-        import xgboost
-    except ValueError as error:  # XGBoostError, which cannot be imported now
-        # Its message always mentions libomp. Only the loader's words give the real cause.
-        if sys.platform != "darwin" or "libomp" not in str(error).rpartition("Error message")[2]:
-            raise
-        raise InputError(
-            "xgboost needs the OpenMP library, which macOS lacks. Run `brew install libomp` and "
-            "repeat the command, or use model: random_forest."
-        ) from error
-    return xgboost

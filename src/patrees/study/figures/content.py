@@ -182,7 +182,11 @@ def shown_rows(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
         table = table[table["protocol"] == spec["protocol"]]
         if spec["protocol"] == "pool" and len(fresh):
             cell, taken = ["variant", "method", "n"], table.columns.intersection(_FROM_FRESH)
-            table = table.drop(columns=taken).merge(fresh[[*cell, *taken]], on=cell)
+            # A finite population has no fresh samples, and keeps its own coverage.
+            of_fresh = table[cell].merge(fresh, on=cell, how="left").set_axis(table.index)
+            table = table.assign(
+                **of_fresh[taken].where(of_fresh["trials"].notna(), table[taken], axis=0)
+            )
             table["coverage_protocol"] = "fresh"
     if not spec.get("show"):
         return table

@@ -15,7 +15,7 @@ from patrees.study.figures.content import LABELS_ONLY_REFERENCE, SAMPLING, again
 from patrees.study.figures.looks import GREY, Look, ink, method_look, visible
 from patrees.study.figures.page import Page
 from patrees.study.simulation.calibration import PERCENT
-from patrees.study.simulation.standings import geometric_mean, in_order, ranking
+from patrees.study.simulation.standings import geometric_mean, in_order, limit_at, limits, ranking
 
 TITLE = f"Leaderboard: interval width, once every method is held to {PERCENT}% coverage"
 _ROW_INCHES, _NARROWEST_PANEL, _NARROWEST_NUMBER = 0.135, 1.2, 0.27
@@ -31,6 +31,7 @@ def draw(page: Page, rows: pd.DataFrame, absent: list[str]) -> None:
         return
     ranks = ranking(rows)
     methods, sizes = in_order(ranks), sorted(set(ranks["n"]))
+    ranks["limit"] = ranks["n"].map({n: limit_at(rows, n) for n in sizes})
     room = min(1.6 * page.scale, 0.4 * page.plot_width)
     names = [page.wrap(method_name(each), room, "ytick.labelsize", 2) for each in methods]
     lines = [line for name in names for line in name.splitlines()]
@@ -42,12 +43,15 @@ def draw(page: Page, rows: pd.DataFrame, absent: list[str]) -> None:
     below = max(page.measure(name, "xtick.labelsize") for name in studies)
 
     partial = " In brackets, a mean over fewer data sets, which is not ranked."
+    limit = " The shading is beyond the limit that the columns set to any method with many labels."
     width, coverage, each = page.bands(
-        [dots, dots, 1.15 * height + below + 0.15],
+        [dots, dots, 1.15 * height + below + 0.3],
         [
             f"Calibrated width ÷ {against_name(rows)}'s, on {SAMPLING['pool']}: geometric mean "
             "over the data sets, ±1 s.e. Lower is better. The leader is in bold, "
-            "with any that is level." + partial * bool(ranks["rank"].isna().any()),
+            "with any that is level."
+            + partial * bool(ranks["rank"].isna().any())
+            + limit * bool(ranks["limit"].notna().any()),
             f"Coverage before calibration, on {SAMPLING['fresh']}: the mean, with a line to the "
             f"lowest on any data set. Trials in a cell: {rows['trials'].max():,}.",
             f"Calibrated width ÷ {against_name(rows)}'s on each data set: geometric mean over n, "
@@ -86,10 +90,15 @@ def _by_size(
 def _widths(axes: Axes, own: pd.DataFrame, ranks: pd.DataFrame) -> None:
     # The classical interval can be twice as wide, and would crowd the others together.
     others = ranks.loc[ranks["method"] != LABELS_ONLY_REFERENCE, "ratio"]
-    low, high = min(1, ranks["ratio"].min()), min(max(1.1, others.max()), _WIDEST)
+    low, high = (
+        min(1, ranks[["ratio", "limit"]].min(axis=None)),
+        min(max(1.1, others.max()), _WIDEST),
+    )
     margin = 0.08 * (high - low)
     axes.set_xlim(low - margin, high + margin)
     axes.axvline(1, color=visible(GREY), ls="--", linewidth=0.8, zorder=1)
+    if not np.isnan(limit := own["limit"].iloc[0]):
+        axes.axvspan(low - margin, limit, color=visible(GREY), alpha=0.2, linewidth=0, zorder=0)
     for _, row in own.iterrows():
         is_ranked = not np.isnan(row["rank"])
         _number(axes, row, _bracketed(row["ratio"], ".3f", is_ranked), bold=row["leads"])
@@ -153,6 +162,10 @@ def _heat_map(
     )
     is_whole = counts == counts.max()
     is_best = means.where(is_whole) == means.where(is_whole).min()
+    if len(limit := limits(rows)):
+        names = [*names, "The limit"]
+        for table, last in ((means, limit), (is_whole, True), (is_best, False)):
+            table.loc[""] = last
     logs, reach = np.log(means.to_numpy(float)), math.log(_DEEPEST)
     mesh = axes.pcolormesh(logs, cmap="RdBu_r", norm=Normalize(-reach, reach))
     for (place, column), log in np.ndenumerate(logs):

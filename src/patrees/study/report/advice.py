@@ -17,17 +17,18 @@ _LAX_SHORTFALL = 0.025
 def best_methods(rows: pd.DataFrame) -> pd.DataFrame:
     """At each `n`, the narrowest method among those that kept their coverage under every protocol.
 
-    Width comes from `pool` and coverage from `fresh`, where both were run. `level` names the other
-    such methods whose width is within 2 Monte Carlo errors of it.
+    As in the figure, width comes from the first protocol, and coverage from the first that is not
+    `pool`, if any. `level` names the other such methods whose width is known to be within 2 Monte
+    Carlo errors of it.
     """
     cell = ["variant", "n"]
     rows = rows.assign(kept=keeps_coverage(rows), against=against_of(rows))
-    rows = rows.sort_values("protocol", key=lambda names: names == "pool", kind="stable")
     rows["kept"] = rows.groupby([*cell, "method"])["kept"].transform("all")
+    widths = rows.drop_duplicates([*cell, "method"])
+    rows = rows.sort_values("protocol", key=lambda names: names == "pool", kind="stable")
     coverages = rows.drop_duplicates([*cell, "method"])[
         [*cell, "method", "coverage", "coverage_se"]
     ]
-    widths = rows.drop_duplicates([*cell, "method"], keep="last")
     methods = widths.drop(columns=["coverage", "coverage_se"]).merge(coverages)
     kept = methods[methods["kept"]].sort_values("mean_width", kind="stable")
     narrowest = kept.drop_duplicates(cell)
@@ -42,18 +43,22 @@ def best_methods(rows: pd.DataFrame) -> pd.DataFrame:
 def _level_with(best: pd.Series, kept: pd.DataFrame) -> str:
     others = kept[(kept["variant"] == best["variant"]) & (kept["n"] == best["n"])]
     others = others[others["method"] != best["method"]]
-    # Both ratios are to one method, on the same draws. Its own has no error.
-    error = np.hypot(others["width_ratio_se"], best["width_ratio_se"])
+    # Both ratios are to one method, on the same draws. This is the least error that their
+    # difference can have, and its very error if either is that method's own.
+    error = (others["width_ratio_se"] - best["width_ratio_se"]).abs()
     return ", ".join(
         others.loc[others["width_ratio"] - best["width_ratio"] <= 2 * error + 1e-9, "method"]
     )
 
 
-def about_trials(title: str, best: pd.DataFrame, *, in_detail: bool = True) -> str:
+def about_trials(title: str, rows: pd.DataFrame, *, in_detail: bool = True) -> str:
     """Name the best method at the largest `n` that has one, for every variant."""
+    best, failures = best_methods(rows), list(_about_failures(rows))
     answered = best.dropna(subset="method")
     if answered.empty:
-        return f"{title}: no method kept its coverage at any n that was tried. Try more labels."
+        return " ".join(
+            [f"{title}: no method kept its coverage at any n that was tried.", *failures]
+        )
     largest = answered.sort_values("n", kind="stable").drop_duplicates("variant", keep="last")
     largest = largest.sort_index()
     if best["variant"].nunique() > 1:
@@ -62,7 +67,16 @@ def about_trials(title: str, best: pd.DataFrame, *, in_detail: bool = True) -> s
         sentences = list(_about_one(title, largest.iloc[0], in_detail))
     if np.isinf(largest["mean_width"]).any():
         sentences.append("Some of its intervals were unbounded, and those count as covering.")
-    return " ".join([*sentences, *_about_choosing(best), *_about_few_trials(answered)])
+    return " ".join([*sentences, *failures, *_about_choosing(best), *_about_few_trials(answered)])
+
+
+def _about_failures(rows: pd.DataFrame) -> Iterator[str]:
+    """Name each method that failed in more trials than an interval may miss, with the reason."""
+    for method, own in rows.groupby("method", sort=False):
+        share = own["failures"].sum() / own["trials"].sum()
+        if share > own["alpha"].min():
+            reason = extreme(own, "failures", highest=True)["failure_reason"]
+            yield f"{method} had no answer in {share:.0%} of its trials. {reason.rstrip('.')}."
 
 
 def _winner(row: pd.Series) -> str:

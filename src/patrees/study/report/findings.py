@@ -14,7 +14,7 @@ from patrees.study.paper.evidence import (
     REAL_DATA,
 )
 from patrees.study.paper.headlines import about_paq, about_part
-from patrees.study.report.advice import about_trials, best_methods, titled
+from patrees.study.report.advice import about_trials, titled
 
 HEADLINES = 3
 _PLURALS = {"holds": "hold", "holds in part": "hold in part", "does not hold": "do not hold"}
@@ -43,7 +43,7 @@ def headlines(
         study = studies[name]
         rows = _main_rows(ran[ran["study"] == name], study)
         if len(rows) and (is_users(study, rows, evidence) or not paper):
-            line = about_trials(study["title"], best_methods(rows), in_detail=False)
+            line = about_trials(study["title"], rows, in_detail=False)
             (tried if study.get("paper") else own).append(line)
     lines = [*answers, *tried, *paper, *own, *others, *about_paq(evidence)]
     return [" ".join(line.split()) for line in lines or ["No study has results."]][:most]

@@ -17,7 +17,14 @@ from patrees.study.paper.evidence import extreme, quoted_coverage
 from patrees.study.report.findings import measured_rows
 from patrees.study.report.sections import Table, table_of
 from patrees.study.simulation.calibration import PERCENT
-from patrees.study.simulation.standings import geometric_mean, in_order, losses, ranking
+from patrees.study.simulation.standings import (
+    geometric_mean,
+    in_order,
+    limit_at,
+    limits,
+    losses,
+    ranking,
+)
 from patrees.study.simulation.summaries import load_table
 
 _MOST_LOSSES = 5
@@ -52,6 +59,8 @@ def section(spec: Spec) -> Spec:
         "findings": [
             *(_leader(rows, own) for _, own in ranks.groupby("n")),
             *_about_default(rows),
+            *_about_untouched(rows, made),
+            *_about_limit(rows, ranks),
             *[verdict] * bool(claim["checks"]),
         ],
         "figure": made["figure"],
@@ -96,7 +105,7 @@ def _ranking_note(rows: pd.DataFrame) -> str:
 
 def closing_lines() -> list[str]:
     made, rows = _load()
-    return [_headline(rows, made), *_absences(made)]
+    return [_headline(rows, made), *_about_untouched(rows, made), *_absences(made)]
 
 
 def _load() -> tuple[Spec, pd.DataFrame]:
@@ -122,7 +131,26 @@ def _headline(rows: pd.DataFrame, made: Spec) -> str:
     return line
 
 
-def _leaders(rows: pd.DataFrame) -> str:
+def _about_untouched(rows: pd.DataFrame, made: Spec) -> Iterator[str]:
+    """Rank apart on the data sets on which no method's constants were set."""
+    own = rows[rows["study"].isin(made.get("untouched", []))]
+    if 0 < len(own) < len(rows):
+        yield _leaders(own, f"No constant was set on {', '.join(own['study'].unique())}. There")
+
+
+def _about_limit(rows: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
+    """Say how much there is left to win, at the largest `n`."""
+    n = ranks["n"].max()
+    leaders, limit = ranks[ranks["leads"] & (ranks["n"] == n)], limit_at(rows, n)
+    if len(leaders) and not np.isnan(limit):
+        yield (
+            f"With many labels, no method can go much below {limit:.3f} of PPI++'s width on the "
+            f"columns of the data sets at n = {n:,}, where {leaders['method'].iloc[0]} has "
+            f"{leaders['ratio'].iloc[0]:.3f}."
+        )
+
+
+def _leaders(rows: pd.DataFrame, opening: str = "Leaderboard") -> str:
     if rows.empty:
         return "No data set of the leaderboard has results."
     leaders, against = ranking(rows).query("leads"), against_name(rows)
@@ -133,7 +161,7 @@ def _leaders(rows: pd.DataFrame) -> str:
         places.setdefault(_who_leads(own), []).append(f"n = {n:,} ({own['ratio'].iloc[0]:.3f})")
     leads = "; ".join(f"{who} at {', '.join(where)}" for who, where in places.items())
     sets = _sets(rows["study"].nunique())
-    line = f"Leaderboard: by calibrated width ÷ {against}'s on {sets}, {leads}."
+    line = f"{opening}: by calibrated width ÷ {against}'s on {sets}, {leads}."
     for method in leaders.drop_duplicates("n")["method"].unique():
         shares = rows.loc[rows["method"] == method, "coverage"]
         line += f" {method} covers {shares.mean():.1%} on average, and {shares.min():.1%} at worst."
@@ -253,7 +281,7 @@ def _blank_table(rows: pd.DataFrame) -> Table:
 
 
 def _data_table(rows: pd.DataFrame, made: Spec) -> Table:
-    lines = []
+    lines, limit = [], limits(rows)
     for _, row in rows.drop_duplicates("study").iterrows():
         name = row["study"]
         study, facts = made["studies"][name], made["facts"][name]
@@ -265,12 +293,13 @@ def _data_table(rows: pd.DataFrame, made: Spec) -> Table:
             [
                 *(name, study["outcome"], f"{row['truth']:,.6g}"),
                 f"{row['rows']:,.0f} of {facts['rows']:,}",
+                f"{limit[name]:.3f}" if name in limit else "–",
                 made["changes"].get(name, ""),
                 ", ".join(study.get("features", [])),
                 "; ".join(files),
             ]
         )
-    header = ["data set", "outcome", "true mean", "rows", "unlike its study", "features"]
+    header = ["data set", "outcome", "true mean", "rows", "limit", "unlike its study", "features"]
     return _listed([*header, "files, with their SHA-256"], lines)
 
 

@@ -13,7 +13,7 @@ LEADERBOARD_COLUMNS = [
     *("coverage_se", "mean_width_se", "calibrated_width_se", "calibrated_ratio"),
     *("calibrated_ratio_se", "best_method", "ratio_to_best", "ratio_to_best_se", "stretch"),
     *("pool_coverage", "rmse", "failures", "without_width", "fresh_failures", "rows", "truth"),
-    *("reason", "against"),
+    *("reason", "against", "limit_ratio"),
 ]
 TIMING_COLUMNS = ["study", "variant", "method", "n", "seconds"]
 # The key of a chunk's `attrs` that lists each variant, method and n with the times of some trials.

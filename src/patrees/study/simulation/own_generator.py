@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -49,15 +51,28 @@ class OwnGenerator(Source):
             # The labels come from a table of their own, so that they leave the others even.
             labelled = rng.choice(len(table), n, p=label_chances(table, self._spec["selection"]))
             evenly = without_labels(self.table(others, rng)[0], self._spec, np.ones(others, bool))
-            estimand, sample = studied(self._spec, pd.concat([table.iloc[labelled], evenly]))
+            table = pd.concat([table.iloc[labelled], evenly])
+        estimand, sample = studied(self._spec | {"term": None}, table)
+        if estimand.index_names:
+            titles = [estimand.title(sample.name, at) for at in range(len(estimand.names))]
+            if self._quantity not in titles:
+                return Trial(estimand, [], truth, f"The drawn table lacks this: {self._quantity}.")
+            estimand = replace(estimand, chosen=titles.index(self._quantity))
+        if "selection" in self._spec:
             return Trial(estimand, estimand.parts(sample), truth)
-        estimand, sample = studied(self._spec, table)
         if sample.unlabelled.size:
             raise InputError(f"The generator {self._name!r} must give every row its outcome.")
         source = RedrawnSource(estimand, sample, self.labelling, truth=truth)
         if n >= source.size:
             raise InputError(f"n = {n:,} leaves none of the generator's {source.size:,} clusters.")
         return source.trial("pool", n, rng)
+
+    @cached_property
+    def _quantity(self) -> str:
+        """The title of the result that is studied. A long table settles which that is."""
+        table, _ = self.table(DEFAULT_UNLABELLED_ROWS, np.random.default_rng(0))
+        estimand, sample = studied(self._spec, table)
+        return estimand.title(sample.name, estimand.chosen)
 
     def unlabelled_rows(self, protocol: str, n: int) -> int:
         asked = self._spec.get("unlabelled_rows")

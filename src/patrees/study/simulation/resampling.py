@@ -99,6 +99,7 @@ class _Part:
         rows, self._table = table.labelled, table
         known = [] if rows.features is None else [rows.features.keys()]
         known += [] if rows.covariates is None else [rows.covariates]
+        known += [] if rows.text is None else [rows.text.codes]
         self._apart = self._pooled = _cells(rows, np.vstack([*known, rows.prediction]))
         if known:
             pooled = _cells(rows, np.vstack(known))

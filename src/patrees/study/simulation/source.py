@@ -10,11 +10,15 @@ from patrees.estimands.estimand import Estimand
 
 
 class Trial(NamedTuple):
-    """One draw: the question, the samples that it takes, and its true answer."""
+    """One draw: the question, the samples that it takes, and its true answer.
+
+    `failure` says why no method can answer it, if none can.
+    """
 
     estimand: Estimand
     samples: list[Sample]
     truth: float
+    failure: str = ""
 
 
 class Source:

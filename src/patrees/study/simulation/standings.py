@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from patrees.study.config.settings import DEFAULT_AGAINST
 from patrees.study.figures.content import against_of
 
 _MARGIN = 0.03
@@ -36,6 +37,19 @@ def ranking(rows: pd.DataFrame) -> pd.DataFrame:
     first = table.drop_duplicates("n").set_index("n")
     reach = table["n"].map(first["ratio"] + first["ratio_se"].fillna(0))
     return table.assign(leads=table["rank"].notna() & (table["ratio"] <= reach))
+
+
+def limits(rows: pd.DataFrame) -> pd.Series:
+    """Each data set's `limit_ratio`, if the ratios beside it are to PPI++ too."""
+    rows = rows[against_of(rows) == DEFAULT_AGAINST].reindex(columns=["study", "limit_ratio"])
+    return rows.dropna().groupby("study", sort=False)["limit_ratio"].first()
+
+
+def limit_at(rows: pd.DataFrame, n: int) -> float:
+    """The geometric mean of the limits of the data sets that are ranked at `n`, or NaN."""
+    is_ranked = (rows["method"] == against_of(rows)) & np.isfinite(rows["calibrated_ratio"])
+    own = limits(rows).reindex(rows.loc[is_ranked & (rows["n"] == n), "study"])
+    return geometric_mean(own) if own.notna().all() else np.nan
 
 
 def in_order(ranks: pd.DataFrame) -> list[str]:

@@ -3,6 +3,7 @@
 import json
 import platform
 import re
+import sys
 import zipfile
 from collections.abc import Iterable, Iterator
 from importlib import metadata
@@ -10,12 +11,14 @@ from pathlib import Path
 
 import yaml
 
+from patrees.core.errors import listing
 from patrees.core.files import replacing
 from patrees.study.archive.code import UserFiles
 from patrees.study.archive.comparison import DATA_LIST
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec
 from patrees.study.runtime.imports import top_level
+from patrees.study.runtime.outcomes import log_note
 
 # Results go here and not under results/, where a repeat would take them for its own finished work.
 _ARCHIVED = "archived"
@@ -35,7 +38,7 @@ patrees reproduce {targets} verify --configfile config.yaml
 
 It needs patrees {version}, and ends with an error if a number differs. It was made with Python
 {python} and the libraries in `requirements.txt`, whose other versions may move the numbers. The
-config and the files under `code` are code: read them before you run them.
+config and the files under `code` are code: read them before you run them.{absent}
 
 | | |
 |---|---|
@@ -61,6 +64,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         archived=_ARCHIVED,
         data_list=DATA_LIST,
         data=_about_data(sources),
+        absent=_about_absent_modules(code.imported),
     )
     texts = {
         "README.md": readme,
@@ -106,6 +110,19 @@ def _about_data(sources: list[Spec]) -> str:
             for path, sha256 in local.items()
         ]
     return "\n".join(lines)
+
+
+def _about_absent_modules(modules: Iterable[str]) -> str:
+    """Name the imported modules that are no installed library, and so cannot be pinned."""
+    known = {*metadata.packages_distributions(), *sys.stdlib_module_names, "patrees", ""}
+    if not (absent := sorted(set(map(top_level, modules)) - known)):
+        return ""
+    note = (
+        f"The archive lacks {listing(absent)}, which is imported but is no installed library. To "
+        "have a file of code archived, name it as file.py:function."
+    )
+    log_note(note)
+    return f"\n\n{note}"
 
 
 def _requirements(modules: Iterable[str]) -> list[str]:

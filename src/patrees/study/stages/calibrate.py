@@ -12,15 +12,22 @@ import pandas as pd
 
 from patrees.core.arrays import Array
 from patrees.study.config.settings import Spec, plain_name
+from patrees.study.data.tables import restored_table, studied
 from patrees.study.simulation.calibration import PERCENT, calibrated, stretches
 from patrees.study.simulation.columns import LEADERBOARD_COLUMNS, SECONDS
+from patrees.study.simulation.limit import limit_ratio
+from patrees.study.simulation.sources import table_for_trials
 from patrees.study.simulation.summaries import save_summary
 from patrees.study.stages.summarise import read_chunks, remove_other_chunks, summarise
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    save_summary(standing(read_chunks(inputs), spec), outputs[0], LEADERBOARD_COLUMNS)
-    remove_other_chunks(inputs)
+    """`inputs` are the data set's table, and then its trials."""
+    table_file, *chunks = inputs
+    _, table = studied(spec["table"], table_for_trials(spec["table"], restored_table(table_file)))
+    rows = standing(read_chunks(chunks), spec).assign(limit_ratio=limit_ratio(table))
+    save_summary(rows, outputs[0], LEADERBOARD_COLUMNS)
+    remove_other_chunks(chunks)
 
 
 def standing(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from patrees.inference.extra_columns import extra_columns
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
 from patrees.results.export import to_csv, to_table
-from patrees.study.config.settings import COMPARISON_KEYS, EXPERIMENT_KEYS, Spec
+from patrees.study.config.settings import COMPARISON_KEYS, EXPERIMENT_KEYS, Spec, for_method
 from patrees.study.data.tables import restored_table
 from patrees.study.simulation.methods import study_method
 
@@ -46,7 +46,7 @@ def _answers(spec: Spec, table: pd.DataFrame, plugins: dict[str, str] | None) ->
     estimand, sample = checked(Request.from_keys(spec), table)
     tables, errors = [], []
     for label in spec["methods"]:
-        request = Request.from_keys(spec | {"method": study_method(label, plugins)})
+        request = Request.from_keys(for_method(spec, study_method(label, plugins)))
         try:
             result = answer(request, estimand, sample)
             logger.info("%s", result)

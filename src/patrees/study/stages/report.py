@@ -136,9 +136,8 @@ def _section(
     section["caption"] = sections.caption(part, study, settings, facts, rows)
     section["numbers"] = sections.trial_table(rows)._asdict()
     if part == "main" and findings.is_users(study, rows, evidence):
-        best = advice.best_methods(rows)
-        section["finding"] = advice.about_trials(study["title"], best)
-        section["answer"] = sections.advice_table(best)._asdict()
+        section["finding"] = advice.about_trials(study["title"], rows)
+        section["answer"] = sections.advice_table(advice.best_methods(rows))._asdict()
     return section
 
 

@@ -107,6 +107,8 @@ def _trial_rngs(spec: Spec, protocol: str, n: int) -> Iterator[np.random.Generat
 
 
 def _outcome(trial: Trial, method: Method, settings: Settings, works_alone: bool) -> _Outcome:
+    if trial.failure:
+        return _Outcome(trial.truth, failure=trial.failure, seconds=0.0)
     # A copy of a sample has none of the work that is kept with it.
     samples = list(map(replace, trial.samples)) if works_alone else trial.samples
     started = time.perf_counter()
