@@ -5,7 +5,6 @@ punctuation marks and symbols, and each character of a script that has no spaces
 its tokens and its pairs of neighbouring tokens.
 """
 
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from patrees.core.arrays import Array, blocks
+from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 from patrees.core.texts import Texts
 from patrees.tables.cells import as_text
@@ -49,7 +48,7 @@ def texts_of(column: pd.Series) -> Texts:
             f"Column {column.name!r} holds numbers, and 'text' takes free text. Give it among the "
             "features."
         )
-    coded = as_text(column).fill_null("").combine_chunks().dictionary_encode()
+    coded = as_text(column).fill_null("").dictionary_encode().combine_chunks()
     codes = coded.indices.to_numpy()
     return Texts(codes, WordCorpus(coded.dictionary, np.bincount(codes)))
 
@@ -69,35 +68,45 @@ class WordCorpus:
 
         `m` of the table's `M` rows have the term. How often it occurs within a text does not count.
         """
-        from scipy.sparse import csr_array
+        from scipy.sparse import csr_array, vstack
 
-        hashes, counts = zip(*map(_terms_of, _in_blocks(self._texts)), strict=True)
-        terms = pa.array(np.concatenate(hashes)).dictionary_encode()
-        starts = np.append(0, np.cumsum(np.concatenate(counts)))
-        columns = terms.indices.to_numpy(zero_copy_only=False, writable=True)
-        shape = len(self._texts), max(len(terms.dictionary), 1)
-        del hashes, terms
-        vectors = csr_array((np.ones(len(columns), np.float32), columns, _narrow(starts)), shape)
-        rows_with_term = self._rows.astype(np.float32) @ vectors
-        weights = np.sqrt(np.log1p(self._rows.sum() / np.maximum(rows_with_term, 1)))
-        weights = (weights * (rows_with_term >= _MIN_ROWS_FOR_TERM)).astype(np.float32)
-        lengths = np.sqrt(vectors @ weights**2)
-        vectors.data = np.repeat(1 / np.where(lengths > 0, lengths, 1), np.diff(starts))
-        for block in blocks(vectors.nnz):
-            vectors.data[block] *= weights[vectors.indices[block]]
-        vectors.eliminate_zeros()
-        return vectors
+        stretches = _stretches(self._texts)
+        terms = [_terms_of(self._texts[stretch]) for stretch in stretches]
+        vocabulary, rows_with_term = _common_terms(terms, [self._rows[at] for at in stretches])
+        weights = np.sqrt(np.log1p(self._rows.sum() / rows_with_term)).astype(np.float32)
+        index, parts = pd.Index(vocabulary), []
+        while terms:
+            hashes, counts = terms.pop(0)
+            column, row = index.get_indexer(hashes), np.repeat(np.arange(len(counts)), counts)
+            row, column = row[column >= 0].astype(np.int32), column[column >= 0].astype(np.int32)
+            lengths = np.sqrt(np.bincount(row, weights[column] ** 2), dtype=np.float32)
+            entries = weights[column] / lengths[row], (row, column)
+            parts.append(csr_array(entries, shape=(len(counts), max(len(vocabulary), 1))))
+        return vstack(parts, format="csr")
 
 
-def _narrow(positions: Array) -> Array:
-    """Use 32 bits if they suffice, or SciPy would widen every term's number to match."""
-    return positions.astype(np.int32) if positions[-1] < 2**31 else positions
+def _common_terms(terms: list[_Terms], rows: list[Array]) -> tuple[Array, Array]:
+    """Return the hashes of the terms that enough rows have, and how many rows have each."""
+    hashes = np.concatenate(
+        [
+            np.repeat(own.hashes, np.repeat(copies, own.counts))
+            for own, copies in zip(terms, rows, strict=True)
+        ]
+    )
+    hashes.sort()
+    # A common term's run starts where it differs from the hash before, and equals a later one.
+    later = _MIN_ROWS_FOR_TERM - 1
+    is_common = hashes[later:] == hashes[:-later]
+    is_common[1:] &= hashes[1:-later] != hashes[: -later - 1]
+    common = hashes[:-later][is_common]
+    return common, hashes.searchsorted(common, "right") - hashes.searchsorted(common)
 
 
-def _in_blocks(texts: pa.Array) -> Iterator[pa.Array]:
+def _stretches(texts: pa.Array) -> list[slice]:
+    """Return consecutive stretches of the texts, each of about `_BLOCK_BYTES`."""
     block_of_text = np.cumsum(pc.binary_length(texts).to_numpy()) // _BLOCK_BYTES
     starts = np.flatnonzero(np.diff(block_of_text)) + 1
-    return (texts[start:stop] for start, stop in pairwise([0, *starts, len(texts)]))
+    return [slice(start, stop) for start, stop in pairwise([0, *starts, len(texts)])]
 
 
 def _terms_of(texts: pa.Array) -> _Terms:
