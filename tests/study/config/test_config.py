@@ -166,9 +166,9 @@ def test_trial_counts(tmp_path):
         plan = make_plan({"mine": STUDY | study}, run=["mine"], **settings)
         return plan.scope([], lambda *_: "facts").chunk_files(plan.study("mine"), "main")[-1]
 
-    assert last_chunk(1000, {}).endswith("/750-1000.parquet")
+    assert last_chunk(1000, {}).endswith("/500-1000.parquet")
     assert last_chunk(10**7, {}).endswith("/0-250.parquet")
-    assert last_chunk(1000, {"trials": 300}).endswith("/250-300.parquet")
+    assert last_chunk(1000, {"trials": 600}).endswith("/500-600.parquet")
     assert last_chunk(1000, {"trials": 300}, trials=7).endswith("/0-7.parquet")
 
 

@@ -33,6 +33,10 @@ def _by_row(fitter, y, columns, cluster):
     return _average(fitter, y, columns, None)
 
 
+def _no_trust(columns, log_weights):
+    return [0.0] * len(columns)
+
+
 def _no_doubt(cells, amount):
     return Doubt(cells, 0 * amount)
 
@@ -65,7 +69,7 @@ _COLUMNS = [
     Ablation("the fence", {f"{_INPUTS}._FENCE": 1e9}, cases.long_tailed_feature),
     Ablation(
         "trust in the tails",
-        {f"{_INPUTS}._trust_in_tails": partial(_constant, 0.0)},
+        {f"{_INPUTS}._trust_in_tails": _no_trust},
         cases.lognormal,
         cases.LOGNORMAL_MEAN,
     ),

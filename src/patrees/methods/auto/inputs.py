@@ -5,8 +5,9 @@ line from being followed to values that no label has seen.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ _FENCE = 1.6
 # further out only this share of its rise is believed.
 _MARGIN = 0.25
 _BELIEVED_SHARE = 0.5
+# Columns are scored about so many values at a time. It affects only the speed.
+_VALUES_SCORED_TOGETHER = 20_000
 
 
 class Tamed(NamedTuple):
@@ -33,6 +36,25 @@ class Tamed(NamedTuple):
     values: Array
     changed: Array
     doubt: Array
+
+
+class _Fenced(NamedTuple):
+    """A column's labelled values with the median for blanks (`filled`), and for wild values too."""
+
+    labelled: Array
+    unlabelled: Array
+    bulk: Bulk
+    filled: Array
+    ordinary: Array
+    fence: tuple[float, float]
+
+    @classmethod
+    def of(cls, labelled: Array, unlabelled: Array, count: Array) -> "_Fenced":
+        bulk = bulk_of(labelled, unlabelled, count)
+        fence = bulk.centre - _FENCE * bulk.width, bulk.centre + _FENCE * bulk.width
+        filled = np.where(np.isnan(labelled), bulk.centre, labelled)
+        ordinary = np.where(bulk.is_wild(filled), bulk.centre, filled)
+        return cls(labelled, unlabelled, bulk, filled, ordinary, fence)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +74,8 @@ class Number:
     trust: float
 
     @classmethod
-    def of(
-        cls, labelled: Array, unlabelled: Array, count: Array, log_weight: Callable[[Array], float]
-    ) -> "Number":
-        """Set the rule. `log_weight` scores a line in labelled values by its held-out errors."""
-        bulk = bulk_of(labelled, unlabelled, count)
-        fence_low, fence_high = bulk.centre - _FENCE * bulk.width, bulk.centre + _FENCE * bulk.width
-        filled = np.where(np.isnan(labelled), bulk.centre, labelled)
-        ordinary = np.where(bulk.is_wild(filled), bulk.centre, filled)
-        trust = _trust_in_tails(filled, ordinary.clip(fence_low, fence_high), log_weight)
+    def of(cls, column: _Fenced, trust: float) -> "Number":
+        labelled, unlabelled, bulk, filled, ordinary, (fence_low, fence_high) = column
         values = filled if trust == 1 else ordinary
         least, most = float(values.min()), float(values.max())
         # On a side where the line is fitted to wild values, no value counts as wild.
@@ -90,18 +105,38 @@ class Number:
         values[changed] = fenced + self.trust * (in_reach - fenced) + believed
         return Tamed(values, changed, doubt=believed)
 
+    @cached_property
     def tamed_labelled(self) -> Array:
         return self.tamed(self.labelled).values
 
 
-def _trust_in_tails(filled: Array, fenced: Array, log_weight: Callable[[Array], float]) -> float:
-    """Return the weight of a line in the `filled` values over that in the `fenced`, at most 1.
+def numbers_of(
+    columns: Sequence[tuple[Array, Array]], count: Array, log_weights: Callable[[Array], Array]
+) -> list[Number]:
+    """Set the rule of each column, which is given on the labelled rows and on the cells.
+
+    `log_weights` scores a line in each of some labelled columns by its held-out errors.
+    """
+    numbers: list[Number] = []
+    step = 1 + _VALUES_SCORED_TOGETHER // len(columns[0][0]) if columns else 1
+    for start in range(0, len(columns), step):
+        fenced = [_Fenced.of(*column, count) for column in columns[start : start + step]]
+        numbers += map(Number.of, fenced, _trust_in_tails(fenced, log_weights))
+    return numbers
+
+
+def _trust_in_tails(columns: list[_Fenced], log_weights: Callable[[Array], Array]) -> list[float]:
+    """Return the weight of a line in the filled values over that in the fenced, at most 1.
 
     The fence has to earn its place, since a rare event's prediction lives in its tail.
     """
-    if (fenced == filled).all():
-        return 1.0
-    return math.exp(min(log_weight(filled) - log_weight(fenced), 0.0))
+    filled = np.array([column.filled for column in columns])
+    fenced = np.array([column.ordinary.clip(*column.fence) for column in columns])
+    trust, differs = np.ones(len(columns)), (filled != fenced).any(axis=1)
+    if differs.any():
+        scores = log_weights(np.vstack([filled[differs], fenced[differs]])).reshape(2, -1)
+        trust[differs] = np.exp(np.minimum(scores[0] - scores[1], 0.0))
+    return list(trust.tolist())
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,6 @@ holds orthonormal rows that all of them fit without a penalty: a constant for a 
 for a regression. `h` is a label's leverage in that basis. See `auto` in docs/methods.md.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -67,18 +66,20 @@ class LinearFitter:
         """Average the candidates' fits on standardised `columns`, the prediction first."""
         return self._average(y, columns, self._cluster)
 
-    def line_errors(self, y: Array, column: Array) -> Array:
-        """Return the leave-one-out errors of the fit of `y` on one column."""
-        return self._average(y, standardised(column[np.newaxis]).columns, None).errors
+    def line_errors(self, y: Array, columns: Array) -> Array:
+        """Return the leave-one-out errors of `fit` on each of the columns by itself."""
+        f = self._without_basis(standardised(columns).columns * self._root_weight)
+        y = self._without_basis(y * self._root_weight)
+        s_ff = np.einsum("ij,ij->i", f, f)[:, np.newaxis] + _SLOPE_PENALTY
+        errors = np.empty((2, *f.shape))
+        errors[0] = self._left_out(y, 0.0)
+        errors[1] = self._left_out(y - (f @ y)[:, np.newaxis] / s_ff * f, f * f / s_ff)
+        return np.asarray((_weights(errors) * errors).sum(axis=0) / self._root_weight)
 
-    def line_log_weight(self, y: Array) -> Callable[[Array], float]:
-        """Return the function that scores a column by its `line_errors`, as a candidate is."""
-
-        def log_weight(column: Array) -> float:
-            squares = np.square(self.line_errors(y, column) * self._root_weight).sum()
-            return float(_log_weights(squares, len(y)))
-
-        return log_weight
+    def line_log_weights(self, y: Array, columns: Array) -> Array:
+        """Score each column by its `line_errors`, as a candidate is."""
+        squares = np.square(self.line_errors(y, columns) * self._root_weight).sum(axis=1)
+        return _log_weights(squares, len(y))
 
     def _average(self, y: Array, columns: Array, cluster: Array | None) -> LinearFit:
         y, columns = y * self._root_weight, columns * self._root_weight
@@ -124,8 +125,11 @@ class LinearFitter:
             leverage[2:] += inverse @ components**2
             slopes[2:, 1:] = (inverse * products) @ axes.T
             slopes[2:, 0] -= slopes[2:, 1:] @ x_on_f
-        divisor = np.maximum(self._one_minus_leverage - leverage, _MIN_ONE_MINUS_LEVERAGE)
-        return HeldOutFits(residuals / divisor, slopes)
+        return HeldOutFits(self._left_out(residuals, leverage), slopes)
+
+    def _left_out(self, residuals: Array, leverage: Array | float) -> Array:
+        """Return leave-one-out errors, given each label's `leverage` beyond that in the basis."""
+        return residuals / np.maximum(self._one_minus_leverage - leverage, _MIN_ONE_MINUS_LEVERAGE)
 
     def _without_basis(self, values: Array) -> Array:
         """Return the residuals of the values' regression on the basis."""
@@ -154,10 +158,10 @@ def _weights(totals: Array) -> Array:
     A weight is in proportion to `prior·(ΣE²)^(−(G − 1)/4)`. The flat line, the line, and the ridge
     fits together have the same prior.
     """
-    candidates, units = totals.shape
+    candidates, units = len(totals), totals.shape[-1]
     squares = totals**2
-    without_unit = squares.sum(axis=1, keepdims=True) - squares
-    without_unit = np.maximum(without_unit, _RELATIVE_FLOOR * squares.sum())
+    sums = squares.sum(axis=-1, keepdims=True)
+    without_unit = np.maximum(sums - squares, _RELATIVE_FLOOR * sums.sum(axis=0))
     log_weights = _log_weights(without_unit, units)
     weights = np.exp(log_weights - log_weights.max(axis=0))
     weights[2:] /= candidates - 2

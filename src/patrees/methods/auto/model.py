@@ -5,6 +5,7 @@ Each stage fits the held-out errors that the one before it leaves. See `auto` in
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -13,7 +14,7 @@ from patrees.core.arrays import Array, blocks
 from patrees.core.sample import Sample
 from patrees.estimands.basis import Basis, LeastSquaresFit
 from patrees.methods.auto.forest import fit_forest
-from patrees.methods.auto.inputs import Category, Number
+from patrees.methods.auto.inputs import Category, Number, numbers_of
 from patrees.methods.auto.linear import LinearFitter, standardised
 from patrees.methods.auto.outcome_model import Doubt, OutcomeModel
 from patrees.methods.auto.text import add_text
@@ -78,12 +79,11 @@ def _order_by_totals(sample: Sample, codes: Array) -> Array:
 def _inputs_of(sample: Sample, fitter: LinearFitter, y: Array) -> _Inputs:
     """Gather the prediction, the features and any strata, and choose how to tame each number."""
     rows = sample.unlabelled_rows
-    prediction = Number.of(
-        sample.labelled.prediction, rows.prediction, rows.count, fitter.line_log_weight(y)
-    )
+    predictions = sample.labelled.prediction, rows.prediction
+    (prediction,) = numbers_of([predictions], rows.count, partial(fitter.line_log_weights, y))
     numbers, categories = [prediction], []
     if sample.labelled.features is not None and rows.cells.features is not None:
-        score = fitter.line_log_weight(_left_by(prediction, fitter, y))
+        score, numeric = partial(fitter.line_log_weights, _left_by(prediction, fitter, y)), []
         columns = zip(sample.labelled.features.columns, rows.cells.features.columns, strict=True)
         for labelled, unlabelled in columns:
             if labelled.levels:
@@ -92,7 +92,8 @@ def _inputs_of(sample: Sample, fitter: LinearFitter, y: Array) -> _Inputs:
                     Category(labelled.values, unlabelled.values, labelled.levels, present)
                 )
             else:
-                numbers.append(Number.of(labelled.values, unlabelled.values, rows.count, score))
+                numeric.append((labelled.values, unlabelled.values))
+        numbers += numbers_of(numeric, rows.count, score)
     categories += _strata(sample)
     narrow = [column for column in categories if len(column.labelled_levels) <= _MAX_INDICATORS]
     wide = [column for column in categories if len(column.labelled_levels) > _MAX_INDICATORS]
@@ -101,7 +102,7 @@ def _inputs_of(sample: Sample, fitter: LinearFitter, y: Array) -> _Inputs:
 
 def _left_by(prediction: Number, fitter: LinearFitter, y: Array) -> Array:
     """Return what the prediction leaves of `y`. A feature is judged by how well it fits this."""
-    return fitter.line_errors(y, prediction.tamed_labelled())
+    return fitter.line_errors(y, prediction.tamed_labelled[np.newaxis])[0]
 
 
 def _strata(sample: Sample) -> list[Category]:
@@ -127,7 +128,7 @@ def _linear_model(
     incomplete = [number for number in numbers if number.is_incomplete]
     columns = np.vstack(
         [
-            *(number.tamed_labelled() for number in numbers),
+            *(number.tamed_labelled for number in numbers),
             *(np.isnan(number.labelled) for number in incomplete),
             *(category.indicators(category.labelled) for category in categories),
         ]
@@ -203,7 +204,7 @@ def _add_trees(
     """Fit a forest to the model's errors, and add it to the model if it earns any weight."""
     # The trees see the prediction in a direction, and the labels in an order, that the data
     # settle. Reversing the prediction or shuffling the table then changes no random choice.
-    f = inputs.numbers[0].tamed_labelled()
+    f = inputs.numbers[0].tamed_labelled
     sign = -1.0 if (f - f.mean()) @ (y - y.mean()) < 0 else 1.0
     features, categories = inputs.numbers[1:], inputs.categories
     columns = _tree_columns(

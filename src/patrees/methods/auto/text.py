@@ -44,7 +44,7 @@ def add_text(
     if cluster is None:  # numbered by their values, so that the table's order changes nothing
         cluster = np.argsort(np.lexsort((vectors.sum(axis=1), sample.labelled.prediction, y)))
     cluster = np.random.default_rng(seed).permutation(cluster.max() + 1)[cluster]
-    (f,), (mean,), (spread,) = standardised(prediction.tamed_labelled()[np.newaxis])
+    (f,), (mean,), (spread,) = standardised(prediction.tamed_labelled[np.newaxis])
     ridge = fit_text_ridge(vectors, np.c_[np.ones(len(y)), f], model.errors, weight, cluster)
 
     def by_cluster(values: Array) -> Array:
