@@ -86,6 +86,13 @@ def _beside_our_own() -> Iterator[Line]:
         whole = _case("questions.grouped", _MILLION, features, "integers", "")
         name = f"auto by 1,000 groups, {names}, {features} features, against none"
         yield _at_most(name, grouped, whole, 5)
+    for name, work in {
+        "metrics of 10 classes": _case("questions.metrics", _MILLION),
+        "statistic, a ratio": _case("questions.statistic", _MILLION, "mean(a * b) / mean(b)"),
+        "statistic, a correlation": _case("questions.statistic", _MILLION, "corr(a, b)"),
+    }.items():
+        mean = _case("questions.one_feature", _MILLION)
+        yield _at_most(f"{name}, against a mean with one feature", work, mean, 5)
     stratified, plain = (_case("questions.simultaneous", 290_000, strata) for strata in (10, 0))
     name = "simultaneous, 1,000 groups, 290,000 rows, with strata"
     yield _at_most(f"{name}, against none", stratified, plain, 3)

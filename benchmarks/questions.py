@@ -210,3 +210,35 @@ def plan(rows: str) -> Work:
 
     _, y, f = _plain(rows)
     return lambda: patrees.plan(y, f, half_width=0.03)
+
+
+def one_feature(rows: str) -> Work:
+    import patrees
+
+    rng, length, own = _rows(rows)
+    f, x = rng.standard_normal((2, length))
+    labels = f[own] + 2 * (np.abs(x[own]) > 0.7) + rng.standard_normal(LABELS)
+    y = _blank_but(length, own, labels)
+    return lambda: patrees.mean(y, f, features=x)
+
+
+def metrics(rows: str) -> Work:
+    """Ten classes, with a judge."""
+    import patrees
+
+    rng, length, own = _rows(rows)
+    true, *noise = rng.integers(10, size=(3, length))
+    said, judged = np.where(rng.random((2, length)) < 0.8, true, noise)
+    y = _blank_but(length, own, true[own])
+    return lambda: patrees.metrics(y, said, judged)
+
+
+def statistic(rows: str, expression: str) -> Work:
+    import patrees
+
+    rng, length, own = _rows(rows)
+    a, b, blur_a, blur_b = rng.standard_normal((4, length))
+    a, b = a + b + 5, b + 5
+    true = {"a": _blank_but(length, own, a[own]), "b": _blank_but(length, own, b[own])}
+    table = _frame(**true, fa=a + blur_a / 2, fb=b + blur_b / 2)
+    return lambda: patrees.statistic(expression, {"a": "fa", "b": "fb"}, data=table)

@@ -4,7 +4,17 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from patrees.api import difference, mean, odds_ratio, quantile, regression, shares
+    from patrees.api import (
+        difference,
+        mean,
+        metrics,
+        odds_ratio,
+        quantile,
+        ratings,
+        regression,
+        shares,
+        statistic,
+    )
     from patrees.core.errors import InferenceWarning, InputError
     from patrees.labelling import choose, plan
     from patrees.methods.paq.method import PAQ
@@ -26,11 +36,14 @@ __all__ = [
     "choose",
     "difference",
     "mean",
+    "metrics",
     "odds_ratio",
     "plan",
     "quantile",
+    "ratings",
     "regression",
     "shares",
+    "statistic",
 ]
 
 # The names load on first use, since most of the pipeline's jobs need no estimator.

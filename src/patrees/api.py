@@ -3,7 +3,7 @@
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
     cluster: Any
     strata: Any
     label_probability: Any
+    stratum_size: Any
     bounds: tuple[float | None, float | None] | None
     simultaneous: bool
     id: str | None
@@ -69,6 +70,7 @@ def mean(
     data: Any = ...,
     by: None = ...,
     shrink: bool = ...,
+    total: bool = ...,
     **options: Unpack[Options],
 ) -> Result: ...
 
@@ -81,6 +83,7 @@ def mean(
     data: Any = ...,
     by: Any,
     shrink: bool = ...,
+    total: bool = ...,
     **options: Unpack[Options],
 ) -> Results: ...
 
@@ -93,6 +96,7 @@ def mean(
     data: Any = None,
     by: Any = None,
     shrink: bool = False,
+    total: bool = False,
     **options: Unpack[Options],
 ) -> Result | Results:
     """A confidence interval for the mean of `y`, from a few labels and many predictions.
@@ -120,6 +124,9 @@ def mean(
         columns: each combination is then a group, whose name is a tuple.
     shrink
         Pull thin groups together. The intervals then hold only on average over the groups.
+    total
+        Give the population's total: the mean times the sum of the weights, or of the strata's
+        sizes, or else the count of rows. With `by`, each group has its own.
     simultaneous
         Widen the intervals so that they all hold together, and rank the groups.
     method
@@ -134,11 +141,15 @@ def mean(
     population
         `"finite"` estimates the value on these very rows (`auto` and `classical` only).
     null
-        The value that `p_value` tests, 0 by default.
+        The value that `p_value` tests, 0 by default. The summary shows the p-value only if this
+        or `alternative` is given.
     weights, cluster, strata, label_probability
         Columns that say how the rows were sampled: how many units each stands for, which are not
         independent, within which the labels were drawn, and each one's chance of a label. With
         `data`, `cluster` and `strata` may be lists of columns, as `by` may.
+    stratum_size
+        With `strata`: a column with the size of each row's stratum, in any unit. The table is then
+        a stratified sample of a population with these known sizes, and may be fully labelled.
     bounds
         The outcome's possible range, either end of which may be None. It clips the interval of a
         mean, and tells `auto` how large an unseen mistake could be.
@@ -173,7 +184,8 @@ def mean(
     >>> round(result.lower, 3), round(result.upper, 3)
     (2.263, 2.737)
     """
-    return _answer("mean", data, options, outcome=y, prediction=prediction, by=by, shrink=shrink)
+    keys = {"outcome": y, "prediction": prediction, "shrink": shrink, "total": total}
+    return _answer("mean", data, options, by=by, **keys)
 
 
 @overload
@@ -380,7 +392,13 @@ def quantile(
 
 @spelled_out
 def shares(
-    y: Any, prediction: Any, *, data: Any = None, by: Any = None, **options: Unpack[Options]
+    y: Any,
+    prediction: Any,
+    *,
+    data: Any = None,
+    by: Any = None,
+    total: bool = False,
+    **options: Unpack[Options],
 ) -> Results:
     """Confidence intervals for `P(y = k)`, by category `k`.
 
@@ -392,7 +410,7 @@ def shares(
         The true category. A blank is unlabelled, and so is "NA" unless it is also predicted.
     prediction
         The predicted category of every row. As in `mean`, there may be several, or None.
-    data, by, **options
+    data, by, total, **options
         As in `mean`, but without `bounds`.
 
     Returns
@@ -408,7 +426,152 @@ def shares(
     >>> round(result["dog"].estimate, 2)
     0.5
     """
-    return _answer("shares", data, options, outcome=y, prediction=prediction, by=by)
+    return _answer("shares", data, options, outcome=y, prediction=prediction, by=by, total=total)
+
+
+@spelled_out
+def statistic(
+    expression: str,
+    predicted: Mapping[str, Any] | None,
+    *,
+    data: Any,
+    by: Any = None,
+    **options: Unpack[Options],
+) -> Any:
+    """A confidence interval for any smooth function of means, such as a ratio or a correlation.
+
+    By the delta method, `G(μ)` errs as the mean of `∇G(μ)ᵀg(row)` does, where `g` holds the
+    expressions whose means are `μ`. The method estimates that mean, with the same function of the
+    predicted columns for its prediction.
+
+    Parameters
+    ----------
+    expression
+        Arithmetic on `mean(…)` and `total(…)` of expressions in the columns, with `log`, `exp`,
+        `sqrt`, `abs`, comparisons, and the shorthands `var`, `cov` and `corr`. It is parsed, and
+        never run.
+    predicted
+        Maps each column that is blank on the unlabelled rows to its prediction, or to None.
+    data
+        The table, in any form that `mean` takes.
+    by, **options
+        As in `mean`, but without `bounds`.
+
+    Returns
+    -------
+    Result or Results
+        The statistic, or with `by` one for each group.
+
+    Warns
+    -----
+    InferenceWarning
+        If a denominator could be near zero.
+
+    Examples
+    --------
+    >>> import patrees
+    >>> table = {"y": [1, 2, 4, 5] * 10 + [None] * 400, "f": [1, 3, 3, 5] * 110, "w": [1, 3] * 220}
+    >>> result = patrees.statistic("mean(y * w) / mean(w)", {"y": "f"}, data=table, method="ppi")
+    >>> round(result.estimate, 3)
+    3.25
+    """
+    if expression is None or not isinstance(predicted, Mapping | None):
+        raise InputError(
+            "A statistic needs an expression, and a mapping from each column that only the "
+            "labelled rows have to its prediction, as in statistic('mean(y)', {'y': 'f'}, …)."
+        )
+    return _answer("statistic", data, options, expression=expression, prediction=predicted, by=by)
+
+
+@spelled_out
+def metrics(
+    y: Any,
+    classified: Any,
+    prediction: Any = None,
+    *,
+    score: Any = None,
+    data: Any = None,
+    by: Any = None,
+    **options: Unpack[Options],
+) -> Results:
+    """Confidence intervals for a classifier's accuracy, precision, recall, F1, kappa and AUC.
+
+    Each is a function of the shares of rows with each true and classified class. The classifier's
+    output on the unlabelled rows narrows the intervals, even with no `prediction`.
+
+    Parameters
+    ----------
+    y
+        The true class, which is blank on the unlabelled rows.
+    classified
+        The classifier's class, on every row.
+    prediction
+        A further guess at `y`, such as a judge's: a class, or for the classes 0 and 1 any number.
+    score
+        The classifier's score for the class 1, which gives the AUC.
+    data, by, **options
+        As in `mean`, but without `bounds`.
+
+    Returns
+    -------
+    Results
+        For the classes 0 and 1: `accuracy`, `precision`, `recall`, `specificity`, `f1`, `kappa`
+        and any `auc`. For others: `accuracy`, `kappa`, `macro_f1`, and `precision[c]`, `recall[c]`
+        and `f1[c]` for each class `c`.
+
+    Examples
+    --------
+    >>> import patrees
+    >>> y = [1, 1, 1, 0, 0, 0, 0, 1] * 10 + [None] * 400
+    >>> found = patrees.metrics(y, [1, 1, 0, 0, 0, 0, 0, 1] * 60)
+    >>> round(found["recall"].estimate, 2), round(found["precision"].estimate, 2)
+    (0.75, 1.0)
+    """
+    keys = {"outcome": y, "classified": classified, "prediction": prediction, "score": score}
+    return _answer("metrics", data, options, by=by, **keys)
+
+
+@spelled_out
+def ratings(
+    y: Any,
+    prediction: Any,
+    first: Any,
+    second: Any,
+    *,
+    baseline: Any = None,
+    data: Any = None,
+    by: Any = None,
+    **options: Unpack[Options],
+) -> Results:
+    """Confidence intervals for Bradley–Terry ratings, by contestant.
+
+    The log odds that `first` beats `second` is the difference of their ratings.
+
+    Parameters
+    ----------
+    y, prediction
+        1 if `first` won, 0 if `second` did, and 0.5 for a tie. A prediction may be a probability.
+    first, second
+        The columns of each row's two contestants.
+    baseline
+        The contestant whose rating is 0. By default the ratings add up to 0.
+    data, by, **options
+        As in `mean`. `simultaneous` adds each contestant's range of ranks.
+
+    Returns
+    -------
+    Results
+        A rating for each contestant. With `by`, a key is `(group, contestant)`.
+
+    Examples
+    --------
+    >>> import patrees
+    >>> found = patrees.ratings([1, 1, 1, 0] * 10, None, ["a"] * 40, ["b"] * 40, baseline="b")
+    >>> round(found["a"].estimate, 3)  # log(3)
+    1.099
+    """
+    keys = {"outcome": y, "prediction": prediction, "first": first, "second": second}
+    return _answer("ratings", data, options, by=by, baseline=baseline, **keys)
 
 
 def table_for(request: Request, data: Any, options: Options) -> Any:

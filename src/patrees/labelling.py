@@ -97,7 +97,7 @@ def plan(
     >>> 300 < needed.labels < 600 < 1500 < needed.labels_only
     True
     """
-    for name in options.keys() - {*Options.__annotations__, "by"}:
+    for name in options.keys() - {*Options.__annotations__, "by", "total"}:
         raise TypeError(f"plan() got an unexpected keyword argument {name!r}")
     keys = {"outcome": y, "prediction": prediction, "seed": options.get("rng", 0)}
     request = Request.from_keys({**options, **keys})

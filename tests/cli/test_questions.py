@@ -12,8 +12,8 @@ import pytest
 
 import patrees
 from patrees.cli import main
-from patrees.study.figures import intervals
-from patrees.study.figures.page import drawing
+from patrees.results.drawing import intervals
+from patrees.results.drawing.page import drawing
 from patrees.study.simulation.summaries import load_table
 from support.tables import blanked, numbers, scores
 

@@ -11,10 +11,10 @@ from matplotlib import font_manager
 
 import patrees
 from patrees.results import text
+from patrees.results.drawing.intervals import interval_plot
+from patrees.results.drawing.page import drawing
 from patrees.results.export import to_csv, to_json, to_shown_table, to_table
 from patrees.study.figures import trials
-from patrees.study.figures.intervals import interval_plot
-from patrees.study.figures.page import drawing
 from patrees.study.report import advice, findings, sections
 from patrees.study.stages import summarise, tabulate
 
@@ -57,7 +57,7 @@ def test_a_character_is_drawn_in_a_font_that_has_it(tmp_path, capsys):
 
 
 def test_one_warning_where_no_font_has_it(tmp_path, capsys, recwarn, monkeypatch):
-    monkeypatch.setattr("patrees.study.figures.fonts._installed", lambda: ["DejaVu Sans"])
+    monkeypatch.setattr("patrees.results.drawing.fonts._installed", lambda: ["DejaVu Sans"])
     table = to_shown_table(by(np.array(["東京", "大阪", "北京"])))
     interval_plot(table, "都市", "y", [tmp_path / "a.png", tmp_path / "a.pdf"])
     assert capsys.readouterr().err.count("No installed font") == 1

@@ -102,7 +102,9 @@ properties:
             params: { type: object }
         prediction: { <<: *text, type: [string, array, object], minItems: 1, uniqueItems: true, items: *text, minProperties: 1, additionalProperties: *text }
         predictions: { <<: *texts, minItems: 1 }
-        predicted: { type: object, minProperties: 1, additionalProperties: *text }
+        predicted: { type: object, minProperties: 1, additionalProperties: { <<: *text, type: [string, "null"] } }
+        expression: *text
+        total: { type: boolean }
         formula: *text
         q: { type: [number, array], minItems: 1, items: { type: number } }
         baseline: *text

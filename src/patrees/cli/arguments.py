@@ -45,6 +45,15 @@ _EXAMPLES = {
         'regression pay.csv --formula "income ~ age" --prediction guess --by region',
         'regression posts.csv --formula "removed ~ tone" --family logistic --predicted tone=guess',
     ],
+    "statistic": [
+        'statistic map.csv --expression "corr(cover, height)" --predicted cover=cover_model',
+        'statistic map.csv --expression "total(cover * people) / total(people)" --predicted cover',
+    ],
+    "metrics": [
+        "metrics posts.csv --outcome spam --classified flagged --score risk --prediction judge",
+        "metrics sample.csv --outcome true --classified map --strata map --stratum-size hectares",
+    ],
+    "ratings": ["ratings votes.csv --outcome won --prediction judge --first a --second b"],
     "plan": ["plan reviews.csv --outcome human --prediction model --half-width 0.02"],
     "choose": ["choose reviews.csv --prediction model --labels 300 --output to_label.csv"],
     "reproduce": ["reproduce demo", "reproduce --configfile mine.yaml"],
@@ -98,10 +107,13 @@ class _VariableAndColumn(argparse.Action):
         value: object,
         flag: str | None = None,
     ) -> None:
-        variable, equals, column = (part.strip() for part in str(value).partition("="))
+        variable, _, name = (part.strip() for part in str(value).partition("="))
+        column = name or None
         columns = getattr(namespace, self.dest) or {}
         contradicts = columns.get(variable, column) != column
-        if not (variable and equals and column) or contradicts:
+        # Only a statistic takes a variable that has no prediction.
+        is_whole = variable and (column or namespace.estimand == "statistic")
+        if not is_whole or contradicts:
             parser.error(f"{flag} takes each variable once, as VARIABLE=COL, unlike {value!r}")
         setattr(namespace, self.dest, columns | {variable: column})
 
@@ -146,7 +158,7 @@ def _parser() -> argparse.ArgumentParser:
         estimate = command(name.replace("_", "-"), question.summary)
         estimate.set_defaults(estimand=name)
         _add_request_flags(estimate, name)
-        _add_input_and_output_flags(estimate)
+        _add_input_and_output_flags(estimate, "markdown", "latex")
         estimate.add_argument(
             "--check",
             metavar="CONDITION",
@@ -190,8 +202,8 @@ def _add_request_flags(
 ) -> None:
     """Add a flag for each role and option that `question` takes. Help leaves out the `hidden`."""
     required = set(QUESTIONS[question].needs)
-    not_taken = PARTICULAR_KEYS - keys_of(question)
-    if "formula" in required:  # its left side names the outcome
+    not_taken = PARTICULAR_KEYS - keys_of(question) | set(QUESTIONS[question].refuses)
+    if required & {"formula", "expression"}:  # it names the outcome itself
         not_taken.add("outcome")
     else:
         required.add("outcome")
@@ -218,7 +230,7 @@ def _add_request_flags(
                 option.name,
                 option.help,
                 metavar=option.metavar,
-                default=option.default,
+                default=argparse.SUPPRESS,
                 type=option.from_text,
             )
 
@@ -239,12 +251,17 @@ def _at_least_one_name(text: str) -> list[str]:
     return names
 
 
-def _add_input_and_output_flags(parser: argparse.ArgumentParser) -> None:
+def _add_input_and_output_flags(parser: argparse.ArgumentParser, *formats: str) -> None:
     """Add the table's flags, and those for a second table and for the form of the answer."""
     _add_table_flags(parser)
     add = parser.add_argument
     add("--unlabelled", metavar="TABLE", help="further rows, which need no outcome column")
-    add("--format", choices=("text", "json", "csv"), default="text", help="of standard output")
+    add(
+        "--format",
+        choices=("text", "json", "csv", *formats),
+        default="text",
+        help="of standard output",
+    )
     add("--plot", metavar="FILE", help="also draw the result, as .png, .pdf or .svg")
 
 

@@ -53,7 +53,7 @@ class Check:
         if check.field in _RANKS and not has_ranks:
             raise InputError(
                 f"--check has no {check.field} here. Only a result with --by and --simultaneous "
-                "has ranks."
+                "has ranks, and ratings with --simultaneous."
             )
         return check
 

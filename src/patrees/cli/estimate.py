@@ -5,16 +5,16 @@ import sys
 from pathlib import Path
 
 from patrees.cli.check import Check, failures
-from patrees.cli.outputs import PLOT_SUFFIXES, check_output, show
+from patrees.cli.outputs import check_output, show
 from patrees.core.errors import printable
 from patrees.core.progress import ticking
 from patrees.inference.assemble import answer
-from patrees.inference.extra_columns import extra_columns
 from patrees.inputs.checked import checked
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
 from patrees.results.collection import Results
-from patrees.results.export import to_csv, to_json, to_shown_table, to_table
+from patrees.results.export import to_csv, to_json, to_table
+from patrees.results.publish import PLOT_SUFFIXES
 from patrees.results.result import Result
 
 
@@ -22,7 +22,7 @@ def estimate(arguments: argparse.Namespace) -> int:
     """The exit status: 1 if a check fails."""
     keys = vars(arguments)
     request = Request.from_keys(keys)
-    has_ranks = bool(keys.get("by") and keys.get("simultaneous"))
+    has_ranks = bool((keys.get("by") or keys.get("first")) and keys.get("simultaneous"))
     checks = [Check.parse(text, has_ranks=has_ranks) for text in arguments.check]
     if arguments.plot:
         check_output("plot", Path(arguments.plot), PLOT_SUFFIXES, arguments)
@@ -36,10 +36,7 @@ def estimate(arguments: argparse.Namespace) -> int:
     for line in [*(f"Warning: {printable(message)}" for message in result.warnings), *failed]:
         show(f"{line}\n", sys.stderr)
     if arguments.plot:
-        from patrees.study.figures.intervals import interval_plot
-
-        table = to_shown_table(result).assign(**extra_columns(request, estimand))
-        interval_plot(table, result.title, sample.name, [Path(arguments.plot)])
+        result.plot(arguments.plot)
     return 1 if failed else 0
 
 
@@ -48,6 +45,8 @@ def _formatted(result: Result | Results, form: str) -> str:
         return to_json(result)
     if form == "csv":
         return to_csv(to_table(result))
+    if form in ("markdown", "latex"):
+        return result.to_markdown() if form == "markdown" else result.to_latex()
     trees = [
         f"\n{printable(each.title)}: where the predictions err\n{each.tree}\n"
         for each in (result.values() if isinstance(result, Results) else [result])

@@ -9,8 +9,6 @@ from typing import TextIO
 
 from patrees.core.errors import InputError
 
-PLOT_SUFFIXES = (".png", ".pdf", ".svg")
-
 
 def check_output(
     what: str, path: Path, suffixes: Sequence[str], arguments: argparse.Namespace
@@ -27,7 +25,7 @@ def check_output(
             raise InputError(
                 f"The {what} would overwrite the table {str(path)!r}. Choose another name."
             )
-        if table in path.resolve().parents and path.suffix.lower() not in PLOT_SUFFIXES:
+        if table in path.resolve().parents and what != "plot":
             raise InputError(
                 f"The {what} {str(path)!r} would become part of the folder that is read as the "
                 "table. Write it elsewhere."

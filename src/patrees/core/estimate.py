@@ -177,7 +177,7 @@ class Estimate:
             if isinstance(entry, InputError):
                 derivatives.append(0.0)
                 continue
-            step = max(_STEP_IN_ERRORS * _rough_se(entry), _STEP_IN_VALUES * abs(values[position]))
+            step = max(_STEP_IN_ERRORS * rough_se(entry), _STEP_IN_VALUES * abs(values[position]))
             above, below = values.copy(), values.copy()
             above[position] += step or _STEP_IN_VALUES
             below[position] -= step or _STEP_IN_VALUES
@@ -206,7 +206,7 @@ def slopes_of(entry: Entry) -> dict[Component, float]:
     return entry.slopes if isinstance(entry, Combination) else {entry: 1.0}
 
 
-def _rough_se(entry: Entry) -> float:
+def rough_se(entry: Entry) -> float:
     """Return the size of an entry's error, were its components independent, or 0 if unbounded."""
     se = math.hypot(*(slope * each.pivot.se for each, slope in slopes_of(entry).items()))
     if isinstance(entry, Combination) and entry.is_on_log_scale:

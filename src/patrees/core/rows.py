@@ -18,6 +18,7 @@ from patrees.core.texts import Texts
 _MOST_CACHED = 100_000
 # Any central value keeps a sum of squares accurate, so a median of about this many will do.
 _ROWS_FOR_TYPICAL = 64
+_FURTHER_ARRAYS = ("covariates", "true_covariates", "offset", "auxiliary", "true_auxiliary")
 
 
 class Ranking(NamedTuple):
@@ -39,7 +40,9 @@ class WeightedMoments(NamedTuple):
 class Rows:
     """All that is known of some rows apart from their outcome. Trials share one instance.
 
-    Where `covariates` are predicted, the labelled rows also have their `true_covariates`.
+    Where `covariates` are predicted, the labelled rows also have their `true_covariates`. `offset`
+    is added to a regression's index. `auxiliary` columns are for the question to read, and not the
+    method; where they are predictions, the labelled rows also have their `true_auxiliary` values.
     """
 
     prediction: Array
@@ -47,6 +50,9 @@ class Rows:
     covariates: Array | None = None
     true_covariates: Array | None = None
     text: Texts | None = None
+    offset: Array | None = None
+    auxiliary: Array | None = None
+    true_auxiliary: Array | None = None
 
     def __len__(self) -> int:
         return len(self.prediction)
@@ -54,11 +60,22 @@ class Rows:
     def take(self, index: Array | slice) -> "Rows":
         features = None if self.features is None else self.features.take(index)
         text = None if self.text is None else self.text.take(index)
-        if self.covariates is None:
+        if self.covariates is None and self.auxiliary is None:
             return Rows(self.prediction[index], features, text=text)
-        covariates = _take_rows(self.covariates, index)
-        true_covariates = _take_rows(self.true_covariates, index)
-        return Rows(self.prediction[index], features, covariates, true_covariates, text)
+        arrays = {name: _take_rows(getattr(self, name), index) for name in _FURTHER_ARRAYS}
+        return Rows(self.prediction[index], features, text=text, **arrays)
+
+    def offset_at(self, index: Array | slice = slice(None)) -> Array | float:
+        return 0.0 if self.offset is None else self.offset[index]
+
+    def known_columns(self) -> list[Array]:
+        """Return all that tells two rows apart, but for their predictions and true values."""
+        matrices = [self.covariates, self.auxiliary]
+        matrices.insert(0, None if self.features is None else self.features.keys())
+        columns = [column for matrix in matrices if matrix is not None for column in matrix]
+        return columns + [
+            each for each in (self.text and self.text.codes, self.offset) if each is not None
+        ]
 
     def joined(self, appended: "Rows") -> "Rows":
         """Return the predictions and features of these rows followed by the `appended` ones."""
@@ -111,7 +128,7 @@ class Rows:
 def _take_rows(matrix: Array | None, index: Array | slice) -> Array | None:
     if matrix is None:
         return None
-    return matrix[:, index] if isinstance(index, slice) else matrix.take(index, axis=1)
+    return matrix[..., index] if isinstance(index, slice) else matrix.take(index, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

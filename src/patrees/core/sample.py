@@ -50,6 +50,14 @@ class Sample:
         For a table: every row's outcome, which is NaN without a label, and any groups.
     may_change
         For the indicator of a threshold: the labels that lie near enough to have crossed it.
+    reachable
+        The least and the most that each label could have been, if that differs between them.
+    constraint
+        For covariates that are collinear by design: the `a` in `aᵀθ = 0`, which settles `θ`.
+    sizes
+        If a total is wanted: the population's size, or that of each of the table's groups.
+    doubts
+        The kind and the message of each warning that the question found in making this sample.
     place
         For a group: where it lies in its table.
     has_identifiers, has_unused_probabilities
@@ -71,6 +79,10 @@ class Sample:
     outcome: Array | None = None
     groups: Grouping | None = None
     may_change: Array | None = None
+    reachable: Array | None = None
+    constraint: Array | None = None
+    sizes: Array | None = None
+    doubts: tuple[tuple[str, str], ...] = ()
     place: Place | None = None
     has_identifiers: bool = False
     has_unused_probabilities: bool = False
@@ -106,6 +118,12 @@ class Sample:
         """The range in which the outcome is known to lie, whether stated or implied."""
         return (0.0, 1.0) if self.is_zero_to_one else self.bounds
 
+    @property
+    def population_size(self) -> float:
+        """The sum of the weights, or else the count of rows. A trial's is that of its table."""
+        assert self.sizes is not None
+        return float(self.sizes.sum())
+
     def redrawn(self, rows: Array, is_labelled: Array, sampling: Sampling | None) -> "Sample":
         """Return a table of some of this one's rows, which may repeat, with some labels hidden."""
         assert self.outcome is not None
@@ -116,7 +134,7 @@ class Sample:
             sampling=sampling,
             groups=self.groups and self.groups.take(rows),
             name=self.name,
-            **self._inherited(),
+            **self.inherited(),
         )
 
     def split(self, groups: Grouping | None = None) -> list["Sample"]:
@@ -131,7 +149,7 @@ class Sample:
         y, labelled = outcome[places], all_cells.take(places)
         ends = np.searchsorted(places, [stretch.stop for stretch in stretches]).tolist()
         label_stretches = map(slice, [0, *ends], ends)
-        samples, inherited = [], self._inherited()
+        samples, inherited = [], self.inherited()
         for group, (stretch, labels) in enumerate(zip(stretches, label_stretches, strict=True)):
             rows, count = order[stretch], is_blank[stretch]
             blanks = len(rows) - (labels.stop - labels.start)
@@ -139,6 +157,8 @@ class Sample:
             if isinstance(self.design, SurveyDesign):
                 design = self.design.of_group(rows, ~count)
                 count = design.count
+            if self.sizes is not None and groups is self.groups:
+                inherited["sizes"] = self.sizes[[group]]
             group_rows = all_cells.take(stretch)
             cells = Unlabelled(group_rows, count, group_rows.prediction, total=blanks)
             samples.append(
@@ -185,6 +205,21 @@ class Sample:
         labelled = replace(self.labelled, text=None)
         return replace(self, labelled=labelled, unlabelled=rows, unlabelled_rows=rows)
 
+    def merged(self, key: Callable[[Rows], Array]) -> "Sample":
+        """Return it with a cell for each `key`, a small whole number that says all of a row.
+
+        Under a design each row must keep its place, and nothing is merged.
+        """
+        rows = self.unlabelled_rows
+        if self.design.sampling is not None or not rows.size:
+            return self
+        keys = key(rows.cells)
+        counts = np.bincount(keys, rows.count)
+        example = np.empty(len(counts), int)
+        example[keys] = np.arange(len(keys))
+        cells = Unlabelled.of(rows.cells.take(example[counts > 0]), counts[counts > 0])
+        return replace(self, unlabelled=cells, unlabelled_rows=cells, outcome=None, place=None)
+
     def mapped(self, function: Callable[[Array], Array]) -> "Sample":
         """Return the same rows with the outcome `g(y)`, which `g` of the prediction predicts.
 
@@ -220,7 +255,7 @@ class Sample:
             self._cache[key] = compute()
         return self._cache[key]
 
-    def _inherited(self) -> dict[str, Any]:
+    def inherited(self) -> dict[str, Any]:
         """Return what holds for any subset of the rows."""
-        kept = ("coordinate_names", "term_names", "bounds", "is_zero_to_one")
+        kept = ("coordinate_names", "term_names", "bounds", "is_zero_to_one", "sizes")
         return {attribute: getattr(self, attribute) for attribute in kept}

@@ -13,6 +13,8 @@ from patrees.core.arrays import Array
 # than expected are still put down to chance.
 _CHANCE_ERRORS = 2
 _TINY = 1e-300
+# What a user calls the columns of a `Sampling`, in their order.
+SAMPLING_KEYS = ("weights", "cluster", "strata", "label_probability", "stratum_size")
 
 
 class Sampling(NamedTuple):
@@ -22,9 +24,19 @@ class Sampling(NamedTuple):
     cluster: Array | None = None
     stratum: Array | None = None
     probability: Array | None = None
+    stratum_size: Array | None = None
 
     def take(self, rows: Array) -> "Sampling":
         return Sampling(*(None if column is None else column[rows] for column in self))
+
+    def calibrated(self) -> "Sampling":
+        """Return it with weights that add up to each stratum's size, if the sizes are known."""
+        if self.stratum_size is None:
+            return self
+        assert self.stratum is not None
+        weight = np.ones(len(self.stratum)) if self.weight is None else self.weight
+        totals = np.bincount(self.stratum, weight)[self.stratum]
+        return self._replace(weight=weight / totals * self.stratum_size)
 
 
 class Strata:
@@ -142,6 +154,12 @@ class Survey:
         pairs = np.unique(cluster[places] * len(strata) + strata.of_row[places])
         of_clusters = function(np.bincount(pairs % len(strata), minlength=len(strata)))
         return share * of_clusters + (1 - share) * of_rows
+
+    @cached_property
+    def share_of_stratum(self) -> Array | None:
+        """Each row's share of its stratum's size, if the sizes are known."""
+        weight, size = self.sampling.weight, self.sampling.stratum_size
+        return None if size is None else weight / size
 
     @cached_property
     def expected_labels(self) -> Array:

@@ -76,6 +76,7 @@ class SurveyDesign(Design):
 
     @staticmethod
     def of_table(sampling: Sampling, is_labelled: Array, finite: bool) -> "SurveyDesign":
+        sampling = sampling.calibrated()
         survey = Survey(sampling, is_labelled)
         return SurveyDesign(UnitTotals.of(survey, finite), sampling, survey.chance, is_labelled)
 
@@ -91,7 +92,7 @@ class SurveyDesign(Design):
 
     @property
     def description(self) -> str:
-        weight, cluster, stratum, probability = self.sampling
+        weight, cluster, stratum, probability, stratum_size = self.sampling
         text = f"{len(self.labelled_places):,} labels"
         if cluster is not None:
             text += f" in {self._labelled_clusters:,} of {self._count_clusters():,} clusters"
@@ -99,9 +100,10 @@ class SurveyDesign(Design):
             strata = self._count_strata()
             text += "," if cluster is not None else ""
             text += f" in {strata:,} {'strata' if strata > 1 else 'stratum'}"
+            text += " of known size" * (stratum_size is not None)
         if probability is not None:
             text += ", with known label probabilities"
-        return text if weight is None else f"{text}, weighted"
+        return text if weight is None or stratum_size is not None else f"{text}, weighted"
 
     def require_labels(self) -> None:
         if self._usable_labels < 2:

@@ -17,6 +17,9 @@ of their `labelling`, and the total `Σπ` of its rows' chances. The term in `π
 mean back to all of its rows, because the table is itself a sample, so that the variance between
 strata stays. With both clusters and strata, both small-sample factors apply.
 
+If the strata's sizes are known, the table was drawn within them, and that variance goes. Each row
+then gives back its share, by weight, of its stratum's total of the first sum.
+
 In a finite population only the last term is random. It is scaled by `√(1 − π)`. Clusters matter
 there only as far as the labels were drawn by cluster, so the variance is `c` times that with
 clusters for units, plus `1 − c` times that with rows, where `c` is `Survey.clustering`.
@@ -52,9 +55,10 @@ class GroupRows(NamedTuple):
 
     `units` are the sampling units that it touches. `unit_of_row` and `unit_of_label` give the
     position among those of each of its rows, and of each of its labels. `labelled_places` are the
-    labels' positions in the table.
+    labels' positions in the table, and `rows` those of all its rows.
     """
 
+    rows: Array
     units: Array
     unit_of_row: Array
     unit_of_label: Array
@@ -84,6 +88,10 @@ class UnitTotals:
         return self._cluster is not None
 
     @property
+    def _has_known_sizes(self) -> bool:
+        return self.survey.share_of_stratum is not None and not self.finite
+
+    @property
     def _count(self) -> int:
         return self.survey.rows if self._cluster is None else self.survey.units
 
@@ -107,6 +115,8 @@ class UnitTotals:
                 between = (totals / survey.expected_labels).take(strata.of_row)
                 between *= survey.chance
                 table = between if table is None else np.add(table, between, out=table)
+                if (share := survey.share_of_stratum) is not None:
+                    table -= share * np.bincount(strata.of_row, table)[strata.of_row]
         labelling = labelling * parts.scale
         if self._cluster is not None:
             totals = np.bincount(self._cluster[places], labelling, survey.units)
@@ -120,9 +130,9 @@ class UnitTotals:
     def locate(self, rows: Array, labelled: Array) -> GroupRows:
         """Find the units of a group's `rows`, of which those at `labelled` have a label."""
         if self._cluster is None:
-            return GroupRows(rows, np.arange(len(rows)), labelled, rows[labelled])
+            return GroupRows(rows, rows, np.arange(len(rows)), labelled, rows[labelled])
         units, unit_of_row = np.unique(self._cluster[rows], return_inverse=True)
-        return GroupRows(units, unit_of_row, unit_of_row[labelled], rows[labelled])
+        return GroupRows(rows, units, unit_of_row, unit_of_row[labelled], rows[labelled])
 
     def of_group(self, parts: RowParts, group: GroupRows) -> GroupTotals:
         """Return `T` in a form whose cost grows with the group's rows, and not with the table's.
@@ -141,6 +151,9 @@ class UnitTotals:
         if strata is None:
             return GroupTotals(a)
         t = self._stratum_totals(stratum, parts.labelling)
+        if self._has_known_sizes:
+            table = np.zeros(len(group.rows)) if parts.table is None else parts.table
+            t = np.append(t, t + np.bincount(strata.of_row[group.rows], table, len(t)))
         h = _weighted_rows(self._centring, a) + self._centring_products @ t / 2
         return GroupTotals(a, SparseVector.of(t), SparseVector.of(h))
 
@@ -151,8 +164,11 @@ class UnitTotals:
 
     @cached_property
     def _centring(self) -> "csr_array":
-        """`B`: by how much each unit's `T` moves with each stratum's `t`."""
-        from scipy.sparse import csr_array
+        """`B`: by how much each unit's `T` moves with each stratum's `t`.
+
+        With known sizes, a second set of columns is for each stratum's total that is given back.
+        """
+        from scipy.sparse import csr_array, hstack
 
         survey, places = self.survey, self.survey.labelled_places
         strata, chance = survey.strata, survey.chance
@@ -167,7 +183,12 @@ class UnitTotals:
             slopes = chance / survey.expected_labels[strata.of_row]
         slopes[places] -= of_label
         unit = np.arange(survey.rows) if self._cluster is None else self._cluster
-        return csr_array((slopes, (unit, strata.of_row)), shape=(self._count, len(strata)))
+        blocks = [slopes]
+        if self._has_known_sizes:
+            assert survey.share_of_stratum is not None
+            blocks.append(-survey.share_of_stratum)
+        shape = self._count, len(strata)
+        return hstack([csr_array((b, (unit, strata.of_row)), shape) for b in blocks], format="csr")
 
     @cached_property
     def _centring_products(self) -> "csr_array":

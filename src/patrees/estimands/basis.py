@@ -61,6 +61,10 @@ class Basis:
             self.x: Array = np.full((1, n), n**-0.5)
             self.weighted: Array = self.x * sample.design.weight
             return
+        if sample.constraint is not None:
+            # The coefficients that obey it are the span of the other right singular vectors.
+            free = np.linalg.svd(sample.constraint[np.newaxis] * 1.0)[2][1:].T
+            covariates = free.T @ covariates
         if n <= len(covariates):
             raise InputError(
                 f"{n} labelled rows cannot fit {len(covariates)} terms. "
@@ -75,7 +79,10 @@ class Basis:
         self.x = np.ascontiguousarray(left.T * (1 / root_weight))
         self.weighted = np.ascontiguousarray(left.T * root_weight)
         self.to_terms = right.T / singular / self._norms[:, np.newaxis]
-        self._is_well_conditioned = singular[0] < _WELL_CONDITIONED * singular[-1]
+        if sample.constraint is None:
+            self._is_well_conditioned = singular[0] < _WELL_CONDITIONED * singular[-1]
+        else:
+            self.to_terms = free @ self.to_terms
 
     def regress(self, y: Array) -> LeastSquaresFit:
         """Regress `y` on the labelled rows' covariates by weighted least squares."""

@@ -68,6 +68,12 @@ class ByGroup(Estimand):
         group, position = divmod(position, len(self.question.names))
         return Located(self.question, position, self._stretch(group))
 
+    def rivals(self, position: int) -> Hashable | None:
+        """The groups are ranked for each result, unless the question ranks its own results."""
+        group, position = divmod(position, len(self.question.names))
+        within = self.question.rivals(position)
+        return position if within is None else (group, within)
+
     def title(self, outcome: str, position: int | None = None) -> str:
         if position is None:
             return f"{self.question.title(outcome)} for each {self.column}"

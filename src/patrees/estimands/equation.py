@@ -78,11 +78,12 @@ class _Correction(NamedTuple):
 
 
 class _ScoredRows(NamedTuple):
-    """Some rows' covariates, their values for the outcome, and what each counts for."""
+    """Some rows' covariates, their values for the outcome, what each counts for, and any offset."""
 
     x: Array
     values: Array
     weight: Array | float
+    offset: Array | float
 
 
 def basis_of(sample: Sample) -> Basis:
@@ -105,7 +106,7 @@ class Equation:
     def parameters(self) -> int:
         """The count of all its terms, wanted or not."""
         covariates = self.sample.labelled.covariates
-        return 1 if covariates is None else len(covariates)
+        return 1 if covariates is None else len(covariates) - (self.sample.constraint is not None)
 
     @cached_property
     def residuals(self) -> Array:
@@ -159,7 +160,7 @@ class Equation:
 
     def scores(self, y: Array, solution: Array) -> Array:
         """Return the labelled rows' scores, with `y` for their outcome."""
-        return self.score.value(y, solution @ self.basis.x)
+        return self.score.value(y, self._index(solution))
 
     def projected_scores(
         self, solution: Array, projections: Sequence[Projection]
@@ -190,7 +191,7 @@ class Equation:
         to_basis, parts = self.basis.deferred(rows)
         total, (hessian, products) = np.zeros(width), np.zeros((2, width, width))
         for block, z in parts:
-            index, count = solution @ to_basis @ z, rows.count[block]
+            index, count = solution @ to_basis @ z + rows.cells.offset_at(block), rows.count[block]
             score = self.score.value(values[block], index)
             hessian += (z * (count * self.score.slope(values[block], index))) @ z.T
             counted_score = count * score
@@ -212,9 +213,13 @@ class Equation:
     def _rectified(self) -> dict[float, Array]:
         return {}
 
+    def _index(self, solution: Array) -> Array:
+        """Return the labelled rows' `xᵀθ`, plus any offset."""
+        return np.asarray(solution @ self.basis.x + self.sample.labelled.offset_at())
+
     def _labelled_hessian(self, solution: Array) -> Array:
-        x = self.basis.x
-        return (self.basis.weighted * self.score.slope(self.sample.y, solution @ x)) @ x.T
+        slopes = self.score.slope(self.sample.y, self._index(solution))
+        return (self.basis.weighted * slopes) @ self.basis.x.T
 
     def _projection(
         self, direction: Array, solution: Array, values: Array, total: float, loading: Loading
@@ -225,7 +230,8 @@ class Equation:
 
         def at(cells: Cells) -> Array:
             z = basis.at(rows, cells)
-            return (direction @ z) * score.value(values[cells], solution @ z) - mean
+            index = solution @ z + rows.cells.offset_at(cells)
+            return (direction @ z) * score.value(values[cells], index) - mean
 
         coefficients, products = loading
         squares = max(float(coefficients @ products @ coefficients), 0.0)
@@ -233,9 +239,9 @@ class Equation:
         return Projection(direction @ basis.x, mean, unlabelled)
 
     def _solve(self, correction: _Correction, start: Array | None = None) -> Array:
-        x, y = self.basis.x, self.sample.y
+        x, y, offset = self.basis.x, self.sample.y, self.sample.labelled.offset_at()
         if start is None:
-            start = self.basis.weighted.sum(axis=1) * self.score.start(y)
+            start = (self.basis.weighted * self.score.start(y, offset)).sum(axis=1)
         with np.errstate(all="ignore"):
             root = find_root(
                 lambda point, hessian: self._value_and_slope(point, correction, hessian),
@@ -243,6 +249,7 @@ class Equation:
                 self.score,
                 x,
                 y,
+                offset,
             )
             if not root.has_converged:
                 raise self._no_solution(root.point)
@@ -257,20 +264,25 @@ class Equation:
 
         def sums(point: Array, parts: Iterable[_ScoredRows]) -> Balance:
             gap, slopes = np.zeros(len(x)), np.zeros((len(x), len(x)))
-            for z, values, count in parts:
-                index = point @ z
+            for z, values, count, offset in parts:
+                index = point @ z + offset
                 gap += z @ (count * self.score.value(values, index))
                 if hessian is None:
                     slopes += (z * (count * self.score.slope(values, index))) @ z.T
             return Balance(gap, slopes)
 
-        labelled = [_ScoredRows(x, sample.y, share)]
+        labelled = [_ScoredRows(x, sample.y, share, sample.labelled.offset_at())]
         if weight:
-            labelled.append(_ScoredRows(x, correction.labelled, -weight * share))
+            labelled.append(
+                labelled[0]._replace(values=correction.labelled, weight=-weight * share)
+            )
         gap, slopes = sums(solution, labelled)
         if weight:
             to_basis, parts = self.basis.deferred(rows)
-            scored = (_ScoredRows(z, correction.unlabelled[at], rows.count[at]) for at, z in parts)
+            scored = (
+                _ScoredRows(z, correction.unlabelled[at], rows.count[at], rows.cells.offset_at(at))
+                for at, z in parts
+            )
             unlabelled = sums(solution @ to_basis, scored)
             gap += weight / rows.size * (to_basis @ unlabelled.gap)
             slopes += weight / rows.size * (to_basis @ unlabelled.hessian @ to_basis.T)

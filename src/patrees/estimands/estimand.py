@@ -1,10 +1,12 @@
 """What a question must provide, and what it may ask of whichever method answers it."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol, TypeVar
 
+from patrees.core.arrays import Array
 from patrees.core.estimate import Estimate
+from patrees.core.rows import Rows
 from patrees.core.sample import Sample
 from patrees.estimands.score import Score
 from patrees.intervals.inversion import DistributionFunction
@@ -20,6 +22,15 @@ class Estimator(Protocol):
 
     def mean(self, sample: Sample) -> Estimate:
         """Estimate the mean of the outcome, from this sample alone."""
+
+    def rough_mean(self, sample: Sample) -> Estimate:
+        """Estimate the mean quickly, as a first step."""
+
+    def known_shares(self, sample: Sample, code_of: Callable[[Rows], Array], count: int) -> Array:
+        """Return the share of each of `count` codes that every row has, over the rows it reads."""
+
+    def require_labels(self, sample: Sample) -> None:
+        """Refuse a sample whose labels are too few for any interval."""
 
     def group_mean(self, sample: Sample, shrink: bool = False) -> Estimate:
         """Estimate a group's mean, with any help that the table's other groups can give."""
@@ -59,13 +70,17 @@ class Estimand:
         Whether it takes a sample for each of the table's groups, and not one for the table.
     uses_magnitudes
         Whether the outcomes' sizes count, and not only their order or their equality.
-    default_null
-        The value that a p-value tests, unless another is asked for.
+    is_linearised
+        Whether each result is the mean of an outcome that the question itself has made.
+    default_null, has_natural_null
+        The value that a p-value tests by default, and whether that test is of any interest.
     """
 
     is_split: ClassVar[bool] = False
     uses_magnitudes: ClassVar[bool] = True
+    is_linearised: ClassVar[bool] = False
     default_null: ClassVar[float] = 0.0
+    has_natural_null: ClassVar[bool] = True
 
     names: tuple[Hashable, ...] = (None,)
     chosen: int | None = None
@@ -120,6 +135,14 @@ class Estimand:
     def counted(self, samples: Sequence[Part], position: int) -> Sequence[Part]:
         """Return the samples whose rows one result reports as its own."""
         return samples
+
+    def rivals(self, position: int) -> Hashable | None:
+        """Return a key that a result shares with those among which it is ranked, if it is."""
+        return None
+
+    def labelled_values(self, table: Sample) -> dict[str, Array]:
+        """Return the values of each column that the labels give, by its name."""
+        return {table.name: table.y}
 
     def title(self, outcome: str, position: int | None = None) -> str:
         """Return the title of one result, or without a `position` of them all."""

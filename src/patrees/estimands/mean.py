@@ -6,16 +6,26 @@ from dataclasses import dataclass
 from patrees.core.estimate import Estimate
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator
+from patrees.estimands.total import totals
 
 
 @dataclass(frozen=True)
 class Mean(Estimand):
-    """`E[y]`. With `shrink`, a group's mean is pulled towards those of the other groups."""
+    """`E[y]`. With `shrink`, a group's mean is pulled towards those of the other groups.
+
+    With `is_total`, it is multiplied by the population's size.
+    """
 
     name = "mean"
+    has_natural_null = False
 
     shrink: bool = False
+    is_total: bool = False
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
-        return estimator.group_mean(sample, self.shrink)
+        mean = estimator.group_mean(sample, self.shrink)
+        return totals(mean, sample) if self.is_total else mean
+
+    def title(self, outcome: str, position: int | None = None) -> str:
+        return f"{'Total' if self.is_total else 'Mean'} of {outcome}"

@@ -40,12 +40,13 @@ def find_root(
     score: Score,
     x: Array,
     y: Array,
+    offset: Array | float,
 ) -> Root:
     """Take steps of `hessian⁻¹·gap` from `start` until they stop mattering.
 
     `balance(point, hessian)` evaluates the equation, and reuses a `hessian` if it is given one.
-    A step is measured by how far it moves the index of the labelled rows, whose covariates and
-    outcome are `x` and `y`.
+    A step is measured by how far it moves the index of the labelled rows, whose covariates,
+    outcome and offset are given.
     """
     point, last_length = start, 0.0
     gap, hessian = balance(point, None)
@@ -54,7 +55,7 @@ def find_root(
         if not np.isfinite(hessian).all() or abs(np.linalg.eigvalsh(hessian)).min() <= flat:
             break
         inverse = np.linalg.inv(hessian)
-        step, index = inverse @ gap, point @ x
+        step, index = inverse @ gap, point @ x + offset
         noise = np.ptp(score.value(y, index)) / score.slope(y, index).max()
         length = np.abs(step @ x).max()
         # The next step would shrink about as much as this one did.

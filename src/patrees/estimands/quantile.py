@@ -20,6 +20,7 @@ class Quantile(Estimand):
 
     name = "quantile"
     uses_magnitudes = False
+    has_natural_null = False
 
     is_list: bool = False
 

@@ -1,6 +1,6 @@
 """Estimating functions. Each defines the `θ` that solves `E[x·score(y, xᵀθ)] = 0`.
 
-`xᵀθ` is called the index. Without covariates `x` is 1, and the index is `θ` itself.
+`xᵀθ`, plus any offset, is called the index. Without covariates `x` is 1, and the index is `θ`.
 """
 
 import math
@@ -41,9 +41,9 @@ class Score:
         """Return `−∂score/∂index`: how fast each row's score falls as its index rises."""
         raise NotImplementedError
 
-    def start(self, y: Array) -> float:
-        """Return an index from which Newton's method finds its way."""
-        return 0.0
+    def start(self, y: Array, offset: Array | float) -> Array | float:
+        """Return values of `xᵀθ` from which Newton's method finds its way."""
+        return -offset
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,9 @@ class Poisson(Score):
     def slope(self, y: Array, index: Array) -> Array:
         return np.exp(index)
 
-    def start(self, y: Array) -> float:
-        return math.log(y.mean() or 1.0)
+    def start(self, y: Array, offset: Array | float) -> Array | float:
+        largest = float(np.max(offset))
+        return math.log((y.mean() or 1.0) / np.exp(offset - largest).mean()) - largest
 
 
 LINEAR = Linear()

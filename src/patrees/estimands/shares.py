@@ -10,15 +10,22 @@ from patrees.core.errors import InputError, printable
 from patrees.core.estimate import Estimate
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator
+from patrees.estimands.total import totals
 
 
 @dataclass(frozen=True)
 class Shares(Estimand):
-    """`P(y = k)` for each category `k`. The outcome and prediction hold positions among `names`."""
+    """`P(y = k)` for each category `k`. The outcome and prediction hold positions among `names`.
+
+    With `is_total`, each is multiplied by the population's size.
+    """
 
     name = "shares"
     index_names = ("category",)
     uses_magnitudes = False
+    has_natural_null = False
+
+    is_total: bool = False
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
@@ -31,9 +38,11 @@ class Shares(Estimand):
                 f"The method's shares add up to {total:.3g}, so they cannot be scaled to add up "
                 "to 1. Use 'auto'."
             )
-        return shares.moved_to(shares.values / total).take(self.wanted)
+        shares = shares.moved_to(shares.values / total).take(self.wanted)
+        return totals(shares, sample) if self.is_total else shares
 
     def title(self, outcome: str, position: int | None = None) -> str:
+        noun = "Total" if self.is_total else "Share"
         if position is None:
-            return super().title(outcome)
-        return f"Share of {outcome} that is {printable(self.names[position])}"
+            return f"{noun}s of {outcome}"
+        return f"{noun} of {outcome} that is {printable(self.names[position])}"

@@ -10,12 +10,13 @@ import numpy as np
 
 from patrees.core.component import Fitted
 from patrees.core.errors import InputError, listing, printable
-from patrees.core.estimate import Combination, Entry, Estimate, slopes_of
+from patrees.core.estimate import Entry, Estimate, slopes_of
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.inference import cautions
 from patrees.inference.cautions import Caution
+from patrees.inference.extra_columns import extra_columns
 from patrees.inference.pivots import details_of, infer
 from patrees.inputs.request import Request
 from patrees.methods.classical import CLASSICAL, labels_only_form
@@ -24,6 +25,7 @@ from patrees.methods.method import Method, Unsupported
 from patrees.results.collection import Results
 from patrees.results.fields import Fields, effective_n, interval_fields, labels_only_fields
 from patrees.results.joint import JointEstimates, RowCounts
+from patrees.results.publish import Axis
 from patrees.results.result import Result, Tree
 
 _NO_ANSWER = "no answer; each one's row gives the reason"
@@ -53,11 +55,13 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
         table_warnings.append(f"No group has an answer. In the first: {pivots[0]}")
 
     fields, found = [], []
+    axis = Axis(table.name, extra_columns(request, estimand, table.name))
     for position, entry, pivot in zip(estimand.wanted, estimate.entries, pivots, strict=True):
         question, place, stretch = estimand.locate(position)
         samples = question.rests_on(parts[stretch], place)
         title = estimand.title(table.name, position)
         asked = _asked(request, estimand, question.counted(parts[stretch], place), title)
+        asked["_axis"] = axis
         asked["design"] = (samples[0] if len(samples) == 1 else table).design.description
         if isinstance(pivot, InputError):
             fields.append(asked)
@@ -86,7 +90,7 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
     if not estimand.index_names:
         return next(iter(results.values()))
 
-    if estimand.is_simultaneous and "by" in request.columns:
+    if estimand.is_simultaneous and estimand.rivals(0) is not None:
         results = _ranked(results, estimand)
     if estimand.has_groups:
         warnings = (*table_warnings, *_combined(dict(zip(results, found, strict=True)), estimand))
@@ -134,6 +138,7 @@ def _asked(request: Request, estimand: Estimand, samples: Sequence[Sample], titl
         "null": null,
         "simultaneous": estimand.is_simultaneous or None,
         "_helped_by": request.helped_by,
+        "_shows_p_value": question.has_natural_null or request.asks_for_test,
         "_uses_predictions": request.method.uses_predictions,
         **question.details(null),
     }
@@ -180,7 +185,7 @@ def _tree(entry: Entry) -> Tree | None:
     leaves = []
     for component in slopes_of(entry):
         if isinstance(component, Fitted) and component.fit.leaves:
-            prefix = f"{component.sample.name}: " if isinstance(entry, Combination) else ""
+            prefix = f"{component.sample.name}: " if len(slopes_of(entry)) > 1 else ""
             leaves += [leaf._replace(rule=prefix + leaf.rule) for leaf in component.fit.leaves()]
     return Tree(leaves) if leaves else None
 
@@ -190,13 +195,13 @@ def _fitted_slopes(entry: Entry) -> dict[Fitted, float]:
 
 
 def _ranked(results: Mapping[Hashable, Result], estimand: Estimand) -> dict[Hashable, Result]:
-    """Rank the groups, for each of a question's terms apart.
+    """Rank each result among its rivals, such as the groups for one term.
 
     Where all the intervals hold, so do these ranks. A group without one could be anywhere.
     """
     rivals = defaultdict(list)
     for position, name in zip(estimand.wanted, results, strict=True):
-        rivals[estimand.locate(position).position].append(name)
+        rivals[estimand.rivals(position)].append(name)
     ranked = dict(results)
     for names in rivals.values():
         ends = np.array([[results[name].lower, results[name].upper] for name in names])

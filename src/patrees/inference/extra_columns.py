@@ -4,8 +4,10 @@ from patrees.estimands.estimand import Estimand
 from patrees.inputs.request import Request
 
 
-def extra_columns(request: Request, estimand: Estimand) -> dict[str, object]:
-    """Return the `q` of a single quantile, or a regression's family, as a column to add."""
+def extra_columns(request: Request, estimand: Estimand, outcome: str) -> dict[str, object]:
+    """Return a single quantile's `q`, a regression's family or another quantity's name, to add."""
+    if request.options["total"] or request.question in ("statistic", "metrics", "ratings"):
+        return {"quantity": estimand.within_group.title(outcome)}
     if request.question == "quantile" and "q" not in estimand.index_names:
         return {"q": request.options["q"]}
     family = request.options["family"]

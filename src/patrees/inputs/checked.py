@@ -22,11 +22,9 @@ from patrees.inputs.formula import DesignMatrix
 from patrees.inputs.groups import combined_levels, has_own_order, levels_of
 from patrees.inputs.notes import has_identifiers, has_probabilities
 from patrees.inputs.predictions import (
+    Given,
     Observed,
-    as_categories,
-    as_numbers,
     blank_cells,
-    with_covariates,
 )
 from patrees.inputs.questions import QUESTIONS, Posed
 from patrees.inputs.request import Request
@@ -67,7 +65,12 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
     if "prediction" in columns:
         predictions.append(columns["prediction"])
 
-    observed = _observed(request, outcome, predictions, gather)
+    question = QUESTIONS[request.question]
+    predicted = given.get("predicted", {})
+    observed = question.observe(
+        Given(outcome, predictions, predicted, columns, request.options, gather)
+    )
+    observed, offset = _with_offset(request, observed, outcome.index, gather)
     y = observed.y
     feature_columns = gather.several(given.get("features"), "features")
     features, feature_names = encode_features([*feature_columns, *observed.features])
@@ -84,7 +87,16 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
         sampling = sampling_of(columns, combined, ~np.isnan(y))
     sample = Sample.of_table(
         y,
-        Rows(observed.prediction, features, covariates, observed.true_terms, text),
+        Rows(
+            observed.prediction,
+            features,
+            covariates,
+            observed.true_terms,
+            text,
+            offset,
+            observed.auxiliary,
+            observed.true_auxiliary,
+        ),
         finite=finite,
         sampling=sampling,
         name=str(outcome.name),
@@ -97,12 +109,15 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
         groups=_crossed(by, compared),
     )
     pairs = [(outcome, column) for column in predictions]
-    for name, column in given.get("predicted", {}).items():
-        truth = _true_column(request, name, outcome, gather)
-        pairs.append((truth, gather.one(column, f"the prediction of {name}")))
+    for name, column in predicted.items():
+        if column is not None:
+            truth = _true_column(request, name, outcome, gather)
+            pairs.append((truth, gather.one(column, f"the prediction of {name}")))
+    if request.options["total"] or request.options["expression"]:
+        sample.sizes = _population_sizes(sample)
     sample.echoes = echoes(pairs, sample.labelled_places)
     posed = Posed(sample, columns, request.options, compared, observed.categories)
-    estimand = QUESTIONS[request.question].estimand(posed)
+    estimand = question.estimand(posed)
     if by is not None:
         estimand = ByGroup.of(estimand, by, 1 if compared is None else len(compared.levels))
     estimand = replace(estimand, is_simultaneous=request.options["simultaneous"])
@@ -152,20 +167,34 @@ def _true_column(
     request: Request, variable: str | None, outcome: pd.Series, gather: Gatherer
 ) -> pd.Series:
     """Return the true values of a predicted covariate, or else the outcome."""
-    if variable is None or request.formula is None or variable == request.formula.outcome:
+    if variable is None or (request.formula and variable == request.formula.outcome):
         return outcome
     return gather.one(variable, variable)
 
 
-def _observed(
-    request: Request, outcome: pd.Series, predictions: list[pd.Series], gather: Gatherer
-) -> Observed:
-    """Return the outcome and the predictions as numbers, in the way that the question needs."""
-    if request.formula and "predicted" in request.columns:
-        return with_covariates(request.formula, request.columns["predicted"], outcome, gather)
-    if QUESTIONS[request.question].has_categories:
-        return as_categories(outcome, predictions)
-    return as_numbers(outcome, predictions)
+def _with_offset(
+    request: Request, observed: Observed, index: pd.Index, gather: Gatherer
+) -> tuple[Observed, Array | None]:
+    """Return the outcome and the offset of a formula. Least squares takes it off the outcome."""
+    formula = request.formula
+    if formula is None or not formula.has_offset:
+        return observed, None
+    offset = formula.offset({name: gather.one(name, name) for name in formula.covariates}, index)
+    if request.options["family"] != "gaussian":
+        return observed, offset
+    if any(map(math.isfinite, request.options["bounds"])):
+        raise InputError("'bounds' does not go with an offset in least squares. Leave it out.")
+    prediction = observed.prediction - offset * request.has_predictions
+    return observed._replace(y=observed.y - offset, prediction=prediction), None
+
+
+def _population_sizes(table: Sample) -> Array:
+    """Return the sum of the weights, or else the count of rows, for the table or each group."""
+    assert table.outcome is not None
+    weight = table.design.sampling and table.design.sampling.weight
+    if table.groups is None:
+        return np.array([len(table.outcome) if weight is None else weight.sum()], float)
+    return np.bincount(table.groups.codes, weight, len(table.groups.levels)).astype(float)
 
 
 def _design_matrix(request: Request, index: pd.Index, gather: Gatherer) -> DesignMatrix | None:
@@ -180,12 +209,13 @@ def _refuse_outcome_as_input(request: Request, table: pd.DataFrame, gather: Gath
     """Refuse a request in which the outcome's column also plays another part."""
     names_by_kind = request.column_roles(gather.lists_columns)
     used = [find_column(name, table.columns) for names in names_by_kind.values() for name in names]
-    outcome = request.columns.get("outcome")
-    if is_name(outcome) and used.count(find_column(outcome, table.columns)) > 1:
-        raise InputError(
-            f"The outcome {outcome!r} cannot also be the prediction, a feature, a "
-            "covariate or a group, because it is not known for the unlabelled rows."
-        )
+    outcomes = [request.columns.get("outcome")] if request.formula else request.labelled_columns()
+    for outcome in filter(is_name, outcomes):
+        if used.count(find_column(outcome, table.columns)) > 1:
+            raise InputError(
+                f"The outcome {outcome!r} cannot also be the prediction, a feature, a "
+                "covariate or a group, because it is not known for the unlabelled rows."
+            )
 
 
 def _refuse_group_in_by(group: pd.Series, by: Iterable[pd.Series]) -> None:
@@ -208,10 +238,11 @@ def _bounds(request: Request, y: Array, outcome: pd.Series) -> tuple[float, floa
 
 def _is_zero_to_one(request: Request, outcome: pd.Series) -> bool:
     """Return whether the outcome must lie in [0, 1], where the user has stated no bounds."""
+    has_offset = request.formula is not None and request.formula.has_offset
     return not any(map(math.isfinite, request.options["bounds"])) and (
-        request.question == "odds_ratio"
+        request.question in ("odds_ratio", "ratings")
         or request.options["family"] == "logistic"
-        or pd.api.types.infer_dtype(outcome) == "boolean"
+        or (pd.api.types.infer_dtype(outcome) == "boolean" and not has_offset)
     )
 
 

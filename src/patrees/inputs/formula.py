@@ -37,10 +37,11 @@ Columns = Mapping[str, pd.Series]
 _HOW_TO_WRITE = "Write it like 'y ~ a + b', with backticks around a name such as `house age`."
 _NO_VALUE = "No row is dropped for you: change the term so that every row has a value."
 _STANDARDISES = re.compile(r"\b(center|scale|standardize)\(")
+_OFFSET = re.compile(r"(?<![\w.`])offset\s*\(")
 _NUMBER = re.compile(r"[\d.]+")
 _MATCHES_NOTHING = "(?!)"
-# These take the place of formulaic's functions of the same name.
-_FUNCTIONS = {"C": checked_categories}
+# These join formulaic's functions, or take the place of one.
+_FUNCTIONS = {"C": checked_categories, "offset": lambda values: values}
 # A message quotes about two lines of a formula.
 _MOST_CHARACTERS_QUOTED = 200
 # Two evaluations of a term on the same row may differ by rounding, and by no more.
@@ -101,12 +102,17 @@ class Formula:
                 "the outcome, make that a column, and put the predictions on the same scale."
             )
         self.outcome: str = outcomes[0].expr
+        self._offsets = self._offsets_taken_out(parsable.text)
         self._factors = list(dict.fromkeys(factor for term in self._terms for factor in term))
         if not self._factors:
             raise InputError(f"The formula {text!r} has no terms. {_HOW_TO_WRITE}")
-        self.covariates = _each_once(factor.columns for factor in self._factors)
+        self.covariates = _each_once(factor.columns for factor in (*self._factors, *self._offsets))
         self.categories = _each_once(factor.declared_categorical for factor in self._factors)
         self._require_within_limit(max(factor.basis_size for factor in self._factors))
+
+    @property
+    def has_offset(self) -> bool:
+        return bool(self._offsets)
 
     def matrix(
         self, covariates: Columns, index: pd.Index, like: Columns | None = None
@@ -138,11 +144,40 @@ class Formula:
             require_finite(term, pd.Series(term, index, name=name, copy=False), _NO_VALUE)
         return DesignMatrix(values, _require_distinct(names))
 
+    def offset(self, covariates: Columns, index: pd.Index) -> Array:
+        """Return the sum of the formula's `offset(…)` terms on each row."""
+        used = {name: covariates[name] for factor in self._offsets for name in factor.columns}
+        frame, total = self._aliased_frame(used, len(index)), np.zeros(len(index))
+        for factor in self._offsets:
+            with self._explaining_errors(), np.errstate(all="ignore"):
+                values = _evaluated(factor, frame, index, {})
+                if _is_categorical(values):
+                    raise InputError(f"The term {factor.name!r} must hold numbers.")
+                total += np.asarray(values, dtype=np.float64)
+            require_finite(total, pd.Series(total, index, name=factor.name, copy=False), _NO_VALUE)
+        return total
+
+    def _offsets_taken_out(self, text: str) -> list[Factor]:
+        """Remove the offsets from the terms, and return them."""
+        offsets = [
+            term[0] for term in self._terms if len(term) == 1 and _OFFSET.match(term[0].code)
+        ]
+        if len(offsets) != len(_OFFSET.findall(re.sub("`[^`]*`", "", text))):
+            raise InputError(
+                f"In the formula {self.text!r}, an offset must be added once, as a term by itself. "
+                "To subtract one, write + offset(-x)."
+            )
+        self._terms = [term for term in self._terms if term[0] not in offsets]
+        return offsets
+
     def refuse_standardising(self, predicted: Collection[str]) -> None:
-        """Refuse a term that centres or scales one of the `predicted` variables.
+        """Refuse a term that centres or scales one of the `predicted` variables, or is its offset.
 
         The centre and the scale would be the predictions', and not the true values'.
         """
+        for factor in self._offsets:
+            if set(factor.columns).intersection(predicted):
+                raise InputError(f"The term {factor.name!r} must be known, and not predicted.")
         for factor in self._factors:
             if _STANDARDISES.search(factor.code) and set(factor.columns).intersection(predicted):
                 raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from patrees.core.errors import InputError
 from patrees.estimands.score import FAMILIES
+from patrees.inputs.expression import parse_expression
 from patrees.inputs.formula import Formula
 from patrees.methods.method import require_choice
 from patrees.methods.registry import parse_method
@@ -150,6 +151,12 @@ OPTIONS = (
         help='such as "y ~ a * C(b)"; a formula is code, so use only your own',
     ),
     Option(
+        "expression",
+        default=None,
+        check=lambda text: None if text is None else parse_expression(text),
+        help='arithmetic on means, such as "mean(a * b) / mean(b)" or "corr(a, b)"',
+    ),
+    Option(
         "method",
         default="auto",
         check=parse_method,
@@ -198,8 +205,11 @@ OPTIONS = (
         "baseline",
         default=None,
         check=lambda group: group,  # only the table can say whether there is such a group
-        help="the group to subtract; else the first",
+        help="the group to subtract, or the contestant whose rating is 0",
         metavar="GROUP",
+    ),
+    _switch(
+        "total", "multiply by the sum of the weights, or of the strata's sizes, or by the rows"
     ),
     _switch("shrink", "pull thin groups together; intervals then hold only on average"),
     _switch("simultaneous", "widen the intervals so that all hold together"),

@@ -1,7 +1,7 @@
 """The outcome and what is predicted of it: one column, several, none, categories, or covariates."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,20 @@ from patrees.tables.columns import without_missing_words
 
 # These few categories are enough for a message to show that two columns differ in kind.
 _CATEGORIES_QUOTED = 3
+
+
+class Given(NamedTuple):
+    """A request's columns before they are numbers: the `columns` of its other roles are by role.
+
+    `predicted` maps each variable that only the labelled rows have to its prediction.
+    """
+
+    outcome: pd.Series
+    predictions: Sequence[pd.Series]
+    predicted: Mapping[str, object]
+    columns: Mapping[str, pd.Series]
+    options: Mapping[str, Any]
+    gather: Gatherer
 
 
 class Observed(NamedTuple):
@@ -38,6 +52,8 @@ class Observed(NamedTuple):
         Where covariates are predicted: the design matrix that their predictions give.
     true_terms
         Beside that: the matrix that their true values give, with NaN on the unlabelled rows.
+    auxiliary, true_auxiliary
+        Further columns for the question, as in `Rows`.
     """
 
     y: Array
@@ -46,6 +62,20 @@ class Observed(NamedTuple):
     categories: tuple[Hashable, ...] = ()
     predicted_terms: DesignMatrix | None = None
     true_terms: Array | None = None
+    auxiliary: Array | None = None
+    true_auxiliary: Array | None = None
+
+
+def of_numbers(given: Given) -> Observed:
+    """Check a numeric outcome and its predictions, or a regression's predicted covariates."""
+    if given.predicted:
+        formula = given.options["formula"]
+        return with_covariates(formula, given.predicted, given.outcome, given.gather)
+    return as_numbers(given.outcome, given.predictions)
+
+
+def of_categories(given: Given) -> Observed:
+    return as_categories(given.outcome, given.predictions)
 
 
 def as_numbers(outcome: pd.Series, predictions: Sequence[pd.Series]) -> Observed:
@@ -92,8 +122,8 @@ def as_categories(outcome: pd.Series, predictions: Sequence[pd.Series]) -> Obser
             f"{limits.MAX_CATEGORIES:,}. Merge categories."
         )
 
-    y = _positions_among(categories, coded_outcome)
-    predicted = [_positions_among(categories, column) for column in coded_predictions]
+    y = positions_among(categories, coded_outcome)
+    predicted = [positions_among(categories, column) for column in coded_predictions]
     # Which category a row is taken for also says how likely each other one is.
     names = list(map(repr, categories))
     features = [
@@ -177,7 +207,7 @@ def _require_shared_category(
         )
 
 
-def _positions_among(categories: Sequence[Hashable], column: Coded) -> Array:
+def positions_among(categories: Sequence[Hashable], column: Coded) -> Array:
     """Return each row's position among `categories` as a float, or NaN if it has no value."""
     position_of = {category: float(position) for position, category in enumerate(categories)}
     return np.array([position_of.get(level, np.nan) for level in column.levels])[column.codes]

@@ -1,7 +1,7 @@
 """The questions that can be asked, and the estimand that each makes of a checked sample."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,16 @@ from patrees.core.sample import Sample
 from patrees.estimands.difference import Difference
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.mean import Mean
+from patrees.estimands.metrics import Metrics
 from patrees.estimands.odds_ratio import OddsRatio
 from patrees.estimands.quantile import Quantile
+from patrees.estimands.ratings import Ratings
 from patrees.estimands.regression import Regression
 from patrees.estimands.score import FAMILIES
 from patrees.estimands.shares import Shares
+from patrees.estimands.statistic import Statistic
+from patrees.inputs.observed import of_classifier, of_expression, of_games
+from patrees.inputs.predictions import Given, Observed, of_categories, of_numbers
 from patrees.inputs.values import refuse_rows
 from patrees.tables.cells import spell
 
@@ -32,7 +37,7 @@ class Posed(NamedTuple):
     compared
         The groups of the role `group`, for a question that compares some.
     categories
-        The outcome's categories, for a question whose outcome has some.
+        The outcome's categories, or the contestants, for a question that has some.
     """
 
     table: Sample
@@ -55,6 +60,12 @@ class Question(NamedTuple):
         Whether it always has several results.
     has_categories
         Whether its outcome is a category.
+    observe
+        Turns its columns into numbers.
+    helped_by
+        What it knows of the unlabelled rows even without a prediction, in words.
+    refuses
+        The keys of every other question that make no sense for it.
     """
 
     summary: str
@@ -63,11 +74,14 @@ class Question(NamedTuple):
     takes: tuple[str, ...] = ()
     has_several: bool = False
     has_categories: bool = False
+    observe: Callable[[Given], Observed] = of_numbers
+    helped_by: str = ""
+    refuses: tuple[str, ...] = ()
 
 
 def _mean(posed: Posed) -> Estimand:
     """Return the mean, which any numeric outcome has."""
-    return Mean(shrink=posed.options["shrink"])
+    return Mean(shrink=posed.options["shrink"], is_total=posed.options["total"])
 
 
 def _quantile(posed: Posed) -> Estimand:
@@ -78,7 +92,7 @@ def _quantile(posed: Posed) -> Estimand:
 
 def _shares(posed: Posed) -> Estimand:
     """Return the share of each category that the outcome or its prediction holds."""
-    return Shares(posed.categories)
+    return Shares(posed.categories, is_total=posed.options["total"])
 
 
 def _difference(posed: Posed) -> Estimand:
@@ -88,19 +102,18 @@ def _difference(posed: Posed) -> Estimand:
     if len(levels) < 2:
         raise InputError(f"A difference needs two groups, but column {name!r} has {len(levels)}.")
     baseline = posed.options["baseline"]
-    place = 0 if baseline is None else _find_baseline(baseline, posed.compared)
+    place = 0 if baseline is None else _find_baseline(baseline, levels, f"Column {name!r} has")
     names = (*levels[:place], *levels[place + 1 :])
     return Difference(names, column=name, baseline=levels[place], baseline_place=place)
 
 
-def _find_baseline(baseline: Hashable, groups: Grouping) -> int:
+def _find_baseline(baseline: Hashable, levels: Sequence[Hashable], place_has: str) -> int:
     """Return the baseline's position. A flag gives it as text, and may give it in another case."""
-    if baseline in groups.levels:
-        return groups.levels.index(baseline)
-    spellings = [spell(level).casefold() for level in groups.levels]
+    if baseline in levels:
+        return levels.index(baseline)
+    spellings = [spell(level).casefold() for level in levels]
     if spellings.count(spell(baseline).casefold()) != 1:
-        hint = suggest(baseline, groups.levels)
-        raise InputError(f"Column {groups.name!r} has no baseline {baseline!r}. {hint}")
+        raise InputError(f"{place_has} no baseline {baseline!r}. {suggest(baseline, levels)}")
     return spellings.index(spell(baseline).casefold())
 
 
@@ -133,8 +146,28 @@ def _regression(posed: Posed) -> Estimand:
     return Regression(posed.table.term_names, score=FAMILIES[family])
 
 
+def _statistic(posed: Posed) -> Estimand:
+    return Statistic(expression=posed.options["expression"])
+
+
+def _metrics(posed: Posed) -> Estimand:
+    """Return the metrics that these classes, and any score, allow."""
+    rows = posed.table.unlabelled.cells
+    assert rows.features is not None
+    # The classifier's class is a feature, and so is a judge's.
+    classes = len(rows.features.columns) == 1 + ("prediction" in posed.columns)
+    is_tabular = classes and rows.text is None and all(c.levels for c in rows.features.columns)
+    return Metrics.of(posed.categories, "score" in posed.columns, is_tabular)
+
+
+def _ratings(posed: Posed) -> Estimand:
+    baseline, names = posed.options["baseline"], posed.categories
+    place = None if baseline is None else _find_baseline(baseline, names, "The contestants have")
+    return Ratings(names, baseline=place)
+
+
 QUESTIONS = {
-    "mean": Question("an average or a proportion", _mean, takes=("shrink",)),
+    "mean": Question("an average or a proportion", _mean, takes=("shrink", "total")),
     "odds_ratio": Question(
         "the odds ratio of a 0/1 outcome; the numerator is the group that sorts last",
         _odds_ratio,
@@ -156,7 +189,38 @@ QUESTIONS = {
     ),
     "quantile": Question("a median or other quantiles", _quantile, takes=("q",)),
     "shares": Question(
-        "the share of each category", _shares, has_several=True, has_categories=True
+        "the share of each category",
+        _shares,
+        takes=("total",),
+        has_several=True,
+        has_categories=True,
+        observe=of_categories,
+    ),
+    "statistic": Question(
+        "a ratio, a correlation or any other smooth function of means",
+        _statistic,
+        needs=("expression",),
+        takes=("predicted",),
+        observe=of_expression,
+        refuses=("prediction", "predictions", "bounds"),
+    ),
+    "metrics": Question(
+        "a classifier's accuracy, precision, recall, F1, kappa and AUC",
+        _metrics,
+        needs=("classified",),
+        takes=("score",),
+        has_several=True,
+        has_categories=True,
+        observe=of_classifier,
+        helped_by="classifier's outputs",
+    ),
+    "ratings": Question(
+        "Bradley–Terry ratings from votes between two contestants",
+        _ratings,
+        needs=("first", "second"),
+        takes=("baseline",),
+        has_several=True,
+        observe=of_games,
     ),
 }
 

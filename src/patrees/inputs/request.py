@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from patrees.core.errors import InputError, joined, listing, suggest
+from patrees.estimands.expression import Expression
 from patrees.estimands.score import FAMILIES
 from patrees.inputs.formula import Formula
 from patrees.inputs.options import OPTIONS
@@ -19,8 +20,9 @@ from patrees.tables.names import expanded, fold, is_pattern
 
 # The keys that only some methods can honour.
 _METHOD_DEPENDENT = ("predictions", "text", "shrink", *SAMPLING, "predicted", "simultaneous")
-# Two keys that do not go together, and the reason.
+# Two keys that do not go together, and the reason. `predicted` stands for a regression's.
 _CLASHES = (
+    ("stratum_size", "population: finite", "the table is then a sample of the strata"),
     ("shrink", "simultaneous", "shrunken intervals hold only on average"),
     ("predicted", "features", "no model of the outcome is fitted"),
     ("predicted", "text", "no model of the outcome is fitted"),
@@ -41,6 +43,8 @@ class Request:
         For every one of the `OPTIONS`, the value that its check returned.
     term
         Which one of several results a study is about, if it says.
+    asks_for_test
+        Whether `null` or `alternative` was given.
     """
 
     KEYS: ClassVar = ("estimand", "term", *(key.name for key in (*ROLES, *OPTIONS)))
@@ -49,6 +53,7 @@ class Request:
     columns: Mapping[str, Any]
     options: Mapping[str, Any]
     term: str | None = None
+    asks_for_test: bool = False
 
     @classmethod
     def from_keys(cls, keys: Mapping[str, Any]) -> "Request":
@@ -68,12 +73,16 @@ class Request:
             if fold(outcome) != fold(formula.outcome):
                 raise InputError(f"The formula's left side must be the outcome, {outcome!r}.")
             columns |= _predictions_by_variable(columns.pop("predicted", {}), formula)
+        if expression := options["expression"]:
+            columns |= _roles_in(expression, columns.pop("predicted", {}), columns.get("outcome"))
         given = {key: None for key in given if key not in PREDICTIONS} | columns
         _check_together(question, given, options)
+        asks_for_test = "null" in given or "alternative" in given
+        request = cls(question, columns, options, _term_as_text(keys.get("term")), asks_for_test)
         # A predictor will give a study its predictions.
-        if not (columns.keys() & PREDICTIONS or keys.get("predictor")):
+        if not (request.has_predictions or request._known_anyway or keys.get("predictor")):
             options["method"] = _method_without_prediction(question, given, options["method"])
-        return cls(question, columns, options, _term_as_text(keys.get("term")))
+        return request
 
     @property
     def method(self) -> Method:
@@ -90,14 +99,23 @@ class Request:
     @property
     def has_predictions(self) -> bool:
         """Whether any column is predicted."""
-        return bool(self.columns.keys() & PREDICTIONS)
+        predicted = self.columns.get("predicted", {}).values()
+        is_outcome_predicted = "prediction" in self.columns or "predictions" in self.columns
+        return is_outcome_predicted or any(column is not None for column in predicted)
+
+    @property
+    def _known_anyway(self) -> str:
+        """What the question itself knows of the unlabelled rows, in words."""
+        expression, predicted = self.options["expression"], self.columns.get("predicted", {})
+        if expression and len(expression.columns) > len(predicted):
+            return "other columns"
+        return QUESTIONS[self.question].helped_by
 
     @property
     def helped_by(self) -> str:
         """What there is beside the labels, in words. It is empty if they are all there is."""
-        numbers = (
-            "predictions" if self.has_predictions else "features" * ("features" in self.columns)
-        )
+        numbers = "features" if "features" in self.columns else self._known_anyway
+        numbers = "predictions" if self.has_predictions else numbers
         return " and the ".join(filter(None, [numbers, "text" * ("text" in self.columns)]))
 
     @property
@@ -154,6 +172,10 @@ class Request:
             for name, prediction in self.columns.get("predicted", {}).items():
                 if is_name(prediction):
                     names[kinds.get(name, "numbers")].append(str(prediction))
+        if expression := self.options["expression"]:
+            predictions = self.columns.get("predicted", {}).values()
+            names["others"] += [n for n in expression.columns if n != self.columns["outcome"]]
+            names["others"] += [str(column) for column in predictions if is_name(column)]
         return names
 
     def labelled_columns(self) -> list[str]:
@@ -164,15 +186,18 @@ class Request:
     def _kind_of(self, role: Role) -> str:
         """Return how a role's columns are read. A categorical outcome makes labels of numbers."""
         is_outcome_or_prediction = role.name in ("outcome", *PREDICTIONS)
+        if is_outcome_or_prediction and self.options["expression"]:
+            return "others"
         if is_outcome_or_prediction and QUESTIONS[self.question].has_categories:
-            return "labels"
+            # A judge of a classifier may give a class, or a chance.
+            return "others" if "classified" in self.columns and role.name != "outcome" else "labels"
         return role.kind
 
 
 def _is_set(value: object) -> bool:
     """Return whether a key has a value. An unused flag is None, False or an empty list."""
-    is_empty_list = isinstance(value, list) and not value
-    return value is not None and value is not False and not is_empty_list
+    is_empty = isinstance(value, list | dict) and not value
+    return value is not None and value is not False and not is_empty
 
 
 def _method_without_prediction(question: str, given: Collection[str], method: Method) -> Method:
@@ -200,6 +225,8 @@ def _require_keys_of(question: str, given: Collection[str]) -> None:
         key = min(misplaced)
         owners = " or ".join(repr(name) for name in QUESTIONS if key in keys_of(name))
         raise InputError(f"The key {key!r} goes with the estimand {owners}, not {question!r}.")
+    for key in filter(given.__contains__, QUESTIONS[question].refuses):
+        raise InputError(f"{key!r} does not go with a {question}, which has no one outcome.")
     if missing := set(QUESTIONS[question].needs).difference(given):
         raise InputError(f"The estimand {question!r} needs the key {min(missing)!r}.")
 
@@ -248,15 +275,38 @@ def _predictions_by_variable(
 
     If only the outcome is predicted, that is an ordinary `prediction`.
     """
-    variables = {fold(name): name for name in (formula.outcome, *formula.covariates)}
-    for name in predicted:
-        if fold(name) not in variables:
-            hint = suggest(name, variables.values())
-            raise InputError(f"The formula has no variable {name!r} to predict. {hint}")
-    by_variable = {variables[fold(name)]: column for name, column in predicted.items()}
+    predicted = {name: column for name, column in predicted.items() if column is not None}
+    by_variable = _by_variable(predicted, [formula.outcome, *formula.covariates], "formula")
     if list(by_variable) == [formula.outcome]:
         return {"prediction": by_variable[formula.outcome]}
     return {"predicted": by_variable} if by_variable else {}
+
+
+def _roles_in(
+    expression: Expression, predicted: Mapping[object, object], outcome: object
+) -> dict[str, object]:
+    """Return a statistic's `predicted`, and as its `outcome` the first column with labels."""
+    by_variable = _by_variable(predicted, expression.columns, "expression")
+    first = next(iter(by_variable or expression.columns))
+    if outcome not in (None, first):
+        raise InputError("'outcome' does not go with a statistic: `predicted` names its columns.")
+    return {"outcome": first} | ({"predicted": by_variable} if by_variable else {})
+
+
+def _by_variable(
+    predicted: Mapping[object, object], names: list[str], owner: str
+) -> dict[str, object]:
+    """Return the predictions under the `names` by which their `owner` knows the variables."""
+    variables = {fold(name): name for name in names} | {name: name for name in names}
+    for name in predicted:
+        if fold(name) not in variables:
+            raise InputError(
+                f"The {owner} has no variable {name!r} to predict. {suggest(name, names)}"
+            )
+    return {
+        variables.get(str(name)) or variables[fold(name)]: column
+        for name, column in predicted.items()
+    }
 
 
 def _check_together(question: str, given: Mapping[str, Any], options: Mapping[str, Any]) -> None:
@@ -270,10 +320,17 @@ def _check_together(question: str, given: Mapping[str, Any], options: Mapping[st
         raise InputError("'shrink' pools groups, so it needs 'by'.")
     if QUESTIONS[question].has_categories and "bounds" in given:
         raise InputError(f"'bounds' does not go with {question}, whose outcome is a category.")
+    if "stratum_size" in given and "strata" not in given:
+        raise InputError(
+            "'stratum_size' needs 'strata', the column that says which each row is in."
+        )
+    keys = {*given, f"population: {options['population']}"}
+    if options["expression"]:  # every method of means takes a statistic's predictions
+        keys.discard("predicted")
     for first, second, why in _CLASHES:
-        if first in given and second in given:
+        if first in keys and second in keys:
             raise InputError(f"{first!r} does not go with {second!r}: {why}.")
     estimand = FAMILIES[options["family"]].name if options["formula"] else question
-    in_use = [key for key in _METHOD_DEPENDENT if key in given]
+    in_use = [key for key in _METHOD_DEPENDENT if key in keys]
     in_use += ["finite"] if options["population"] == "finite" else []
     method.require_support(estimand, in_use)

@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from patrees.core.survey import SAMPLING_KEYS
+
 
 class Role(NamedTuple):
     """A part that a column can play: a keyword in Python, a flag and a study's key.
@@ -27,18 +29,23 @@ ROLES = (
     Role("outcome", "numbers", "the trusted labels"),
     Role("prediction", "numbers", "the model's predictions"),
     Role("predictions", "numbers", "several models' predictions, for auto", many=True),
-    Role("predicted", "others", "a variable of the formula, and the column that predicts it"),
+    Role("predicted", "others", "a variable that only labelled rows have, and its prediction"),
     Role("features", "others", "columns on which the model's error may depend", many=True),
     Role("text", "labels", "free text from which auto learns, with a prediction or without"),
     Role("by", "labels", "answer for each group of this column, or each combination of several"),
     Role("group", "labels", "the groups to compare"),
+    Role("classified", "labels", "the class that the classifier gave each row"),
+    Role("score", "numbers", "the classifier's score for the class 1, which gives the AUC"),
+    Role("first", "labels", "the contestant for which an outcome of 1 is a win"),
+    Role("second", "labels", "its opponent"),
     Role("weights", "numbers", "how many units of the population each row stands for"),
     Role("cluster", "labels", "rows that share a value are not independent"),
     Role("strata", "labels", "labels were drawn separately in each of these, at any rates"),
     Role("label_probability", "numbers", "each row's known chance of being picked for a label"),
+    Role("stratum_size", "numbers", "with --strata: the known size of each row's stratum"),
 )
 # These say how the rows were sampled.
-SAMPLING = ("weights", "cluster", "strata", "label_probability")
+SAMPLING = SAMPLING_KEYS
 # Each of these takes one column, or a list of columns that stands for their combinations.
 COMBINABLE = ("by", "cluster", "strata")
 # From these a method may learn predictions of its own.

@@ -13,6 +13,9 @@ from patrees.inputs.roles import SAMPLING
 from patrees.inputs.values import refuse_rows, require_finite
 from patrees.tables.columns import to_numbers
 
+# A file may hold a size in single precision.
+_SAME_SIZE = 1e-6
+
 
 def sampling_of(
     columns: Mapping[str, pd.Series],
@@ -26,10 +29,13 @@ def sampling_of(
     if {*columns, *combined}.isdisjoint(SAMPLING):
         return None
     probabilities = columns.get("label_probability")
+    strata = _strata(combined["strata"], is_labelled) if "strata" in combined else None
+    sizes = columns.get("stratum_size")
     return Sampling(
         weight=weights_of(columns["weights"]) if "weights" in columns else None,
         cluster=codes_of(*combined["cluster"]) if "cluster" in combined else None,
-        stratum=_strata(combined["strata"], is_labelled) if "strata" in combined else None,
+        stratum=strata,
+        stratum_size=None if sizes is None or strata is None else _stratum_sizes(sizes, strata),
         probability=None if probabilities is None else _probabilities(probabilities),
     )
 
@@ -92,6 +98,19 @@ def _strata(columns: Sequence[pd.Series], is_labelled: Array) -> Array:
             f"{listing(map(joined, strata))}. Label some of its rows, or merge it with another."
         )
     return codes
+
+
+def _stratum_sizes(column: pd.Series, strata: Array) -> Array:
+    """Return the size of each row's stratum, which is above 0 and the same for all its rows."""
+    remedy = "Give every row the size of its whole stratum: above 0, and the same for all its rows."
+    sizes = require_finite(to_numbers(column, str(column.name)), column, remedy)
+    refuse_rows(sizes <= 0, column, "impossible", remedy)
+    of_first_row = np.empty(strata.max(initial=-1) + 1)
+    of_first_row[strata[::-1]] = sizes[::-1]
+    refuse_rows(
+        ~np.isclose(sizes, of_first_row[strata], _SAME_SIZE, 0), column, "differing", remedy
+    )
+    return of_first_row[strata]
 
 
 def _probabilities(column: pd.Series) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from patrees.core.design import Design
 from patrees.core.influence import Influence
 from patrees.core.pivot import SYMMETRIC, Pivot, Sides, critical_value
+from patrees.intervals.unseen_unit import Side, Source, UnseenUnitPivot
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,20 @@ class Normal:
 
 
 NORMAL = Normal()
+
+
+class _KnownOnEveryRow:
+    """`θ̂ ± z·se` for a number that needs no label, in the form that combines with `auto`'s."""
+
+    allows_for_rare_events = True
+
+    def pivot(self, value: float, variance: float, influence: Influence, design: Design) -> Pivot:
+        nothing_unseen = Side(0.0, 0.0, 0.0)
+        source = Source(variance, 0.0, nothing_unseen, nothing_unseen)
+        return UnseenUnitPivot.of(value, math.inf, [source], lean=0.0)
+
+
+KNOWN_ON_EVERY_ROW = _KnownOnEveryRow()
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from patrees.core.arrays import Array
 from patrees.core.component import Fitted
 from patrees.core.errors import InputError
 from patrees.core.estimate import Estimate
@@ -45,6 +46,20 @@ class MethodEstimator:
     def mean(self, sample: Sample) -> Estimate:
         return self._mean(self._method, sample)
 
+    def rough_mean(self, sample: Sample) -> Estimate:
+        return Estimate(_NO_NAME, [self._quickly(_usable(self._method, sample), sample)])
+
+    def known_shares(self, sample: Sample, code_of: Callable[[Rows], Array], count: int) -> Array:
+        design, rows, n = sample.design, sample.unlabelled_rows, len(sample.y)
+        shares = np.bincount(code_of(sample.labelled), np.broadcast_to(design.weight, n), count) / n
+        if not _usable(self._method, sample).uses_predictions:
+            return shares
+        unlabelled = np.bincount(code_of(rows.cells), rows.count, count) / rows.size
+        return shares + design.unlabelled_fraction * (unlabelled - shares)
+
+    def require_labels(self, sample: Sample) -> None:
+        require_labels(sample)
+
     def group_mean(self, sample: Sample, shrink: bool = False) -> Estimate:
         if sample.place is None:
             return self._mean(self._method, sample)
@@ -63,13 +78,12 @@ class MethodEstimator:
         return Estimate(range(len(fitted)), fitted)
 
     def distribution_function(self, sample: Sample) -> ThresholdShares:
-        method, settings = _usable(self._method, sample), self._settings
-
-        def fit(indicator: Sample) -> Fitted:
-            equation = average_of(indicator)
-            return _fitted(method, indicator, lambda: method.fit_threshold(equation, settings))[0]
-
+        fit = partial(self._quickly, _usable(self._method, sample))
         return self._method.distribution_function(sample, fit)
+
+    def _quickly(self, method: Method, sample: Sample) -> Fitted:
+        equation = average_of(sample)
+        return _fitted(method, sample, lambda: method.fit_quickly(equation, self._settings))[0]
 
     def _mean(self, chosen: Method, sample: Sample) -> Estimate:
         method, settings = _usable(chosen, sample), self._settings
@@ -82,7 +96,8 @@ class MethodEstimator:
 def with_true_covariates(sample: Sample) -> Sample:
     """Return the sample with its labelled rows' true covariates in place of the predicted ones."""
     labelled = sample.labelled
-    return replace(sample, labelled=Rows(labelled.prediction, None, labelled.true_covariates))
+    true = Rows(labelled.prediction, None, labelled.true_covariates, offset=labelled.offset)
+    return replace(sample, labelled=true)
 
 
 def require_labels(sample: Sample) -> None:

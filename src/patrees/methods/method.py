@@ -9,17 +9,17 @@ from typing import ClassVar, NamedTuple
 from patrees.core.errors import InputError, listing, suggest
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
+from patrees.core.survey import SAMPLING_KEYS
 from patrees.estimands.equation import Equation
 from patrees.methods.distribution import FitIndicator, ThresholdShares
 
 INTERVALS = ("full", "paper")
 
 # The questions that need nothing of a method but means.
-FROM_MEANS = ("mean", "difference", "shares", "odds_ratio")
+FROM_MEANS = ("mean", "difference", "shares", "odds_ratio", "statistic", "metrics")
 # What a method supports if it needs only a score, and gives every row's influence value.
 GENERAL_OPTIONS = frozenset(
-    {"weights", "cluster", "strata", "label_probability"}
-    | {"predicted", "simultaneous", "no prediction", "labelling: chosen"}
+    {*SAMPLING_KEYS, "predicted", "simultaneous", "no prediction", "labelling: chosen"}
 )
 # What a method supports if it can make predictions of its own from the other columns.
 LEARNING = frozenset({"text", "features alone"})
@@ -98,8 +98,8 @@ class Method:
         """Fit the means of indicators on the same rows, which add up to 1 on each row."""
         return [fit for equation in equations for fit in self.fit(equation, settings)]
 
-    def fit_threshold(self, equation: Equation, settings: Settings) -> list[Fit]:
-        """Fit the share of rows below one threshold, of the many that a quantile tries."""
+    def fit_quickly(self, equation: Equation, settings: Settings) -> list[Fit]:
+        """Fit one mean of many, such as the share below each threshold that a quantile tries."""
         return self.fit(equation, settings)
 
     def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:

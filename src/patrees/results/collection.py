@@ -14,10 +14,18 @@ import pandas as pd
 from patrees.core.arrays import Array
 from patrees.core.errors import InferenceWarning, InputError, printable, suggest
 from patrees.intervals.wald import WaldTest
-from patrees.results import text
+from patrees.results import markup, text
 from patrees.results.joint import JointEstimates
 from patrees.results.order import natural_key
-from patrees.results.result import Result, about_text, frame_of, with_warnings
+from patrees.results.publish import Axis, Publishable
+from patrees.results.result import (
+    Result,
+    about_design,
+    about_text,
+    caption,
+    frame_of,
+    with_warnings,
+)
 from patrees.tables.cells import spell
 
 # What a function of the results takes over from them.
@@ -30,7 +38,7 @@ _LARGEST_EXPONENT = 700
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Results(Mapping[Any, Result]):
+class Results(Mapping[Any, Result], Publishable):
     """A mapping with a `Result` for each term, group or category.
 
     Where `by` is added to a question that already has several results, a key is `(group, name)`.
@@ -246,8 +254,13 @@ class Results(Mapping[Any, Result]):
     def _as_shown(self) -> "Results":
         """Return the results with their groups in natural order, for printing.
 
-        Groups other than text, such as dates, are in that order already.
+        Groups other than text, such as dates, are in that order already. Results that are ranked
+        among themselves, as ratings are, come with the highest first.
         """
+        estimand = self._joint.estimand
+        if not estimand.has_groups and estimand.rivals(0) is not None:
+            order = sorted(self, key=lambda key: -np.nan_to_num(self[key].estimate, nan=-np.inf))
+            return replace(self, _results={key: self[key] for key in order})
         groups = {key: self._key_parts(key)[0] for key in self}
         if self._keeps_order or not any(isinstance(g, str | tuple) for g in groups.values()):
             return self
@@ -255,22 +268,33 @@ class Results(Mapping[Any, Result]):
         return replace(self, _results={key: self[key] for key in order})
 
     def _summary(self) -> str:
-        shown, first = self._as_shown(), next(iter(self.values()))
-        heading = [self.index_name, "estimate", first._heading(), "labels only", "p-value"]
-        rows = [[*heading, "labels", "worth", *self._last_cells(first)]]
-        for key, result in shown.items():
-            p = "" if math.isnan(result.p_value) else text.p_value(result.p_value)
-            worth = f"{result.effective_n:,.0f}" if math.isfinite(result.effective_n) else ""
-            rows.append([printable(key), *result._cells(), p, f"{result.n_labelled:,}", worth])
-            rows[-1] += self._last_cells(result).values()
-        legend = (
-            f"p-value: against {first.null:g}. "
-            "worth: the labels that would give this precision without predictions."
-        )
-        design = [f"Design: {self.design}."] if self.design else []
+        first, table = next(iter(self.values())), self._published()
         title = f"{printable(self.title)}, {first._how()}"
-        notes = [*about_text(self.values()), *design, *self._notes, *shown._reasons()]
-        return "\n".join([title, text.table(rows), legend, *notes])
+        return "\n".join([title, text.table(table.rows(str)), *self._footnotes()])
+
+    def _published(self) -> markup.Table:
+        shown, first = self._as_shown(), next(iter(self.values()))
+        rows = [result._row() | self._last_cells(result) for result in shown.values()]
+        return markup.Table(
+            caption(first, self.title, self._footnotes(), self.warnings),
+            {self.index_name: list(map(printable, shown))},
+            {heading: [row[heading] for row in rows] for heading in rows[0]},
+        )
+
+    def _plotted(self) -> tuple[pd.DataFrame, Axis]:
+        return self._as_shown()._with_keys(), next(iter(self.values()))._plotted()[1]
+
+    def _with_keys(self) -> pd.DataFrame:
+        """Return `to_frame()`, with a column for each part of the key."""
+        frame, levels = self.to_frame(), zip(*map(self._key_parts, self), strict=True)
+        for place, (name, level) in enumerate(zip(self._index_names, levels, strict=True)):
+            frame.insert(place, name, pd.Series(list(level), frame.index, dtype=object))
+        return frame.reset_index(drop=True)
+
+    def _footnotes(self) -> list[str]:
+        legend, design = next(iter(self.values()))._legend(), about_design(self.design)
+        reasons = self._as_shown()._reasons()
+        return [legend, *about_text(self.values()), *design, *self._notes, *reasons]
 
     def _reasons(self) -> list[str]:
         """Return why results have no answer, once for a group whose results all share a reason."""

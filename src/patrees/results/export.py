@@ -20,17 +20,7 @@ def to_json(result: Result | Results) -> str:
 
 def to_table(result: Result | Results) -> pd.DataFrame:
     """`to_frame()`, with the group or term as a column."""
-    frame = result.to_frame()
-    if isinstance(result, Results):
-        levels = zip(*map(result._key_parts, result), strict=True)
-        for place, (name, level) in enumerate(zip(result._index_names, levels, strict=True)):
-            frame.insert(place, name, pd.Series(list(level), frame.index, dtype=object))
-    return frame.reset_index(drop=True)
-
-
-def to_shown_table(result: Result | Results) -> pd.DataFrame:
-    """`to_table`, with the rows in the order in which they are printed."""
-    return to_table(result._as_shown() if isinstance(result, Results) else result)
+    return result._with_keys() if isinstance(result, Results) else result.to_frame()
 
 
 def to_csv(table: pd.DataFrame) -> str:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from patrees.core.errors import printable
 from patrees.core.fit import Leaf
-from patrees.results import text
+from patrees.results import markup, text
+from patrees.results.publish import Axis, Publishable
 
 _COLUMNS = (
     *("estimate", "se", "lower", "upper", "p_value", "n_labelled", "n_unlabelled", "effective_n"),
@@ -46,7 +47,7 @@ class Tree(tuple[Leaf, ...]):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Result:
+class Result(Publishable):
     """An estimate with its confidence interval.
 
     Attributes
@@ -129,6 +130,8 @@ class Result:
     text_width_ratio: float | None = None
     _helped_by: str = "predictions"
     _uses_predictions: bool = True
+    _shows_p_value: bool = True
+    _axis: Axis | None = field(default=None, compare=False)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the result as a DataFrame of one row, with the warnings joined into one text."""
@@ -161,17 +164,38 @@ class Result:
             "none" if math.isnan(plain[0]) else text.interval(*plain, se),
         ]
 
+    def _row(self) -> dict[str, str]:
+        """Return its cells in a table of results, by their heading."""
+        cells = dict(zip(["estimate", self._heading(), "labels only"], self._cells(), strict=True))
+        if self._shows_p_value:
+            cells["p-value"] = "" if math.isnan(self.p_value) else text.p_value(self.p_value)
+        worth = f"{self.effective_n:,.0f}" if math.isfinite(self.effective_n) else ""
+        return cells | {"labels": f"{self.n_labelled:,}", "worth": worth}
+
+    def _legend(self) -> str:
+        against = f"p-value: against {self.null:g}. " * self._shows_p_value
+        return f"{against}worth: the labels that would give this precision without predictions."
+
+    def _published(self) -> markup.Table:
+        notes = [self._legend(), *about_text([self]), *about_design(self.design)]
+        numbers = {heading: [cell] for heading, cell in self._row().items()}
+        return markup.Table(caption(self, self.title, notes, self.warnings), {}, numbers)
+
+    def _plotted(self) -> tuple[pd.DataFrame, Axis]:
+        return self.to_frame(), self._axis or Axis("", {"quantity": self.title})
+
     def _summary(self) -> str:
         estimate, interval, plain = self._cells()
         lines = [
             f"{printable(self.title)}, {self._how()}",
             f"  estimate  {estimate}",
             f"  {self._heading()}  {interval}   (labels only: {plain})",
-            f"  p-value  {text.p_value(self.p_value)} against {self.null:g}",
+            *[f"  p-value  {text.p_value(self.p_value)} against {self.null:g}"]
+            * self._shows_p_value,
             f"{self.n_labelled:,} labelled and {self.n_unlabelled:,} unlabelled rows. "
             + self._worth(),
             *about_text([self]),
-            *([f"Design: {self.design}."] if self.design else []),
+            *about_design(self.design),
         ]
         return "\n".join(
             line.rstrip() for line in lines[: 2 if math.isnan(self.estimate) else None]
@@ -211,6 +235,15 @@ def about_text(results: Iterable[Result]) -> list[str]:
         f"{most}%" if least == most else f"{least}% to {most}%" if least > 0 else f"up to {most}%"
     )
     return [f"The text narrowed the {subject} by {amount}."]
+
+
+def about_design(design: str | None) -> list[str]:
+    return [f"Design: {design}."] if design else []
+
+
+def caption(first: Result, title: str, notes: list[str], warnings: tuple[str, ...]) -> str:
+    """Return all that a published table must say beside its numbers."""
+    return " ".join([f"{title}, {first._how()}.", *notes, *(f"Warning: {w}" for w in warnings)])
 
 
 def with_warnings(summary: str, warnings: tuple[str, ...]) -> str:

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from patrees import InputError
-from patrees.study.figures import content, looks
-from patrees.study.figures.looks import method_look, series
+from patrees.results.drawing import looks
+from patrees.results.drawing.looks import method_look, series
+from patrees.results.drawing.names import showing_plugins
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import draw
 
@@ -146,6 +147,6 @@ def test_a_method_keeps_its_colour_and_marker_in_any_company():
 
 def test_no_two_plug_ins_share_a_colour_or_take_a_built_in_look():
     names = ["iso", "knn", *(f"m{number}" for number in range(30))]
-    with content.showing_plugins({"plugin_looks": {name: {} for name in names}}):
+    with showing_plugins({"plugin_looks": {name: {} for name in names}}):
         colours = [looks.method_look(label)["color"] for label in [*names, "ppi++", "auto"]]
     assert len(set(map(str.lower, colours))) == len(colours)

@@ -14,12 +14,14 @@ from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.estimands.equation import basis_of
 from patrees.estimands.estimand import Estimand
+from patrees.estimands.metrics import Metrics
 from patrees.estimands.quantile import Quantile
 from patrees.estimands.shares import Shares
 from patrees.inference.cautions.sampling import FEW_LABELS, about_design
 from patrees.inference.cautions.skewed import about_paired_skew, about_skew
 from patrees.inference.cautions.unseen import about_unseen_unit
 from patrees.inputs.request import Request
+from patrees.inputs.roles import LEARNT_FROM
 from patrees.methods.classical import labels_only_form
 from patrees.methods.estimator import with_true_covariates
 
@@ -59,15 +61,20 @@ def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
     if not all(len(sample.y) for sample in samples):
         yield Caution("no label, so the others speak for it", "It has no label of its own.")
         return
-    is_proportion = scale.is_proportion(samples)
-    for sample in samples:
+    if not answer.slopes:  # it is fixed by definition, as a baseline's rating is
+        return
+    fitted_samples = [component.sample for component in answer.slopes]
+    yield from (Caution(*doubt) for sample in fitted_samples for doubt in sample.doubts)
+    outcomes = fitted_samples[:1] if question.is_linearised else samples
+    is_proportion = scale.is_proportion(outcomes)
+    for sample, outcome in zip(samples, outcomes, strict=True):
         subject = f"In the group [{sample.name}]: " if len(samples) > 1 else ""
         found = list(_about_sample(sample, request))
         if question.uses_magnitudes:
-            found += _about_outcome(sample, request, is_proportion, answer.allows_for_rare_events)
+            found += _about_outcome(outcome, request, is_proportion, answer.allows_for_rare_events)
         for kind, message in found:
             yield Caution(kind, subject + message)
-    sample = samples[0]
+    sample = outcomes[0]
     if sample.labelled.true_covariates is not None:
         sample = sample.cached("true covariates", lambda: with_true_covariates(samples[0]))
     if isinstance(question, Quantile):
@@ -78,7 +85,9 @@ def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
         if len(samples) > 1 and not is_proportion:
             yield from starmap(Caution, about_paired_skew(answer.slopes))
         yield from _about_width(answer, sample)
-    if isinstance(question, Shares):
+    if isinstance(question, Metrics) and not answer.allows_for_rare_events:
+        yield from _about_rare_cells(sample)
+    if isinstance(question, Shares) and not question.is_total:
         lower, upper = answer.pivot.interval(request.options["alpha"])
         if lower < 0 or upper > 1:
             yield Caution(
@@ -101,7 +110,7 @@ def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
         )
     for kind, message in about_design(sample):
         yield Caution(kind, message)
-    if not request.helped_by:
+    if not (request.has_predictions or request.columns.keys() & LEARNT_FROM):
         return
     if not sample.unlabelled.size and not request.options["shrink"]:
         stand_in = labels_only_form(method).name
@@ -160,6 +169,17 @@ def _relies_on_predictions(sample: Sample, request: Request) -> bool:
 def _relies_on_any_predictions(sample: Sample, request: Request) -> bool:
     uses_some = request.has_predictions and request.method.uses_predictions
     return uses_some and sample.unlabelled.size > 0
+
+
+def _about_rare_cells(linearised: Sample) -> Iterator[Caution]:
+    """Yield a caution if a metric's variance rests on a few rows, such as its false negatives."""
+    deviations = linearised.design.centred(linearised.y)[1] * linearised.design.weight
+    if not deviations.any() or satterthwaite_count(deviations) < _FEW:
+        yield Caution(
+            "too few labelled mistakes for a normal interval",
+            f"A metric rests on fewer than {_FEW} labelled mistakes, or hits, too few for this "
+            "interval to keep its coverage. 'auto' allows for that.",
+        )
 
 
 def _about_quantile(pivot: Pivot, sample: Sample, q: float) -> Iterator[Caution]:

@@ -1,7 +1,7 @@
 """Labels that may not be measurements, or that say nothing of the outcome's range."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -20,8 +20,11 @@ _CODES = [
 _MIN_POSITIVE_CODE = 9
 
 
-def about_labels(table: Sample, scale: Scale) -> Iterator[str]:
-    """Warn of labels that are all equal, and of labels that look like codes for missing."""
+def about_labels(table: Sample, scale: Scale, columns: Mapping[str, Array]) -> Iterator[str]:
+    """Warn of labels that are all equal, and of labels that look like codes for missing.
+
+    `columns` are the labelled rows' values of each column that only they have.
+    """
     y = table.y
     is_census = table.design.finite and not table.unlabelled.size
     if scale.is_unknown and len(y) and not is_census:
@@ -31,12 +34,14 @@ def about_labels(table: Sample, scale: Scale) -> Iterator[str]:
             "can be, 'auto' would give an interval."
         )
     # Within bounds that the user gave, every value is a possible one.
-    if math.isinf(table.bounds[1] - table.bounds[0]) and len(codes := _codes_among(y)):
-        values = listing(f"{value:.10g}" for value in np.unique(codes))
-        yield (
-            f"In {table.name!r}, {len(codes):,} of the {len(y):,} labels look like codes for "
-            f"missing: {values}. They count as real outcomes. If they are codes, leave them blank."
-        )
+    for name, labels in columns.items() if math.isinf(table.bounds[1] - table.bounds[0]) else ():
+        if len(codes := _codes_among(labels)):
+            values = listing(f"{value:.10g}" for value in np.unique(codes))
+            yield (
+                f"In {name!r}, {len(codes):,} of the {len(y):,} labels look like codes for "
+                f"missing: {values}. They count as real outcomes. If they are codes, leave them "
+                "blank."
+            )
 
 
 def _codes_among(y: Array) -> Array:

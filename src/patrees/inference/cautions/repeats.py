@@ -68,14 +68,8 @@ def about_repeats(table: Sample) -> Iterator[str]:
 
 
 def _row_hashes(rows: Rows, design_columns: list[Array]) -> Array:
-    """Return a hash of each row's prediction, design columns, features, text and covariates."""
-    columns = [rows.prediction, *design_columns]
-    if rows.features is not None:
-        columns += [feature.values for feature in rows.features.columns]
-    if rows.text is not None:
-        columns.append(rows.text.codes)
-    if rows.covariates is not None:
-        columns += list(rows.covariates)
+    """Return a hash of each row's prediction, its design's columns, and all else that is known."""
+    columns = [rows.prediction, *design_columns, *rows.known_columns()]
     hashes: Array = np.zeros(len(rows), np.uint64)
     for column in columns:
         hashes = _with_column(hashes, column)

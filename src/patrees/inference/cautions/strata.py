@@ -22,12 +22,12 @@ def about_strata(table: Sample) -> Iterator[str]:
     sampling = table.design.sampling
     if sampling is None or sampling.stratum is None:
         return
-    if not table.unlabelled.size:
+    if not table.unlabelled.size and sampling.stratum_size is None:
         yield (
             "The strata change nothing here: they give each row's chance of a label, and every row "
             "has its outcome. They do not correct for rows that are left out, or blank in another "
-            "column such as `by`. If the strata were sampled at different rates, keep the sampled "
-            "rows, and give as `weights` each stratum's size over its number of them."
+            "column such as `by`. If the strata were sampled at different rates, give each "
+            "one's size as `stratum_size`."
         )
     if sampling.cluster is not None and _names_restart(sampling.cluster, sampling.stratum):
         yield (
@@ -67,8 +67,8 @@ def about_stand_ins(table: Sample) -> Iterator[str]:
             f"Unlabelled rows that hold {min(share, 1):.0%} of the weight are far heavier than the "
             "labels drawn beside them. A row counts as one draw, whatever its weight, so if one "
             "stands for many unlabelled units, the estimate and its interval may both be wrong. "
-            "Give each unit a row of its own. Or keep only the labelled rows, and give as "
-            "`weights` each stratum's size over its number of labels, in place of `strata`."
+            "Give each unit a row of its own. Or keep only the labelled rows, and give each "
+            "stratum's size as `stratum_size`."
         )
 
 

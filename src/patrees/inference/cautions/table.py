@@ -14,6 +14,7 @@ from patrees.inference.cautions.runs import about_runs
 from patrees.inference.cautions.sampling import about_probabilities
 from patrees.inference.cautions.strata import about_stand_ins, about_strata
 from patrees.inference.cautions.wild import about_wild_values
+from patrees.inputs.questions import QUESTIONS
 from patrees.inputs.request import Request
 from patrees.inputs.values import FOR_TEXT
 from patrees.results.text import level
@@ -45,10 +46,9 @@ def about_table(
     yield from _about_free_text(table)
     if request.options["shrink"]:
         yield WEAKER_PROMISE
-    if request.question != "shares":
-        yield from about_labels(
-            table, scale._replace(is_unknown=scale.is_unknown and uses_magnitudes)
-        )
+    if not QUESTIONS[request.question].has_categories:
+        seen = scale._replace(is_unknown=scale.is_unknown and uses_magnitudes)
+        yield from about_labels(table, seen, estimand.within_group.labelled_values(table))
     if uses_magnitudes:
         yield from about_wild_values(request, table, scale)
     if not table.has_identifiers:

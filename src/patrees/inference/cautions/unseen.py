@@ -17,7 +17,7 @@ def about_unseen_unit(means: Iterable[Fitted]) -> Iterator[tuple[str, str]]:
     """
     for mean in means:
         sample, design = mean.sample, mean.design
-        if design.sampling is None:
+        if design.sampling is None or mean.fit.rule.allows_for_rare_events:
             continue
         scale, centre = scale_of(sample), design.centred(sample.y)[0]
         weight = np.broadcast_to(design.weight, len(sample.y)) / len(sample.y)

@@ -99,7 +99,7 @@ def room_of(
     sample = equation.sample
     if sample.may_change is not None:
         weight = weight * sample.may_change
-    ends = np.array([[scale.low], [scale.high]])
+    ends = np.array([[scale.low], [scale.high]]) if sample.reachable is None else sample.reachable
     to_low, to_high = equation.scores(ends, solution) - expected
     return Room.of(sample.design, weight, to_low, to_high)
 

@@ -39,8 +39,8 @@ class Auto(Method):
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         return blended_fits(equation, _learner(equation.sample, settings))
 
-    def fit_threshold(self, equation: Equation, settings: Settings) -> list[Fit]:
-        """Fit without trees, which would take too long for some twenty thresholds."""
+    def fit_quickly(self, equation: Equation, settings: Settings) -> list[Fit]:
+        """Fit without trees, which would take too long for many means."""
         return blended_fits(equation, _learner(equation.sample, settings, trees=0.0))
 
     def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
@@ -101,7 +101,7 @@ class _LabelsOnly(Auto):
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         return from_labels(equation, scale_of(equation.sample))
 
-    def fit_threshold(self, equation: Equation, settings: Settings) -> list[Fit]:
+    def fit_quickly(self, equation: Equation, settings: Settings) -> list[Fit]:
         return self.fit(equation, settings)
 
     def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:

@@ -3,10 +3,12 @@
 Each stage fits the held-out errors that the one before it leaves. See `auto` in docs/methods.md.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,8 @@ _LONG_TABLE = 50_000
 _TREE_BLOCK_FACTOR = 16
 # This keeps a divisor above zero, for a category that has no label.
 _MIN_PRIOR_LABELS = 1e-9
+# Covariates that leave less than this share of a constant have one, but for rounding.
+_SPANNED = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,14 @@ class _Inputs:
     wide_categories: list[Category]
 
 
+class _Constant(NamedTuple):
+    """The column `intercept + slopesᵀx`, which is orthonormal to the basis `on_labels`."""
+
+    on_labels: Array
+    intercept: float
+    slopes: Array
+
+
 def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> OutcomeModel:
     """Fit a linear model, then the means of any wide categories, then trees, then any text.
 
@@ -49,9 +61,11 @@ def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> 
     """
     baseline = basis.regress(sample.y)
     cluster = _ordered_clusters(sample)
-    fitter = LinearFitter(basis.x, sample.design.weight, cluster)
+    constant = _constant_beyond(basis, sample)
+    unpenalised = basis.x if constant is None else np.vstack([basis.x, constant.on_labels])
+    fitter = LinearFitter(unpenalised, sample.design.weight, cluster)
     inputs = _inputs_of(sample, fitter, baseline.residuals)
-    model = _linear_model(sample, fitter, basis, baseline, inputs)
+    model = _linear_model(sample, fitter, basis, constant, baseline, inputs)
     for category in inputs.wide_categories:
         _add_category_means(model, category, cluster)
     if trees:
@@ -59,6 +73,17 @@ def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> 
     if sample.labelled.text is not None:
         add_text(model, sample, inputs.numbers[0], cluster, seed)
     return model
+
+
+def _constant_beyond(basis: Basis, sample: Sample) -> _Constant | None:
+    """Return the part of a constant that the covariates lack, as without an intercept they do."""
+    if basis.is_constant:
+        return None
+    coefficients, residuals = basis.regress(np.ones(len(sample.y)))
+    length = math.sqrt(float(np.sum(sample.design.weight * residuals**2)))
+    if length < _SPANNED * math.sqrt(len(residuals)):
+        return None
+    return _Constant(residuals / length, 1 / length, -coefficients / length)
 
 
 def _ordered_clusters(sample: Sample) -> Array | None:
@@ -117,7 +142,12 @@ def _strata(sample: Sample) -> list[Category]:
 
 
 def _linear_model(
-    sample: Sample, fitter: LinearFitter, basis: Basis, baseline: LeastSquaresFit, inputs: _Inputs
+    sample: Sample,
+    fitter: LinearFitter,
+    basis: Basis,
+    constant: _Constant | None,
+    baseline: LeastSquaresFit,
+    inputs: _Inputs,
 ) -> OutcomeModel:
     """Fit what the `baseline` regression on the basis leaves, and evaluate the sum at the cells.
 
@@ -136,7 +166,7 @@ def _linear_model(
     columns, means, spreads = standardised(columns)
     fit = fitter.fit(baseline.residuals, columns)
     slopes = fit.slopes / spreads
-    coefficients = baseline.coefficients + basis.to_terms @ fit.basis_coefficients
+    coefficients = baseline.coefficients + basis.to_terms @ fit.basis_coefficients[: len(basis.x)]
 
     widths = [len(numbers), len(incomplete), *(len(c.labelled_levels) for c in categories)]
     missing_slopes, *level_slopes = (slopes[a:b] for a, b in pairwise(accumulate(widths)))
@@ -145,13 +175,16 @@ def _linear_model(
         np.bincount(category.labelled_levels, slope, category.levels)
         for category, slope in zip(categories, level_slopes, strict=True)
     ]
-    indicator_offset = -float(slopes[len(numbers) :] @ means[len(numbers) :])
+    intercept = -float(slopes[len(numbers) :] @ means[len(numbers) :])
+    if constant is not None:
+        intercept += fit.basis_coefficients[-1] * constant.intercept
+        coefficients += fit.basis_coefficients[-1] * constant.slopes
 
     cells = sample.unlabelled_rows.cells
     model = OutcomeModel(fit.errors, np.empty(len(cells)), [])
     for block in blocks(len(cells)):
         fitted = model.fitted[block]
-        fitted[:] = indicator_offset
+        fitted[:] = intercept
         if cells.covariates is None:
             fitted += coefficients[0]
         else:

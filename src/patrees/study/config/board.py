@@ -26,7 +26,7 @@ from patrees.study.simulation.methods import study_method
 _COMMON: Spec = {"alpha": 0.05, "population": "infinite", "protocols": ["pool", "fresh"]}
 # The design's columns stay in the table, so that a predictor is fitted as in the study itself.
 _KEPT = ("title", "data", *READING_KEYS, "outcome", "predictor", "features", "bounds", *SAMPLING)
-_OTHER_QUESTIONS = ("formula", "group", "by", "q")
+_OTHER_QUESTIONS = ("formula", "group", "by", "q", "first", "total")
 
 
 @dataclass(frozen=True)
@@ -196,8 +196,8 @@ def _as_mean(variant: Spec) -> Spec:
         raise InputError(
             f"The leaderboard needs one numeric prediction of the outcome, and it has {instead}."
         )
-    if "weights" in variant:
-        raise InputError("Its `weights` define another truth than the mean of its rows.")
+    for key in filter(variant.__contains__, ("weights", "stratum_size")):
+        raise InputError(f"With its `{key}`, the truth is not the mean of its rows.")
     if "label_probability" in variant:
         raise InputError("It has `label_probability`, but trials do their own labelling.")
     kept = {key: variant[key] for key in _KEPT if key in variant}

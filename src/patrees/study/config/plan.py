@@ -59,7 +59,7 @@ class Plan:
             raise InputError(f"In the config, at leaderboard: {error}") from None
         self.require_data([])
         if "style" in self.config:
-            from patrees.study.figures.style import styled
+            from patrees.results.drawing.style import styled
 
             styled(self.config["style"])
 

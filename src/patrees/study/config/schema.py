@@ -58,7 +58,7 @@ def checked(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, A
 
 
 def tidied(value: Any, schema: Mapping[str, Any]) -> Any:
-    """Undo what YAML and --config do to values, and drop the keys that are set to null."""
+    """Undo what YAML and --config do to values. A key set to null is dropped, unless it may be."""
     kind = _kind_meant(value, schema.get("type"))
     if isinstance(value, Mapping):
         others = schema.get("additionalProperties") or {}
@@ -66,7 +66,7 @@ def tidied(value: Any, schema: Mapping[str, Any]) -> Any:
         return {
             str(key): tidied(item, known.get(str(key), others))
             for key, item in value.items()
-            if item is not None
+            if item is not None or "null" in _kinds(others)
         }
     if kind == "array":
         if isinstance(value, str):
@@ -88,6 +88,11 @@ def tidied(value: Any, schema: Mapping[str, Any]) -> Any:
     if kind == "integer" and isinstance(value, float) and value.is_integer():
         return int(value)
     return "not a number" if isinstance(value, float) and value != value else value
+
+
+def _kinds(schema: Mapping[str, Any]) -> list[str]:
+    kinds = schema.get("type", [])
+    return [kinds] if isinstance(kinds, str) else list(kinds)
 
 
 def _kind_meant(value: Any, kinds: Any) -> Any:
@@ -114,7 +119,7 @@ def _explained(error: Any) -> str:
         case "maximum":
             return f"{value:,} is beyond the limit of {rule:,}."
         case "type":
-            kinds = [rule] if isinstance(rule, str) else rule
+            kinds = _kinds(error.schema)
             wanted = " or ".join(_TYPE_NAMES.get(kind, f"of the type {kind}") for kind in kinds)
             return f"{value!r} must be {wanted}."
     return f"{error.message}."

@@ -54,7 +54,8 @@ def has_categories(variant: Spec) -> bool:
     """Whether the outcome and its prediction are categories, and not numbers."""
     from patrees.inputs.questions import QUESTIONS
 
-    return QUESTIONS[variant.get("estimand", "mean")].has_categories
+    implied = "metrics" if "classified" in variant else "mean"
+    return QUESTIONS[variant.get("estimand", implied)].has_categories
 
 
 def for_method(variant: Spec, method: "Method") -> Spec:
@@ -64,9 +65,18 @@ def for_method(variant: Spec, method: "Method") -> Spec:
     study can compare it with one that does.
     """
     unread = [] if "text" in method.supports else ["text"]
-    if not (variant.keys() & PREDICTION_KEYS or "features alone" in method.supports):
+    if not (
+        variant.keys() & {*PREDICTION_KEYS, "classified"} or "features alone" in method.supports
+    ):
         unread.append("features")
     return {key: variant[key] for key in variant if key not in unread} | {"method": method}
+
+
+def has_labels_alone(variant: Spec) -> bool:
+    """Whether nothing is known of the unlabelled rows that a method could use."""
+    from patrees.inputs.request import Request
+
+    return "predictor" not in variant and not Request.from_keys(variant).helped_by
 
 
 def columns_of(variant: Spec, role: str) -> list[str]:
@@ -217,7 +227,7 @@ class Study:
     def _inference(self, variant: Spec) -> Spec:
         own = _only(variant, *_INTERVAL_KEYS, *EXPERIMENT_KEYS, "labelling")
         takes_columns = "generator" not in variant or has_own_generator(variant)
-        if takes_columns and not variant.keys() & {*PREDICTION_KEYS, "features", "text"}:
+        if takes_columns and has_labels_alone(variant):
             own["labels_only"] = True
         return self._question(variant) | own | {"seed": self.seed}
 

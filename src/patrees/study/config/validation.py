@@ -21,6 +21,7 @@ from patrees.study.config.settings import (
     Spec,
     for_method,
     has_categories,
+    has_labels_alone,
     has_own_generator,
     sources_of,
 )
@@ -202,7 +203,7 @@ def _simulated(study: Spec, plugins: Mapping[str, str]) -> Spec:
 
 def _checked_question(study: Spec, plugins: Mapping[str, str]) -> str:
     """Check the keys that name a table's columns, and return the outcome's name."""
-    if not study.keys() & {"formula", "outcome"}:
+    if not study.keys() & {"formula", "expression", "outcome"}:
         raise InputError("The key 'outcome' is missing.")
     _check_predictions(study, plugins)
     if study["plot"] in ("coverage_bound", "rates"):
@@ -265,7 +266,7 @@ def _check_predictions(study: Spec, plugins: Mapping[str, str]) -> None:
 
 def _lacks_predictions(study: Spec, method: Method) -> bool:
     """Return whether the study has nothing from which the method has an answer of its own."""
-    if for_method(study, method).keys() & {*PREDICTION_KEYS, *LEARNT_FROM}:
+    if study.keys() & PREDICTION_KEYS or not has_labels_alone(for_method(study, method)):
         return False
     return method.uses_predictions and method.own_labels_only() is None
 
@@ -275,7 +276,10 @@ def without_one_prediction(study: Spec) -> str:
     if has_categories(study):
         return "predicted categories"
     columns = _request(study).columns
-    others = {"predictions": "several predictions", "predicted": "predicted covariates"}
+    others = {
+        "predictions": "several predictions",
+        "predicted": "predicted covariates" if "formula" in study else "an expression",
+    }
     instead = next((others[key] for key in others if key in columns), "no prediction")
     return "" if "prediction" in columns else instead
 

@@ -11,9 +11,10 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from patrees.study.figures.content import LABELS_ONLY_REFERENCE, SAMPLING, against_name, method_name
-from patrees.study.figures.looks import GREY, Look, ink, method_look, visible
-from patrees.study.figures.page import Page
+from patrees.results.drawing.looks import GREY, Look, ink, method_look, visible
+from patrees.results.drawing.names import method_name
+from patrees.results.drawing.page import Page
+from patrees.study.figures.content import LABELS_ONLY_REFERENCE, SAMPLING, against_name
 from patrees.study.simulation.calibration import PERCENT
 from patrees.study.simulation.standings import geometric_mean, in_order, limit_at, limits, ranking
 

@@ -5,10 +5,10 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from patrees.results.drawing.looks import series
+from patrees.results.drawing.page import Page
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content, panels
-from patrees.study.figures.looks import series
-from patrees.study.figures.page import Page
 from patrees.study.paper import theorems
 
 

@@ -5,10 +5,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from patrees.results.drawing.looks import series
+from patrees.results.drawing.names import method_name
+from patrees.results.drawing.page import Page
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content, panels
-from patrees.study.figures.looks import series
-from patrees.study.figures.page import Page
 
 _MOST_COLUMNS = 3
 
@@ -122,7 +123,7 @@ def _relative_widths(page: Page, axes: Axes, lines: panels.Lines, title: str) ->
     if content.has_relative_widths(others) and labels_only.min() > ceiling:
         low = min(others["width_ratio"].min(), 1)
         axes.set_ylim(low - 0.05 * (ceiling - low), ceiling + 0.12 * (ceiling - low))
-        name = content.method_name(content.LABELS_ONLY_REFERENCE)
+        name = method_name(content.LABELS_ONLY_REFERENCE)
         note = f"Off scale: {name}, to {labels_only.max():.2f}"
         axes.text(0.98, 0.99, note, ha="right", va="top", transform=axes.transAxes, size="small")
     page.name_panel(axes, title, f"Width ÷ {content.against_name(rows)}'s")

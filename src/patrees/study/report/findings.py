@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from patrees.results import text
+from patrees.results.drawing.names import with_missing_groups
 from patrees.study.config.settings import DEFAULT_METHOD, Spec, variants_of
-from patrees.study.figures.content import index_columns, with_missing_groups
+from patrees.study.figures.content import index_columns
 from patrees.study.paper.claims import evidence_of, judged_claims
 from patrees.study.paper.evidence import (
     OTHER_DATA,

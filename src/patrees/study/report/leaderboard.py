@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from patrees.results import markup
+from patrees.results.drawing.names import method_name
 from patrees.study.config import layout
 from patrees.study.config.settings import DEFAULT_METHOD, DEFAULT_TRIALS, Spec
-from patrees.study.figures import markup
-from patrees.study.figures.content import against_name, method_name
+from patrees.study.figures.content import against_name
 from patrees.study.paper.calibrated_claim import second_verdict
 from patrees.study.paper.evidence import extreme, quoted_coverage
 from patrees.study.report.findings import measured_rows

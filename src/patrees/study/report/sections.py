@@ -9,7 +9,7 @@ import pandas as pd
 
 from patrees.inputs.roles import SAMPLING
 from patrees.results import text
-from patrees.study.config.settings import AMPLE, PREDICTION_KEYS, Spec, columns_of, variants_of
+from patrees.study.config.settings import AMPLE, Spec, columns_of, has_labels_alone, variants_of
 from patrees.study.figures import content
 from patrees.study.paper.evidence import quoted_coverage
 from patrees.study.simulation.summaries import keeps_coverage
@@ -97,7 +97,9 @@ def _source(study: Spec, facts: Spec, has_truth: bool) -> Iterator[str]:
         yield f"Data: {facts['file']}, {facts['rows']:,} rows."
     else:
         yield f"Simulated data, from the generator “{study['generator']['name']}”."
-    if "predictor" in study:
+    if study.get("predictor", {}).get("train_fraction") == 0:
+        yield f"Predictor: {study['predictor']['model']}, which was already trained."
+    elif "predictor" in study:
         model, share = study["predictor"]["model"], study["predictor"].get("train_fraction", 0.2)
         yield (
             f"Predictor: {model.replace('random_forest', 'random forest')}, trained on {share:.0%} "
@@ -109,7 +111,9 @@ def _source(study: Spec, facts: Spec, has_truth: bool) -> Iterator[str]:
         yield f"Labels are selected by “{study['selection']['column']}”, and no method is told."
     if isinstance(study.get("data"), dict) and "bundled" in study["data"]:
         yield "The paper does not use this data set."
-    if facts and not study.keys() & PREDICTION_KEYS:
+    if "text" in study:
+        yield f"The text “{study['text']}” goes to auto and any plug-in, and to no other method."
+    if facts and has_labels_alone(study):
         yield "There are no predictions: every method has the labels alone."
     if study.get("family", "gaussian") != "gaussian":
         yield f"The family is “{study['family']}”, so coefficients are on the link's scale."

@@ -49,7 +49,7 @@ class RedrawnSource(Source):
         self._unlabelled_rows, self._chances = unlabelled_rows, chances
         self.estimand, self.labelling, self._table = estimand, labelling, table
         self._sampling = table.design.sampling or Sampling()
-        _, cluster, stratum, probability = self._sampling
+        _, cluster, stratum, probability, _ = self._sampling
         if probability is not None:
             raise InputError(
                 "Every outcome is known, so this study runs trials, and they do the labelling. "
@@ -132,11 +132,12 @@ class RedrawnSource(Source):
         unit = np.repeat(np.arange(len(units)), lengths)
         shift = self._starts[units] - (np.cumsum(lengths) - lengths)
         rows = self._members[np.arange(len(unit)) + shift[unit]]
-        weight, cluster, stratum, _ = self._sampling.take(rows)
+        sampling = self._sampling.take(rows)
+        cluster, stratum = None if sampling.cluster is None else unit, sampling.stratum
         if stratum is not None:
             # A small stratum may be missing from a fresh table, and codes have no gaps.
             stratum = (np.cumsum(np.bincount(stratum) > 0) - 1)[stratum]
-        return rows, unit, Sampling(weight, None if cluster is None else unit, stratum)
+        return rows, unit, sampling._replace(cluster=cluster, stratum=stratum)
 
 
 def _spread_equally(stratum: Array, n: int, rng: Rng) -> Array:

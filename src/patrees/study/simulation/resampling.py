@@ -97,9 +97,7 @@ class TableSource(Source):
 class _Part:
     def __init__(self, table: Sample) -> None:
         rows, self._table = table.labelled, table
-        known = [] if rows.features is None else [rows.features.keys()]
-        known += [] if rows.covariates is None else [rows.covariates]
-        known += [] if rows.text is None else [rows.text.codes]
+        known = rows.known_columns()
         self._apart = self._pooled = _cells(rows, np.vstack([*known, rows.prediction]))
         if known:
             pooled = _cells(rows, np.vstack(known))
@@ -110,14 +108,8 @@ class _Part:
         table, own, apart = self._table, draw.labelled, self._apart.unlabelled(draw)
         pooled = apart if self._pooled is self._apart else self._pooled.unlabelled(draw)
         design = Design(pooled.size / max(pooled.size + len(own), 1), table.design.finite)
-        names = (
-            table.coordinate_names,
-            table.term_names,
-            table.name,
-            table.bounds,
-            table.is_zero_to_one,
-        )
-        return Sample(table.y[own], table.labelled.take(own), pooled, apart, design, *names)
+        labelled = table.y[own], table.labelled.take(own)
+        return Sample(*labelled, pooled, apart, design, name=table.name, **table.inherited())
 
 
 def _cells(rows: Rows, keys: Array) -> "_Cells":

@@ -12,6 +12,7 @@ from patrees.study.simulation.columns import COLUMNS
 _TEXT = (
     *("study", "variant", "protocol", "method", "failure_reason", "warnings"),
     *("term", "by", "group", "category", "baseline", "best_method", "reason", "against"),
+    *("metric", "contestant", "quantity"),
 )
 
 COVERAGE_RULE = (

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from patrees.results.drawing.intervals import interval_plot
+from patrees.results.drawing.names import showing_plugins
+from patrees.results.drawing.page import drawing, title_of
 from patrees.study.config.settings import Spec
 from patrees.study.figures import theory, trials
-from patrees.study.figures.content import load_numbers, showing_plugins, shown_rows
-from patrees.study.figures.intervals import interval_plot
-from patrees.study.figures.page import drawing, title_of
+from patrees.study.figures.content import load_numbers, shown_rows
 
 _PLOTS = {
     "width_and_coverage": trials.width_and_coverage,

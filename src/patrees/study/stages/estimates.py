@@ -58,4 +58,6 @@ def _answers(spec: Spec, table: pd.DataFrame, plugins: dict[str, str] | None) ->
             )
     if len(errors) == len(tables):
         raise errors[0]
-    return pd.concat(tables, ignore_index=True).assign(**extra_columns(request, estimand))
+    return pd.concat(tables, ignore_index=True).assign(
+        **extra_columns(request, estimand, sample.name)
+    )

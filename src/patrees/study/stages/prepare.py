@@ -40,7 +40,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     facts |= origin
     if estimand.index_names:
         facts["term"] = joined(estimand.names[estimand.wanted[0]])
-    if estimand.index_names or estimand.name != "mean":
+    if estimand.index_names or estimand.name != "mean" or spec.get("total"):
         facts["quantity"] = estimand.title(sample.name, estimand.wanted[0])
     save_table(table, outputs[0])
     write_text(outputs[1], json.dumps(facts))

@@ -10,9 +10,10 @@ import pandas as pd
 import yaml
 
 from patrees.core.files import write_text
+from patrees.results.drawing.names import showing_plugins
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec, Study
-from patrees.study.figures.content import SAMPLING, showing_plugins
+from patrees.study.figures.content import SAMPLING
 from patrees.study.paper.claims import evidence_of, judged_claims
 from patrees.study.paper.evidence import VERDICT_RULE
 from patrees.study.report import advice, description, findings, leaderboard, sections

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from patrees.results.drawing.names import levels, method_name, showing_plugins, variant_name
+from patrees.results.markup import Table, save_tables
 from patrees.results.text import number
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content
-from patrees.study.figures.markup import Table, save_tables
 from patrees.study.paper import theorems
 from patrees.study.simulation.summaries import coverage_text, keeps_coverage
 
@@ -19,7 +20,7 @@ _NONE = "–"
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     rows = content.shown_rows(content.load_numbers(inputs), spec)
-    with content.showing_plugins(spec):
+    with showing_plugins(spec):
         save_tables((_trials if "coverage" in rows else _estimates)(rows, spec), outputs)
 
 
@@ -28,9 +29,9 @@ def _trials(rows: pd.DataFrame, spec: Spec) -> Table:
     rows = pd.concat(
         own.sort_values("n", kind="stable") for _, own in rows.groupby("variant", sort=False)
     )
-    names = {"Method": list(map(content.method_name, rows["method"]))}
+    names = {"Method": list(map(method_name, rows["method"]))}
     if rows["variant"].any():
-        names = {"Variant": list(map(content.variant_name, rows["variant"]))} | names
+        names = {"Variant": list(map(variant_name, rows["variant"]))} | names
     numbers = {"n": [f"{n:,}" for n in rows["n"]]} | _plotted(rows, spec)
     measures = content.measures(rows, spec)
     for measure in measures:
@@ -46,7 +47,7 @@ def _trials(rows: pd.DataFrame, spec: Spec) -> Table:
     }
     *others, last = [shown[measure] for measure in measures if measure in shown] or ["widths"]
     listed = f"{', '.join(others)}, and {last}" if others else last
-    notes = [f"{listed[0].upper()}{listed[1:]}, of {content.levels(rows)} intervals."]
+    notes = [f"{listed[0].upper()}{listed[1:]}, of {levels(rows)} intervals."]
     if "relative_width" in measures:
         name = content.against_name(rows)
         notes.append(f"A difference is from {name} on the same draws, ± its Monte Carlo error.")
@@ -106,7 +107,7 @@ def _plotted(rows: pd.DataFrame, spec: Spec) -> dict[str, list[str]]:
 
 
 def _estimates(rows: pd.DataFrame, spec: Spec) -> Table:
-    names = {"Method": list(map(content.method_name, rows["method"]))}
+    names = {"Method": list(map(method_name, rows["method"]))}
     index = content.index_columns(rows)
     names = {key if key == "q" else key.title(): list(index[key]) for key in index} | names
     if "variant" in rows:
@@ -123,7 +124,7 @@ def _estimates(rows: pd.DataFrame, spec: Spec) -> Table:
 
     numbers = {
         "Estimate": cells("estimate"),
-        f"{content.levels(rows)} interval": intervals(""),
+        f"{levels(rows)} interval": intervals(""),
         "Labels only": intervals("labels_only_"),
     }
     if ranks := content.ranks(rows):
@@ -134,7 +135,7 @@ def _estimates(rows: pd.DataFrame, spec: Spec) -> Table:
     notes += content.simultaneous_note(rows)
     notes.append("The true value is unknown, so coverage cannot be measured.")
     for warning, own in rows[rows["warnings"] != ""].groupby("warnings", sort=False):
-        notes.append(f"{'; '.join(map(content.method_name, own['method'].unique()))}: {warning}")
+        notes.append(f"{'; '.join(map(method_name, own['method'].unique()))}: {warning}")
     return Table(_caption(spec["title"], notes), names, numbers)
 
 

@@ -1,5 +1,6 @@
 """A figure of a set width, whose panels stack and whose text wraps to fit it."""
 
+import io
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,12 +17,21 @@ from matplotlib.lines import Line2D
 
 from patrees.core.errors import printable
 from patrees.core.files import replacing
-from patrees.study.figures.fonts import Fonts, fallback_fonts
-from patrees.study.figures.style import FONT_POINTS, styled
+from patrees.results.drawing.fonts import Fonts, fallback_fonts
+from patrees.results.drawing.style import FONT_POINTS, styled
 
 WIDTH_INCHES = 7.2
 _NARROWEST_PANEL = 2.0
+_SCREEN_DPI = 96
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+class _ShownInNotebooks(Figure):
+    """A notebook shows a plain `Figure` only once pyplot has been set up for it."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue(), {"width": round(_SCREEN_DPI * self.get_figwidth())}
 
 
 class Page:
@@ -29,7 +39,7 @@ class Page:
 
     def __init__(self, title: str, width: float, fonts: Fonts) -> None:
         self._fonts = fonts
-        self.figure = Figure((width, 0.1), dpi=220, layout="constrained")
+        self.figure = _ShownInNotebooks((width, 0.1), dpi=220, layout="constrained")
         self._renderer = FigureCanvasAgg(self.figure).get_renderer()
         self._width = width
         self._titled = 0

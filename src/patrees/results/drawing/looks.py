@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex, to_rgb, to_rgba
 
-from patrees.study.config.settings import DEFAULT_METHOD
-from patrees.study.figures.content import Label, method_name, plugin_looks, variant_name
+from patrees.results.drawing.names import Label, method_name, plugin_looks, variant_name
 
 Look = dict[str, Any]
 GREY = "#777777"
@@ -42,7 +41,7 @@ _KNOWN: dict[tuple[str, ...], tuple[str | None, Any]] = {
 }
 # Matplotlib draws lines at a z-order of 2. The default method goes above the others.
 _LINE_LAYER = 2
-_LAYERS = {DEFAULT_METHOD: 5}
+_LAYERS = {"auto": 5}
 _FURTHER_COLOURS = ["#332288", "#33BBEE", "#661100", "#225522", "#EE3377", "#DDAA33", "#9970AB"]
 _FURTHER_MARKERS = ["<", ">", "d", (4, 1, 0), (4, 1, 45), (6, 1, 0)]
 _PLUGIN_MARKERS = ["D", "o", "v", "h", "^", "p", "d", "<"]

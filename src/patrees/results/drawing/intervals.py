@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from patrees.core.errors import printable
-from patrees.study.figures.content import levels, method_name, with_missing_groups
-from patrees.study.figures.looks import GREY, ink, method_look, visible
-from patrees.study.figures.page import Page, drawing
+from patrees.results.drawing.looks import GREY, ink, method_look, visible
+from patrees.results.drawing.names import levels, method_name, with_missing_groups
+from patrees.results.drawing.page import Page, drawing
 
 _MOST_ROWS = 150
 _MOST_PANELS = 24
+_LINE_KEYS = ("contestant", "by", "group", "category", "metric")
 _LINK_SCALES = {"logistic": " (log odds)", "poisson": " (log rate)"}
 
 
@@ -26,7 +28,7 @@ def interval_plot(
     paths: Sequence[Path],
     style: str | None = None,
     width: float | None = None,
-) -> None:
+) -> Figure:
     """Draw a panel for each quantity, with a line for each of its estimates.
 
     Each term gets a panel, since terms have units of their own. Under `by`, so does each category,
@@ -64,6 +66,7 @@ def interval_plot(
             ],
             "Rank 1 is the highest." * has_ranks,
         )
+    return page.figure
 
 
 def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -80,6 +83,11 @@ def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
 
 def _quantity(row: dict[str, Any], outcome: str, has_one_q: bool) -> str:
     """Return the title of the axis on which a row is drawn. Rows that share one share a panel."""
+    if "contestant" in row and "group" in row:
+        return f"{row['quantity']}: {printable(row['group'])}"
+    if "quantity" in row:
+        key = next((row[key] for key in ("metric", "category") if key in row), None)
+        return row["quantity"] + f": {printable(key)}" * ("group" in row and key is not None)
     if "term" in row:
         return f"Coefficient of {row['term']}{_LINK_SCALES.get(row.get('family', ''), '')}"
     if "by" in row:
@@ -100,8 +108,8 @@ def _quantity(row: dict[str, Any], outcome: str, has_one_q: bool) -> str:
 
 def _name(row: dict[str, Any], names_method: bool, has_one_q: bool) -> str:
     """Return what tells a row from the others in its panel."""
-    # The outermost key names the line, and `_quantity` has named any other.
-    parts = [printable(row[key]) for key in ("by", "group", "category") if key in row][:1]
+    # The first of these keys names the line, and `_quantity` has named any other.
+    parts = [printable(row[key]) for key in _LINE_KEYS if key in row][:1]
     if not parts and "q" in row and not has_one_q:
         parts.append(f"q = {row['q']}")
     parts += [method_name(row["method"])] if names_method or not parts else []

@@ -6,9 +6,9 @@ from typing import Any
 
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from patrees.results.drawing.looks import GREY, ink, method_look, visible
+from patrees.results.drawing.page import drawing
 from patrees.results.plan import Plan
-from patrees.study.figures.looks import GREY, ink, method_look, visible
-from patrees.study.figures.page import drawing
 
 
 def plan_plot(plan: Plan, paths: Sequence[Path]) -> None:

@@ -1,7 +1,8 @@
-"""A table of text, written as LaTeX or as Markdown. Nothing in its text is obeyed."""
+"""A table of text, written as LaTeX, Markdown or HTML. Nothing in its text is obeyed."""
 
 import re
 from collections.abc import Callable, Iterable
+from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,11 +38,11 @@ class Table(NamedTuple):
         return [list(map(escaped, row)) for row in zip(*columns, strict=True)]
 
 
-def latex(table: Table, name: str) -> str:
-    """Return the table with the label `tab:name`. A study's name is safe there as it is."""
+def latex(table: Table, name: str = "") -> str:
+    """Return the table with any label `tab:name`. A study's name is safe there as it is."""
     heading, *body = (" & ".join(row) + r" \\" for row in table.rows(_for_latex))
     columns = "l" * len(table.names) + "r" * len(table.numbers)
-    caption = rf"\caption{{{_for_latex(table.caption)}}}\label{{tab:{name}}}"
+    caption = rf"\caption{{{_for_latex(table.caption)}}}" + rf"\label{{tab:{name}}}" * bool(name)
     top = [r"\toprule", heading, r"\midrule"]
     if len(body) > _ROWS_ON_A_PAGE:
         lines = [
@@ -71,6 +72,24 @@ def markdown(table: Table) -> str:
     return "\n".join([caption, "", *rows]) + "\n"
 
 
+def html(table: Table) -> str:
+    """The classes keep a notebook from reading a name's dollar signs as mathematics."""
+    sides = ["left"] * len(table.names) + ["right"] * len(table.numbers)
+
+    def row(cells: list[str], tag: str) -> str:
+        pairs = zip(sides, cells, strict=True)
+        return "".join(f'<{tag} style="text-align: {s}">{cell}</{tag}>' for s, cell in pairs)
+
+    heading, *body = table.rows(_for_html)
+    lines = [
+        '<table class="tex2jax_ignore mathjax_ignore">',
+        f"<caption>{_for_html(table.caption)}</caption>",
+        f"<thead><tr>{row(heading, 'th')}</tr></thead>",
+        *("<tbody>", *(f"<tr>{row(cells, 'td')}</tr>" for cells in body), "</tbody></table>"),
+    ]
+    return "\n".join(lines)
+
+
 def save_tables(table: Table, paths: Iterable[Path]) -> None:
     """Write the table to each path, in the format that its ending names."""
     for path in paths:
@@ -80,6 +99,10 @@ def save_tables(table: Table, paths: Iterable[Path]) -> None:
 def _for_latex(text: str) -> str:
     # TeX would join two hyphens into a dash.
     return re.sub("-(?=-)", "-{}", printable(text).translate(_LATEX))
+
+
+def _for_html(text: str) -> str:
+    return escape(printable(text))
 
 
 def _for_markdown(text: str) -> str:

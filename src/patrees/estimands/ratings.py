@@ -1,0 +1,153 @@
+"""Bradley and Terry's ratings: the log odds that one contestant beats another is their gap."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from patrees.core.arrays import Array
+from patrees.core.errors import InputError, listing, printable
+from patrees.core.estimate import Combination, Entry, Estimate
+from patrees.core.rows import Rows, Unlabelled
+from patrees.core.sample import Sample
+from patrees.estimands.equation import NoSolution
+from patrees.estimands.estimand import Estimand, Estimator
+from patrees.estimands.score import Logistic
+
+# The textbooks' rule of thumb: a normal curve describes a count from about five on.
+_FEW_GAMES = 5
+_MOST_NAMED = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ratings(Estimand):
+    """The logistic regression of the first contestant's result on `+1` for it and `−1` for the
+    second.
+
+    The rows' two `auxiliary` columns are those contestants' positions among `names`. The ratings
+    add up to 0, or else that at the position `baseline` is 0.
+    """
+
+    name = "ratings"
+    index_names = ("contestant",)
+
+    baseline: int | None = None
+
+    def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
+        (sample,) = samples
+        estimator.require_labels(sample)
+        playing = np.union1d(*(_pairs(r) for r in (sample.labelled, sample.unlabelled_rows.cells)))
+        if self.baseline is not None and self.baseline not in playing:
+            raise InputError(f"The baseline {self.names[self.baseline]!r} plays in no row.")
+        games = self._regression(sample, playing)
+        wins = _wins(games)
+        _require_connected(wins, games.term_names)
+        games.doubts = (
+            *_about_unbeaten(wins, games.term_names),
+            *_about_few(wins, games.term_names),
+        )
+        term_of = {int(contestant): term for term, contestant in enumerate(playing)}
+        rated = [at for at in self.wanted if at in term_of and at != self.baseline]
+        try:
+            solved = estimator.solve(games, Logistic(), [term_of[at] for at in rated])
+        except NoSolution as error:
+            reasons = [message for _, message in _about_unbeaten(wins, games.term_names)]
+            raise InputError(*reasons or error.args) from None
+        entries: dict[int | None, Entry] = {self.baseline: Combination(0.0, {})}
+        entries |= zip(rated, solved.entries, strict=True)
+        return Estimate(
+            [self.names[at] for at in self.wanted],
+            [entries.get(at) or InputError("It plays in no row.") for at in self.wanted],
+        )
+
+    def rivals(self, position: int) -> Hashable | None:
+        return "all"
+
+    def title(self, outcome: str, position: int | None = None) -> str:
+        subject = "Ratings" if position is None else f"Rating of {printable(self.names[position])}"
+        zero = "the average" if self.baseline is None else printable(self.names[self.baseline])
+        return f"{subject} by {outcome}, in log odds against {zero}"
+
+    def _regression(self, sample: Sample, playing: Array) -> Sample:
+        """Return the sample with a covariate for each of the contestants that are `playing`."""
+
+        def with_covariates(rows: Rows) -> Rows:
+            first, second = playing.searchsorted(_pairs(rows))
+            covariates, row = np.zeros((len(playing), len(rows))), np.arange(len(rows))
+            covariates[first, row] = 1.0
+            covariates[second, row] -= 1.0
+            return replace(rows, covariates=covariates)
+
+        rows = sample.unlabelled_rows
+        cells = Unlabelled(
+            with_covariates(rows.cells), rows.count, rows.prediction, total=rows.size
+        )
+        return replace(
+            sample,
+            labelled=with_covariates(sample.labelled),
+            unlabelled=cells,
+            unlabelled_rows=cells,
+            term_names=tuple(printable(self.names[at]) for at in playing),
+            constraint=np.ones(len(playing)) if self.baseline is None else playing == self.baseline,
+        )
+
+
+def _pairs(rows: Rows) -> Array:
+    assert rows.auxiliary is not None
+    return rows.auxiliary.astype(int)
+
+
+def _wins(games: Sample) -> Array:
+    """Return how often each contestant beat each other in the labelled rows. A tie is a half."""
+    assert games.labelled.covariates is not None
+    first, second = (games.labelled.covariates == sign for sign in (1, -1))
+    return np.asarray((first * games.y) @ second.T + (second * (1 - games.y)) @ first.T)
+
+
+def _leagues(wins: Array, connection: str) -> Array:
+    from scipy.sparse.csgraph import connected_components
+
+    return np.asarray(connected_components(wins, connection=connection)[1])
+
+
+def _named(names: Sequence[str], are_meant: Array) -> str:
+    return listing(np.array(names, object)[are_meant], _MOST_NAMED)
+
+
+def _require_connected(wins: Array, names: Sequence[str]) -> None:
+    if len(names) < 2:
+        raise InputError(f"Ratings need two contestants, but only {listing(names)} plays.")
+    league = _leagues(wins, "weak")
+    if league.any():
+        apart = _named(names, league != np.bincount(league).argmax())
+        raise InputError(
+            f"No labelled game connects {apart} with the other contestants, so they cannot be "
+            "rated. Label such games, or leave them out."
+        )
+
+
+def _about_unbeaten(wins: Array, names: Sequence[str]) -> list[tuple[str, str]]:
+    """Name those who never lose to the others, or never beat them. Their ratings run away."""
+    league = _leagues(wins, "strong")
+    if not league.any():
+        return []
+    across, clauses = wins * (league[:, np.newaxis] != league), []
+    for verb, axis in (("loses to", 0), ("beats", 1)):
+        is_extreme = np.bincount(league, across.sum(axis=axis)) == 0
+        # No contestant is at both ends, so at least one end holds no more than half of them.
+        if np.bincount(league)[is_extreme].sum() <= len(names) / 2:
+            clauses.append(f"{_named(names, is_extreme[league])} never {verb} the others")
+    message = (
+        f"In the labelled games, {' and '.join(clauses)}, so the labels alone give no finite "
+        "rating. Label more of their games, or leave them out."
+    )
+    return [("a contestant that never loses, or never wins", message)]
+
+
+def _about_few(wins: Array, names: Sequence[str]) -> list[tuple[str, str]]:
+    has_few = (wins + wins.T).sum(axis=1) < _FEW_GAMES
+    message = (
+        f"There are fewer than {_FEW_GAMES} labelled games of {_named(names, has_few)}, too few "
+        "for a reliable rating. Label more of them."
+    )
+    return [("a contestant with few labelled games", message)] * bool(has_few.any())

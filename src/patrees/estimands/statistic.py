@@ -1,0 +1,106 @@
+"""Any smooth function of means, such as a ratio or a correlation."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from patrees.core.arrays import Array
+from patrees.core.errors import InputError
+from patrees.core.estimate import Estimate, rough_se, stack
+from patrees.core.limits import MAX_MAGNITUDE
+from patrees.core.sample import Sample
+from patrees.estimands.estimand import Estimand, Estimator
+from patrees.estimands.expression import Expression, Node
+from patrees.estimands.linearised import Tangent, shifted
+from patrees.estimands.total import with_error_of_size
+
+# A ratio's interval keeps its level once the denominator lies this many standard errors from 0.
+_ERRORS_FROM_ZERO = 4.0
+_NEAR_ZERO = (
+    "a denominator that could be near zero",
+    "A denominator, or the argument of a logarithm, a root or abs, could be near zero. The "
+    "interval rests on a straight line, so it may miss far more often than it says. Label more "
+    "rows, or ask for a difference.",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statistic(Estimand):
+    """`G(E[g₁], E[g₂], …)`, as `linearised.py` estimates it.
+
+    The rows' `auxiliary` columns are the expression's inputs, each by its prediction, and the
+    labelled rows' `true_auxiliary` ones are their true values.
+    """
+
+    name = "statistic"
+    is_linearised = True
+    has_natural_null = False
+
+    expression: Expression
+
+    def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
+        (sample,) = samples
+        estimator.require_labels(sample)
+        parts = [_outcome_of(node, sample) for node in self.expression.means]
+        first = stack(map(estimator.rough_mean, parts))
+        point = np.append(sample.population_size, first.values)
+        tangent = Tangent.of(self.expression.function.evaluated, point)
+        if not tangent.is_finite:
+            raise InputError(
+                f"The expression {self.expression.text!r} has no finite value, or no finite slope, "
+                "at the estimated means, as when it divides by zero. Label more rows."
+            )
+        on_size, *slopes = tangent.gradient
+
+        def weighted(columns: Sequence[Array]) -> Array:
+            return np.asarray(sum(map(np.multiply, slopes, columns)))
+
+        linearised = sample.with_outcome(
+            weighted([part.y for part in parts]),
+            weighted([part.labelled.prediction for part in parts]),
+            weighted([part.unlabelled.prediction for part in parts]),
+        )
+        errors = np.array([0.0, *map(rough_se, first.entries)])
+        if any(_could_be_zero(node, point, errors) for node in self._must_avoid_zero):
+            linearised.doubts = (_NEAR_ZERO,)
+        intercept = tangent.intercept + on_size * sample.population_size
+        value = shifted(estimator.mean(linearised), intercept, self.expression.limits)
+        return with_error_of_size(value, sample, on_size)
+
+    def title(self, outcome: str, position: int | None = None) -> str:
+        return self.expression.text
+
+    def labelled_values(self, table: Sample) -> dict[str, Array]:
+        assert table.labelled.true_auxiliary is not None
+        inputs = zip(self.expression.inputs, table.labelled.true_auxiliary, strict=True)
+        return {column: values for (column, _), values in inputs}
+
+    @property
+    def _must_avoid_zero(self) -> set[Node]:
+        return set(self.expression.function.must_avoid_zero())
+
+
+def _outcome_of(node: Node, sample: Sample) -> Sample:
+    """Return the sample with an expression in its rows for the outcome.
+
+    Where the predictions give that no value, as in the logarithm of a negative one, the labels'
+    mean stands in.
+    """
+    true, rows = sample.labelled.true_auxiliary, (sample.labelled, sample.unlabelled_rows.cells)
+    assert true is not None
+    value_at = partial(node.evaluated, labelled=true)
+    with np.errstate(all="ignore"):
+        y = value_at(true) + np.zeros(len(sample.y))
+        predictions = [value_at(np.asarray(each.auxiliary)) + np.zeros(len(each)) for each in rows]
+    for values in predictions:
+        values[~(np.abs(values) <= MAX_MAGNITUDE)] = y.mean()
+    return sample.with_outcome(y, *predictions)
+
+
+def _could_be_zero(node: Node, point: Array, errors: Array) -> bool:
+    """Say whether a function of the means lies near 0, were the means' `errors` independent."""
+    tangent = Tangent.of(node.evaluated, point)
+    return abs(tangent.value) < _ERRORS_FROM_ZERO * math.hypot(*(tangent.gradient * errors))

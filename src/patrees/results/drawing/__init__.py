@@ -1,0 +1,1 @@
+"""A figure's page, fonts and looks, and the plots of results. Matplotlib loads only here."""

@@ -1,0 +1,92 @@
+"""What figures and tables call a method, a variant, a level and a missing group."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from patrees.core.errors import printable
+from patrees.results.text import level
+
+_NAMES = {
+    "classical": "Classical",
+    "ppi": "PPI",
+    "ppi++": "PPI++",
+    "partition": "Partition",
+    "part": "PART",
+    "part_printed": "PART with the printed variance",
+    "paq": "PAQ",
+    "stratified": "Stratified PPI",
+    "reppi": "RePPI",
+    "cross-ppi": "Cross-PPI",
+    "ppboot": "PPBoot",
+}
+# The options that a method's title leaves unsaid.
+_IMPLIED_OPTIONS = {"paq": ("degree=1",)}
+_PLUGINS: ContextVar[Mapping[str, Mapping[str, Any]] | None] = ContextVar("plugins", default=None)
+
+
+@contextmanager
+def showing_plugins(spec: Mapping[str, Any]) -> Iterator[None]:
+    """Within this, as within a Matplotlib style, plug-ins have the looks that `spec` gives them."""
+    token = _PLUGINS.set(spec.get("plugin_looks"))
+    try:
+        yield
+    finally:
+        _PLUGINS.reset(token)
+
+
+def plugin_looks() -> Mapping[str, Mapping[str, Any]]:
+    """Return the config's plug-ins in order, each with any `title` and `colour`."""
+    return _PLUGINS.get() or {}
+
+
+class Label(NamedTuple):
+    """A method's standard label, taken apart without knowing the method."""
+
+    name: str
+    options: tuple[str, ...]
+    interval: str
+
+    @classmethod
+    def read(cls, label: str) -> "Label":
+        name, _, rest = label.partition("(")
+        options = [option.strip() for option in rest.removesuffix(")").split(",")]
+        interval = next((kind for kind in ("paper", "full") if f"interval={kind}" in options), "")
+        implied = {"", f"interval={interval}", *_IMPLIED_OPTIONS.get(name, ())}
+        return cls(name, tuple(option for option in options if option not in implied), interval)
+
+
+def method_name(label: str) -> str:
+    name, options, interval = Label.read(label)
+    title = plugin_looks().get(name, {}).get("title") or _NAMES.get(name, name)
+    words = [title, *(option.replace("=", " ", 1) for option in options)]
+    return ", ".join(words) + (f" ({interval})" if interval else "")
+
+
+def variant_name(variant: str) -> str:
+    """The paper calls the noise σ."""
+    key, _, value = variant.partition("=")
+    return f"σ = {value}" if key == "noise" else variant
+
+
+def levels(rows: pd.DataFrame) -> str:
+    """Like `95%`, or `90% or 95%` where the variants differ."""
+    return " or ".join(map(level, rows["alpha"].unique()))
+
+
+def with_missing_groups(estimates: pd.DataFrame) -> pd.DataFrame:
+    """Return the estimates with a name for the group of the rows that have none.
+
+    A study's file leaves that group blank. It also leaves a whole variant blank if that has no
+    groups, and the one row of a method that gave no answer at all.
+    """
+    answers = [estimates[key] for key in ("variant", "method") if key in estimates]
+    named = {}
+    for key in filter(estimates.__contains__, ("by", "group")):
+        is_blank = estimates[key] == ""
+        has_groups = (~is_blank).groupby(answers, dropna=False).transform("any")
+        named[key] = estimates[key].mask(is_blank & has_groups, printable(None))
+    return estimates.assign(**named)
