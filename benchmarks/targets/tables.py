@@ -26,6 +26,13 @@ def incomes(run: Run) -> pd.DataFrame:
     return table.rename(columns={PREDICTED_COLUMN: "f"})
 
 
+@cache
+def passages(run: Run, name: str) -> pd.DataFrame:
+    """Whether people (`y`), and the judge (`f`), graded a search result 2 or more."""
+    table = pd.read_csv(run.extra / f"{name}.csv")
+    return pd.DataFrame({"y": table["human"] >= 2, "f": table["judge"] >= 2}).astype(float)
+
+
 def fresh(
     rng: np.random.Generator, table: pd.DataFrame, outcome: str, n: int, unlabelled: int
 ) -> pd.DataFrame:

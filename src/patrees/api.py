@@ -42,6 +42,8 @@ class Options(TypedDict, total=False):
     stratum_size: Any
     bounds: tuple[float | None, float | None] | None
     simultaneous: bool
+    shift: Literal["label", "covariate"] | None
+    looks: int | Literal["any"] | None
     id: str | None
     labels_from: str | os.PathLike[str] | None
     encoding: str | None
@@ -104,7 +106,8 @@ def mean(
     Every method averages the predictions and corrects them with the labels. The simplest, PPI,
     is `mean(u) + mean(y − f)`, with `f` the labelled rows' predictions and `u` the others'.
 
-    The labelled rows must be a random sample that the model was not trained on.
+    The model must not have been trained on the labelled rows. They must be a random sample, unless
+    the options say how they were picked.
 
     Parameters
     ----------
@@ -150,6 +153,14 @@ def mean(
     stratum_size
         With `strata`: a column with the size of each row's stratum, in any unit. The table is then
         a stratified sample of a population with these known sizes, and may be fully labelled.
+    shift
+        The labelled rows are no random sample, and the question is about the population of the
+        unlabelled ones. `"label"` assumes that, given the true class, the predictions behave alike
+        in both. `"covariate"` assumes that the outcome does, given the prediction and the
+        features. No data can check either.
+    looks
+        Widen the interval so that it holds at all of so many looks at equally growing labels, or
+        with `"any"` at any number of looks, at any times.
     bounds
         The outcome's possible range, either end of which may be None. It clips the interval of a
         mean, and tells `auto` how large an unseen mistake could be.

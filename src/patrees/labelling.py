@@ -79,8 +79,8 @@ def plan(
     half_width
         The wanted distance from the estimate to an end of its interval, in the outcome's units.
     **options
-        As in `mean`, but without `by`, `null` and `simultaneous`. The `method` is `"auto"`,
-        `"ppi++"` or `"classical"`.
+        As in `mean`, but without `by`, `null`, `shift` and `simultaneous`. The `method` is
+        `"auto"`, `"ppi++"` or `"classical"`.
 
     Returns
     -------

@@ -64,7 +64,7 @@ def test_predictions_and_known_columns_narrow_it():
     for expression, predicted in [
         ("corr(a, b)", BOTH),
         ("mean(log(b))", {"b": "fb"}),
-        ("mean(a) - mean(fa)", {"a": None}),
+        ("mean(a * w)", {"a": None}),
     ]:
         found = patrees.statistic(expression, predicted, data=TABLE.assign(fb=FULL.fb - 1))
         assert found.effective_n > 250

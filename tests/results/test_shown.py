@@ -13,7 +13,7 @@ import patrees
 from patrees.results import text
 from patrees.results.drawing.intervals import interval_plot
 from patrees.results.drawing.page import drawing
-from patrees.results.export import to_csv, to_json, to_shown_table, to_table
+from patrees.results.export import to_csv, to_json, to_table
 from patrees.study.figures import trials
 from patrees.study.report import advice, findings, sections
 from patrees.study.stages import summarise, tabulate
@@ -38,7 +38,7 @@ def by(groups):
 def test_groups_are_shown_in_natural_order(groups, shown):
     results = by(groups)
     assert [line.split()[0] for line in str(results).splitlines()[2:5]] == shown
-    assert list(to_shown_table(results).group) == shown
+    assert list(to_table(results._as_shown()).group) == shown
     assert list(results) == [row["group"] for row in json.loads(to_json(results))] == list(groups)
 
 
@@ -58,7 +58,7 @@ def test_a_character_is_drawn_in_a_font_that_has_it(tmp_path, capsys):
 
 def test_one_warning_where_no_font_has_it(tmp_path, capsys, recwarn, monkeypatch):
     monkeypatch.setattr("patrees.results.drawing.fonts._installed", lambda: ["DejaVu Sans"])
-    table = to_shown_table(by(np.array(["東京", "大阪", "北京"])))
+    table = to_table(by(np.array(["東京", "大阪", "北京"]))._as_shown())
     interval_plot(table, "都市", "y", [tmp_path / "a.png", tmp_path / "a.pdf"])
     assert capsys.readouterr().err.count("No installed font") == 1
     assert not [each for each in recwarn if "Glyph" in str(each.message)]

@@ -19,7 +19,7 @@ _ABOUT = """\
 Confidence intervals from a few trusted labels and a model's predictions for many more rows.
 
 TABLE has a prediction in every row. A row whose outcome is blank is unlabelled. The labelled rows
-must be a random sample that the model was not trained on."""
+must be a random sample, unless flags say otherwise, and the model must not be trained on them."""
 
 _EXAMPLES = {
     "mean": [
@@ -28,7 +28,8 @@ _EXAMPLES = {
         "mean checked.csv --unlabelled rest.parquet --outcome human --prediction model",
         "mean all.csv --labels-from checked.xlsx --id item --outcome human --prediction model",
         "mean scores.csv --outcome human --predictions judge1,judge2 --by system --simultaneous",
-        'mean answers.csv --outcome correct --prediction judge --check "lower>0.8"',
+        'mean answers.csv --outcome correct --prediction judge --check "lower>0.8" --looks 12',
+        "mean old.csv --unlabelled new.csv --outcome correct --prediction judge --shift label",
     ],
     "difference": [
         "difference scores.csv --outcome human --prediction judge --group system",
@@ -171,7 +172,7 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument(
         "--half-width", metavar="H", required=True, type=float, help="in the outcome's units"
     )
-    _add_request_flags(plan, "mean", hidden=("by", "null", "shrink", "simultaneous"))
+    _add_request_flags(plan, "mean", hidden=("by", "null", "shift", "shrink", "simultaneous"))
     _add_input_and_output_flags(plan)
 
     choose = command("choose", "which rows to label", ABOUT_CHOOSE)
@@ -255,7 +256,11 @@ def _add_input_and_output_flags(parser: argparse.ArgumentParser, *formats: str) 
     """Add the table's flags, and those for a second table and for the form of the answer."""
     _add_table_flags(parser)
     add = parser.add_argument
-    add("--unlabelled", metavar="TABLE", help="further rows, which need no outcome column")
+    add(
+        "--unlabelled",
+        metavar="TABLE",
+        help="further rows, which need no outcome column; with --shift, the rows to ask about",
+    )
     add(
         "--format",
         choices=("text", "json", "csv", *formats),

@@ -41,6 +41,12 @@ class Fitted:
         """Components with the same `units` learn their variances from the same rows or clusters."""
         return self.design.frame if self.design.is_clustered else self.design
 
+    @property
+    def information(self) -> float:
+        """The count of labelled units, over any finite-population factor."""
+        units = max(self.design.labelled_units(len(self.sample.y)), 1)
+        return units / (self.design.finite_population_factor or 1.0)
+
 
 @dataclass(eq=False, slots=True)
 class Stored:
@@ -55,6 +61,7 @@ class Stored:
     position: int
     units: int
     influence_scale: float
+    information: float
 
     @property
     def frame(self) -> object:
@@ -115,6 +122,7 @@ def stored(components: Iterable[Component]) -> dict[Component, Stored]:
             position=0,
             units=units.setdefault(component.units, len(units)),
             influence_scale=component.influence_scale,
+            information=component.information,
         )
         for component in fitted
     ]

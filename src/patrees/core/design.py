@@ -39,12 +39,15 @@ class Design:
     sampling, chance, description
         The columns that say how the rows were sampled, each row's chance of a label, and the
         design in words. All are None for this design.
+    unreached
+        Under covariate shift, the share of the population that no label resembles.
     """
 
     weight: Array | float = 1.0
     cluster_ids: Array | None = None
     sampling: Sampling | None = None
     chance: Array | None = None
+    unreached = 0.0
 
     def __init__(self, unlabelled_fraction: float, finite: bool = False) -> None:
         self.unlabelled_fraction, self.finite = unlabelled_fraction, finite

@@ -34,13 +34,14 @@ class Combination(NamedTuple):
     """A smooth function of components, whose error is `Σ slope × the component's error`.
 
     With `is_on_log_scale`, that sum is the error of `log(value)`. The true value must lie within
-    `limits`.
+    `limits`. A ratio may give its `drift`: by how much the slopes change with the true value.
     """
 
     value: float
     slopes: dict[Component, float]
     is_on_log_scale: bool = False
     limits: tuple[float, float] = NO_LIMITS
+    drift: dict[Component, float] | None = None
 
 
 Entry = Component | Combination | InputError
@@ -164,8 +165,8 @@ class Estimate:
             if isinstance(entry, InputError):
                 entries.append(entry)
             elif isinstance(entry, Combination):
-                slopes = entry.slopes.items()
-                entries.append(entry._replace(slopes={stand_ins[c]: s for c, s in slopes}))
+                slopes: dict[Component, float] = {stand_ins[c]: s for c, s in entry.slopes.items()}
+                entries.append(entry._replace(slopes=slopes, drift=None))
             else:
                 entries.append(stand_ins[entry])
         return Estimate(self.names, entries)

@@ -6,6 +6,7 @@ MAX_DEGREE = 10  # of PAQ's polynomials
 MAX_TRIALS = 1_000_000
 MAX_CATEGORIES = 200  # also a classifier's classes, and contestants
 MAX_EXPRESSION_LENGTH, MAX_EXPRESSION_DEPTH = 1_000, 50
+MAX_LOOKS = 100
 MAX_GROUPS = 10_000
 MAX_ROWS = 100_000_000
 MAX_TABLE_BYTES = 16 * 2**30  # after decompression too

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.core.covariate_shift import Unreached, columns_of, reweighted
 from patrees.core.design import Design
 from patrees.core.grouping import Grouping, SortedRows
 from patrees.core.pivot import NO_LIMITS
@@ -56,6 +57,9 @@ class Sample:
         For covariates that are collinear by design: the `a` in `aᵀθ = 0`, which settles `θ`.
     sizes
         If a total is wanted: the population's size, or that of each of the table's groups.
+    shift, unreached
+        `"label"` or `"covariate"`, if the question is about the unlabelled rows, which the labels
+        are no sample of. For a table under the second, the gaps in its labels.
     doubts
         The kind and the message of each warning that the question found in making this sample.
     place
@@ -82,6 +86,8 @@ class Sample:
     reachable: Array | None = None
     constraint: Array | None = None
     sizes: Array | None = None
+    shift: str | None = None
+    unreached: tuple[Unreached, ...] = ()
     doubts: tuple[tuple[str, str], ...] = ()
     place: Place | None = None
     has_identifiers: bool = False
@@ -105,6 +111,12 @@ class Sample:
         places = np.flatnonzero(is_labelled)
         blanks = len(outcome) - len(places)
         design, count = Design(blanks / max(len(outcome), 1), finite), is_blank
+        if attributes.get("shift") == "covariate" and blanks and len(places):
+            given = sampling.sampling if isinstance(sampling, SurveyDesign) else sampling
+            columns = columns_of(rows, attributes.get("term_names", ()))
+            sampling, attributes["unreached"] = reweighted(
+                given or Sampling(), columns, is_labelled, attributes.get("groups")
+            )
         if isinstance(sampling, Sampling):
             sampling = SurveyDesign.of_table(sampling, is_labelled, finite)
         if sampling is not None:
@@ -257,5 +269,5 @@ class Sample:
 
     def inherited(self) -> dict[str, Any]:
         """Return what holds for any subset of the rows."""
-        kept = ("coordinate_names", "term_names", "bounds", "is_zero_to_one", "sizes")
+        kept = ("coordinate_names", "term_names", "bounds", "is_zero_to_one", "sizes", "shift")
         return {attribute: getattr(self, attribute) for attribute in kept}

@@ -18,13 +18,25 @@ SAMPLING_KEYS = ("weights", "cluster", "strata", "label_probability", "stratum_s
 
 
 class Sampling(NamedTuple):
-    """The sampling columns, with an entry for each row. Clusters and strata are codes from 0."""
+    """The sampling columns, with an entry for each row. Clusters and strata are codes from 0.
+
+    Covariate shift adds two that are estimated. `odds` multiplies a label's weight. `unreached`
+    says how far, from 0 to 1, an unlabelled row counts as one that no label resembles.
+    """
 
     weight: Array | None = None
     cluster: Array | None = None
     stratum: Array | None = None
     probability: Array | None = None
     stratum_size: Array | None = None
+    odds: Array | None = None
+    unreached: Array | None = None
+
+    @property
+    def given(self) -> dict[str, Array]:
+        """The columns that the user gave, by their keys."""
+        named = zip(SAMPLING_KEYS, self, strict=False)
+        return {key: column for key, column in named if column is not None}
 
     def take(self, rows: Array) -> "Sampling":
         return Sampling(*(None if column is None else column[rows] for column in self))

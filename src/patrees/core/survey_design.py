@@ -3,6 +3,9 @@
 A label's weight is `w/π`: the row's own weight over its chance of a label. The variance of an
 estimate is `ΣT²`, where `T` is the total influence of a cluster, or else of a row.
 `unit_totals.py` has the formula of `T`.
+
+Under covariate shift the population is that of the unlabelled rows alone, and a label's weight is
+`w` times its estimated odds. The variance takes those as known.
 """
 
 import math
@@ -29,6 +32,9 @@ from patrees.core.unit_totals import GroupRows, RowParts, UnitTotals
 
 # A row of weight 0 keeps its place, at a weight that no sum can tell from 0.
 _LEAST_WEIGHT = 1e-15
+# The rows that no label resembles may err by about this many standard deviations of the labels'
+# errors. It is a judgement, since nothing can measure it.
+_UNREACHED_ERROR = 2.0
 
 
 class SurveyDesign(Design):
@@ -65,7 +71,12 @@ class SurveyDesign(Design):
         if not len(places):
             return
         label_weight = weights.labelled if chance is None else weights.labelled / chance[places]
+        if sampling.odds is not None:
+            label_weight = label_weight * np.maximum(sampling.odds[places], _LEAST_WEIGHT)
+            self.unlabelled_fraction, self._row_weight = 1.0, np.zeros(len(places))
         self.weight = label_weight / label_weight.mean()
+        if sampling.unreached is not None and unlabelled:
+            self.unreached = float(sampling.unreached @ self.count) / unlabelled
         if chance is not None and unlabelled:
             self.count = self.count.astype(np.float64, copy=False)
             self.count[places] = weights.labelled - self.weight * weights.labelled.mean()
@@ -92,7 +103,7 @@ class SurveyDesign(Design):
 
     @property
     def description(self) -> str:
-        weight, cluster, stratum, probability, stratum_size = self.sampling
+        weight, cluster, stratum, probability, stratum_size, odds, _ = self.sampling
         text = f"{len(self.labelled_places):,} labels"
         if cluster is not None:
             text += f" in {self._labelled_clusters:,} of {self._count_clusters():,} clusters"
@@ -103,9 +114,13 @@ class SurveyDesign(Design):
             text += " of known size" * (stratum_size is not None)
         if probability is not None:
             text += ", with known label probabilities"
+        if odds is not None:
+            return f"{text}, weighted to resemble the unlabelled rows"
         return text if weight is None or stratum_size is not None else f"{text}, weighted"
 
     def require_labels(self) -> None:
+        if self.sampling.odds is not None and len(self.labelled_places) == self._rows:
+            raise InputError("There are no unlabelled rows, which `shift` asks about.")
         if self._usable_labels < 2:
             raise InputError("Fewer than 2 labelled rows have a weight above 0. Label more rows.")
         if self._labelled_clusters < 2:
@@ -168,7 +183,8 @@ class SurveyDesign(Design):
         return values - (np.bincount(stratum, values) / labels * (labels > 1))[stratum]
 
     def variance(self, influence: Influence) -> float:
-        if self.finite or self.sampling.cluster is not None or self.sampling.stratum is not None:
+        has_units = self.sampling.cluster is not None or self.sampling.stratum is not None
+        if self.finite or has_units or self.unreached:
             variance = 0.0
             for kind in self._kinds_of_unit:
                 totals = kind.of_table(self._row_parts(influence))
@@ -210,6 +226,10 @@ class SurveyDesign(Design):
             # The small-sample factor C/(C − 1) on the variance, as in R's `survey`.
             clusters = self._labelled_clusters
             labelling = labelling * math.sqrt(clusters / max(clusters - 1, 1))
+        if self.unreached:
+            # It adds the variance of one label's error, times (2·unreached)².
+            guess = _UNREACHED_ERROR * self.unreached * math.sqrt(self.effective_size(len(places)))
+            labelling = labelling * math.hypot(1.0, guess)
         if self.is_census:
             return RowParts(None, np.zeros(len(places)), 0.0)
         return RowParts(table, labelling, self.labelling_scale)

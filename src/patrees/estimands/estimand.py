@@ -17,6 +17,10 @@ Part = TypeVar("Part")
 class Estimator(Protocol):
     """The chosen method, as a question sees it. A call without an answer raises `InputError`."""
 
+    @property
+    def uses_predictions(self) -> bool:
+        """Whether it reads anything but the labels."""
+
     def solve(self, sample: Sample, score: Score, terms: Sequence[int] = (0,)) -> Estimate:
         """Estimate some `terms` of the root of `E[x·score(y, xᵀθ)] = 0`."""
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from patrees.core.estimate import Estimate
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator
+from patrees.estimands.label_shift import of_score, shifted_shares
 from patrees.estimands.total import totals
 
 
@@ -24,6 +25,9 @@ class Mean(Estimand):
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
+        if sample.shift == "label":
+            size = sample.population_size if self.is_total else 1.0
+            return shifted_shares(sample, estimator, of_score, (0, 1), [1], size)
         mean = estimator.group_mean(sample, self.shrink)
         return totals(mean, sample) if self.is_total else mean
 

@@ -45,6 +45,11 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
     # An odds ratio names the group that lacks labels, where any other question blames the table.
     if estimand.has_groups or not estimand.is_split:
         require_labels(table)
+    if table.shift and not table.unlabelled.size:
+        raise InputError(
+            "`shift` asks about the unlabelled rows, and there are none. Add the new rows, with a "
+            "blank outcome or as `--unlabelled`."
+        )
     parts = estimand.parts(table)
     table_warnings = list(cautions.about_table(request, estimand, table, parts))
     try:
@@ -84,8 +89,10 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
             if widths_without_text and 0 < widths_without_text[index] < math.inf:
                 width = _width(pivots[index], request)
                 result["text_width_ratio"] = width / widths_without_text[index]
-        messages = [] if estimand.has_groups else table_warnings.copy()
-        messages += (caution.message for caution in found[index])
+        messages = [] if estimand.has_groups else table_warnings
+        own = [caution.message for caution in found[index]]
+        # The reason why a result has no answer comes first, where a summary looks for it.
+        messages = messages + own if "se" in result else own + messages
         results[estimand.names[position]] = Result(**result, warnings=_distinct(messages))
     if not estimand.index_names:
         return next(iter(results.values()))
@@ -137,6 +144,8 @@ def _asked(request: Request, estimand: Estimand, samples: Sequence[Sample], titl
         "population": options["population"],
         "null": null,
         "simultaneous": estimand.is_simultaneous or None,
+        "shift": options["shift"],
+        "looks": options["looks"],
         "_helped_by": request.helped_by,
         "_shows_p_value": question.has_natural_null or request.asks_for_test,
         "_uses_predictions": request.method.uses_predictions,

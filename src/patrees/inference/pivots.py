@@ -12,6 +12,7 @@ from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.intervals.combination import pivot_of
 from patrees.intervals.joint import joint_pivots
+from patrees.intervals.looks import over_looks
 from patrees.methods.estimator import MethodEstimator
 from patrees.methods.method import Method, Settings
 
@@ -36,13 +37,21 @@ def infer(
 ) -> Inference:
     """Answer a question by one method. `samples` are those of `estimand.parts`."""
     estimator = MethodEstimator(method, settings)
-    if not estimand.is_simultaneous:
+    if estimand.is_simultaneous:
+        # Even if only one interval is wanted, all the others decide how far it is widened.
+        estimate = replace(estimand, chosen=None).estimate(samples, estimator)
+        pivots = joint_pivots(estimate)
+        together = sum(isinstance(pivot, Pivot) for pivot in pivots)
+        estimate, pivots = estimate.take(estimand.wanted), [pivots[at] for at in estimand.wanted]
+    else:
         estimate = estimand.estimate(samples, estimator)
-        return Inference(estimate, list(map(pivot_of, estimate.entries)))
-    # Even if only one interval is wanted, all the others decide how far it is widened.
-    estimate = replace(estimand, chosen=None).estimate(samples, estimator)
-    pivots = joint_pivots(estimate)
-    return Inference(estimate.take(estimand.wanted), [pivots[at] for at in estimand.wanted])
+        pivots, together = list(map(pivot_of, estimate.entries)), 1
+    if settings.looks is not None:
+        pivots = [
+            over_looks(pivot, entry, settings.looks, samples[0].design.finite, together)
+            for pivot, entry in zip(pivots, estimate.entries, strict=True)
+        ]
+    return Inference(estimate, pivots)
 
 
 def infer_one(

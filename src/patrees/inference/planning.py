@@ -16,6 +16,7 @@ from patrees.inference.assemble import answer
 from patrees.inference.pivots import infer_one
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
+from patrees.intervals.looks import Looks, RepeatedLooks
 from patrees.methods.classical import CLASSICAL, labels_only_form
 from patrees.methods.method import Method
 from patrees.results.collection import Results
@@ -53,6 +54,8 @@ class _Forecast:
     counts: _Counts
     alpha: float
     alternative: str
+    looks: Looks | None
+    is_finite: bool
 
     def half_width(self, n: int) -> float:
         """Return the mean reach of the interval's closed ends, at `n` labels."""
@@ -66,6 +69,9 @@ class _Forecast:
         df = max(self.pivot.df * (n - 1) / (pilot - 1), 1.0)
         # The lean of a skewed mean fades as 1/√n.
         pivot = self.pivot.forecast(math.sqrt(variance), df, lean=min(math.sqrt(pilot / n), 1.0))
+        if self.looks is not None:
+            information = n / (1 - n / whole) if self.is_finite else n
+            pivot.multiplicity = RepeatedLooks(self.looks, information, self.is_finite)
         lower, upper = pivot.interval(self.alpha, self.alternative)
         reaches = {"greater": pivot.value - lower, "less": upper - pivot.value}
         return reaches.get(self.alternative, (upper - lower) / 2)
@@ -88,6 +94,8 @@ def require_plannable(request: Request, half_width: Any) -> None:
         raise InputError("plan compares labels with and without predictions, so it needs one.")
     if request.options["null"] is not None:
         raise InputError("plan takes no `null`: it plans an interval's width, and tests nothing.")
+    if request.options["shift"] is not None:
+        raise InputError("plan takes no `shift`: it plans for labels drawn from the table itself.")
     if "plan" not in request.method.supports:
         raise InputError(
             f"plan cannot forecast the method {request.method.name!r}. "
@@ -124,7 +132,8 @@ def make_plan(request: Request, data: Any, half_width: float) -> Plan:
             total = pivot if splitter is chosen else pivot_by(splitter, sample)
             table = min(max(total.se**2 - pivot_by(splitter, as_finite).se ** 2, 0.0), pivot.se**2)
         labelling = pivot.se**2 - table
-        return _Forecast(pivot, table, labelling, counts, options["alpha"], options["alternative"])
+        asked = options["alpha"], options["alternative"], options["looks"]
+        return _Forecast(pivot, table, labelling, counts, *asked, is_finite)
 
     ours, plain = forecast(method), forecast(labels_only_form(method))
     # Labelling every row leaves the predictions nothing to add, so both curves end at one point.
@@ -159,7 +168,7 @@ def make_plan(request: Request, data: Any, half_width: float) -> Plan:
         available=available,
         narrowest=narrowest,
         method=method.label,
-        **{key: options[key] for key in ("alpha", "alternative", "population")},
+        **{key: options[key] for key in ("alpha", "alternative", "population", "looks")},
         warnings=tuple(warnings),
         _curve=tuple((n, ours.half_width(n), plain.half_width(n)) for n in on_curve),
     )

@@ -107,6 +107,7 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
         has_identifiers=has_identifiers(table),
         has_unused_probabilities=has_probabilities(table) and "label_probability" not in columns,
         groups=_crossed(by, compared),
+        shift=request.options["shift"],
     )
     pairs = [(outcome, column) for column in predictions]
     for name, column in predicted.items():
@@ -189,9 +190,14 @@ def _with_offset(
 
 
 def _population_sizes(table: Sample) -> Array:
-    """Return the sum of the weights, or else the count of rows, for the table or each group."""
+    """Return the sum of the weights, or else the count of rows, for the table or each group.
+
+    Under a shift, only the unlabelled rows count. A study's table has none, and counts whole.
+    """
     assert table.outcome is not None
     weight = table.design.sampling and table.design.sampling.weight
+    if table.shift and table.unlabelled.size:
+        weight = np.isnan(table.outcome) * (1.0 if weight is None else weight)
     if table.groups is None:
         return np.array([len(table.outcome) if weight is None else weight.sum()], float)
     return np.bincount(table.groups.codes, weight, len(table.groups.levels)).astype(float)

@@ -45,6 +45,8 @@ def read_for(
         renamed = keys.get("rename") or {}
         names = [renamed.get(name, name) for name in header_of(path, taken, keys)]
         arguments["others"] = expanded(others, names, [*taken, keys.get("id") or ""])
+    # Under a shift, the question is about the rows that `unlabelled` names.
+    arguments["keeps_blanks"] = not request.options["shift"]
     header: list[str] = []
     table = read_joined(path, **arguments, on_header=header.extend)
     note(table, header, has_identifiers=keys.get("id") is not None)

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
+from patrees.core import limits
 from patrees.core.errors import InputError
 from patrees.estimands.score import FAMILIES
 from patrees.inputs.expression import parse_expression
 from patrees.inputs.formula import Formula
+from patrees.intervals.looks import Looks
 from patrees.methods.method import require_choice
 from patrees.methods.registry import parse_method
 
@@ -131,6 +133,29 @@ def _checked_q(q: Any) -> float | tuple[float, ...]:
     return float(q) if _is_real(q) else tuple(dict.fromkeys(map(float, levels)))
 
 
+def _checked_shift(shift: object) -> object:
+    """Return what is assumed of labels that are no random sample, if they are none."""
+    if shift is not None:
+        require_choice("shift", shift, ("label", "covariate"))
+    return shift
+
+
+def _checked_looks(looks: object) -> Looks | None:
+    """Return the number of looks, or "any". One look needs no allowance, and gives None."""
+    if isinstance(looks, str):
+        if looks == "any":
+            return "any"
+        looks = int(looks) if looks.isdecimal() else looks
+    if looks is None:
+        return None
+    if not (_is_real(looks) and looks in range(1, limits.MAX_LOOKS + 1)):
+        raise InputError(
+            f"looks must be a whole number from 1 to {limits.MAX_LOOKS}, not {looks!r}. For more "
+            "looks, or looks at uneven times, use 'any'."
+        )
+    return int(looks) if looks > 1 else None
+
+
 def _checked_seed(rng: Any) -> int:
     """Return a seed: the user's number, or one drawn from anything that `default_rng` takes."""
     if isinstance(rng, Integral) and int(rng) >= 0:
@@ -213,6 +238,22 @@ OPTIONS = (
     ),
     _switch("shrink", "pull thin groups together; intervals then hold only on average"),
     _switch("simultaneous", "widen the intervals so that all hold together"),
+    Option(
+        "shift",
+        default=None,
+        check=_checked_shift,
+        help="the labels are no random sample; ask about the unlabelled rows, assuming that the "
+        "predictions behave alike given the class (label), or the outcome given the prediction "
+        "and the features (covariate)",
+        metavar="{label,covariate}",
+    ),
+    Option(
+        "looks",
+        default=None,
+        check=_checked_looks,
+        help="widen the intervals to hold at all of K looks at equally growing labels, or at any",
+        metavar="{K,any}",
+    ),
     Option(
         "seed",
         default=0,

@@ -75,7 +75,21 @@ def of_numbers(given: Given) -> Observed:
 
 
 def of_categories(given: Given) -> Observed:
-    return as_categories(given.outcome, given.predictions)
+    """Check a categorical outcome and its predictions, which under label shift may be scores."""
+    if given.options["shift"] != "label" or not any(map(_holds_fractions, given.predictions)):
+        return as_categories(given.outcome, given.predictions)
+    observed = as_categories(given.outcome, [])
+    if len(given.predictions) < (needed := len(observed.categories) - 1):
+        raise InputError(
+            f"The scores of {needed + 1} classes take at least {needed} columns, as `predictions`. "
+            "Give one for each class, or else the predicted class."
+        )
+    scores = [pd.Series(prediction_values(each), name=each.name) for each in given.predictions]
+    return observed._replace(features=scores)
+
+
+def _holds_fractions(column: pd.Series) -> bool:
+    return column.dtype.kind == "f" and bool((column % 1 > 0).any())
 
 
 def as_numbers(outcome: pd.Series, predictions: Sequence[pd.Series]) -> Observed:

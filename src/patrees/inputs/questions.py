@@ -80,8 +80,17 @@ class Question(NamedTuple):
 
 
 def _mean(posed: Posed) -> Estimand:
-    """Return the mean, which any numeric outcome has."""
+    """Return the mean, which any numeric outcome has. Under label shift it is a proportion."""
+    if posed.options["shift"] == "label":
+        remedy = "shift='label' needs an outcome of 0 or 1. For more classes, use `shares`."
+        _require_binary(posed, remedy)
     return Mean(shrink=posed.options["shrink"], is_total=posed.options["total"])
+
+
+def _require_binary(posed: Posed, remedy: str) -> None:
+    y = posed.table.outcome
+    assert y is not None
+    refuse_rows((y != 0) & (y != 1) & ~np.isnan(y), posed.columns["outcome"], "non-binary", remedy)
 
 
 def _quantile(posed: Posed) -> Estimand:
@@ -119,10 +128,9 @@ def _find_baseline(baseline: Hashable, levels: Sequence[Hashable], place_has: st
 
 def _odds_ratio(posed: Posed) -> Estimand:
     """Return the odds ratio, which needs a 0/1 outcome and every row in one of two groups."""
-    groups, y = posed.compared, posed.table.outcome
-    assert groups is not None and y is not None
-    remedy = "An odds ratio needs an outcome of 0 or 1 (or yes/no, or true/false)."
-    refuse_rows((y != 0) & (y != 1) & ~np.isnan(y), posed.columns["outcome"], "non-binary", remedy)
+    groups = posed.compared
+    assert groups is not None
+    _require_binary(posed, "An odds ratio needs an outcome of 0 or 1 (or yes/no, or true/false).")
     levels = groups.levels
     if None in levels:
         remedy = "Give every row one of the two groups, or remove the rows without one."

@@ -19,11 +19,28 @@ from patrees.methods.method import Method, Settings, require_choice
 from patrees.tables.names import expanded, fold, is_pattern
 
 # The keys that only some methods can honour.
-_METHOD_DEPENDENT = ("predictions", "text", "shrink", *SAMPLING, "predicted", "simultaneous")
+_METHOD_DEPENDENT = (
+    "predictions",
+    "text",
+    "shrink",
+    *SAMPLING,
+    "predicted",
+    "simultaneous",
+    "shift: label",
+    "shift: covariate",
+)
 # Two keys that do not go together, and the reason. `predicted` stands for a regression's.
 _CLASHES = (
     ("stratum_size", "population: finite", "the table is then a sample of the strata"),
     ("shrink", "simultaneous", "shrunken intervals hold only on average"),
+    ("shrink", "looks", "shrunken intervals hold only on average"),
+    ("shift", "shrink", "shrunken intervals rest on random labels"),
+    ("shift", "population: finite", "the rows that it asks about have no label"),
+    *(
+        ("shift", key, "with known chances of a label there is no shift to estimate")
+        for key in ("strata", "label_probability")
+    ),
+    *(("shift: label", key, "only the predictions are used") for key in LEARNT_FROM),
     ("predicted", "features", "no model of the outcome is fitted"),
     ("predicted", "text", "no model of the outcome is fitted"),
 )
@@ -81,6 +98,7 @@ class Request:
         request = cls(question, columns, options, _term_as_text(keys.get("term")), asks_for_test)
         # A predictor will give a study its predictions.
         if not (request.has_predictions or request._known_anyway or keys.get("predictor")):
+            _refuse_shift_without_columns(given, options["shift"])
             options["method"] = _method_without_prediction(question, given, options["method"])
         return request
 
@@ -139,12 +157,12 @@ class Request:
 
     @property
     def settings(self) -> Settings:
-        """The level and the seed that the method works with.
+        """The level, the seed and the looks that the method works with.
 
         A one-sided bound is one end of the two-sided interval at twice its `alpha`.
         """
         sides = 1 if self.options["alternative"] == "two-sided" else 2
-        return Settings(sides * self.options["alpha"], self.options["seed"])
+        return Settings(sides * self.options["alpha"], self.options["seed"], self.options["looks"])
 
     def column_roles(
         self, lists_columns: Callable[[object], bool] = are_names
@@ -189,8 +207,9 @@ class Request:
         if is_outcome_or_prediction and self.options["expression"]:
             return "others"
         if is_outcome_or_prediction and QUESTIONS[self.question].has_categories:
-            # A judge of a classifier may give a class, or a chance.
-            return "others" if "classified" in self.columns and role.name != "outcome" else "labels"
+            # These may be predicted by a class, or by a score.
+            takes_scores = "classified" in self.columns or self.options["shift"] == "label"
+            return "others" if takes_scores and role.name != "outcome" else "labels"
         return role.kind
 
 
@@ -209,6 +228,15 @@ def _method_without_prediction(question: str, given: Collection[str], method: Me
         raise InputError("'shrink' concerns the errors of a prediction, so it needs one.")
     method.require_support(question, ["no prediction"])
     return labels_only_form(method)
+
+
+def _refuse_shift_without_columns(given: Collection[str], shift: str | None) -> None:
+    """Refuse a shift, for a request without predictions, unless features can show it."""
+    if shift is not None and "features" not in given:
+        needed = "a prediction" + " or features" * (shift == "covariate")
+        raise InputError(
+            f"shift={shift!r} needs {needed}, by which to compare the two sets of rows."
+        )
 
 
 def _implied_question(given: Collection[str]) -> str:
@@ -324,7 +352,11 @@ def _check_together(question: str, given: Mapping[str, Any], options: Mapping[st
         raise InputError(
             "'stratum_size' needs 'strata', the column that says which each row is in."
         )
-    keys = {*given, f"population: {options['population']}"}
+    if options["shift"] == "label" and question not in ("mean", "shares"):
+        raise InputError(
+            f"shift='label' goes with a proportion or with shares, not with {question!r}."
+        )
+    keys = {*given, *(f"{name}: {options[name]}" for name in ("population", "shift"))}
     if options["expression"]:  # every method of means takes a statistic's predictions
         keys.discard("predicted")
     for first, second, why in _CLASHES:

@@ -9,6 +9,7 @@ from patrees.core.component import Component, correlated_sets, covariance_in_fra
 from patrees.core.errors import InputError
 from patrees.core.estimate import Combination, Entry
 from patrees.core.pivot import SYMMETRIC, Pivot, Sides, Tails, satterthwaite_df
+from patrees.intervals.fieller import FiellerPivot
 from patrees.intervals.unseen_unit import UnseenUnitPivot
 
 # The exponential of anything larger leaves the floats.
@@ -43,8 +44,23 @@ def pivot_of(entry: Entry) -> Pivot | InputError:
             pivot.sources = [source.skewed(0.0) for source in pivot.sources]
         pivot.value, pivot.sides = math.log(entry.value), SYMMETRIC
         pivot = LogPivot(entry.value, pivot.se, pivot.df, logarithm=pivot)
+    if entry.drift is not None:
+        pivot = _of_ratio(entry, entry.drift, pivot)
     pivot.limits = entry.limits
     return pivot
+
+
+def _of_ratio(ratio: Combination, drift: dict[Component, float], delta: Pivot) -> Pivot:
+    """Return Fieller's pivot. The denominator, scaled to 1, has minus the `drift` for slopes."""
+
+    def if_true(value: float) -> Pivot:
+        step = value - ratio.value
+        slopes = {each: slope + step * drift.get(each, 0.0) for each, slope in ratio.slopes.items()}
+        return _combined(Combination(ratio.value, slopes))
+
+    denominator = _combined(Combination(1.0, {each: -slope for each, slope in drift.items()}))
+    doubt = denominator.tails(0.0).greater
+    return FiellerPivot(ratio.value, delta.se, at_estimate=delta, if_true=if_true, doubt=doubt)
 
 
 def _combined(combination: Combination) -> Pivot:

@@ -31,6 +31,10 @@ class MethodEstimator:
         self._method, self._settings = method, settings
         self._for_groups: dict[tuple[Sample, bool], Method] = {}
 
+    @property
+    def uses_predictions(self) -> bool:
+        return self._method.uses_predictions
+
     def solve(self, sample: Sample, score: Score, terms: Sequence[int] = (0,)) -> Estimate:
         method, settings = _usable(self._method, sample), self._settings
         if sample.labelled.true_covariates is None:

@@ -11,6 +11,7 @@ from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.core.survey import SAMPLING_KEYS
 from patrees.estimands.equation import Equation
+from patrees.intervals.looks import Looks
 from patrees.methods.distribution import FitIndicator, ThresholdShares
 
 INTERVALS = ("full", "paper")
@@ -19,7 +20,14 @@ INTERVALS = ("full", "paper")
 FROM_MEANS = ("mean", "difference", "shares", "odds_ratio", "statistic", "metrics")
 # What a method supports if it needs only a score, and gives every row's influence value.
 GENERAL_OPTIONS = frozenset(
-    {*SAMPLING_KEYS, "predicted", "simultaneous", "no prediction", "labelling: chosen"}
+    {
+        *SAMPLING_KEYS,
+        "predicted",
+        "simultaneous",
+        "no prediction",
+        "labelling: chosen",
+        "shift: covariate",
+    }
 )
 # What a method supports if it can make predictions of its own from the other columns.
 LEARNING = frozenset({"text", "features alone"})
@@ -27,6 +35,7 @@ _PARTICULAR_REFUSALS = {
     "text": "does not support 'text'. Use 'auto'.",
     "features alone": "takes 'features' only beside a prediction, so it needs one. Use 'auto'.",
     "predictions": "does not support several predictions. Use 'auto'.",
+    "shift: label": "does not support shift='label'. Use 'auto'.",
     "shrink": "does not support 'shrink'. Use 'auto'.",
     "finite": "has no form for population='finite'. Use 'auto' or 'classical'.",
 }
@@ -45,6 +54,7 @@ class Settings(NamedTuple):
 
     alpha: float = 0.05
     seed: int = 0
+    looks: Looks | None = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -20,7 +20,6 @@ from patrees.results.order import natural_key
 from patrees.results.publish import Axis, Publishable
 from patrees.results.result import (
     Result,
-    about_design,
     about_text,
     caption,
     frame_of,
@@ -30,7 +29,7 @@ from patrees.tables.cells import spell
 
 # What a function of the results takes over from them.
 _INHERITED = (
-    *("method", "alpha", "alternative", "population"),
+    *("method", "alpha", "alternative", "population", "shift", "looks"),
     *("_helped_by", "_uses_predictions"),
 )
 # The exponential of anything larger leaves the floats.
@@ -123,7 +122,7 @@ class Results(Mapping[Any, Result], Publishable):
         Returns
         -------
         Result
-            With the same `alpha` and `alternative` as the results.
+            With the same `alpha`, `alternative` and `looks` as the results.
 
         Warns
         -----
@@ -179,6 +178,11 @@ class Results(Mapping[Any, Result], Publishable):
             raise InputError(
                 f"test does not go with alternative={first.alternative!r}: a Wald test has no "
                 "side. Ask the question again without it."
+            )
+        if first.looks is not None:
+            raise InputError(
+                "test does not go with `looks`: a Wald test holds for one look. Use the results' "
+                "own p-values, with `simultaneous`."
             )
         position = {key: place for place, key in enumerate(self)}
         test, found = self._joint.test([position[key] for key in self._chosen(names)], first.null)
@@ -292,9 +296,9 @@ class Results(Mapping[Any, Result], Publishable):
         return frame.reset_index(drop=True)
 
     def _footnotes(self) -> list[str]:
-        legend, design = next(iter(self.values()))._legend(), about_design(self.design)
-        reasons = self._as_shown()._reasons()
-        return [legend, *about_text(self.values()), *design, *self._notes, *reasons]
+        first, reasons = next(iter(self.values())), self._as_shown()._reasons()
+        terms = first._terms(self.design)
+        return [first._legend(), *about_text(self.values()), *terms, *self._notes, *reasons]
 
     def _reasons(self) -> list[str]:
         """Return why results have no answer, once for a group whose results all share a reason."""

@@ -14,6 +14,7 @@ from patrees.core.estimate import Combination, Entry, Estimate, value_of
 from patrees.core.pivot import Pivot
 from patrees.estimands.estimand import Estimand
 from patrees.intervals.combination import LogPivot, pivot_of
+from patrees.intervals.looks import over_looks
 from patrees.intervals.unseen_unit import UnseenUnitPivot
 from patrees.intervals.wald import WaldTest, wald_test
 from patrees.results.fields import Fields, effective_n, interval_fields, labels_only_fields
@@ -95,12 +96,12 @@ class JointEstimates:
         estimate = self.estimate.moved_to(map(_reported, self.estimate.entries))
         derivatives = estimate.derivatives(function)
         used = np.flatnonzero(derivatives).tolist()
-        pivot = _transformed(estimate, function, derivatives)
+        pivot = _transformed(estimate, function, asked, derivatives)
         if isinstance(pivot, InputError):
             raise pivot
         fields = {**asked, **self._counts(used), **interval_fields(pivot, asked)}
-        fields |= labels_only_fields(_transformed(self.labels_only, function), asked)
-        classical = _transformed(self.classical, function)
+        fields |= labels_only_fields(_transformed(self.labels_only, function, asked), asked)
+        classical = _transformed(self.classical, function, asked)
         if isinstance(classical, Pivot) and fields["n_labelled"]:
             fields["effective_n"] = effective_n(fields, classical.se)
         if pivot.se == 0 and asked["population"] == "infinite":
@@ -160,7 +161,10 @@ def _gap(pivot: Pivot, null: float) -> float:
 
 
 def _transformed(
-    estimate: Estimate, function: Function, derivatives: Array | None = None
+    estimate: Estimate,
+    function: Function,
+    asked: Mapping[str, Any],
+    derivatives: Array | None = None,
 ) -> Pivot | InputError:
     """Return the pivot of a function of an estimate, or the reason why it has none."""
     slopes = estimate.derivatives(function) if derivatives is None else derivatives
@@ -173,7 +177,7 @@ def _transformed(
             "The function has no finite value, or no finite slope, at the estimates, as when it "
             "divides by zero or takes the logarithm of zero."
         )
-    return pivot_of(entry)
+    return over_looks(pivot_of(entry), entry, asked["looks"], asked["population"] == "finite")
 
 
 def _is_curved(estimate: Estimate, used: list[int], function: Function, se: float) -> bool:

@@ -34,8 +34,8 @@ class Plan:
         How many are labelled now, and how many the table has.
     narrowest : float
         The half-width with all of them labelled.
-    method, alpha, alternative, population
-        What was asked for.
+    method, alpha, alternative, population, looks
+        What was asked for. With `looks`, the counts are those at the last look.
     warnings : tuple of str
         What needs care, such as a small pilot.
 
@@ -65,6 +65,7 @@ class Plan:
     alternative: str
     population: str
     warnings: tuple[str, ...] = ()
+    looks: int | str | None = None
     _curve: tuple[tuple[int, float, float], ...] = field(default=())
 
     def to_frame(self) -> pd.DataFrame:
@@ -77,11 +78,13 @@ class Plan:
 
     def _record(self) -> dict[str, Any]:
         curve = self.to_frame().to_dict("records")
-        return {name: getattr(self, name) for name in _COLUMNS} | {"curve": curve}
+        looks = {} if self.looks is None else {"looks": self.looks}
+        return {name: getattr(self, name) for name in _COLUMNS} | {"curve": curve} | looks
 
     def _goal(self) -> str:
         side = "" if self.alternative == "two-sided" else "one-sided "
-        return f"a half-width of {self.half_width:,g} at {side}{text.level(self.alpha)}"
+        looks = "" if self.looks is None else f", over {self.looks} looks"
+        return f"a half-width of {self.half_width:,g} at {side}{text.level(self.alpha)}{looks}"
 
     def _summary(self) -> str:
         if self.labels is None:

@@ -27,7 +27,13 @@ _OPTIONAL_COLUMNS = (
     "rank_lower",
     "rank_upper",
     "text_width_ratio",
+    "shift",
+    "looks",
 )
+_ASSUMED = {
+    "label": "given the true class, the predictions behave",
+    "covariate": "given the prediction and the features, the outcome behaves",
+}
 
 
 class Tree(tuple[Leaf, ...]):
@@ -87,6 +93,8 @@ class Result(Publishable):
         Any further numbers that a plug-in returned.
     text_width_ratio : float or None
         With `text`, the interval's width over that of the interval without the text.
+    shift, looks
+        What was asked for, or None.
 
     Examples
     --------
@@ -128,6 +136,8 @@ class Result(Publishable):
     rank_upper: int | None = None
     details: dict[str, float] | None = field(default=None, hash=False)
     text_width_ratio: float | None = None
+    shift: str | None = None
+    looks: int | str | None = None
     _helped_by: str = "predictions"
     _uses_predictions: bool = True
     _shows_p_value: bool = True
@@ -176,8 +186,22 @@ class Result(Publishable):
         against = f"p-value: against {self.null:g}. " * self._shows_p_value
         return f"{against}worth: the labels that would give this precision without predictions."
 
+    def _terms(self, design: str | None) -> list[str]:
+        """Return the lines that say on what the promise rests, and over which looks it holds."""
+        lines = [f"Design: {design}."] if design else []
+        if self.shift is not None:
+            lines.append(
+                f"This is about the unlabelled rows, and assumes that, {_ASSUMED[self.shift]} "
+                "as on the labelled rows; no data can check that."
+            )
+        if self.looks == "any":
+            lines.append("The level holds however often you look, as the labels grow.")
+        elif self.looks is not None:
+            lines.append(f"The level holds over {self.looks} looks at equally growing labels.")
+        return lines
+
     def _published(self) -> markup.Table:
-        notes = [self._legend(), *about_text([self]), *about_design(self.design)]
+        notes = [self._legend(), *about_text([self]), *self._terms(self.design)]
         numbers = {heading: [cell] for heading, cell in self._row().items()}
         return markup.Table(caption(self, self.title, notes, self.warnings), {}, numbers)
 
@@ -195,7 +219,7 @@ class Result(Publishable):
             f"{self.n_labelled:,} labelled and {self.n_unlabelled:,} unlabelled rows. "
             + self._worth(),
             *about_text([self]),
-            *about_design(self.design),
+            *self._terms(self.design),
         ]
         return "\n".join(
             line.rstrip() for line in lines[: 2 if math.isnan(self.estimate) else None]
@@ -235,10 +259,6 @@ def about_text(results: Iterable[Result]) -> list[str]:
         f"{most}%" if least == most else f"{least}% to {most}%" if least > 0 else f"up to {most}%"
     )
     return [f"The text narrowed the {subject} by {amount}."]
-
-
-def about_design(design: str | None) -> list[str]:
-    return [f"Design: {design}."] if design else []
 
 
 def caption(first: Result, title: str, notes: list[str], warnings: tuple[str, ...]) -> str:

@@ -33,6 +33,7 @@ def read_joined(
     id: str | None = None,
     labels_from: FilePath | None = None,
     unlabelled: FilePath | None = None,
+    keeps_blanks: bool = True,
     rename: Mapping[str, str] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
@@ -40,7 +41,8 @@ def read_joined(
 
     `labelled` names those of the columns, of any kind, that only labelled rows have. They are
     what `labels_from` supplies and what `unlabelled` lacks. Names are those after `rename`.
-    With `unlabelled`, the index gives each row's file and its place there.
+    With `unlabelled`, the index gives each row's file and its place there. Unless it
+    `keeps_blanks`, the main table then loses its unlabelled rows, but for those in both.
     """
     if labels_from is not None and id is None:
         raise InputError(
@@ -67,6 +69,12 @@ def read_joined(
         label_roles = {kind: [name for name in roles[kind] if name in labelled] for kind in roles}
         source = replace(main, path=labels_from, roles=label_roles).settled()
         table = _with_labels(table, main, source, labelled)
+    if unlabelled is not None and not keeps_blanks:
+        is_new = np.arange(len(table)) >= len(frames[0])
+        if id is not None:
+            is_new = table[IDENTIFIERS].isin(frames[1][IDENTIFIERS]).to_numpy()
+        has_label = [_is_label(table[name]) for name in table if fold(name) in map(fold, labelled)]
+        table = table[np.any([is_new, *has_label], axis=0)]
     return table if id is None else table.drop(columns=IDENTIFIERS)
 
 

@@ -45,7 +45,7 @@ def test_the_catalogues_data_sets_all_join_and_share_their_downloads():
     ("study", "reason"),
     [
         ({"generator": {"name": "step"}}, "simulated"),
-        (TABLE | {"weights": "w"}, "another truth"),
+        (TABLE | {"weights": "w"}, "the truth is not the mean"),
         (TABLE | {"estimand": "shares"}, "predicted categories"),
         (TABLE | {"prediction": ["f", "g"]}, "several predictions"),
         (TABLE | {"variants": [{}, {"prediction": "g"}]}, "variants differ"),

@@ -14,7 +14,7 @@ from support.runs import make_plan
         ("methods/paq/nearest.py", {"paq"}),
         ("methods/part/kernel.py", {"paq", "wine", "wine audit"}),
         ("methods/auto/kernel.py", {"wine audit"}),
-        ("study/figures/style.py", {"draw"}),
+        ("results/drawing/style.py", {"draw"}),
         ("study/report/page.html", {"report"}),
         ("study/stages/predict.py", {"predict"}),
         ("tables/delimited.py", {"prepare"}),

@@ -18,6 +18,7 @@ from patrees.estimands.metrics import Metrics
 from patrees.estimands.quantile import Quantile
 from patrees.estimands.shares import Shares
 from patrees.inference.cautions.sampling import FEW_LABELS, about_design
+from patrees.inference.cautions.shift import about_estimated_weights, about_inversion, about_overlap
 from patrees.inference.cautions.skewed import about_paired_skew, about_skew
 from patrees.inference.cautions.unseen import about_unseen_unit
 from patrees.inputs.request import Request
@@ -58,6 +59,9 @@ class Answer(NamedTuple):
 def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
     """Yield each reason for which one result needs care."""
     question, samples = answer.question, answer.samples
+    if samples[0].shift == "label":
+        yield from starmap(Caution, _about_label_shift(request, answer))
+        return
     if not all(len(sample.y) for sample in samples):
         yield Caution("no label, so the others speak for it", "It has no label of its own.")
         return
@@ -99,6 +103,14 @@ def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
         yield from _about_term(sample, answer.position)
 
 
+def _about_label_shift(request: Request, answer: Answer) -> Iterator[tuple[str, str]]:
+    """Yield what concerns the means within each class, and among the unlabelled rows."""
+    yield from about_inversion(answer.pivot, min(request.settings.alpha, 1.0))
+    for mean in answer.slopes:
+        yield from mean.sample.doubts
+        yield from about_design(mean.sample)
+
+
 def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
     """Yield what concerns the sample's size, its design and its predictions."""
     n, method = len(sample.y), request.method
@@ -110,6 +122,9 @@ def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
         )
     for kind, message in about_design(sample):
         yield Caution(kind, message)
+    if sample.shift:
+        yield from starmap(Caution, about_overlap(sample))
+        yield from starmap(Caution, about_estimated_weights(sample, method))
     if not (request.has_predictions or request.columns.keys() & LEARNT_FROM):
         return
     if not sample.unlabelled.size and not request.options["shrink"]:

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from patrees.core.arrays import Array, blocks
 from patrees.core.errors import listing
+from patrees.core.features import Column
 from patrees.core.sample import Sample
 from patrees.inference.cautions.sampling import ClusterDraw, cluster_draw
 
@@ -14,21 +17,26 @@ from patrees.inference.cautions.sampling import ClusterDraw, cluster_draw
 # (docs/methods.md, "The check for random labels").
 _FALSE_ALARM_RATE = 0.004
 _MAX_COMPARED = 100_000
+# Features share this part of that level with the predictions, and are compared on fewer rows.
+_SHARE_FOR_FEATURES, _MAX_COMPARED_FEATURES = 0.25, 10_000
 # A category with this share of the rows matters enough to be tested at a laxer level. Both are
 # judgements.
 _LARGE_SHARE = 0.04
 _FALSE_ALARM_RATE_IF_LARGE = 0.02
 
 
-def about_predictions(drawn_apart: Sequence[Sample]) -> Iterator[str]:
-    """Warn if, in any of these samples, the labelled rows' predictions are unlike the rest."""
-    if not all(map(_labels_look_random, drawn_apart)):
+def about_randomness(drawn_apart: Sequence[Sample]) -> Iterator[str]:
+    """Warn if, in any of these samples, the labelled rows are unlike the rest in some column."""
+    for unlike in filter(None, map(_unlike_columns, drawn_apart)):
         yield (
-            "The labelled rows do not look like a random sample: their predictions are "
+            f"The labelled rows do not look like a random sample: their {unlike} are "
             "distributed unlike the others'. The interval holds only if rows are chosen for "
             "labelling at random, and the model was not trained on them. If their chances "
-            "differed, give `label_probability` or `strata`."
+            "differed, give `label_probability` or `strata`. If those are unknown, see `shift`: "
+            "'label' if rows were picked by their true class, and 'covariate' if by the prediction "
+            "or the features."
         )
+        return
 
 
 def about_categories(table: Sample) -> Iterator[str]:
@@ -92,39 +100,89 @@ def _chance_missed_by_clusters(
     return missed
 
 
-def _labels_look_random(sample: Sample) -> bool:
-    """Say whether the labelled rows' predictions pass a Kolmogorov–Smirnov test.
+def _unlike_columns(sample: Sample) -> str:
+    """Return, in words, the columns in which the labelled rows differ, if they do in any."""
+    if not len(sample.y) or not sample.unlabelled.size:
+        return ""
+    table_features, by = sample.unlabelled.cells.features, sample.groups
+    # The groups of `by` are answered apart, so they may be labelled at any rates.
+    grouped = [] if by is None else [each.name for each in by.factors or [by]]
+    features = table_features.columns if table_features else ()
+    features = tuple(column for column in features if column.name not in grouped)
+    for_features = _FALSE_ALARM_RATE * _SHARE_FOR_FEATURES * bool(features)
+    predictions = Column(sample.unlabelled.prediction)
+    if not _Comparison.of(sample, _MAX_COMPARED).passes(
+        predictions, _FALSE_ALARM_RATE - for_features
+    ):
+        return "predictions"
+    if not features:
+        return ""
+    comparison, alpha = _Comparison.of(sample, _MAX_COMPARED_FEATURES), for_features / len(features)
+    names = [column.name for column in features if not comparison.passes(column, alpha)]
+    return f"values of {listing(names)}" if names else ""
 
-    They pass if `D² ≤ design_effect·(1/n + 1/N)·ln(2/α)/2`, where `D` is the largest gap between
-    their CDF and a reference CDF, that of the `N` unlabelled rows. Ties only make passing easier.
 
-    With unequal chances `π`, the reference is the whole table weighted by `π`. Then `1/N` drops
+class _Comparison(NamedTuple):
+    """The positions of the `labels`, and of the `reference` rows that they should resemble.
+
+    Those are the `N` unlabelled rows. With unequal chances `π` they are the whole table, with `π`
+    for a `weight`, which keeps any one label from deciding. `size` is the number of independent
+    draws that the comparison is worth: `1/(design_effect·(1/n + 1/N))`. With weights `1/N` drops
     out, or becomes `Σπ²/(Σπ)²` if only a sample of the table is compared.
     """
-    assert sample.outcome is not None
-    y, f = sample.outcome, sample.unlabelled.prediction
-    labelled, chance = np.sort(sample.labelled.prediction), sample.design.chance
-    design_effect = (cluster_draw(sample) or ClusterDraw()).design_effect
-    is_subsampled = len(y) > 2 * _MAX_COMPARED and len(labelled) < len(y) / 2
-    if is_subsampled:
-        rows = np.random.default_rng(0).integers(len(y), size=_MAX_COMPARED)
-        y, f, chance = y[rows], f[rows], None if chance is None else chance[rows]
-    is_unlabelled = np.isnan(y)
-    if not len(labelled) or not is_unlabelled.any():
-        return True
-    if chance is None:
-        unlabelled = np.sort(f[is_unlabelled])
-        reference = _ranks(unlabelled, labelled) / len(unlabelled)
-        inverse_size = 1 / len(unlabelled)
-    else:
-        # Weighting the table by π, and not the labels by 1/π, keeps any one label from deciding.
-        order = np.argsort(f)
-        weighted_cdf = np.append(0.0, np.cumsum(chance.take(order))) / chance.sum()
-        reference = weighted_cdf[_ranks(f.take(order), labelled)]
-        inverse_size = float(chance @ chance / chance.sum() ** 2) if is_subsampled else 0.0
-    gap = np.abs(_ranks(labelled, labelled) / len(labelled) - reference).max()
-    scale = design_effect * (inverse_size + 1 / len(labelled))
-    return bool(gap**2 <= scale * math.log(2 / _FALSE_ALARM_RATE) / 2)
+
+    labels: Array
+    reference: Array
+    weight: Array | None
+    size: float
+
+    @classmethod
+    def of(cls, sample: Sample, most: int) -> "_Comparison":
+        assert sample.outcome is not None
+        y, labels, chance = sample.outcome, sample.labelled_places, sample.design.chance
+        is_subsampled = len(y) > 2 * most and len(labels) < len(y) / 2
+        rng = np.random.default_rng(0)
+        rows = rng.integers(len(y), size=most) if is_subsampled else np.arange(len(y))
+        if chance is None:
+            rows, weight = rows[np.isnan(y[rows])], None
+            inverse_size = 1 / len(rows)
+        else:
+            weight = chance[rows] / chance[rows].sum()
+            inverse_size = float(weight @ weight) if is_subsampled else 0.0
+        design_effect = (cluster_draw(sample) or ClusterDraw()).design_effect
+        return cls(labels, rows, weight, 1 / design_effect / (inverse_size + 1 / len(labels)))
+
+    def passes(self, column: Column, alpha: float) -> bool:
+        """Say whether a column passes a test at the level `alpha`."""
+        labelled, reference = column.values[self.labels], column.values[self.reference]
+        if column.levels:
+            divergence = self._of_categories(labelled, reference, column.levels)
+        else:
+            divergence = self._of_numbers(np.sort(labelled), reference)
+        return self.size * divergence <= math.log(2 * (column.levels or 1) / alpha)
+
+    def _of_numbers(self, labelled: Array, reference: Array) -> float:
+        """Return `2D²`, where `D` is the largest gap between two CDFs (Kolmogorov–Smirnov).
+
+        Ties only make it smaller.
+        """
+        if self.weight is None:
+            expected = _ranks(np.sort(reference), labelled) / len(reference)
+        else:
+            order = np.argsort(reference)
+            cdf = np.append(0.0, np.cumsum(self.weight.take(order)))
+            expected = cdf[_ranks(reference.take(order), labelled)]
+        return 2 * float(np.abs(_ranks(labelled, labelled) / len(labelled) - expected).max()) ** 2
+
+    def _of_categories(self, labelled: Array, reference: Array, levels: int) -> float:
+        """Return the largest Kullback–Leibler divergence of a category's share (Chernoff's bound).
+
+        The labels join the reference, so that a category is possible even if only they have it.
+        """
+        seen, expected = _shares(labelled, levels, None), _shares(reference, levels, self.weight)
+        expected += (seen - expected) * len(labelled) / (len(labelled) + len(reference))
+        divergence = special.rel_entr(seen, expected) + special.rel_entr(1 - seen, 1 - expected)
+        return float(divergence.max())
 
 
 def _ranks(ordered: Array, at: Array) -> Array:

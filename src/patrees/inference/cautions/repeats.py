@@ -40,7 +40,7 @@ def about_repeats(table: Sample) -> Iterator[str]:
     if sampling.cluster is not None:  # copies within a cluster are not taken for new evidence
         return
     groups = None if table.groups is None else table.groups.codes
-    design_columns = [column for column in (groups, *sampling) if column is not None]
+    design_columns = [column for column in (groups, *sampling.given.values()) if column is not None]
     is_short = len(table.outcome) <= _MAX_COMPARED
     if is_short:
         if np.diff(np.sort(table.unlabelled.cells.prediction)).all():  # no two rows can be equal

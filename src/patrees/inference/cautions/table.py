@@ -8,10 +8,11 @@ from patrees.estimands.estimand import Estimand
 from patrees.inference.cautions.echoes import about_echoes
 from patrees.inference.cautions.groups import WEAKER_PROMISE, about_groups
 from patrees.inference.cautions.labels import about_labels
-from patrees.inference.cautions.randomness import about_categories, about_predictions
+from patrees.inference.cautions.randomness import about_categories, about_randomness
 from patrees.inference.cautions.repeats import about_repeats
 from patrees.inference.cautions.runs import about_runs
 from patrees.inference.cautions.sampling import about_probabilities
+from patrees.inference.cautions.shift import about_overlap
 from patrees.inference.cautions.strata import about_stand_ins, about_strata
 from patrees.inference.cautions.wild import about_wild_values
 from patrees.inputs.questions import QUESTIONS
@@ -38,11 +39,14 @@ def about_table(
     scale = scale_of(table)
     yield from about_echoes(table)
     yield from about_probabilities(table)
-    yield from about_stand_ins(table)
-    yield from about_strata(table)
-    yield from about_predictions(_drawn_apart(request, table, parts))
-    yield from about_runs(table)
-    yield from about_categories(table)
+    if table.shift is None:
+        yield from about_stand_ins(table)
+        yield from about_strata(table)
+        yield from about_randomness(_drawn_apart(request, table, parts))
+        yield from about_runs(table)
+        yield from about_categories(table)
+    elif estimand.is_split:
+        yield from (message for _, message in about_overlap(table))
     yield from _about_free_text(table)
     if request.options["shrink"]:
         yield WEAKER_PROMISE

@@ -34,7 +34,9 @@ class Auto(Method):
     """Model the outcome, solve with the model's values, and correct by its held-out errors."""
 
     name = "auto"
-    supports = GENERAL_OPTIONS | LEARNING | {"finite", "plan", "predictions", "shrink"}
+    supports = (
+        GENERAL_OPTIONS | LEARNING | {"finite", "plan", "predictions", "shrink", "shift: label"}
+    )
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         return blended_fits(equation, _learner(equation.sample, settings))

@@ -9,7 +9,6 @@ import numpy as np
 from patrees.core.errors import InputError, listing, require_call
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
-from patrees.core.survey import SAMPLING_KEYS
 from patrees.estimands.equation import Equation
 from patrees.estimands.linear import LeastSquares
 from patrees.methods.auto.method import blended_fits, shrunken_groups
@@ -57,8 +56,7 @@ class Plugin(Method):
         if sample.design.finite:
             raise self._needs_model("population='finite'")
         if sampling := sample.design.sampling:
-            columns = zip(SAMPLING_KEYS, sampling, strict=True)
-            raise self._needs_model(listing([key for key, own in columns if own is not None]))
+            raise self._needs_model(listing([*sampling.given, *["shift"] * bool(sample.shift)]))
         if sample.labelled.covariates is None:
             return [answer]
         return [self._estimate(rows.of_coefficient(equation, term)) for term in equation.terms]

@@ -216,7 +216,7 @@ def _changes(variant: Spec) -> list[str]:
     changes = []
     if not _asks_for_the_mean(variant):
         changes.append(f"The mean of {variant['outcome']!r} stands in for its own question.")
-    if design := [key for key in (*SAMPLING, "labelling") if key in variant]:
+    if design := [key for key in (*SAMPLING, "labelling", "shift") if key in variant]:
         changes.append(f"Rows are drawn singly and at random, without its {listing(design)}.")
     if "text" in variant:
         changes.append("Every method gets the same columns, and so not its 'text'.")

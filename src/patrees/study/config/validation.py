@@ -214,6 +214,10 @@ def _checked_question(study: Spec, plugins: Mapping[str, str]) -> str:
 
 
 def _check_experiment(study: Spec) -> None:
+    if "looks" in study:
+        raise InputError("A study takes no 'looks': each of its trials, or answers, is one look.")
+    if "shift" in study and study.get("labelling") == "chosen":
+        raise InputError("'shift' does not go with `labelling: chosen`, whose chances are known.")
     for key in filter(study.__contains__, ("prediction_noise", "prediction_bias")):
         if instead := without_one_prediction(study):
             raise InputError(f"{key!r} degrades one numeric prediction, but there is {instead}.")

@@ -102,7 +102,11 @@ def _variant(base: Spec, changes: Spec, form: Spec) -> tuple[dict[str, str], Spe
         raise InputError(f"The key {key!r} cannot be swept. Set it for the whole study.")
     is_simulated = base.get("generator") is not None
     # A generator's parameters may stand alone, as in {noise: 0.1}.
-    loose = {key: changes[key] for key in changes if is_simulated and key not in form["properties"]}
+    # The study's own `shift` is a word, so a number under that name is a parameter too.
+    study_keys = set(form["properties"]) - (
+        {"shift"} if _is_number(changes.get("shift")) else set()
+    )
+    loose = {key: changes[key] for key in changes if is_simulated and key not in study_keys}
     keys = catalogue.changed(base, {key: changes[key] for key in changes if key not in loose})
     keys = schema.checked(catalogue.merged(keys, {"generator": loose} if loose else {}), form)
     texts = {}

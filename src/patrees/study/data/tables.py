@@ -25,7 +25,8 @@ def studied(spec: Spec, table: pd.DataFrame) -> tuple[Estimand, Sample]:
 
 
 def true_value(estimand: Estimand, sample: Sample) -> float:
-    return infer_one(estimand, Classical(), estimand.parts(sample), Settings()).value
+    parts = estimand.parts(replace(sample, shift=None))
+    return infer_one(estimand, Classical(), parts, Settings()).value
 
 
 def save_table(table: pd.DataFrame, path: Path) -> None:

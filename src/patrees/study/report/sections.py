@@ -129,6 +129,8 @@ def _design(study: Spec, has_trials: bool) -> Iterator[str]:
     names = {role: "” × “".join(columns_of(study, role)) for role in SAMPLING if role in study}
     if columns := [f"{role} “{names[role]}”" for role in names]:
         yield f"Design: {', '.join(columns)}."
+    if "shift" in study:
+        yield f"The methods assume {study['shift']} shift, and ask about the unlabelled rows."
     if has_trials and study.get("labelling") == "chosen":
         yield "Chosen labels are drawn by patrees.choose, and weighted by their probabilities."
     elif has_trials and "strata" in study:

@@ -49,7 +49,7 @@ class RedrawnSource(Source):
         self._unlabelled_rows, self._chances = unlabelled_rows, chances
         self.estimand, self.labelling, self._table = estimand, labelling, table
         self._sampling = table.design.sampling or Sampling()
-        _, cluster, stratum, probability, _ = self._sampling
+        _, cluster, stratum, probability, *_ = self._sampling
         if probability is not None:
             raise InputError(
                 "Every outcome is known, so this study runs trials, and they do the labelling. "
