@@ -1,4 +1,4 @@
-"""Write the tutorials' tables. Every value in them, the labels included, is simulated."""
+"""Write the tutorials' tables. All but the map's are simulated, their labels included."""
 
 from pathlib import Path
 
@@ -94,6 +94,53 @@ def tickets(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame({"message": messages, "refund": refund})
 
 
+def emails(rng: np.random.Generator) -> pd.DataFrame:
+    """A filter's risk of spam, a judge who is right on 96%, and 300 labels."""
+    spam = (rng.random(3000) < 0.25).astype(int)
+    risk = 1 / (1 + np.exp(2.5 - 3.5 * spam - rng.normal(0, 1.6, len(spam))))
+    judge = spam ^ (rng.random(len(spam)) < 0.04)
+    table = pd.DataFrame({"risk": risk.round(3), "flagged": (risk > 0.5) * 1, "judge": judge})
+    return table.assign(spam=pd.Series(spam, dtype="Int64").sample(300, random_state=rng))
+
+
+def map_sample() -> pd.DataFrame:
+    """The counts in table 8 of Olofsson et al. (2014), with a row for each sampled pixel."""
+    classes = np.array(["deforestation", "forest gain", "stable forest", "stable non-forest"])
+    hectares = np.array([18_000, 13_500, 288_000, 580_500])
+    counts = [66, 0, 5, 4, 0, 55, 8, 12, 1, 0, 153, 11, 2, 1, 9, 313]
+    mapped, true = np.divmod(np.repeat(np.arange(16), counts), 4)
+    return pd.DataFrame(
+        {"mapped": classes[mapped], "hectares": hectares[mapped], "reference": classes[true]}
+    )
+
+
+def votes(rng: np.random.Generator) -> pd.DataFrame:
+    """Games between the systems. The judge mostly agrees, and otherwise favours the first."""
+    names, rating = np.array(list(SYSTEMS)), np.array([mean for mean, _ in SYSTEMS.values()])
+    first = rng.integers(len(names), size=2000)
+    second = (first + rng.integers(1, len(names), len(first))) % len(names)
+    won = (rng.logistic(size=len(first)) < rating[first] - rating[second]).astype(int)
+    judge = np.where(rng.random(len(won)) < 0.8, won, rng.random(len(won)) < 0.8)
+    table = pd.DataFrame({"first": names[first], "second": names[second], "judge": judge})
+    return table.assign(won=pd.Series(won, dtype="Int64").sample(400, random_state=rng))
+
+
+def judged_answers(folder: Path, rng: np.random.Generator) -> None:
+    """A judge passes 90% of the good answers, and 20% of the bad ones until it drifts."""
+
+    def judged(passed: np.ndarray, lenience: float) -> pd.DataFrame:
+        judge = rng.random(len(passed)) < np.where(passed, 0.9, lenience)
+        return pd.DataFrame({"judge": judge, "passed": passed}).astype(int)
+
+    judged(np.repeat([1, 0], 50), 0.2).to_csv(folder / "checked.csv", index=False)
+    judged(rng.random(2000) < 0.8, 0.2)["judge"].to_csv(folder / "new.csv", index=False)
+    drifted = judged(rng.random(2000) < 0.8, 0.7).rename_axis("answer")
+    drifted["judge"].to_csv(folder / "drifted.csv")
+    drifted["passed"].sample(60, random_state=rng).sort_index().to_csv(
+        folder / "drifted_labels.csv"
+    )
+
+
 if __name__ == "__main__":
     rng, folder = np.random.default_rng(0), Path(__file__).parent
     reviews(1500, rng).to_csv(folder / "reviews.csv", index=False)
@@ -104,3 +151,7 @@ if __name__ == "__main__":
     summaries(rng).to_csv(folder / "summaries.csv", index=False)
     comments(rng).to_csv(folder / "comments.csv", index=False)
     tickets(np.random.default_rng(0)).to_csv(folder / "text" / "tickets.csv", index=False)
+    emails(np.random.default_rng(0)).to_csv(folder / "emails.csv", index=False)
+    map_sample().to_csv(folder / "map_sample.csv", index=False)
+    votes(np.random.default_rng(0)).to_csv(folder / "votes.csv", index=False)
+    judged_answers(folder / "shift", np.random.default_rng(0))

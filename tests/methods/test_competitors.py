@@ -179,18 +179,18 @@ def test_reppi_reaches_its_papers_variance_for_a_miscalibrated_grade():
     assert patrees.mean(y, grade / 2, method="reppi").se == pytest.approx(least**0.5, rel=0.02)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_stratified_agrees_with_glide(seed):
-    glide = pytest.importorskip(
-        "glide.estimators", reason="glide-py is not among the locked packages"
-    )
+@pytest.mark.parametrize(
+    ("seed", "mean", "variance"),
+    [(0, 3.0557553, 0.0014481648), (1, 3.0008348, 0.00134016), (2, 3.0476742, 0.0012731201)],
+)
+def test_stratified_agrees_with_glide(seed, mean, variance):
+    """The values are those of `StratifiedPPIMeanEstimator().estimate(y, f, stratum)` in glide-py
+    0.11.0, which needs a newer Python than the lock's."""
     table = scores(5000, 600, seed)
     cuts = np.quantile(arrays(table)[2], [0.25, 0.5, 0.75], method="inverted_cdf")
     stratum = np.searchsorted(cuts, table.f)
-    estimator = glide.StratifiedPPIMeanEstimator()
-    theirs = estimator.estimate(table.y.to_numpy(), table.f.to_numpy(), stratum).confidence_interval
     # It takes the strata's shares as known.
     between = table.y.groupby(stratum).transform("mean").var() / len(table)
     result = answer(table, "stratified(strata=4)")
-    assert result.estimate == pytest.approx(theirs.mean, abs=0.02 * result.se)
-    assert result.se == pytest.approx((theirs.var + between) ** 0.5, rel=0.01)
+    assert result.estimate == pytest.approx(mean, abs=0.02 * result.se)
+    assert result.se == pytest.approx((variance + between) ** 0.5, rel=0.01)

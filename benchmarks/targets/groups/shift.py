@@ -198,6 +198,26 @@ def _covariate_cell(run: Run, name: str, rule: str) -> Cell:
     return Cell(run, f"covariate shift, {name}, {rule}", design)
 
 
+def _check(run: Run, rule: str, rng: Rng) -> Answers:
+    """The check is the same for every method, and `ppi++` is quick."""
+    return {"auto": _selected(run, "house_prices", rule, rng, method="ppi++")}
+
+
+def _check_for_random_labels(run: Run) -> Iterator[Target]:
+    def cell(rule: str) -> Cell:
+        design = partial(Design, partial(_check, run, rule), np.nan)
+        return Cell(run, f"the check for random labels, house_prices, {rule}", design)
+
+    def false_alarms() -> tuple[str, bool]:
+        share = cell("random")["auto"].warned("random sample")
+        return share.percent(), share.value <= 0.004
+
+    yield Target(
+        "false alarms of the check for random labels, with features", "≤ 0.4%", false_alarms
+    )
+    yield cell("exp(2u) in Income").warns("see `shift`", 0.95)
+
+
 def _covariate_shift(run: Run) -> Iterator[Target]:
     rules = {"house_prices": "exp(2u) in Income", "genes": "five times as high in the middle"}
     for name, rule in rules.items():
@@ -213,3 +233,4 @@ def _covariate_shift(run: Run) -> Iterator[Target]:
 def targets(run: Run) -> Iterator[Target]:
     yield from _label_shift(run)
     yield from _covariate_shift(run)
+    yield from _check_for_random_labels(run)

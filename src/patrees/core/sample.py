@@ -53,6 +53,9 @@ class Sample:
         For the indicator of a threshold: the labels that lie near enough to have crossed it.
     reachable
         The least and the most that each label could have been, if that differs between them.
+    g_weights
+        If the question has post-stratified its first estimate: each label's weight in that, over
+        its weight in the design. The labels' errors count in the variance by as much more.
     constraint
         For covariates that are collinear by design: the `a` in `aᵀθ = 0`, which settles `θ`.
     sizes
@@ -84,6 +87,7 @@ class Sample:
     groups: Grouping | None = None
     may_change: Array | None = None
     reachable: Array | None = None
+    g_weights: Array | None = None
     constraint: Array | None = None
     sizes: Array | None = None
     shift: str | None = None

@@ -138,7 +138,10 @@ class Metrics(Estimand):
             slopes = _Shares(*np.split(tangent.gradient, 3))
             table = slopes.said[:, np.newaxis] + slopes.true + np.diag(slopes.hits)
             intercept, values_of = tangent.intercept, lambda rows: table[_said(rows)]
-        mean = estimator.mean(self._linearised(sample, values_of))
+        linearised = self._linearised(sample, values_of)
+        if metric.kind != "auc":
+            _post_stratify(linearised, _said(sample.labelled), shares.said)
+        mean = estimator.mean(linearised)
         return shifted(mean, intercept, (-1.0 if metric.kind == "kappa" else 0.0, 1.0))
 
     def _linearised(self, sample: Sample, values_of: Callable[[Rows], Array]) -> Sample:
@@ -197,6 +200,17 @@ def _confusion(sample: Sample, estimator: Estimator, count: int) -> Array:
     said = estimator.known_shares(sample, _said, count)[:, np.newaxis]
     confusion = said * labelled / np.where(of_row > 0, of_row, 1)
     return np.asarray(confusion / confusion.sum())
+
+
+def _post_stratify(linearised: Sample, said: Array, shares: Array) -> None:
+    """Let the errors count as they do in `_confusion`, which gives each classified class its share.
+
+    A class that drew fewer labels than its share is then less certain, and not more.
+    """
+    weight = np.broadcast_to(linearised.design.weight, len(said))
+    g_weights = shares[said] * weight.sum() / np.bincount(said, weight)[said]
+    linearised.g_weights = g_weights
+    linearised.reachable = linearised.y + g_weights * (linearised.reachable - linearised.y)
 
 
 def _auc(sample: Sample) -> tuple[float, Callable[[Rows], Array]]:

@@ -131,6 +131,9 @@ def _fitted(
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             for fit in fit_all():
+                if sample.g_weights is not None and len(fit.influence.labelled):
+                    errors = fit.influence.labelled - fit.influence.expected
+                    fit.influence.labelled = fit.influence.expected + sample.g_weights * errors
                 variance = design.variance(fit.influence)
                 if not math.isfinite(fit.value + variance) or math.isnan(fit.extra_variance):
                     raise FloatingPointError

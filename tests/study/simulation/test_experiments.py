@@ -120,6 +120,28 @@ def test_selection_tilts_the_labels_alone():
     assert len(summary(selection={"column": "c", "strength": 1})) == 2
 
 
+@pytest.mark.parametrize(
+    "source", [{}, {"generator": {"name": "mine.py:draw"}, "unlabelled_rows": 300}]
+)
+def test_covariate_shift_repairs_a_selection(source):
+    keys = {"selection": {"column": "f", "strength": 3}, "variants": [{}, {"shift": "covariate"}]}
+    rows = summary(trials=20, n=[100], methods=["classical"], **source, **keys).set_index("variant")
+    assert rows.coverage[""] < 0.1 and rows.coverage["shift=covariate"] >= 0.85
+
+
+def test_label_shift_repairs_a_selection_by_the_outcome():
+    TABLE.assign(y=(TABLE.y > 1) * 1).to_csv("table.csv", index=False)
+    keys = {"selection": {"column": "y", "strength": 4}, "variants": [{}, {"shift": "label"}]}
+    rows = summary(trials=30, n=[150], methods=["auto"], **keys).set_index("variant")
+    assert rows.truth["shift=label"] == pytest.approx((TABLE.y > 1).mean())
+    assert rows.coverage[""] < 0.5 and rows.coverage["shift=label"] >= 0.85
+
+
+def test_a_study_refuses_looks():
+    with pytest.raises(patrees.InputError, match="A study takes no 'looks'"):
+        planned(looks=12)
+
+
 def test_a_generator_has_its_own_truth_and_design():
     generator = {"name": "mine.py:draw", "kind": "any text"}
     keys = {"cluster": "item", "unlabelled_rows": 300, "variants": [{"shift": -2}, {"shift": 5}]}

@@ -21,9 +21,10 @@ def about_overlap(sample: Sample) -> Iterator[tuple[str, str]]:
     own = [each for each in table.unreached if each.group == group]
     gaps = own or [each for each in table.unreached if each.group is None]
     gaps = sorted(gaps, key=lambda each: -each.gap.share)[:_GAPS_TOLD]
+    whose = "the" if own else "the table's"
     yield (
         "rows that the labels do not reach",
-        f"The labels do not reach some of {'the' if own else 'the table’s'} unlabelled rows: "
+        f"The labels do not reach some of {whose} unlabelled rows: "
         f"{'; '.join(map(_described, gaps))}. No weight can stand for them, so the interval is "
         "widened by a guess, and may still miss. Label some of them, or leave them out.",
     )
