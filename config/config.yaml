@@ -292,8 +292,6 @@ studies:
     paper: check
     plot: rates
     generator: { name: quadrature }
-    # A slope over several n is precise long before a coverage is.
-    trials: 250
     # The rates are asymptotic. With fewer than some 30 labels to an axis they are shallower.
     variants:
       - { dimensions: 1, degree: 1, n: [200, 400, 800, 1600, 3200], methods: [paq(degree=1)] }
