@@ -6,7 +6,7 @@ import pytest
 
 import patrees
 from patrees import InputError
-from patrees.core.density_ratio import Compared, fit_log_odds
+from patrees.core.density_ratio import Compared, LogOdds
 from patrees.core.features import Column
 
 pytestmark = pytest.mark.filterwarnings("ignore::patrees.InferenceWarning")
@@ -48,7 +48,7 @@ def log_odds(labelled, unlabelled):
     values = np.hstack([labelled, unlabelled])
     places = np.arange(values.shape[1])
     compared = Compared(places, places >= labelled.shape[1], np.ones(len(places)))
-    model = fit_log_odds(list(map(Column, values)), compared, np.zeros(len(places)))
+    model = LogOdds().refitted(list(map(Column, values)), compared)
     return model.at(places[: labelled.shape[1]])
 
 
@@ -118,6 +118,35 @@ def test_a_new_category_and_new_blanks_are_named():
     assert "300 (20%) where 'x' is 'north'" in mean(sites).warnings[0]
 
 
+def disagreeing(chance_if_alike):
+    """`y` is 1 where two columns differ, and neither column alone shows the labelling."""
+    rng = np.random.default_rng(0)
+    a, b = rng.integers(2, size=(2, 4000))
+    is_labelled = rng.random(4000) < np.where(a == b, chance_if_alike, 0.12)
+    y = np.where(is_labelled, (a != b) + rng.normal(0, 0.3, 4000), np.nan)
+    return pd.DataFrame({"y": y, "f": a, "x": np.array(["de", "fr"])[b]})
+
+
+def test_a_rule_on_two_columns_is_corrected_or_named():
+    found = mean(disagreeing(0.02))
+    assert found.lower < 0.47 < found.upper
+    assert "the prediction is 0 and 'x' is 'de'" in mean(disagreeing(0)).warnings[0]
+    assert "random sample" in mean(disagreeing(0.02), shift=None).warnings[0]
+
+
+def test_the_contestants_that_the_labels_do_not_reach_are_named():
+    first = np.arange(1800) % 3
+    games = TABLE.assign(p=np.array(list("ABC"))[first], q=np.array(list("BCA"))[first])
+    games["event"] = games["event"].mask(games.p == "A")
+    found = patrees.ratings("event", "c", "p", "q", data=games, shift="covariate")
+    assert any("where 'p' is 'A'." in text for text in found.warnings)
+
+
+def test_without_it_a_covariate_shows_that_the_labels_are_not_random():
+    data = TABLE.assign(f=np.random.default_rng(0).normal(size=1800))
+    assert "values of 'x'" in patrees.regression("y ~ x", "f", data=data).warnings[0]
+
+
 def test_a_group_without_new_rows_has_no_answer():
     found = mean(TABLE.assign(g=np.where(TABLE.index < 50, "old", "new")), by="g")
     assert np.isnan(found["old"].estimate) and "no unlabelled rows" in found["old"].warnings[0]
@@ -135,6 +164,7 @@ def test_a_method_without_a_model_warns_of_few_new_rows():
         ({"shift": "prior"}, "shift cannot be 'prior'"),
         ({"label_probability": np.full(1800, 0.1)}, "does not go with 'label_probability'"),
         ({"by": "g", "shrink": True}, "does not go with 'shrink'"),
+        ({"text": ["a", "b"] * 900}, "'shift' does not go with 'text'"),
         ({"method": "part"}, "does not support 'shift: covariate'"),
     ],
 )

@@ -47,6 +47,11 @@ def test_shares_invert_the_confusion_matrix():
     assert found.derive(lambda s: s[0] + s[1]).se == pytest.approx(found[2].se, rel=0.15)
 
 
+def test_a_poor_score_does_not_spoil_a_good_prediction():
+    data = TWO.assign(poor=np.random.default_rng(0).normal(50, 20, len(TWO)))
+    assert mean(data, ["f", "poor"]).se == pytest.approx(mean(data).se, rel=0.1)
+
+
 def test_shares_take_scores():
     scores = THREE.assign(**{f"p{k}": 0.1 + 0.7 * (THREE.f == k) for k in range(3)})
     of_scores = patrees.shares("y", ["p0", "p1", "p2"], data=scores, shift="label")

@@ -71,6 +71,23 @@ def test_predictions_and_known_columns_narrow_it():
         assert found.lower < patrees.statistic(expression, None, data=FULL).estimate < found.upper
 
 
+@pytest.mark.parametrize("weight", ["c", "c * w"])
+def test_a_ratio_whose_labels_are_all_right_allows_for_a_mistake(weight):
+    rng = np.random.default_rng(0)
+    c = np.arange(3000) % 10 == 0
+    y = np.where(np.arange(3000) < 300, c, np.nan)
+    data = {"y": y, "c": c * 1, "s": 0.6 * c + rng.random(3000) / 3, "w": 1 + rng.random(3000)}
+    found = patrees.statistic(f"mean(y * {weight}) / mean({weight})", {"y": "s"}, data=data)
+    # Clopper and Pearson's lower end for 30 of 30 is 0.884.
+    assert 0.8 < found.lower < 0.9
+
+
+def test_a_multiple_of_a_share_without_events_is_bounded():
+    data = {"y": [0] * 300 + [None] * 900, "f": [0.1, 0.2] * 600}
+    found = patrees.statistic("100 * mean(y)", {"y": "f"}, data=data)
+    assert found.upper == pytest.approx(100 * patrees.mean("y", "f", data=data).upper)
+
+
 def test_a_denominator_near_zero_gets_a_warning():
     near = patrees.statistic(f"mean(a) / mean(b - {b.mean()})", BOTH, data=TABLE)
     assert any("could be near zero" in text for text in near.warnings)

@@ -90,8 +90,15 @@ class LogOdds(NamedTuple):
                 total += (coefficients @ terms.values)[terms.codes(rows)]
         return total
 
+    def refitted(self, columns: Sequence[Column], compared: Compared) -> "LogOdds":
+        """Return these log odds, plus a fit of what they leave to some columns."""
+        if not columns:
+            return self
+        more = _fit(columns, compared, self.at(compared.rows))
+        return LogOdds([*self.terms, *more.terms], [*self.coefficients, *more.coefficients])
 
-def fit_log_odds(columns: Sequence[Column], compared: Compared, offset: Array) -> LogOdds:
+
+def _fit(columns: Sequence[Column], compared: Compared, offset: Array) -> LogOdds:
     """Fit the log odds that a row is unlabelled, beyond its `offset`."""
     all_terms = [_Terms.of(column, compared) for column in columns]
     codes = [terms.codes(compared.rows) for terms in all_terms]
@@ -112,6 +119,8 @@ def fit_log_odds(columns: Sequence[Column], compared: Compared, offset: Array) -
             all_terms[c].values[t - ends[c]][codes[c]]
             for t, c in zip(fitted, owner[fitted], strict=True)
         )
+        if len(x) == 1 and not len(fitted):  # nothing has changed, so nothing will
+            break
         x = np.vstack([x[0], *rows])
         begin, precision = (
             np.append(solution[0], coefficients[fitted]),

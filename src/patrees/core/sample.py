@@ -8,9 +8,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.covariate_shift import Unreached, columns_of, reweighted
+from patrees.core.covariate_shift import Unreached, reweighted
 from patrees.core.design import Design
+from patrees.core.features import Column
 from patrees.core.grouping import Grouping, SortedRows
+from patrees.core.known_columns import known_columns
 from patrees.core.pivot import NO_LIMITS
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.survey import Sampling
@@ -41,6 +43,8 @@ class Sample:
         order, and a labelled row's cell mostly counts for nothing.
     coordinate_names, term_names
         The names of the encoded features, and of a regression's terms.
+    auxiliary_names
+        For auxiliary columns that no feature repeats: their names and categories, without values.
     name
         The outcome's name, or for a group the words that say which it is.
     bounds
@@ -51,8 +55,9 @@ class Sample:
         For a table: every row's outcome, which is NaN without a label, and any groups.
     may_change
         For the indicator of a threshold: the labels that lie near enough to have crossed it.
-    reachable
-        The least and the most that each label could have been, if that differs between them.
+    reachable, grossness
+        The least and the most that each label could have been, if that differs between them, and
+        the least share of the way there that an unseen one could go.
     g_weights
         If the question has post-stratified its first estimate: each label's weight in that, over
         its weight in the design. The labels' errors count in the variance by as much more.
@@ -80,6 +85,7 @@ class Sample:
     design: Design
     coordinate_names: tuple[str, ...] = ()
     term_names: tuple[str, ...] = ()
+    auxiliary_names: tuple[Column, ...] = ()
     name: str = ""
     bounds: tuple[float, float] = NO_LIMITS
     is_zero_to_one: bool = False
@@ -87,6 +93,7 @@ class Sample:
     groups: Grouping | None = None
     may_change: Array | None = None
     reachable: Array | None = None
+    grossness: float = 0.0
     g_weights: Array | None = None
     constraint: Array | None = None
     sizes: Array | None = None
@@ -117,7 +124,7 @@ class Sample:
         design, count = Design(blanks / max(len(outcome), 1), finite), is_blank
         if attributes.get("shift") == "covariate" and blanks and len(places):
             given = sampling.sampling if isinstance(sampling, SurveyDesign) else sampling
-            columns = columns_of(rows, attributes.get("term_names", ()))
+            columns = known_columns(rows, attributes["term_names"], attributes["auxiliary_names"])
             sampling, attributes["unreached"] = reweighted(
                 given or Sampling(), columns, is_labelled, attributes.get("groups")
             )
@@ -273,5 +280,6 @@ class Sample:
 
     def inherited(self) -> dict[str, Any]:
         """Return what holds for any subset of the rows."""
-        kept = ("coordinate_names", "term_names", "bounds", "is_zero_to_one", "sizes", "shift")
+        names = "coordinate_names", "term_names", "auxiliary_names"
+        kept = (*names, "bounds", "is_zero_to_one", "sizes", "shift")
         return {attribute: getattr(self, attribute) for attribute in kept}

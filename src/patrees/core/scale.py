@@ -63,6 +63,8 @@ def is_proportion(samples: Sequence[Sample]) -> bool:
     low, high = outcome_range = samples[0].outcome_range
     if not all(is_binary(sample.y) for sample in samples):
         return False
+    if (reachable := samples[0].reachable) is not None and (np.abs(reachable - 0.5) > 0.5).any():
+        return False
     if low not in (0, -math.inf) or high not in (1, math.inf) or outcome_range == (0, math.inf):
         return False
     if outcome_range == (0, 1):
@@ -112,16 +114,18 @@ def _measured(table: Sample) -> Scale:
         return Scale(*outcome_range, is_proportion=False, is_unknown=True)
     if is_proportion([table]):
         return PROPORTION._replace(agreement=sparseness(table.residual, table.design))
-    extremes = y.min(), y.max()
+    possible = y if table.reachable is None else table.reachable
+    extremes = possible.min(), possible.max()
     low, high = np.where(np.isinf(outcome_range), extremes, outcome_range).tolist()
     discrete = discreteness(y)
     return Scale(
         low,
         high,
         is_proportion=False,
-        is_unknown=is_constant(y) and math.isinf(outcome_range[1] - outcome_range[0]),
+        is_unknown=is_constant(possible.ravel())
+        and math.isinf(outcome_range[1] - outcome_range[0]),
         discreteness=discrete,
-        grossness=max(discrete, sparseness(y, table.design)),
+        grossness=max(discrete, sparseness(y, table.design), table.grossness),
         agreement=sparseness(table.residual, table.design),
     )
 

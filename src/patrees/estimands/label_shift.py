@@ -24,9 +24,6 @@ from patrees.core.sample import Sample
 from patrees.core.survey_design import SurveyDesign
 from patrees.estimands.estimand import Estimator
 
-Signals = Callable[[Rows], Array]
-"""Gives a matrix with a row for each number that the predictions hold."""
-
 # A group with so many labelled units of a class relies on those alone. It is a judgement.
 _UNITS_FOR_OWN_ERRORS = 20
 # Less than this is rounding, in a share or in a standardised prediction.
@@ -76,24 +73,20 @@ class _Source(NamedTuple):
     is_pooled: bool = False
 
 
-def of_score(rows: Rows) -> Array:
-    """Return the signal of a proportion: its prediction, be that a class or a score."""
-    return rows.prediction[np.newaxis]
+def _signals(rows: Rows) -> Array:
+    """Return a row for each score, or else for each class the share of predictions that name it.
 
-
-def of_classes(rows: Rows) -> Array:
-    """Return the scores, or else the share of the predictions that name each class."""
-    assert rows.features is not None
-    columns = rows.features.columns
-    if not columns[0].levels:
+    Several predictions, and predicted categories, are the rows' only features.
+    """
+    if rows.features is None or not rows.features.columns[0].levels:
         return rows.numbers
-    return np.asarray(rows.features.dense().reshape(len(columns), -1, len(rows)).mean(axis=0))
+    indicators = rows.features.dense().reshape(len(rows.features.columns), -1, len(rows))
+    return np.asarray(indicators.mean(axis=0))
 
 
 def shifted_shares(
     sample: Sample,
     estimator: Estimator,
-    signals: Signals,
     classes: Sequence[object],
     wanted: Sequence[int],
     size: float,
@@ -106,10 +99,10 @@ def shifted_shares(
     design = _design_of(sample, places) if len(places) > 1 else None
     if design is None or design.labelled_units(len(places)) < 2:
         raise InputError("There are fewer than 2 unlabelled rows, or clusters, to ask about.")
-    sources = _sources(sample, signals, classes)
+    sources = _sources(sample, classes)
     h, is_identified = _indicator_functions(sources, len(classes))
     cells = sample.unlabelled.cells
-    values = np.hstack([h(signals(cells.take(places[block]))) for block in blocks(len(places))])
+    values = np.hstack([h(_signals(cells.take(places[block]))) for block in blocks(len(places))])
     raw = (values * design.weight).mean(axis=1)
     shares = raw.clip(0) / raw.clip(0).sum()
 
@@ -141,7 +134,7 @@ def shifted_shares(
     return Estimate([classes[code] for code in wanted], entries)
 
 
-def _sources(sample: Sample, signals: Signals, classes: Sequence[object]) -> list[_Source]:
+def _sources(sample: Sample, classes: Sequence[object]) -> list[_Source]:
     """Return the labels of each class. A group's own `m` get the share `ω = min((m − 1)/19, 1)`.
 
     The rest goes to all the table's. Those include the group's, so that their error has the slope
@@ -149,13 +142,14 @@ def _sources(sample: Sample, signals: Signals, classes: Sequence[object]) -> lis
     """
     table = sample if sample.place is None else sample.place.table
     sources = []
-    pooled = table.cached("classes", lambda: _by_class(table, signals, len(classes)))
-    own = pooled if sample is table else _by_class(sample, signals, len(classes))
+    pooled = table.cached("classes", lambda: _by_class(table, len(classes)))
+    own = pooled if sample is table else _by_class(sample, len(classes))
     for code, name in enumerate(classes):
         if code not in pooled:
             raise InputError(
                 f"shift='label' needs labels of each class, in at least 2 rows or clusters, to "
-                f"see how it is predicted. The class {name!r} has too few. Label more of it."
+                f"see how it is predicted. The class {name!r} has too few. Label more of it. If it "
+                "is no true class, as a judge's 'unsure' is not, predict a class in its place."
             )
         share = 0.0
         if sample is not table and code in own:
@@ -166,13 +160,13 @@ def _sources(sample: Sample, signals: Signals, classes: Sequence[object]) -> lis
     return sources
 
 
-def _by_class(sample: Sample, signals: Signals, classes: int) -> dict[int, _ClassLabels]:
+def _by_class(sample: Sample, classes: int) -> dict[int, _ClassLabels]:
     """Return the labels of each class that has at least two units."""
     found = {}
     for code in range(classes):
         if len(labels := np.flatnonzero(sample.y == code)) > 1:
             design = _design_of(sample, sample.labelled_places[labels])
-            found[code] = _ClassLabels(signals(sample.labelled.take(labels)), design)
+            found[code] = _ClassLabels(_signals(sample.labelled.take(labels)), design)
     return {code: labels for code, labels in found.items() if labels.units > 1}
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from patrees.core.estimate import Estimate
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator
-from patrees.estimands.label_shift import of_score, shifted_shares
+from patrees.estimands.label_shift import shifted_shares
 from patrees.estimands.total import totals
 
 
@@ -27,7 +27,7 @@ class Mean(Estimand):
         (sample,) = samples
         if sample.shift == "label":
             size = sample.population_size if self.is_total else 1.0
-            return shifted_shares(sample, estimator, of_score, (0, 1), [1], size)
+            return shifted_shares(sample, estimator, (0, 1), [1], size)
         mean = estimator.group_mean(sample, self.shrink)
         return totals(mean, sample) if self.is_total else mean
 

@@ -139,7 +139,10 @@ class Metrics(Estimand):
             table = slopes.said[:, np.newaxis] + slopes.true + np.diag(slopes.hits)
             intercept, values_of = tangent.intercept, lambda rows: table[_said(rows)]
         linearised = self._linearised(sample, values_of)
-        if metric.kind != "auc":
+        if metric.kind == "auc":
+            # Its values look continuous, but an unseen row may be of the other class altogether.
+            linearised.grossness = 1.0
+        else:
             _post_stratify(linearised, _said(sample.labelled), shares.said)
         mean = estimator.mean(linearised)
         return shifted(mean, intercept, (-1.0 if metric.kind == "kappa" else 0.0, 1.0))

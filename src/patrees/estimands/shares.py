@@ -10,7 +10,7 @@ from patrees.core.errors import InputError, printable
 from patrees.core.estimate import Estimate
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator
-from patrees.estimands.label_shift import of_classes, shifted_shares
+from patrees.estimands.label_shift import shifted_shares
 from patrees.estimands.total import totals
 
 
@@ -32,7 +32,7 @@ class Shares(Estimand):
         (sample,) = samples
         if sample.shift == "label":
             size = sample.population_size if self.is_total else 1.0
-            return shifted_shares(sample, estimator, of_classes, self.names, self.wanted, size)
+            return shifted_shares(sample, estimator, self.names, self.wanted, size)
         indicators = [sample.mapped(partial(np.equal, code)) for code in range(len(self.names))]
         shares = Estimate(self.names, estimator.shares(indicators).entries)
         # A model for each category need not add up by itself.

@@ -1,7 +1,7 @@
 """Any smooth function of means, such as a ratio or a correlation."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,6 +12,7 @@ from patrees.core.errors import InputError
 from patrees.core.estimate import Estimate, rough_se, stack
 from patrees.core.limits import MAX_MAGNITUDE
 from patrees.core.sample import Sample
+from patrees.core.scale import scale_of
 from patrees.estimands.estimand import Estimand, Estimator
 from patrees.estimands.expression import Expression, Node
 from patrees.estimands.linearised import Tangent, shifted
@@ -32,7 +33,8 @@ class Statistic(Estimand):
     """`G(E[g₁], E[g₂], …)`, as `linearised.py` estimates it.
 
     The rows' `auxiliary` columns are the expression's inputs, each by its prediction, and the
-    labelled rows' `true_auxiliary` ones are their true values.
+    labelled rows' `true_auxiliary` ones are their true values. Only the labelled rows have the
+    `predicted` columns.
     """
 
     name = "statistic"
@@ -40,6 +42,7 @@ class Statistic(Estimand):
     has_natural_null = False
 
     expression: Expression
+    predicted: tuple[str, ...] = ()
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
@@ -63,6 +66,7 @@ class Statistic(Estimand):
             weighted([part.labelled.prediction for part in parts]),
             weighted([part.unlabelled.prediction for part in parts]),
         )
+        self._allow_for_other_labels(linearised, sample, weighted)
         errors = np.array([0.0, *map(rough_se, first.entries)])
         if any(_could_be_zero(node, point, errors) for node in self._must_avoid_zero):
             linearised.doubts = (_NEAR_ZERO,)
@@ -77,6 +81,31 @@ class Statistic(Estimand):
         assert table.labelled.true_auxiliary is not None
         inputs = zip(self.expression.inputs, table.labelled.true_auxiliary, strict=True)
         return {column: values for (column, _), values in inputs}
+
+    def _allow_for_other_labels(
+        self, linearised: Sample, sample: Sample, weighted: Callable[[Sequence[Array]], Array]
+    ) -> None:
+        """Say what each linearised value would be with one label at an end of its own range.
+
+        The values themselves cannot show that: if every flagged row is right, those of a
+        precision are all alike.
+        """
+        true, known = sample.labelled.true_auxiliary, sample.labelled.auxiliary
+        unlabelled = sample.unlabelled_rows.cells.auxiliary
+        assert true is not None and known is not None and unlabelled is not None
+        values = [linearised.y]
+        for at, (name, _) in enumerate(self.expression.inputs):
+            if self.predicted and name not in self.predicted:
+                continue
+            scale = scale_of(sample.with_outcome(true[at], known[at], unlabelled[at]))
+            linearised.grossness = max(linearised.grossness, scale.grossness)
+            for end in (scale.low, scale.high):
+                changed = true.copy()
+                changed[at] = end
+                with np.errstate(all="ignore"):
+                    moved = weighted([g.evaluated(changed, true) for g in self.expression.means])
+                values.append(np.where(np.abs(moved) <= MAX_MAGNITUDE, moved, linearised.y))
+        linearised.reachable = np.array([np.min(values, axis=0), np.max(values, axis=0)])
 
     @property
     def _must_avoid_zero(self) -> set[Node]:

@@ -104,6 +104,7 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
         is_zero_to_one=_is_zero_to_one(request, outcome),
         coordinate_names=feature_names or term_names or prediction_names,
         term_names=term_names,
+        auxiliary_names=observed.auxiliary_names,
         has_identifiers=has_identifiers(table),
         has_unused_probabilities=has_probabilities(table) and "label_probability" not in columns,
         groups=_crossed(by, compared),
@@ -117,7 +118,7 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
     if request.options["total"] or request.options["expression"]:
         sample.sizes = _population_sizes(sample)
     sample.echoes = echoes(pairs, sample.labelled_places)
-    posed = Posed(sample, columns, request.options, compared, observed.categories)
+    posed = Posed(sample, columns, request.options, compared, observed.categories, (*predicted,))
     estimand = question.estimand(posed)
     if by is not None:
         estimand = ByGroup.of(estimand, by, 1 if compared is None else len(compared.levels))

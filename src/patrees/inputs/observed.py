@@ -8,6 +8,7 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array, is_binary
 from patrees.core.errors import InputError, listing, suggest
+from patrees.core.features import Column
 from patrees.estimands.expression import Expression
 from patrees.estimands.metrics import BINARY
 from patrees.inputs.groups import levels_of
@@ -89,7 +90,9 @@ def of_games(given: Given) -> Observed:
     remedy = "The outcome is 1 if the first contestant won, 0 if the second did, and 0.5 for a tie."
     refuse_rows((observed.y < 0) | (observed.y > 1), given.outcome, "impossible", remedy)
     sides = np.array([positions_among(contestants, side) for side in coded])
-    return observed._replace(categories=tuple(contestants), auxiliary=sides)
+    spellings = tuple(map(str, contestants))
+    names = tuple(Column(np.empty(0), str(column.name), spellings) for column in columns)
+    return observed._replace(categories=tuple(contestants), auxiliary=sides, auxiliary_names=names)
 
 
 def of_expression(given: Given) -> Observed:

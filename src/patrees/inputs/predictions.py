@@ -9,6 +9,7 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing
+from patrees.core.features import Column
 from patrees.inputs.formula import DesignMatrix, Formula
 from patrees.inputs.groups import Coded, has_own_order, levels_of
 from patrees.inputs.series import Gatherer
@@ -52,8 +53,8 @@ class Observed(NamedTuple):
         Where covariates are predicted: the design matrix that their predictions give.
     true_terms
         Beside that: the matrix that their true values give, with NaN on the unlabelled rows.
-    auxiliary, true_auxiliary
-        Further columns for the question, as in `Rows`.
+    auxiliary, true_auxiliary, auxiliary_names
+        Further columns for the question, as in `Rows` and `Sample`.
     """
 
     y: Array
@@ -64,6 +65,7 @@ class Observed(NamedTuple):
     true_terms: Array | None = None
     auxiliary: Array | None = None
     true_auxiliary: Array | None = None
+    auxiliary_names: tuple[Column, ...] = ()
 
 
 def of_numbers(given: Given) -> Observed:

@@ -38,6 +38,8 @@ class Posed(NamedTuple):
         The groups of the role `group`, for a question that compares some.
     categories
         The outcome's categories, or the contestants, for a question that has some.
+    predicted
+        The variables that only the labelled rows have, for a question that names them.
     """
 
     table: Sample
@@ -45,6 +47,7 @@ class Posed(NamedTuple):
     options: Mapping[str, Any]
     compared: Grouping | None
     categories: tuple[Hashable, ...]
+    predicted: tuple[str, ...]
 
 
 class Question(NamedTuple):
@@ -155,7 +158,7 @@ def _regression(posed: Posed) -> Estimand:
 
 
 def _statistic(posed: Posed) -> Estimand:
-    return Statistic(expression=posed.options["expression"])
+    return Statistic(expression=posed.options["expression"], predicted=posed.predicted)
 
 
 def _metrics(posed: Posed) -> Estimand:

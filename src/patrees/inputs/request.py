@@ -40,7 +40,8 @@ _CLASHES = (
         ("shift", key, "with known chances of a label there is no shift to estimate")
         for key in ("strata", "label_probability")
     ),
-    *(("shift: label", key, "only the predictions are used") for key in LEARNT_FROM),
+    ("shift", "text", "the two sets of rows are not compared by their text"),
+    ("shift: label", "features", "only the predictions are used"),
     ("predicted", "features", "no model of the outcome is fitted"),
     ("predicted", "text", "no model of the outcome is fitted"),
 )

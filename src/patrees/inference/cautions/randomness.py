@@ -10,6 +10,7 @@ from scipy import special
 from patrees.core.arrays import Array, blocks
 from patrees.core.errors import listing
 from patrees.core.features import Column
+from patrees.core.known_columns import crossed, known_columns, varying
 from patrees.core.sample import Sample
 from patrees.inference.cautions.sampling import ClusterDraw, cluster_draw
 
@@ -17,7 +18,7 @@ from patrees.inference.cautions.sampling import ClusterDraw, cluster_draw
 # (docs/methods.md, "The check for random labels").
 _FALSE_ALARM_RATE = 0.004
 _MAX_COMPARED = 100_000
-# Features share this part of that level with the predictions, and are compared on fewer rows.
+# The columns other than the prediction share this part of that level, and use fewer rows.
 _SHARE_FOR_FEATURES, _MAX_COMPARED_FEATURES = 0.25, 10_000
 # A category with this share of the rows matters enough to be tested at a laxer level. Both are
 # judgements.
@@ -33,8 +34,8 @@ def about_randomness(drawn_apart: Sequence[Sample]) -> Iterator[str]:
             "distributed unlike the others'. The interval holds only if rows are chosen for "
             "labelling at random, and the model was not trained on them. If their chances "
             "differed, give `label_probability` or `strata`. If those are unknown, see `shift`: "
-            "'label' if rows were picked by their true class, and 'covariate' if by the prediction "
-            "or the features."
+            "'covariate' if rows were picked by the prediction or the features, and for a "
+            "proportion or shares 'label' if by their true class."
         )
         return
 
@@ -104,26 +105,28 @@ def _unlike_columns(sample: Sample) -> str:
     """Return, in words, the columns in which the labelled rows differ, if they do in any."""
     if not len(sample.y) or not sample.unlabelled.size:
         return ""
-    table_features, by = sample.unlabelled.cells.features, sample.groups
+    cells, by = sample.unlabelled.cells, sample.groups
+    prediction, *others = known_columns(cells, sample.term_names, sample.auxiliary_names)
     # The groups of `by` are answered apart, so they may be labelled at any rates.
     grouped = [] if by is None else [each.name for each in by.factors or [by]]
-    features = table_features.columns if table_features else ()
-    features = tuple(column for column in features if column.name not in grouped)
-    for_features = _FALSE_ALARM_RATE * _SHARE_FOR_FEATURES * bool(features)
-    predictions = Column(sample.unlabelled.prediction)
-    if not _Comparison.of(sample, _MAX_COMPARED).passes(
-        predictions, _FALSE_ALARM_RATE - for_features
-    ):
+    others = [column for column in others if column.name not in grouped]
+    for_others = _FALSE_ALARM_RATE * _SHARE_FOR_FEATURES * bool(others)
+    comparison = _Comparison.of(sample, _MAX_COMPARED)
+    if not comparison.passes(prediction.take(comparison.rows), _FALSE_ALARM_RATE - for_others):
         return "predictions"
-    if not features:
+    if not others:
         return ""
-    comparison, alpha = _Comparison.of(sample, _MAX_COMPARED_FEATURES), for_features / len(features)
-    names = [column.name for column in features if not comparison.passes(column, alpha)]
-    return f"values of {listing(names)}" if names else ""
+    comparison = _Comparison.of(sample, _MAX_COMPARED_FEATURES)
+    prediction, *others = (column.take(comparison.rows) for column in (prediction, *others))
+    if names := [c.name for c in others if not comparison.passes(c, for_others / 2 / len(others))]:
+        return f"values of {listing(names)}"
+    pairs = crossed(varying([prediction, *others]))
+    are_alike = all(comparison.passes(pair, for_others / 2 / len(pairs)) for pair in pairs)
+    return "" if are_alike else "combinations of two columns' values"
 
 
 class _Comparison(NamedTuple):
-    """The positions of the `labels`, and of the `reference` rows that they should resemble.
+    """The `rows` of so many `labels`, followed by those that they should resemble.
 
     Those are the `N` unlabelled rows. With unequal chances `π` they are the whole table, with `π`
     for a `weight`, which keeps any one label from deciding. `size` is the number of independent
@@ -131,8 +134,8 @@ class _Comparison(NamedTuple):
     out, or becomes `Σπ²/(Σπ)²` if only a sample of the table is compared.
     """
 
-    labels: Array
-    reference: Array
+    rows: Array
+    labels: int
     weight: Array | None
     size: float
 
@@ -150,11 +153,12 @@ class _Comparison(NamedTuple):
             weight = chance[rows] / chance[rows].sum()
             inverse_size = float(weight @ weight) if is_subsampled else 0.0
         design_effect = (cluster_draw(sample) or ClusterDraw()).design_effect
-        return cls(labels, rows, weight, 1 / design_effect / (inverse_size + 1 / len(labels)))
+        size = 1 / design_effect / (inverse_size + 1 / len(labels))
+        return cls(np.append(labels, rows), len(labels), weight, size)
 
     def passes(self, column: Column, alpha: float) -> bool:
-        """Say whether a column passes a test at the level `alpha`."""
-        labelled, reference = column.values[self.labels], column.values[self.reference]
+        """Say whether a column of those rows passes a test at the level `alpha`."""
+        labelled, reference = np.split(column.values, [self.labels])
         if column.levels:
             divergence = self._of_categories(labelled, reference, column.levels)
         else:

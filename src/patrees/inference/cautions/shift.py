@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from patrees.core.covariate_shift import Unreached
 from patrees.core.errors import listing
+from patrees.core.known_columns import CROSSED, title_of
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.methods.method import Method
 
-# Correlated columns show the same rows again, so only the largest gaps are told.
+# A message names no more gaps than this, and no more cells of a pair of columns.
 _GAPS_TOLD = 3
 
 
@@ -32,13 +33,16 @@ def about_overlap(sample: Sample) -> Iterator[tuple[str, str]]:
 
 def _described(unreached: Unreached) -> str:
     gap, column = unreached.gap, unreached.gap.column
-    name = repr(column.name) if column.name else "the prediction"
+    count = f"{unreached.rows:,} ({gap.share:.0%}) where"
+    if column.name == CROSSED:
+        cells = [column.categories[at] for at in gap.levels[:_GAPS_TOLD]]
+        return f"{count} {', or '.join(cells)}{', and so on' * (len(gap.levels) > _GAPS_TOLD)}"
     if gap.ends is None:
         where = listing(column.categories[at] for at in gap.levels) if column.levels else "blank"
     else:
         sides = zip(("above", "below"), gap.ends, strict=True)
         where = " and ".join(f"{side} {end:.6g}" for side, end in sides if math.isfinite(end))
-    return f"{unreached.rows:,} ({gap.share:.0%}) where {name} is {where or 'not blank'}"
+    return f"{count} {title_of(column)} is {where or 'not blank'}"
 
 
 def about_estimated_weights(sample: Sample, method: Method) -> Iterator[tuple[str, str]]:
