@@ -75,6 +75,20 @@ def test_contestants_that_cannot_be_rated_are_named(games, message):
         ratings(pd.concat([TABLE, more], ignore_index=True), method="classical")
 
 
+@pytest.mark.parametrize(("won", "reason"), [(1, "never loses"), (None, "No labelled game")])
+def test_one_of_many_that_cannot_be_rated_leaves_the_others_their_ratings(won, reason):
+    rng = np.random.default_rng(0)
+    field = pd.DataFrame(
+        {"a": rng.integers(12, size=600), "y": rng.integers(2, size=600), "f": 0.5}
+    )
+    field["b"] = (field.a + rng.integers(1, 12, 600)) % 12
+    rare = pd.DataFrame({"a": 12, "b": [0, 1], "y": won, "f": 0.5}).astype({"y": float})
+    found = ratings(pd.concat([field, rare], ignore_index=True), method="classical")
+    assert found[3].upper == pytest.approx(ratings(field, method="classical")[3].upper)
+    assert np.isnan(found[12].estimate) and reason in found[12].warnings[0]
+    assert "The games of '12' are left out" in found[3].warnings[0]
+
+
 def test_the_command_line_and_a_study(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     TABLE.to_csv("t.csv", index=False)

@@ -1,6 +1,7 @@
 """Metrics, functions of means, totals and ratings."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
@@ -163,7 +164,7 @@ def _ratings(run: Run) -> Iterator[Target]:
         ours, alone = (
             average(lambda name, end=end: cell[name + end].widths) for end in ("", " alone")
         )
-        ratio = Measured.mean(ours / alone)
+        ratio = Measured.mean(ours / alone)  # of the trials in which the labels alone rate all
         return f"{ratio.value:.3f} ± {ratio.error:.3f}", ratio.value <= 1.02
 
     yield Target(f"average coverage, {cell.name}", "≥ 93.5%", coverage)
@@ -190,6 +191,7 @@ def olofsson() -> pd.DataFrame:
 
 
 def _published(run: Run) -> tuple[str, bool]:
+    warnings.simplefilter("ignore", patrees.InferenceWarning)
     fire = fire_total(run)
     design = {"data": olofsson(), "strata": "map", "stratum_size": "pixels", "method": "classical"}
     share, scores = (

@@ -17,6 +17,8 @@ from patrees.estimands.score import Logistic
 # The textbooks' rule of thumb: a normal curve describes a count from about five on.
 _FEW_GAMES = 5
 _MOST_NAMED = 10
+# Leaving out a larger share of the contestants would move their average too far. It is a judgement.
+_MOST_LEFT_OUT = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,25 +42,46 @@ class Ratings(Estimand):
         if self.baseline is not None and self.baseline not in playing:
             raise InputError(f"The baseline {self.names[self.baseline]!r} plays in no row.")
         games = self._regression(sample, playing)
-        wins = _wins(games)
-        _require_connected(wins, games.term_names)
-        games.doubts = (
-            *_about_unbeaten(wins, games.term_names),
-            *_about_few(wins, games.term_names),
+        try:
+            entries = self._rated(games, playing, estimator)
+        except InputError as error:
+            # In a large field, a rare contestant should not cost all the others their ratings.
+            league = _leagues(_wins(games), "strong")
+            is_kept = league == np.bincount(league).argmax()
+            lacks_baseline = self.baseline is not None and self.baseline not in playing[is_kept]
+            if not 0 < np.mean(~is_kept) <= _MOST_LEFT_OUT or lacks_baseline:
+                raise
+            left_out, reason = _named(games.term_names, ~is_kept), InputError(*error.args)
+            games = self._regression(sample, playing[is_kept])
+            games.doubts = (
+                (
+                    "contestants that cannot be rated, and are left out",
+                    f"The games of {left_out} are left out, and any average is that of the others.",
+                ),
+            )
+            entries = self._rated(games, playing[is_kept], estimator)
+            entries |= dict.fromkeys(playing[~is_kept].tolist(), reason)
+        return Estimate(
+            [self.names[at] for at in self.wanted],
+            [entries.get(at) or InputError("It plays in no row.") for at in self.wanted],
         )
+
+    def _rated(
+        self, games: Sample, playing: Array, estimator: Estimator
+    ) -> dict[int | None, Entry]:
+        """Return the wanted ratings of those that are `playing`, by their position."""
+        wins, names = _wins(games), games.term_names
+        _require_connected(wins, names)
+        games.doubts += (*_about_unbeaten(wins, names), *_about_few(wins, names))
         term_of = {int(contestant): term for term, contestant in enumerate(playing)}
         rated = [at for at in self.wanted if at in term_of and at != self.baseline]
         try:
             solved = estimator.solve(games, Logistic(), [term_of[at] for at in rated])
         except NoSolution as error:
-            reasons = [message for _, message in _about_unbeaten(wins, games.term_names)]
+            reasons = [message for _, message in _about_unbeaten(wins, names)]
             raise InputError(*reasons or error.args) from None
         entries: dict[int | None, Entry] = {self.baseline: Combination(0.0, {})}
-        entries |= zip(rated, solved.entries, strict=True)
-        return Estimate(
-            [self.names[at] for at in self.wanted],
-            [entries.get(at) or InputError("It plays in no row.") for at in self.wanted],
-        )
+        return entries | dict(zip(rated, solved.entries, strict=True))
 
     def rivals(self, position: int) -> Hashable | None:
         return "all"
@@ -69,11 +92,15 @@ class Ratings(Estimand):
         return f"{subject} by {outcome}, in log odds against {zero}"
 
     def _regression(self, sample: Sample, playing: Array) -> Sample:
-        """Return the sample with a covariate for each of the contestants that are `playing`."""
+        """Return the sample with a covariate for each of the contestants that are `playing`.
+
+        The games of any other have only zeros, and so count for nothing.
+        """
 
         def with_covariates(rows: Rows) -> Rows:
-            first, second = playing.searchsorted(_pairs(rows))
-            covariates, row = np.zeros((len(playing), len(rows))), np.arange(len(rows))
+            row = np.flatnonzero(np.isin(_pairs(rows), playing).all(axis=0))
+            first, second = playing.searchsorted(_pairs(rows)[:, row])
+            covariates = np.zeros((len(playing), len(rows)))
             covariates[first, row] = 1.0
             covariates[second, row] -= 1.0
             return replace(rows, covariates=covariates)
