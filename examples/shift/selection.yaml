@@ -10,11 +10,12 @@ studies:
     methods: [ppi++, auto]
     n: [200]
     trials: 300
+    selection: { column: model_score, strength: 0 }
     x: selection.strength
     variants:
-      - { selection: { column: model_score, strength: 0 } }
-      - { selection: { column: model_score, strength: 1.5 } }
-      - { selection: { column: model_score, strength: 3 } }
-      - { selection: { column: model_score, strength: 0 }, shift: covariate }
-      - { selection: { column: model_score, strength: 1.5 }, shift: covariate }
-      - { selection: { column: model_score, strength: 3 }, shift: covariate }
+      - { selection: { strength: 0 } }
+      - { selection: { strength: 1.5 } }
+      - { selection: { strength: 3 } }
+      - { selection: { strength: 0 }, shift: covariate }
+      - { selection: { strength: 1.5 }, shift: covariate }
+      - { selection: { strength: 3 }, shift: covariate }

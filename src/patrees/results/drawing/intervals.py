@@ -59,13 +59,10 @@ def interval_plot(
         together = "joint " * all(row.get("simultaneous") for row in records)
         label = f"Estimate and {together}{levels(table)} interval"
         has_ranks = any("rank_lower" in row for row in records)
-        page.legend(
-            [
-                Line2D([], [], **look | {"label": label, "linestyle": "-"}),
-                Line2D([], [], color=visible(GREY), marker="|", linewidth=0.8, label="Labels only"),
-            ],
-            "Rank 1 is the highest." * has_ranks,
-        )
+        lines = [Line2D([], [], **look | {"label": label, "linestyle": "-"})]
+        if any("labels_only_lower" in row for row in records):
+            lines += [Line2D([], [], color=visible(GREY), marker="|", lw=0.8, label="Labels only")]
+        page.legend(lines, "Rank 1 is the highest." * has_ranks)
     return page.figure
 
 
