@@ -51,7 +51,7 @@ def test_the_docs_and_the_schema_state_the_same_limits():
     docs = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8").partition("## Limits")[2]
     for name in ("FEATURE_COLUMNS", "DEPTH", "DEGREE", "TRIALS", "GROUPS", "ROWS"):
         assert f"| {getattr(limits, f'MAX_{name}'):,} |" in docs
-    assert f"| {limits.MAX_TABLE_BYTES // 2**30} GiB |" in docs
+    assert f"in GiB, after decompression too | {limits.MAX_TABLE_BYTES // 2**30} |" in docs
     assert (
         f"maximum: {limits.MAX_TRIALS} "
         in (ROOT / "workflow/schemas/config.schema.yaml").read_text()
