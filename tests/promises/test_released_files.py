@@ -166,6 +166,11 @@ def released(commit, tmp_path):
     return tmp_path / "released"
 
 
+def running(released):
+    """The environment in which the released code runs, compiled once for all of its jobs."""
+    return {"PYTHONPATH": str(released / "src"), "PYTHONDONTWRITEBYTECODE": ""}
+
+
 @pytest.mark.parametrize("commit", [FORMAT_1, FORMAT_2])
 def test_a_copy_of_the_released_defaults_is_planned(released, folder):
     shutil.copy(released / "config/config.yaml", folder.path / "mine.yaml")
@@ -196,7 +201,7 @@ def test_a_results_folder_of_format_1_is_run_on_in_place(released, folder):
     study = {"data": "table.csv", "outcome": "score", "prediction": "score_f", "n": [30]}
     studies = {"mine": study | {"methods": ["ppi++"]}}
     current = folder.environment
-    folder.environment = current | {"PYTHONPATH": str(released / "src")}
+    folder.environment = current | running(released)
     folder.configure(studies, trials=4)
     folder.run("--cores", "2", "--", "results/summary.csv")
     before = pd.read_csv(folder.path / "results/summary.csv")
@@ -222,7 +227,7 @@ def test_a_results_folder_of_format_2_is_run_on_in_place(released, folder):
     tables = ["results/summary.csv", "results/leaderboard.csv", "results/estimates/estimated.csv"]
 
     current = folder.environment
-    folder.environment = current | {"PYTHONPATH": str(released / "src")}
+    folder.environment = current | running(released)
     folder.run("--cores", "2", "--", "leaderboard", *tables)
     before = {name: pd.read_csv(folder.path / name) for name in tables}
 

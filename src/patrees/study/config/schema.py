@@ -1,8 +1,10 @@
 """The config's form: read leniently, then checked against the schema with a plain message."""
 
+import copy
 import datetime
 import re
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
 import jsonschema
@@ -23,8 +25,13 @@ _NOT_FOR_STUDIES = ("method", "seed", "alternative", "null")
 
 
 def shipped(name: str) -> dict[str, Any]:
-    """One of the workflow's YAML files. Every start reads them, and libyaml is far quicker."""
-    text = (layout.workflow_root() / name).read_text(encoding="utf-8")
+    """Return one of the workflow's YAML files, as a copy that the caller may change."""
+    return copy.deepcopy(_parsed((layout.workflow_root() / name).read_text(encoding="utf-8")))
+
+
+@cache
+def _parsed(text: str) -> dict[str, Any]:
+    """Every start reads these files several times, and libyaml is far quicker."""
     return dict(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
 
 

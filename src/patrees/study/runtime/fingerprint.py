@@ -29,7 +29,12 @@ _METHOD_LISTS = {
 }
 _PLUGIN = "patrees.methods.plugin.method"
 # Looking these up by their module would read the file list of every installed package.
-_DISTRIBUTIONS = {"sklearn": ["scikit-learn"], "xgboost": ["xgboost-cpu"], "yaml": ["PyYAML"]}
+_DISTRIBUTIONS = {
+    "PIL": ["pillow"],
+    "sklearn": ["scikit-learn"],
+    "xgboost": ["xgboost-cpu"],
+    "yaml": ["PyYAML"],
+}
 # Other libraries compute through these, so they count even where no source names them.
 _BASE_LIBRARIES = {"numpy", "scipy"}
 _DIGEST_CHARACTERS = 16

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from patrees.methods.method import Method
 from patrees.methods.registry import METHODS, parse_method
+from patrees.study.config.settings import name_in
 from patrees.study.paper.printed_variance import PrintedPART
 from patrees.study.runtime import user_code
 
@@ -12,6 +13,8 @@ STUDY_METHODS: dict[str, type[Method]] = {**METHODS, PrintedPART.name: PrintedPA
 
 
 def study_method(label: str, plugins: Mapping[str, str] | None = None) -> Method:
-    """`plugins` gives the reference to each plug-in's function."""
-    functions = {name: user_code.load(reference) for name, reference in (plugins or {}).items()}
+    """Return the method that a label names. `plugins` has each plug-in's reference."""
+    if plugins is None or name_in(label) in STUDY_METHODS:
+        return parse_method(label, STUDY_METHODS)
+    functions = {name: user_code.load(reference) for name, reference in plugins.items()}
     return parse_method(label, STUDY_METHODS, functions)
