@@ -75,6 +75,20 @@ def test_no_input_is_overwritten_and_no_column_replaced(capsys):
     assert "already has" in capsys.readouterr().err
 
 
+def test_labels_that_were_typed_into_the_output_survive_another_choice(capsys):
+    write()
+    assert choose("in.csv", "out.csv") == choose("in.csv", "out.csv") == 0
+    assert list(Path().glob("out*")) == [Path("out.csv")]
+    untouched = Path("out.csv").read_bytes()
+    for number in (1, 2):
+        Path("out.csv").write_text(f"typed in {number}")
+        assert choose("in.csv", "out.csv") == 0
+        assert f"kept as out.previous-{number}.csv" in capsys.readouterr().err
+        assert Path("out.csv").read_bytes() == untouched
+    kept = [path.read_text() for path in sorted(Path().glob("out.previous-*.csv"))]
+    assert kept == ["typed in 1", "typed in 2"]
+
+
 def test_plan_in_each_format(capsys):
     command = ["plan", str(ROOT / "examples/spot_checks.csv"), "--half-width", "0.07"]
     command += ["--outcome", "true_score", "--prediction", "model_score", "--format"]

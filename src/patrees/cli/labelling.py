@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from patrees.cli.outputs import check_output, show
+from patrees.cli.outputs import check_output, keeping_previous, show
 from patrees.core.errors import InputError, printable
 from patrees.core.progress import ticking
 from patrees.inference.chosen_rows import ADDED_COLUMNS, make_choice
@@ -56,7 +56,7 @@ def choose(arguments: argparse.Namespace) -> None:
         )
         copy.require_free(ADDED_COLUMNS)
     drawn = make_choice(request, table, arguments.labels)
-    with ticking("writing"):
+    with keeping_previous(output), ticking("writing"):
         copy.write(output, drawn)
     clusters = f", in {arguments.labels:,} clusters" if arguments.cluster else ""
     design = "".join(f" and --{key}" for key in ("cluster", "strata") if keys[key])

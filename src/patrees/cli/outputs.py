@@ -1,13 +1,18 @@
 """Where a command may write, and how."""
 
 import argparse
+import filecmp
 import io
+import itertools
 import os
-from collections.abc import Sequence
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, printable
 
 
 def check_output(
@@ -30,6 +35,25 @@ def check_output(
                 f"The {what} {str(path)!r} would become part of the folder that is read as the "
                 "table. Write it elsewhere."
             )
+
+
+@contextmanager
+def keeping_previous(path: Path) -> Iterator[None]:
+    """Keep a numbered copy of a file that is about to change: labels may have been typed in it."""
+    if not path.is_file():
+        yield
+        return
+    names = (path.with_stem(f"{path.stem}.previous-{number}") for number in itertools.count(1))
+    kept = next(name for name in names if not os.path.lexists(name))
+    shutil.copyfile(path, kept)
+    try:
+        yield
+    finally:
+        if filecmp.cmp(path, kept, shallow=False):
+            kept.unlink()
+        else:
+            message = f"Warning: {path} held something else, which is kept as {kept}."
+            print(printable(message), file=sys.stderr)
 
 
 def show(text: str, stream: TextIO, form: str = "text") -> None:
