@@ -98,6 +98,8 @@ def read_verdicts(text: pa.ChunkedArray, spelled: Spelled) -> Spelled:
 
 def distinct_cells(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     """Return the distinct cells in order of appearance, and each row's position among them."""
+    if not len(text):  # pyarrow 18 cannot join the chunks of an empty dictionary
+        return pa.array([], pa.large_string()), np.zeros(0, np.int32)
     encoded = pc.dictionary_encode(pc.fill_null(text, "")).combine_chunks()
     return encoded.dictionary.cast(pa.large_string()), encoded.indices.to_numpy()
 
