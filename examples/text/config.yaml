@@ -2,13 +2,14 @@
 run: [words, tfidf]
 studies:
   words: &tickets
-    title: Share of tickets that ask for money back
+    title: Share of tickets that ask for money back, from their words
     data: examples/text/tickets.csv
     outcome: refund
     text: message
     n: [100, 300]
   tfidf:
     <<: *tickets
+    title: Share of tickets that ask for money back, with a trained model
     text: null
     predictor:
       model: examples/text/models.py:tfidf
@@ -18,6 +19,7 @@ studies:
   # This one needs `pip install sentence-transformers`, and downloads a model.
   pretrained:
     <<: *tickets
+    title: Share of tickets that ask for money back, with a pretrained model
     text: null
     predictor:
       model: examples/text/models.py:Resemblance

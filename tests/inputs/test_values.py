@@ -263,3 +263,14 @@ def test_import_loads_no_plotting_learning_or_workflow_library():
     code = "import sys, patrees; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "sklearn", "xgboost", "snakemake", "numba"} & set(loaded)
+
+
+def test_a_table_says_what_the_labels_are_worth_only_if_something_helps_them():
+    asked = {"data": scores(), "by": "topic"}
+    assert "worth" in str(patrees.mean("y", "f", **asked))
+    assert "worth" not in str(patrees.mean("y", None, **asked))
+
+
+def test_a_covariate_with_blanks_points_to_its_prediction():
+    with pytest.raises(patrees.InputError, match="--predicted"):
+        patrees.regression("x ~ y", "f", data=scores())

@@ -13,8 +13,10 @@ from patrees.tables.columns import to_feature, to_labels
 
 _NO_DROPPING = (
     "No row is dropped for you, and guessed values would bias the coefficients. A covariate must "
-    "be known on every row, the unlabelled ones too: get its true values, leave it out of the "
-    "formula, or remove such rows yourself if they are missing by chance."
+    "be known on every row, the unlabelled ones too, unless a model predicts it: then say so with "
+    "--predicted COVARIATE=COLUMN (in Python, give the prediction as a dictionary). Otherwise get "
+    "its true values, leave it out of the formula, or remove such rows yourself if they are "
+    "missing by chance."
 )
 # A float64 holds 15 decimal digits exactly, so longer codes could merge as numbers.
 _LARGEST_CODE = 1e15

@@ -298,7 +298,7 @@ class Results(Mapping[Any, Result], Publishable):
     def _footnotes(self) -> list[str]:
         first, reasons = next(iter(self.values())), self._as_shown()._reasons()
         terms = first._terms(self.design)
-        return [first._legend(), *about_text(self.values()), *terms, *self._notes, *reasons]
+        return [*first._legend(), *about_text(self.values()), *terms, *self._notes, *reasons]
 
     def _reasons(self) -> list[str]:
         """Return why results have no answer, once for a group whose results all share a reason."""

@@ -180,11 +180,15 @@ class Result(Publishable):
         if self._shows_p_value:
             cells["p-value"] = "" if math.isnan(self.p_value) else text.p_value(self.p_value)
         worth = f"{self.effective_n:,.0f}" if math.isfinite(self.effective_n) else ""
-        return cells | {"labels": f"{self.n_labelled:,}", "worth": worth}
+        cells["labels"] = f"{self.n_labelled:,}"
+        return cells | {"worth": worth} if self._helped_by else cells
 
-    def _legend(self) -> str:
-        against = f"p-value: against {self.null:g}. " * self._shows_p_value
-        return f"{against}worth: the labels that would give this precision without predictions."
+    def _legend(self) -> list[str]:
+        """Return a line that explains the columns of `_row`, if any needs it."""
+        parts = [f"p-value: against {self.null:g}."] * self._shows_p_value
+        if self._helped_by:
+            parts.append("worth: the labels that a classical interval needs to be this precise.")
+        return [" ".join(parts)] if parts else []
 
     def _terms(self, design: str | None) -> list[str]:
         """Return the lines that say on what the promise rests, and over which looks it holds."""
@@ -201,7 +205,7 @@ class Result(Publishable):
         return lines
 
     def _published(self) -> markup.Table:
-        notes = [self._legend(), *about_text([self]), *self._terms(self.design)]
+        notes = [*self._legend(), *about_text([self]), *self._terms(self.design)]
         numbers = {heading: [cell] for heading, cell in self._row().items()}
         return markup.Table(caption(self, self.title, notes, self.warnings), {}, numbers)
 

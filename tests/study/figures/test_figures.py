@@ -75,6 +75,14 @@ def test_widths_stay_relative_to_a_hidden_ppi_plus_plus(drawn):
     assert np.allclose(figure.axes[1].lines[0].get_ydata(), widths[PART] / widths["ppi++"])
 
 
+def test_a_classical_line_that_is_off_scale_leaves_no_clipped_marker(drawn):
+    plain = WINE[WINE["method"] == "ppi++"]
+    classical = plain.assign(method="classical", mean_width=1.16 * plain["mean_width"])
+    panel = drawn(pd.concat([WINE, classical.assign(width_ratio=1.16)])).axes[1]
+    assert [text.get_text() for text in panel.texts] == ["Off scale: Classical, to 1.16"]
+    assert max(np.max(line.get_ydata()) for line in panel.lines) < 1.1
+
+
 def test_show_leaves_the_audit_whole(drawn):
     figure = drawn(WINE, show=[PART], part="audit")
     assert "PPI++" in legend(figure)

@@ -180,7 +180,7 @@ def test_a_sweeps_finding_speaks_of_every_variant_at_its_own_level():
     assert "ppi with 20 labels, for alpha=0.3, covering 70" in line
     assert "classical with 20 labels, for alpha=0.1, covering 90" in line
     assert "No method kept its coverage for alpha=0.01" in line
-    assert "59% at a nominal 70%, or 82% at a nominal 90%" in line
+    assert "58.5% at a nominal 70%, or 82.5% at a nominal 90%" in line
 
 
 def test_a_plug_in_in_a_papers_study_gets_a_finding_and_a_figure_of_its_own():

@@ -87,7 +87,7 @@ def about_probabilities(table: Sample) -> Iterator[str]:
         yield (
             f"The label probabilities imply about {expected:,.0f} labels, but there are "
             f"{len(table.y):,}. Check that each is the row's chance of a label, that no row was "
-            "removed, and that every chosen row was labelled."
+            "removed, that every chosen row was labelled, and that any pilot's labels are included."
         )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from patrees.core.errors import InputError, listing
 from patrees.results.drawing.names import Label, method_name, with_missing_groups
 from patrees.study.config.settings import AMPLE, AMPLE_ROWS_PER_LABEL, DEFAULT_AGAINST, Spec
+from patrees.study.simulation.columns import TIMED_TRIALS
 from patrees.study.simulation.summaries import load_table
 
 # Labels are saved against this method.
@@ -151,6 +152,8 @@ def trials_note(rows: pd.DataFrame) -> str:
     notes = [f"Trials at each n: {counts}, on {kinds}.", *coverage_note(rows), *n_note(rows)]
     if any(Label.read(label).interval == "full" for label in rows["method"].unique()):
         notes.append("“Full” adds the variance that the paper's interval leaves out.")
+    if "seconds" in rows:
+        notes.append(f"A run time is the median of the first {TIMED_TRIALS} trials, by the clock.")
     if rows["failures"].any():
         notes.append("A trial with no answer has no width, and counts as a miss.")
     if np.isinf(rows["mean_width"]).any():

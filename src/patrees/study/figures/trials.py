@@ -112,15 +112,19 @@ def _widths(page: Page, axes: Axes, lines: panels.Lines, spec: Spec, title: str)
 
 def _relative_widths(page: Page, axes: Axes, lines: panels.Lines, title: str) -> None:
     """The classical interval can be twice as wide, and would flatten every other line."""
-    panels.plot_with_errors(page, axes, lines, "width_ratio", "width_ratio_se")
-    panels.rule(axes, 1)
-    axes.locator_params(axis="y", steps=[1, 2, 5, 10])
     rows = pd.concat([own for own, _ in lines])
     is_labels_only = rows["method"] == content.LABELS_ONLY_REFERENCE
     labels_only = rows.loc[is_labels_only, "width_ratio"]
     others = rows[~is_labels_only & np.isfinite(rows["width_ratio"])]
     ceiling = 1.04 * max(others["width_ratio"].max(), 1.1)
-    if content.has_relative_widths(others) and labels_only.min() > ceiling:
+    is_off_scale = content.has_relative_widths(others) and labels_only.min() > ceiling
+    if is_off_scale:
+        lines = [(own[own["method"] != content.LABELS_ONLY_REFERENCE], look) for own, look in lines]
+        lines = [(own, look) for own, look in lines if len(own)]
+    panels.plot_with_errors(page, axes, lines, "width_ratio", "width_ratio_se")
+    panels.rule(axes, 1)
+    axes.locator_params(axis="y", steps=[1, 2, 5, 10])
+    if is_off_scale:
         low = min(others["width_ratio"].min(), 1)
         axes.set_ylim(low - 0.05 * (ceiling - low), ceiling + 0.12 * (ceiling - low))
         name = method_name(content.LABELS_ONLY_REFERENCE)

@@ -117,7 +117,7 @@ def _about_few_trials(answered: pd.DataFrame) -> Iterator[str]:
     """Say how low a coverage passes, at each nominal level where that is far below it."""
     least = least_coverage(answered).groupby(answered["alpha"], sort=False).min()
     lax = [
-        f"{max(share, 0):.0%}" + f" at a nominal {text.level(alpha)}" * (len(least) > 1)
+        f"{max(share, 0):.1%}" + f" at a nominal {text.level(alpha)}" * (len(least) > 1)
         for alpha, share in least.items()
         if share < 1 - alpha - _LAX_SHORTFALL
     ]

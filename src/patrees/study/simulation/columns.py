@@ -15,6 +15,9 @@ LEADERBOARD_COLUMNS = [
     *("pool_coverage", "rmse", "failures", "without_width", "fresh_failures", "rows", "truth"),
     *("reason", "against", "limit_ratio"),
 ]
+# Methods share work on a draw, such as a tree that is grown once for every depth. On so many of a
+# cell's first trials each works alone instead, and only those are timed.
+TIMED_TRIALS = 15
 TIMING_COLUMNS = ["study", "variant", "method", "n", "seconds"]
 # The key of a chunk's `attrs` that lists each variant, method and n with the times of some trials.
 SECONDS = "seconds"

@@ -19,16 +19,13 @@ from patrees.methods.classical import Classical, labels_only_form
 from patrees.methods.method import Method, Settings, Unsupported
 from patrees.study.config.settings import ROWS_PER_LABEL, Spec, has_own_generator
 from patrees.study.data.tables import restored_table
-from patrees.study.simulation.columns import SECONDS
+from patrees.study.simulation.columns import SECONDS, TIMED_TRIALS
 from patrees.study.simulation.generators import make_generator
 from patrees.study.simulation.methods import study_method
 from patrees.study.simulation.own_generator import OwnGenerator
 from patrees.study.simulation.source import Source, Trial
 from patrees.study.simulation.sources import FromTable, sizes_for, source_of
 
-# Methods share work on a draw, such as a tree that is grown once for every depth. On so many of a
-# cell's first trials each works alone instead, and only those are timed.
-_TIMED_TRIALS = 15
 # The fields of an outcome that become columns of the trials as they are.
 _COLUMNS = ("truth", "estimate", "se", "lower", "upper", "failure")
 
@@ -63,7 +60,7 @@ def trial_table(spec: Spec, table: FromTable | None) -> pd.DataFrame:
         # The leaderboard offers the same sizes to tables of any length.
         grid = [each | {"n": [n for n in each["n"] if ROWS_PER_LABEL * n <= rows]} for each in grid]
     blocks = [(block, sizes_for(block["n"], table)) for block in grid]
-    cells, seconds, timed = [], [], max(_TIMED_TRIALS - spec["start"], 0)
+    cells, seconds, timed = [], [], max(TIMED_TRIALS - spec["start"], 0)
     for block, sizes in blocks:
         source = table or _generator(block, spec)
         counted = "clusters" if source.counts_clusters else "labels"
@@ -138,7 +135,7 @@ def _cells(
         for number, rng in enumerate(_trial_rngs(spec, protocol, n), spec["start"]):
             trial = source.trial(protocol, n, rng)
             settings = Settings(spec["alpha"], int(rng.integers(2**63)))
-            yield [_outcome(trial, each, settings, number < _TIMED_TRIALS) for each in methods]
+            yield [_outcome(trial, each, settings, number < TIMED_TRIALS) for each in methods]
 
     plain = trials = list(tried(source, methods))
     if source.labelling == "chosen":
