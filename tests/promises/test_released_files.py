@@ -195,6 +195,7 @@ def assert_keeps(after, before):
     pd.testing.assert_frame_equal(after[list(before)], before, rtol=1e-9)
 
 
+@pytest.mark.skipif(pd.__version__.startswith("2."), reason="That release needs pandas 3.")
 @pytest.mark.parametrize("commit", [FORMAT_1])
 def test_a_results_folder_of_format_1_is_run_on_in_place(released, folder):
     pins.TABLES["all labelled"].to_csv(folder.path / "table.csv", index=False)
