@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -9,6 +10,9 @@ from support.server import Server
 
 # The tests run in two processes already.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+# The libraries and the collected tests are a large heap, which is slow to search for garbage.
+gc.set_threshold(100_000)
 
 # A shell starts a background job with SIGINT ignored, and every child would inherit that.
 # With a handler here, children start with the default one.

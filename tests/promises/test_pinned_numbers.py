@@ -3,6 +3,8 @@
 import pytest
 from promises import pins, questions
 
+from support import warm
+
 
 def close_to(value):
     if not isinstance(value, float):
@@ -35,5 +37,5 @@ def test_a_learning_method_moves_its_numbers_only_on_purpose(method):
 def test_a_small_run_gives_its_released_summary(tmp_path):
     expected = pins.stored("numbers")["summary"]
     columns = expected.pop("columns")
-    rows = pins.summary(tmp_path).items()
+    rows = pins.summary(tmp_path, warm.python()).items()
     assert_same({cell: [row[column] for column in columns] for cell, row in rows}, expected)

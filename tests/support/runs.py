@@ -15,6 +15,7 @@ from patrees.study.stages import estimates, predict, prepare, trials
 from patrees.study.stages.summarise import run as summarise_chunks
 from patrees.study.stages.summarise import summarise
 from patrees.study.stages.trials import trial_table
+from support import warm
 
 
 class Folder:
@@ -29,9 +30,9 @@ class Folder:
         config = {"run": list(studies), "studies": studies} | settings
         (self.path / "mine.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
 
-    def start(self, *arguments, output=subprocess.PIPE):
+    def start(self, *arguments, output=subprocess.PIPE, python=sys.executable):
         return subprocess.Popen(
-            [sys.executable, "-m", "patrees", "reproduce", "--configfile", "mine.yaml", *arguments],
+            [python, "-m", "patrees", "reproduce", "--configfile", "mine.yaml", *arguments],
             cwd=self.path,
             env=os.environ | self.environment,
             stdout=output,
@@ -40,8 +41,8 @@ class Folder:
             start_new_session=True,
         )
 
-    def run(self, *arguments, status=0):
-        process = self.start(*arguments)
+    def run(self, *arguments, status=0, python=None):
+        process = self.start(*arguments, python=python or warm.python())
         output, _ = process.communicate(timeout=280)
         assert process.returncode == status, output
         return output

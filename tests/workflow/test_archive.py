@@ -2,7 +2,6 @@ import re
 import shlex
 import shutil
 import subprocess
-import sys
 import zipfile
 
 import pandas as pd
@@ -11,6 +10,7 @@ import yaml
 
 from patrees import InputError
 from patrees.study.archive.comparison import require_same_numbers
+from support import warm
 from support.real_data import ROOT
 
 
@@ -29,9 +29,8 @@ def test_the_follow_up_papers_archive_repeats_it_in_an_empty_folder(folder, tmp_
     zipfile.ZipFile(folder.path / "results/archive.zip").extractall(empty)
     shutil.rmtree(folder.path)
     command = re.search("```sh\n(.*)\n", (empty / "README.md").read_text(encoding="utf-8"))[1]
-    repeat = subprocess.run(
-        [sys.executable, "-m", *shlex.split(command)], cwd=empty, capture_output=True, text=True
-    )
+    words = [warm.python(hash_seed=2), "-m", *shlex.split(command)]
+    repeat = subprocess.run(words, cwd=empty, capture_output=True, text=True)
     assert repeat.returncode == 0, repeat.stderr
     assert "all 9 rows of numbers are the same" in repeat.stdout
     trials = (pd.read_parquet(empty / each / "trials") for each in ("archived", "results"))

@@ -5,11 +5,11 @@ import json
 import os
 import re
 import subprocess
-import sys
 
 import pytest
 import yaml
 
+from support import warm
 from support.real_data import ROOT
 from support.tables import scores
 
@@ -55,7 +55,7 @@ def write_importer(folder, study, snakefile="workflow/Snakefile", renaming="", m
 
 def snakemake(folder, *arguments, status=0, **environment):
     done = subprocess.run(
-        [sys.executable, "-m", "snakemake", *arguments, "--cores=1", "--scheduler=greedy"],
+        [warm.python(), "-m", "snakemake", *arguments, "--cores=1", "--scheduler=greedy"],
         cwd=folder,
         env=os.environ | {"PATREES_MIRROR": str(folder / "mirror")} | environment,
         stdout=subprocess.PIPE,
@@ -81,7 +81,7 @@ def install_conda(home):
         # Snakemake clears PYTHONPATH for a job under conda.
         "envs/patrees/bin/python": (
             f'#!/bin/sh\nfor last; do :; done\necho "$last" >> "{home}/jobs"\n'
-            f'PYTHONPATH="{ROOT}/src" exec "{sys.executable}" "$@"\n'
+            f'PYTHONPATH="{ROOT}/src" exec "{warm.python()}" "$@"\n'
         ),
     }
     for name, text in scripts.items():

@@ -62,7 +62,7 @@ def test_a_quiet_run_logs_what_others_print_and_closes_alike_when_idle(folder):
     command = ["results/summary.csv", "--directory", "elsewhere"]
     results = folder.path / "elsewhere/results"
 
-    closing_lines = folder.run(*command).splitlines()
+    closing_lines = folder.run(*command, python=sys.executable).splitlines()
     assert closing_lines[-1] == f"Numbers: {results / 'summary.csv'}"
     assert not re.search("chatter|profile|jobid", " ".join(closing_lines))
     log = (results / "logs/snakemake.log").read_text()

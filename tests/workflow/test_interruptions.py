@@ -94,7 +94,7 @@ def test_a_run_resumes_after_a_full_disk_and_turns_a_second_run_away(folder, und
         "if any(word.endswith('30-60.parquet') for word in sys.orig_argv): os.fsync = full\n"
     )
     set_up(folder).environment["PYTHONPATH"] = os.pathsep.join([str(tmp_path), *sys.path])
-    assert "The disk is full" in folder.run(*COMMAND, status=1)
+    assert "The disk is full" in folder.run(*COMMAND, status=1, python=sys.executable)
     finished = folder.stamps("trials/*/*/*")
     assert sorted(name.rpartition("/")[2] for name in finished) == ["0-30.parquet", "60-90.parquet"]
     del folder.environment["PYTHONPATH"]

@@ -13,6 +13,7 @@ import statsmodels.api as sm
 import xgboost
 
 import patrees
+from support import warm
 from support.real_data import ROOT, real_table
 from support.tables import events, scores
 
@@ -75,7 +76,8 @@ def test_cores_and_chunks_move_no_number(folder):
     folder.configure({"mine": STUDY | {"data": "t.csv", "methods": ["auto", "ppi++"]}}, trials=12)
     folder.run("--cores", "2", "results/summary.csv", "--config", "chunk_size=7")
     summary, written = folder.read("summary.csv"), folder.stamps("summary.csv")
-    folder.run("--cores", "1", "results/summary.csv", "--config", "chunk_size=12")
+    other = warm.python(hash_seed=2)
+    folder.run("--cores", "1", "results/summary.csv", "--config", "chunk_size=12", python=other)
     assert folder.stamps("summary.csv") != written
     assert folder.read("summary.csv") == summary
 
@@ -137,7 +139,7 @@ def test_a_run_ends_with_what_it_could_make_and_later_adds_the_rest(folder, serv
 
     server.requests.clear()
     folder.environment["PATREES_MIRROR"] = server.url + "/another"
-    assert NOTHING in folder.run("--config", "skip=greedy")
+    assert NOTHING in folder.run("--config", "skip=greedy", python=warm.python(hash_seed=2))
     assert server.requests == []
 
 
