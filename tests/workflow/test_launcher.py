@@ -72,6 +72,7 @@ class Checkout:
             self.control / "installs": "",
             self.root / "benchmarks" / "bench.py": REPORT,
             self.root / "benchmarks" / "targets.py": REPORT,
+            self.root / "src" / "example.py": "",
             self.root / "requirements.lock": "example==1\n",
         }
         for path, text in files.items():
@@ -155,6 +156,12 @@ def test_second_run_has_nothing_to_do(checkout):
     assert checkout.installs() == ["lock", "project"]
 
 
+def test_the_source_is_compiled_where_jobs_may_not_keep_bytecode(checkout, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    checkout.run("install")
+    assert list(checkout.root.glob("src/__pycache__/example.*.pyc"))
+
+
 def test_commands_run_in_the_venv(checkout):
     root, caller = checkout.root, checkout.root.parent
     for arguments, command, cwd in [
@@ -228,7 +235,10 @@ def test_ctrl_c_is_explained_and_the_install_finished(checkout):
 def test_ctrl_c_reaches_children_of_a_suite_in_the_background():
     test = f"{__file__}::test_ctrl_c_is_explained_and_the_install_finished"
     ignoring = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
-    suite = subprocess.run([*ignoring, sys.executable, "-m", "pytest", test], capture_output=True)
+    quick = ["--disable-plugin-autoload", "--assert=plain"]
+    suite = subprocess.run(
+        [*ignoring, sys.executable, "-m", "pytest", *quick, test], capture_output=True
+    )
     assert suite.returncode == 0, suite.stdout.decode()
 
 
