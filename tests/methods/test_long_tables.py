@@ -57,8 +57,9 @@ def test_a_quantile_keeps_no_column_for_each_value_that_it_tries(options):
     tracemalloc.start()
     try:
         patrees.quantile("y", "f", data=data, **options)
-        # The lowest versions of the libraries need 12 columns, and the locked ones under 10.
-        assert tracemalloc.get_traced_memory()[1] < 14 * 8 * len(data)
+        # The lowest versions of the libraries, which have pandas 2, need 12 columns.
+        columns = 14 if pd.__version__.startswith("2.") else 10
+        assert tracemalloc.get_traced_memory()[1] < columns * 8 * len(data)
     finally:
         tracemalloc.stop()
 

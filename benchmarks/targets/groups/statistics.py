@@ -191,13 +191,11 @@ def olofsson() -> pd.DataFrame:
 
 
 def _published(run: Run) -> tuple[str, bool]:
-    warnings.simplefilter("ignore", patrees.InferenceWarning)
-    fire = fire_total(run)
     design = {"data": olofsson(), "strata": "map", "stratum_size": "pixels", "method": "classical"}
-    share, scores = (
-        patrees.shares("true", None, **design)[0],
-        patrees.metrics("true", "map", **design),
-    )
+    with warnings.catch_warnings(action="ignore", category=patrees.InferenceWarning):
+        fire = fire_total(run)
+        share = patrees.shares("true", None, **design)[0]
+        scores = patrees.metrics("true", "map", **design)
     found = [f"{fire.estimate:.4f}", f"{fire.se:.4f}", _with_margin(share, 6)]
     found += [_with_margin(scores[key], 2) for key in ("precision[0]", "recall[0]", "accuracy")]
     printed = ["1246840.4156", "41425.8708", "0.023509 ± 0.006842"]
