@@ -118,6 +118,13 @@ def test_a_new_category_and_new_blanks_are_named():
     assert "300 (20%) where 'x' is 'north'" in mean(sites).warnings[0]
 
 
+@pytest.mark.parametrize("name", ["two columns", "the prediction"])
+def test_a_gap_is_named_whatever_its_feature_is_called(name):
+    data = TABLE[TABLE.y.isna() | (TABLE.x < 0.84)].rename(columns={"x": name})
+    found = patrees.mean("y", "f", data=data, features=name, shift="covariate")
+    assert f"where {name!r} is above 0.83" in found.warnings[0]
+
+
 def disagreeing(chance_if_alike):
     """`y` is 1 where two columns differ, and neither column alone shows the labelling."""
     rng = np.random.default_rng(0)

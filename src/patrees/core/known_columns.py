@@ -11,8 +11,10 @@ from patrees.core.rows import Rows
 # These limit the work. The first few columns are crossed, unless they have too many categories,
 # and a number is first cut into a few ranges, which so many of its values settle.
 _MOST_CROSSED, _MOST_LEVELS, _RANGES, _VALUES_FOR_RANGES = 6, 12, 4, 100_000
-CROSSED = "two columns"
-"""The name of a crossed column, whose categories name both."""
+
+
+class Crossed(Column):
+    """Two columns as one. It has no name, since each of its categories names both."""
 
 
 def known_columns(
@@ -45,10 +47,9 @@ def crossed(columns: Sequence[Column]) -> list[Column]:
     """Return a categorical column for each pair of columns, with a category for each two values."""
     coarse = [_coarse(c) for c in [c for c in columns if c.levels <= _MOST_LEVELS][:_MOST_CROSSED]]
     return [
-        Column(
+        Crossed(
             first.values * np.uint8(second.levels) + second.values,
-            CROSSED,
-            tuple(map(" and ".join, product(first.categories, second.categories))),
+            categories=tuple(map(" and ".join, product(first.categories, second.categories))),
         )
         for first, second in combinations(coarse, 2)
     ]

@@ -98,8 +98,9 @@ class Ratings(Estimand):
         """
 
         def with_covariates(rows: Rows) -> Rows:
-            row = np.flatnonzero(np.isin(_pairs(rows), playing).all(axis=0))
-            first, second = playing.searchsorted(_pairs(rows)[:, row])
+            pairs = _pairs(rows)
+            row = np.flatnonzero(np.isin(pairs, playing).all(axis=0))
+            first, second = playing.searchsorted(pairs[:, row])
             covariates = np.zeros((len(playing), len(rows)))
             covariates[first, row] = 1.0
             covariates[second, row] -= 1.0

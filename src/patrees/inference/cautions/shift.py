@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from patrees.core.covariate_shift import Unreached
 from patrees.core.errors import listing
-from patrees.core.known_columns import CROSSED, title_of
+from patrees.core.known_columns import Crossed, title_of
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.methods.method import Method
@@ -34,7 +34,7 @@ def about_overlap(sample: Sample) -> Iterator[tuple[str, str]]:
 def _described(unreached: Unreached) -> str:
     gap, column = unreached.gap, unreached.gap.column
     count = f"{unreached.rows:,} ({gap.share:.0%}) where"
-    if column.name == CROSSED:
+    if isinstance(column, Crossed):
         cells = [column.categories[at] for at in gap.levels[:_GAPS_TOLD]]
         return f"{count} {', or '.join(cells)}{', and so on' * (len(gap.levels) > _GAPS_TOLD)}"
     if gap.ends is None:
