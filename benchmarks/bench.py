@@ -11,7 +11,7 @@ from pathlib import Path
 from lines import Line, lines
 from setting import NotMeasured, Setting
 
-from patrees.core.progress import counted
+from patrees.progress import counted
 from patrees.results.text import table
 
 _FAILED = "FAILED"

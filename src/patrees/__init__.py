@@ -16,11 +16,11 @@ if TYPE_CHECKING:
         statistic,
     )
     from patrees.core.errors import InferenceWarning, InputError
-    from patrees.labelling import choose, plan
+    from patrees.labelling.functions import choose, plan
+    from patrees.labelling.plan import Plan
     from patrees.methods.paq.method import PAQ
     from patrees.methods.part.method import PART
     from patrees.results.collection import Results
-    from patrees.results.plan import Plan
     from patrees.results.result import Result
 
 __version__ = "0.1.0"
@@ -48,8 +48,8 @@ __all__ = [
 
 # The names load on first use, since most of the pipeline's jobs need no estimator.
 _MODULES = (
-    *("core.errors", "results.result", "results.collection", "results.plan", "api", "labelling"),
-    *("methods.part.method", "methods.paq.method"),
+    *("core.errors", "results.result", "results.collection", "labelling.plan", "api"),
+    *("labelling.functions", "methods.part.method", "methods.paq.method"),
 )
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these

@@ -11,13 +11,13 @@ import pandas as pd
 from numpy.random import Generator
 
 from patrees.core.errors import InferenceWarning, InputError
-from patrees.inference.assemble import answer
 from patrees.inputs.checked import checked
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.request import Request
 from patrees.inputs.series import are_names, as_frame
 from patrees.methods.paq.method import PAQ
 from patrees.methods.part.method import PART
+from patrees.results.assemble import answer
 from patrees.results.collection import Results
 from patrees.results.result import Result
 

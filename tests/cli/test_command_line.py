@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import patrees
+from patrees import progress
 from patrees.cli import main
 from patrees.cli.reproduce import snakemake_arguments
-from patrees.core import progress
 from support.real_data import real_table
 from support.tables import events, numbers, scores
 

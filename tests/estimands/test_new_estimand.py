@@ -10,12 +10,12 @@ from patrees.core.estimate import stack
 from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
-from patrees.core.survey import Sampling
+from patrees.design.survey import Sampling
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.regression import Regression
 from patrees.estimands.score import Score
-from patrees.inference.pivots import infer, infer_one
+from patrees.methods.inference import infer, infer_one
 from patrees.methods.method import Settings
 from patrees.methods.registry import parse_method
 

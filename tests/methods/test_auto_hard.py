@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import patrees
-from patrees.inference.pivots import infer_one
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
+from patrees.methods.inference import infer_one
 from support.tables import numbers, scores
 
 ROWS = 1500

@@ -10,7 +10,7 @@ import time
 import psutil
 import pytest
 
-from patrees.core.files import PARTIAL_SUFFIX, replacing
+from patrees.files import PARTIAL_SUFFIX, replacing
 from support.runs import make_plan, run_in_process
 from support.tables import scores
 

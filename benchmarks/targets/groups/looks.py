@@ -9,9 +9,9 @@ import pandas as pd
 from benchmarks.targets.cells import Answer, Cell, Design, Measured
 from benchmarks.targets.tables import passages, summeval
 from benchmarks.targets.target import Run, Target
-from patrees.inference.pivots import infer_one
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
+from patrees.methods.inference import infer_one
 from patrees.study.config.settings import PREDICTED_COLUMN
 from patrees.study.data.predictors import with_predictions
 

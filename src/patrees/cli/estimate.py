@@ -7,11 +7,11 @@ from pathlib import Path
 from patrees.cli.check import Check, failures
 from patrees.cli.outputs import check_output, show
 from patrees.core.errors import printable
-from patrees.core.progress import ticking
-from patrees.inference.assemble import answer
 from patrees.inputs.checked import checked
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
+from patrees.progress import ticking
+from patrees.results.assemble import answer
 from patrees.results.collection import Results
 from patrees.results.export import to_csv, to_json, to_table
 from patrees.results.publish import PLOT_SUFFIXES

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from patrees.cli.outputs import check_output, keeping_previous, show
 from patrees.core.errors import InputError, printable
-from patrees.core.progress import ticking
-from patrees.inference.chosen_rows import ADDED_COLUMNS, make_choice
-from patrees.inference.planning import make_plan, require_plannable
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
+from patrees.labelling.chosen_rows import ADDED_COLUMNS, make_choice
+from patrees.labelling.planning import make_plan, require_plannable
+from patrees.progress import ticking
 from patrees.results.export import to_csv
 from patrees.results.publish import PLOT_SUFFIXES
 from patrees.tables.copying import SUFFIXES, Copy
@@ -84,7 +84,7 @@ def plan(arguments: argparse.Namespace) -> None:
     for message in result.warnings:
         print(f"Warning: {printable(message)}", file=sys.stderr)
     if arguments.plot:
-        from patrees.results.drawing.plan import plan_plot
+        from patrees.labelling.plot import plan_plot
 
         plan_plot(result, [Path(arguments.plot)])
 

@@ -13,7 +13,7 @@ import numpy as np
 from patrees.core.arrays import Array, blocks, centred, satterthwaite_count
 from patrees.core.covariance_block import CovarianceBlock, DenseBlock, UnknownBlock
 from patrees.core.influence import Influence, UnlabelledInfluence
-from patrees.core.survey import Sampling
+from patrees.design.survey import Sampling
 
 
 class DesignedInfluence(NamedTuple):

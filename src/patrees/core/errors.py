@@ -82,3 +82,8 @@ def printable(name: object) -> str:
     """Return a name from the user's data on one line, with its control characters escaped."""
     text = "(missing)" if name is None else joined(name)
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def level(alpha: float) -> str:
+    """Return the confidence level in words, such as "95%"."""
+    return f"{100 * (1 - alpha):.10g}%"

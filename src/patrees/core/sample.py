@@ -8,15 +8,15 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.covariate_shift import Unreached, reweighted
 from patrees.core.design import Design
 from patrees.core.features import Column
 from patrees.core.grouping import Grouping, SortedRows
-from patrees.core.known_columns import known_columns
 from patrees.core.pivot import NO_LIMITS
 from patrees.core.rows import Rows, Unlabelled
-from patrees.core.survey import Sampling
-from patrees.core.survey_design import SurveyDesign
+from patrees.design.covariate_shift import Unreached, reweighted
+from patrees.design.known_columns import known_columns
+from patrees.design.survey import Sampling
+from patrees.design.survey_design import SurveyDesign
 
 T = TypeVar("T")
 

@@ -7,9 +7,9 @@ from itertools import product
 from patrees.core.errors import InputError, printable
 from patrees.core.estimate import Estimate, stack
 from patrees.core.grouping import Grouping
-from patrees.core.progress import counted
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator, Located
+from patrees.progress import counted
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, printable
 from patrees.core.estimate import Estimate, stack
-from patrees.core.progress import counted
 from patrees.core.sample import Sample
-from patrees.core.scale import scale_of
 from patrees.estimands.estimand import Estimand, Estimator, Part
+from patrees.intervals.scale import scale_of
+from patrees.progress import counted
 
 
 @dataclass(frozen=True, kw_only=True)

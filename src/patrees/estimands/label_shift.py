@@ -21,7 +21,7 @@ from patrees.core.errors import InputError
 from patrees.core.estimate import Combination, Estimate, rough_se
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
-from patrees.core.survey_design import SurveyDesign
+from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.estimand import Estimator
 
 # A group with so many labelled units of a class relies on those alone. It is a judgement.

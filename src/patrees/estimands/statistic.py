@@ -12,11 +12,11 @@ from patrees.core.errors import InputError
 from patrees.core.estimate import Estimate, rough_se, stack
 from patrees.core.limits import MAX_MAGNITUDE
 from patrees.core.sample import Sample
-from patrees.core.scale import scale_of
 from patrees.estimands.estimand import Estimand, Estimator
 from patrees.estimands.expression import Expression, Node
 from patrees.estimands.linearised import Tangent, shifted
 from patrees.estimands.total import with_error_of_size
+from patrees.intervals.scale import scale_of
 
 # A ratio's interval keeps its level once the denominator lies this many standard errors from 0.
 _ERRORS_FROM_ZERO = 4.0

@@ -13,8 +13,8 @@ from patrees.core.errors import InputError, joined, listing
 from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
-from patrees.core.survey import Sampling
-from patrees.core.survey_design import SurveyDesign
+from patrees.design.survey import Sampling
+from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
 from patrees.inputs.echoes import echoes

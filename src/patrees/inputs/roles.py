@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from patrees.core.survey import SAMPLING_KEYS
+from patrees.design.survey import SAMPLING_KEYS
 
 
 class Role(NamedTuple):

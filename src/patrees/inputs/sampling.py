@@ -7,7 +7,7 @@ import pandas as pd
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, joined, listing
-from patrees.core.survey import Sampling
+from patrees.design.survey import Sampling
 from patrees.inputs.groups import combined_codes, factorized, factorized_integers, levels_of
 from patrees.inputs.roles import SAMPLING
 from patrees.inputs.values import refuse_rows, require_finite

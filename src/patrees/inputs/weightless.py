@@ -12,7 +12,7 @@ import pandas as pd
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
-from patrees.core.survey_design import SurveyDesign
+from patrees.design.survey_design import SurveyDesign
 from patrees.inputs.roles import SAMPLING
 from patrees.inputs.sampling import codes_of, sampling_of
 

@@ -9,7 +9,7 @@ variance `V`. For the upper end, the unseen unit has the influence
 influence values without predictions. So it is as large as the largest error seen on that side. It
 goes a share `g` of the way to the top where the outcome is discrete or mostly the same. And where
 the predictions are mostly exact (`h`), it errs by as much as an outcome differs from the others.
-`core/scale.py` has `g`, `h` and the discreteness `d`. The unit has the weight
+`intervals/scale.py` has `g`, `h` and the discreteness `d`. The unit has the weight
 `λ = a²/(a² + Σu²)`, which is 1 if the labels show no error at all, and fades as they show more.
 
 `unseen_unit.py` turns this into an end. It also takes two measures of skew:
@@ -34,7 +34,7 @@ from patrees.core.arrays import Array, skewness_about_zero
 from patrees.core.design import Design
 from patrees.core.influence import Influence
 from patrees.core.pivot import Pivot
-from patrees.core.scale import Scale
+from patrees.intervals.scale import Scale
 from patrees.intervals.unseen_unit import Side, Source, UnseenUnitPivot
 
 # The least whole number at which ten simulated skewed outcomes are covered 95% of the time, on

@@ -12,7 +12,7 @@ from typing import TypeVar, cast
 import numba
 from numba.core import caching, serialize
 
-from patrees.core.files import content_digest, replacing
+from patrees.files import content_digest, replacing
 
 F = TypeVar("F", bound=Callable[..., object])
 

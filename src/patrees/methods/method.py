@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 from patrees.core.errors import InputError, listing, suggest
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
-from patrees.core.survey import SAMPLING_KEYS
+from patrees.design.survey import SAMPLING_KEYS
 from patrees.estimands.equation import Equation
 from patrees.intervals.looks import Looks
 from patrees.methods.distribution import FitIndicator, ThresholdShares

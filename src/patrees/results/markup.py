@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from patrees.core.errors import printable
-from patrees.core.files import write_text
+from patrees.files import write_text
 
 _ROWS_ON_A_PAGE = 40
 _CHARACTERS_ON_A_LINE = 66

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from patrees.core.errors import printable
+from patrees.core.errors import level, printable
 from patrees.core.fit import Leaf
 from patrees.results import markup, text
 from patrees.results.publish import Axis, Publishable
@@ -157,7 +157,7 @@ class Result(Publishable):
     def _heading(self) -> str:
         side = "" if self.alternative == "two-sided" else "one-sided "
         side += "joint " if self.simultaneous else ""
-        return f"{side}{text.level(self.alpha)} interval"
+        return f"{side}{level(self.alpha)} interval"
 
     def _how(self) -> str:
         return f"by {self.method}" + (", for these rows" if self.population == "finite" else "")

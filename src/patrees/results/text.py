@@ -19,10 +19,6 @@ def interval(lower: float, upper: float, se: float) -> str:
     return f"[{number(lower, se)}, {number(upper, se)}]"
 
 
-def level(alpha: float) -> str:
-    return f"{100 * (1 - alpha):.10g}%"
-
-
 def p_value(p: float) -> str:
     return "<0.0001" if p < 1e-4 else f"{p:.3g}"
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from patrees.core.errors import listing
-from patrees.core.files import replacing
+from patrees.files import replacing
 from patrees.tables.arrow import FeatherTable
 from patrees.tables.cells import as_text
 from patrees.tables.columns import to_numbers

@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from patrees.core.files import content_digest
+from patrees.files import content_digest
 
 
 def part_files(folder: Path) -> list[Path]:

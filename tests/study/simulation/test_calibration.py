@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from patrees.study.paper.calibrated_claim import second_verdict
+from patrees.paper.calibrated_claim import second_verdict
 from patrees.study.report import leaderboard
 from patrees.study.simulation.calibration import calibrated, stretches
 from patrees.study.simulation.standings import losses, ranking

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 import patrees
-from patrees.inference.pivots import infer_one
+from patrees.methods.inference import infer_one
 from patrees.methods.method import Settings
 from patrees.methods.registry import parse_method
+from patrees.paper.printed_variance import PrintedPART
 from patrees.study.data.tables import studied
-from patrees.study.paper.printed_variance import PrintedPART
 from patrees.study.simulation.generators import GENERATORS, make_generator
 from patrees.study.simulation.resampling import TableSource, draw_rows
 from patrees.study.stages.summarise import summarise

@@ -12,7 +12,7 @@ import patrees
 from benchmarks.targets import few_label_cases as cases
 from benchmarks.targets.groups.ablation.rule import Ablation
 from benchmarks.targets.tables import first_labelled
-from patrees.core import scale
+from patrees.intervals import scale
 from patrees.intervals.unseen_unit import Cumulants
 
 _RULE, _UNIT = "patrees.intervals.few_labels", "patrees.intervals.unseen_unit"
@@ -164,19 +164,19 @@ ABLATIONS = [
     ),
     for_coverage(
         "discreteness",
-        {"patrees.core.scale.discreteness": partial(_constant, 0.0)},
+        {"patrees.intervals.scale.discreteness": partial(_constant, 0.0)},
         ratings_that_fail_by_cluster,
         2.9,
     ),
     for_coverage(
         "sparse outcomes",
-        {"patrees.core.scale.sparseness": partial(_constant, 0.0)},
+        {"patrees.intervals.scale.sparseness": partial(_constant, 0.0)},
         amounts_in_strata,
         0.05,
     ),
     for_coverage(
         "agreement",
-        {"patrees.core.scale.sparseness": partial(_constant, 0.0)},
+        {"patrees.intervals.scale.sparseness": partial(_constant, 0.0)},
         exact_but_for_failures,
         49.0,
     ),
@@ -188,7 +188,7 @@ ABLATIONS = [
     ),
     for_coverage(
         "the skew of rare mistakes",
-        {"patrees.core.scale.sparseness": partial(_constant, 0.0)},
+        {"patrees.intervals.scale.sparseness": partial(_constant, 0.0)},
         lenient_judge,
         0.5,
     ),
@@ -237,7 +237,7 @@ ABLATIONS = [
     ),
     Ablation(
         "one mistake under shrink",
-        {"patrees.core.scale.Scale.gross_mistake": 0.0},
+        {"patrees.intervals.scale.Scale.gross_mistake": 0.0},
         shrunken_agreeing_judge,
         0.49,
         500,

@@ -10,7 +10,7 @@ from benchmarks.targets.groups.ablation.rule import Ablation
 from patrees.methods.auto import linear
 from patrees.methods.auto.outcome_model import Doubt
 
-_OUTLIERS = "patrees.core.outliers"
+_OUTLIERS = "patrees.methods.outliers"
 _INPUTS, _LINEAR, _MODEL, _FOREST = (
     f"patrees.methods.auto.{name}" for name in ("inputs", "linear", "model", "forest")
 )

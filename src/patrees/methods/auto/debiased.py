@@ -7,8 +7,8 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
-from patrees.core.scale import discreteness, sparseness
 from patrees.intervals.few_labels import FewLabels, Room, size_biased_mean
+from patrees.intervals.scale import discreteness, sparseness
 from patrees.methods.debias import Shifted
 
 

@@ -9,8 +9,8 @@ from scipy import special
 from patrees.core.arrays import Array
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
-from patrees.core.scale import scale_of
 from patrees.intervals.inversion import Share
+from patrees.intervals.scale import scale_of
 from patrees.methods.distribution import FitIndicator, LabelsAlone, Predicted, ThresholdShares
 
 # A count of labels moves in whole steps, which a normal curve does not. This much of one label is

@@ -18,9 +18,9 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.fit import Fit
 from patrees.core.influence import Influence
-from patrees.core.scale import Scale, scale_of
 from patrees.estimands.equation import Equation
 from patrees.intervals.few_labels import FewLabels, Room
+from patrees.intervals.scale import Scale, scale_of
 from patrees.methods.auto.linear import FULL_LEVERAGE
 from patrees.methods.auto.outcome_model import OutcomeModel
 

@@ -16,9 +16,9 @@ from patrees.core.arrays import Array
 from patrees.core.fit import Fit
 from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.sample import Place, Sample
-from patrees.core.scale import Scale, scale_of
 from patrees.estimands.equation import Equation
 from patrees.intervals.few_labels import Borrowed, FewLabels, l_skewness, size_biased_mean
+from patrees.intervals.scale import Scale, scale_of
 from patrees.intervals.student import Posterior
 from patrees.methods.auto.fay_herriot import GroupErrors, posterior_errors
 from patrees.methods.auto.fits import room_of

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.outliers import Bulk, bulk_of
+from patrees.methods.outliers import Bulk, bulk_of
 
 # The fence's distance from the median, in widths of the labels' central 80%. It is about four
 # standard deviations of a normal column.

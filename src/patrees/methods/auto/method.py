@@ -12,8 +12,8 @@ import numpy as np
 
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
-from patrees.core.scale import scale_of
 from patrees.estimands.equation import Equation, NoSolution, basis_of
+from patrees.intervals.scale import scale_of
 from patrees.methods.auto.blend import blended
 from patrees.methods.auto.debiased import covariates_grossness, debiased_fit
 from patrees.methods.auto.distribution import CorrectedLabelsAlone, SmoothStep

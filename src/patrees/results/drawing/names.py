@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from patrees.core.errors import printable
-from patrees.results.text import level
+from patrees.core.errors import level, printable
 
 _NAMES = {
     "classical": "Classical",

@@ -16,7 +16,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 
 from patrees.core.errors import printable
-from patrees.core.files import replacing
+from patrees.files import replacing
 from patrees.results.drawing.fonts import Fonts, fallback_fonts
 from patrees.results.drawing.style import FONT_POINTS, styled
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from patrees.core.errors import InputError, listing, suggest
-from patrees.core.files import content_digest
+from patrees.files import content_digest
 from patrees.study.config import catalogue, layout, schema, validation, variants
 from patrees.study.config.board import Board
 from patrees.study.config.figures import Figure, figures_of

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from patrees.core.files import replacing
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
-from patrees.inference.pivots import infer_one
+from patrees.files import replacing
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
 from patrees.methods.classical import Classical
+from patrees.methods.inference import infer_one
 from patrees.methods.method import Settings
 from patrees.study.config.settings import Spec
 

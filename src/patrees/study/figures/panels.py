@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
+from patrees.core.errors import level
 from patrees.results.drawing.looks import GREY, Look, visible
 from patrees.results.drawing.names import levels
 from patrees.results.drawing.page import Page
-from patrees.results.text import level
 from patrees.study.simulation.summaries import coverage_error
 
 Lines = Sequence[tuple[pd.DataFrame, Look]]

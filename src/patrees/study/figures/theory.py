@@ -5,11 +5,11 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from patrees.paper import theorems
 from patrees.results.drawing.looks import series
 from patrees.results.drawing.page import Page
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content, panels
-from patrees.study.paper import theorems
 
 
 def coverage_bound(page: Page, summary: pd.DataFrame, spec: Spec) -> None:

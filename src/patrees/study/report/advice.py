@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from patrees.core.errors import level
+from patrees.paper.evidence import extreme, quoted_coverage
 from patrees.results import text
 from patrees.study.figures.content import against_of, counts_clusters
-from patrees.study.paper.evidence import extreme, quoted_coverage
 from patrees.study.simulation.summaries import keeps_coverage, least_coverage
 
 _LABELLING = "(?:^|, )labelling={}(?=, |$)"
@@ -117,7 +118,7 @@ def _about_few_trials(answered: pd.DataFrame) -> Iterator[str]:
     """Say how low a coverage passes, at each nominal level where that is far below it."""
     least = least_coverage(answered).groupby(answered["alpha"], sort=False).min()
     lax = [
-        f"{max(share, 0):.1%}" + f" at a nominal {text.level(alpha)}" * (len(least) > 1)
+        f"{max(share, 0):.1%}" + f" at a nominal {level(alpha)}" * (len(least) > 1)
         for alpha, share in least.items()
         if share < 1 - alpha - _LAX_SHORTFALL
     ]

@@ -5,16 +5,17 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from patrees.core.errors import level
+from patrees.paper.claims import evidence_of, judged_claims
+from patrees.paper.evidence import (
+    OTHER_DATA,
+    REAL_DATA,
+)
+from patrees.paper.headlines import about_paq, about_part
 from patrees.results import text
 from patrees.results.drawing.names import with_missing_groups
 from patrees.study.config.settings import DEFAULT_METHOD, Spec, variants_of
 from patrees.study.figures.content import index_columns
-from patrees.study.paper.claims import evidence_of, judged_claims
-from patrees.study.paper.evidence import (
-    OTHER_DATA,
-    REAL_DATA,
-)
-from patrees.study.paper.headlines import about_paq, about_part
 from patrees.study.report.advice import about_trials, titled
 
 HEADLINES = 3
@@ -118,7 +119,7 @@ def _about_estimate(title: str, answered: pd.DataFrame) -> str:
     return (
         f"{titled(title, row)}: {row['method']} estimates "
         f"{text.number(row['estimate'], row['se'])}{term}, with "
-        f"the {text.level(row['alpha'])} interval {bounds}, "
+        f"the {level(row['alpha'])} interval {bounds}, "
         f"from {row['n_labelled']:,} labelled and {row['n_unlabelled']:,} unlabelled rows. "
         f"{row['warnings']}"
     )

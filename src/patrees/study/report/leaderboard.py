@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from patrees.paper.calibrated_claim import second_verdict
+from patrees.paper.evidence import extreme, quoted_coverage
 from patrees.results import markup
 from patrees.results.drawing.names import method_name
 from patrees.study.config import layout
 from patrees.study.config.settings import DEFAULT_METHOD, DEFAULT_TRIALS, Spec
 from patrees.study.figures.content import against_name
-from patrees.study.paper.calibrated_claim import second_verdict
-from patrees.study.paper.evidence import extreme, quoted_coverage
 from patrees.study.report.findings import measured_rows
 from patrees.study.report.sections import Table, table_of
 from patrees.study.simulation.calibration import PERCENT

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from patrees.core.errors import InputError
-from patrees.core.files import content_digest
+from patrees.files import content_digest
 from patrees.study.config import layout
 from patrees.study.config.plan import Plan
 from patrees.study.config.scope import Scope

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from patrees.core.files import write_text
+from patrees.files import write_text
 from patrees.study.config import layout
 from patrees.study.config.scope import Scope
 from patrees.study.config.settings import Spec, plain_name

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from patrees.core.files import PARTIAL_SUFFIX
+from patrees.files import PARTIAL_SUFFIX
 from patrees.study.runtime import console
 
 _RUN_LOCK = Path(".snakemake/patrees-run.lock")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from patrees.methods.method import Method
 from patrees.methods.registry import METHODS, parse_method
+from patrees.paper.printed_variance import PrintedPART
 from patrees.study.config.settings import name_in
-from patrees.study.paper.printed_variance import PrintedPART
 from patrees.study.runtime import user_code
 
 STUDY_METHODS: dict[str, type[Method]] = {**METHODS, PrintedPART.name: PrintedPART}

@@ -12,9 +12,9 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 from patrees.core.sample import Sample
-from patrees.core.survey import Sampling
+from patrees.design.survey import Sampling
 from patrees.estimands.estimand import Estimand
-from patrees.inference.unequal_sampling import choose_rows
+from patrees.labelling.unequal_sampling import choose_rows
 from patrees.study.data.tables import true_value
 from patrees.study.simulation.experiment import unlabelled_count
 from patrees.study.simulation.resampling import draw_rows, require_within_pool

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from patrees.core.files import write_text
+from patrees.files import write_text
 from patrees.study.simulation.columns import COLUMNS
 
 _TEXT = (

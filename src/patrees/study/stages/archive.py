@@ -12,7 +12,7 @@ from pathlib import Path
 import yaml
 
 from patrees.core.errors import listing
-from patrees.core.files import replacing
+from patrees.files import replacing
 from patrees.study.archive.code import UserFiles
 from patrees.study.archive.comparison import DATA_LIST
 from patrees.study.config import layout

@@ -4,7 +4,7 @@ import csv
 import io
 from pathlib import Path
 
-from patrees.core.files import write_text
+from patrees.files import write_text
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec
 from patrees.study.simulation.columns import COLUMNS, TIMING_COLUMNS

@@ -8,9 +8,9 @@ import pandas as pd
 
 from patrees.core.arrays import is_constant
 from patrees.core.errors import InputError
-from patrees.core.files import write_text
-from patrees.inference.assemble import answer
+from patrees.files import write_text
 from patrees.inputs.request import Request
+from patrees.results.assemble import answer
 from patrees.study.config.settings import Spec, has_categories
 from patrees.study.data.predictors import INPUTS
 from patrees.study.data.tables import restored_table, studied

@@ -18,7 +18,7 @@ from urllib3 import HTTPResponse
 from urllib3.exceptions import DecodeError, HTTPError, InvalidHeader, ProtocolError
 from urllib3.util import Retry
 
-from patrees.core.files import replacing
+from patrees.files import replacing
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec
 from patrees.study.data.reachability import Reachability

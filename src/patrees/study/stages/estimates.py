@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from patrees.core.errors import InputError
-from patrees.core.files import write_text
-from patrees.inference.assemble import answer, unanswered
-from patrees.inference.extra_columns import extra_columns
+from patrees.files import write_text
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
+from patrees.results.assemble import answer, unanswered
 from patrees.results.export import to_csv, to_table
+from patrees.results.extra_columns import extra_columns
 from patrees.study.config.settings import COMPARISON_KEYS, EXPERIMENT_KEYS, Spec, for_method
 from patrees.study.data.tables import restored_table
 from patrees.study.simulation.methods import study_method

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from patrees.core.errors import InputError, joined
-from patrees.core.files import write_text
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
+from patrees.files import write_text
 from patrees.inputs.covariates import to_categories
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request

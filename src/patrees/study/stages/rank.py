@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from patrees.core.files import write_text
+from patrees.files import write_text
 from patrees.results.drawing.names import showing_plugins
 from patrees.results.drawing.page import drawing, title_of
 from patrees.results.markup import save_tables

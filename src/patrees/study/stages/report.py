@@ -9,13 +9,13 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from patrees.core.files import write_text
+from patrees.files import write_text
+from patrees.paper.claims import evidence_of, judged_claims
+from patrees.paper.evidence import VERDICT_RULE
 from patrees.results.drawing.names import showing_plugins
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec, Study
 from patrees.study.figures.content import SAMPLING
-from patrees.study.paper.claims import evidence_of, judged_claims
-from patrees.study.paper.evidence import VERDICT_RULE
 from patrees.study.report import advice, description, findings, leaderboard, sections
 from patrees.study.report.page import render, thumbnail
 from patrees.study.simulation.columns import COLUMNS

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from patrees.paper import theorems
 from patrees.results.drawing.names import levels, method_name, showing_plugins, variant_name
 from patrees.results.markup import Table, save_tables
 from patrees.results.text import number
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content
-from patrees.study.paper import theorems
 from patrees.study.simulation.summaries import coverage_text, keeps_coverage
 
 _NONE = "–"

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.errors import InputError
-from patrees.core.files import replacing
-from patrees.inference.pivots import details_of, infer
+from patrees.files import replacing
 from patrees.methods.classical import Classical, labels_only_form
+from patrees.methods.inference import details_of, infer
 from patrees.methods.method import Method, Settings, Unsupported
 from patrees.study.config.settings import ROWS_PER_LABEL, Spec, has_own_generator
 from patrees.study.data.tables import restored_table

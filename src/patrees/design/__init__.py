@@ -1,0 +1,1 @@
+"""How the rows were sampled: weights, clusters, strata, label probabilities and shift."""

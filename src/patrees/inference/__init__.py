@@ -1,1 +1,0 @@
-"""From a checked sample to its results and warnings."""

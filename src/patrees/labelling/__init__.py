@@ -1,0 +1,1 @@
+"""What comes before an estimate: how many rows to label, and which."""
