@@ -1,7 +1,7 @@
-"""The released numbers hold to a relative 1e-9. pins.py and questions.py have the cases."""
+"""The released numbers hold to a relative 1e-9. The modules imported here have the cases."""
 
 import pytest
-from promises import pins, questions
+from promises import further, pins, questions
 
 from support import warm
 
@@ -32,6 +32,11 @@ def test_a_method_keeps_its_numbers_for_every_question_and_design(method):
 def test_a_learning_method_moves_its_numbers_only_on_purpose(method):
     """If they are meant to move, run `python tests/promises/questions.py learned`."""
     assert_same(questions.answers(method), pins.stored("learned")[method])
+
+
+@pytest.mark.parametrize("section", further.SECTIONS)
+def test_a_further_question_or_option_gives_its_released_numbers(section):
+    assert_same(further.answers(section), pins.stored("further")[section])
 
 
 def test_a_small_run_gives_its_released_summary(tmp_path):
