@@ -9,7 +9,7 @@ from pathlib import Path
 import yaml
 
 from patrees.study.config import layout
-from patrees.study.config.plan import Plan
+from patrees.study.config.plan import Pipeline
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import estimates, predict, prepare, trials
 from patrees.study.stages.summarise import run as summarise_chunks
@@ -60,7 +60,7 @@ class Folder:
 
 
 def make_plan(studies=None, **settings):
-    return Plan({"studies": studies or {}} | settings)
+    return Pipeline({"studies": studies or {}} | settings)
 
 
 def trial_spec(methods, n, trials, protocol="fresh", **settings):

@@ -6,7 +6,7 @@ import pandas as pd
 import yaml
 
 from patrees.study.config import layout
-from patrees.study.config.plan import Plan
+from patrees.study.config.plan import Pipeline
 from patrees.study.report.leaderboard import _resting_on
 from patrees.study.runtime.command import Command
 from patrees.study.stages import report
@@ -46,7 +46,7 @@ def test_the_leaderboard_and_the_studies_share_a_report_and_a_stale_one_is_left_
     monkeypatch.chdir(folder.path)
     config = yaml.safe_load(Path("mine.yaml").read_text(encoding="utf-8"))
     for seed, is_current in ((0, True), (1, False)):
-        ordinary = Command(Plan(config | {"seed": seed}), lambda target: False, facts_file)
+        ordinary = Command(Pipeline(config | {"seed": seed}), lambda target: False, facts_file)
         report.run(ordinary.report_settings(), [], [Path(layout.REPORT), Path(layout.CLAIMS)])
         page = folder.read("report.html")
         assert page.count("<figure>") == 1 + is_current

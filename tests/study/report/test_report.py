@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from patrees.study.config import layout
-from patrees.study.config.figures import Figure
+from patrees.study.config.figures import StudyFigure
 from patrees.study.config.settings import Study
 from patrees.study.report.findings import headlines
 from patrees.study.report.sections import caption
@@ -41,7 +41,7 @@ def _in_a_results_folder(tmp_path, monkeypatch):
 
 
 def figure_of(study, show=None):
-    return Figure(Study("", study, 0), "main", show).settings()
+    return StudyFigure(Study("", study, 0), "main", show).settings()
 
 
 def page_of(studies, summary=REFERENCE):

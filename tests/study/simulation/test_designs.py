@@ -7,7 +7,7 @@ from patrees.core.errors import InputError
 from patrees.methods.inference import infer_one
 from patrees.methods.method import Settings
 from patrees.methods.registry import parse_method
-from patrees.study.config.plan import Plan
+from patrees.study.config.plan import Pipeline
 from patrees.study.data.predictors import with_predictions
 from patrees.study.data.tables import studied
 from patrees.study.figures import content
@@ -45,7 +45,7 @@ def drawn(protocol, n, **keys):
 
 def study(**keys):
     own = BASE | {"data": "table.csv"} | keys
-    return Plan({"run": ["judge"], "studies": {"mine": own}}).study("mine")
+    return Pipeline({"run": ["judge"], "studies": {"mine": own}}).study("mine")
 
 
 @pytest.mark.parametrize("protocol", ["pool", "fresh"])

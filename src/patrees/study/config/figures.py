@@ -7,7 +7,7 @@ from patrees.study.config.settings import Spec, Study, name_in
 _AUDIT_PREFIX, _PLUGINS_SUFFIX = "audit_", "_plugins"
 
 
-class Figure(NamedTuple):
+class StudyFigure(NamedTuple):
     """A figure of a study's `part`, main or audit. `show` has its methods, or is None for all."""
 
     study: Study
@@ -24,7 +24,7 @@ class Figure(NamedTuple):
         }
 
 
-def figures_of(study: Study, shipped: Spec) -> dict[str, Figure]:
+def figures_of(study: Study, shipped: Spec) -> dict[str, StudyFigure]:
     """Return a study's figures by name. `shipped` is the catalogue's study of that name, if any.
 
     A plug-in never enters one of the paper's figures, but gets a figure of its own beside it. The
@@ -37,9 +37,9 @@ def figures_of(study: Study, shipped: Spec) -> dict[str, Figure]:
     figures = {}
     if shows_plugin and shipped.get("paper") == "figure" and name == shipped["figure"]:
         if set(shipped["methods"]) <= set(tried) and not refers_to_plugin:
-            figures[name] = Figure(study, "main", shipped["methods"])
+            figures[name] = StudyFigure(study, "main", shipped["methods"])
         name += _PLUGINS_SUFFIX
-    figures[name] = Figure(study, "main", show)
+    figures[name] = StudyFigure(study, "main", show)
     if study.get("audit"):
-        figures[_AUDIT_PREFIX + study.name] = Figure(study, "audit", None)
+        figures[_AUDIT_PREFIX + study.name] = StudyFigure(study, "audit", None)
     return figures

@@ -11,7 +11,7 @@ from patrees.core.errors import InputError, listing, suggest
 from patrees.files import content_digest
 from patrees.study.config import catalogue, layout, schema, validation, variants
 from patrees.study.config.board import Board
-from patrees.study.config.figures import Figure, figures_of
+from patrees.study.config.figures import StudyFigure, figures_of
 from patrees.study.config.scope import Scope
 from patrees.study.config.settings import Spec, Study, plain_name
 from patrees.study.runtime import console
@@ -30,7 +30,7 @@ class Target(NamedTuple):
     has_report: bool
 
 
-class Plan:
+class Pipeline:
     def __init__(self, given: Mapping[str, Any]) -> None:
         form, whole = schema.load(), catalogue.with_defaults(given)
         self.config = schema.checked(whole, form)
@@ -151,8 +151,8 @@ class Plan:
                 targets.setdefault(numbered[0], Target([study], False))
         return targets
 
-    def _name_figures(self) -> dict[str, Figure]:
-        figures: dict[str, Figure] = {}
+    def _name_figures(self) -> dict[str, StudyFigure]:
+        figures: dict[str, StudyFigure] = {}
         shipped = catalogue.defaults()["studies"]
         for study in self._studies.values():
             for name, figure in figures_of(study, shipped.get(study.name, {})).items():
@@ -163,10 +163,10 @@ class Plan:
         return figures
 
 
-def load_plan(config: Mapping[str, Any], asked: Callable[[str], bool]) -> Plan:
+def load_plan(config: Mapping[str, Any], asked: Callable[[str], bool]) -> Pipeline:
     """For the Snakefile: a bad config ends the run with one line, before any job starts."""
     try:
-        plan = Plan(config)
+        plan = Pipeline(config)
         targets = list(filter(asked, [*plan.targets, layout.BOARD_TARGET]))
         plan.require_data(targets)
     except InputError as error:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from patrees.core.errors import InputError, suggest
 from patrees.study.config import layout
-from patrees.study.config.figures import Figure
+from patrees.study.config.figures import StudyFigure
 from patrees.study.config.settings import DEFAULT_TRIALS, Spec, Study, has_own_generator
 
 _LARGE_TABLE_ROWS = 250_000
@@ -21,7 +21,7 @@ class Scope:
     audited: set[str]
     config: Spec
     default_trials: dict[str, int]
-    figures: dict[str, Figure]
+    figures: dict[str, StudyFigure]
     facts_file: Callable[[str, str], str]
 
     def chunk_files(self, study: Study, part: str) -> list[str]:

@@ -16,7 +16,7 @@ from patrees.study.config import layout
 from patrees.study.config.settings import DEFAULT_METHOD, DEFAULT_TRIALS, Spec
 from patrees.study.figures.content import against_name
 from patrees.study.report.findings import measured_rows
-from patrees.study.report.sections import Table, table_of
+from patrees.study.report.sections import ReportTable, table_of
 from patrees.study.simulation.calibration import PERCENT
 from patrees.study.simulation.standings import (
     geometric_mean,
@@ -241,7 +241,7 @@ def _about_default(rows: pd.DataFrame) -> Iterator[str]:
     yield line + f" Its raw ÷ calibrated width averages {', '.join(means)}." * bool(means)
 
 
-def _ranking_table(rows: pd.DataFrame, ranks: pd.DataFrame) -> Table:
+def _ranking_table(rows: pd.DataFrame, ranks: pd.DataFrame) -> ReportTable:
     def standing(row: pd.Series) -> str:
         if np.isnan(row["rank"]):
             of = f"on {row['count']:.0f}/{row['data_sets']:.0f}"
@@ -258,7 +258,7 @@ def _ranking_table(rows: pd.DataFrame, ranks: pd.DataFrame) -> Table:
     return table_of(columns, pd.Series(False, methods.index))
 
 
-def _loss_table(rows: pd.DataFrame) -> Table:
+def _loss_table(rows: pd.DataFrame) -> ReportTable:
     return _listed(
         ["data set", "n", "best method", f"{DEFAULT_METHOD} ÷ best"],
         [
@@ -268,7 +268,7 @@ def _loss_table(rows: pd.DataFrame) -> Table:
     )
 
 
-def _blank_table(rows: pd.DataFrame) -> Table:
+def _blank_table(rows: pd.DataFrame) -> ReportTable:
     blank = rows[~np.isfinite(rows["calibrated_width"])]
     return _listed(
         ["data set", "method", "n", "why"],
@@ -281,7 +281,7 @@ def _blank_table(rows: pd.DataFrame) -> Table:
     )
 
 
-def _data_table(rows: pd.DataFrame, made: Spec) -> Table:
+def _data_table(rows: pd.DataFrame, made: Spec) -> ReportTable:
     lines, limit = [], limits(rows)
     for _, row in rows.drop_duplicates("study").iterrows():
         name = row["study"]
@@ -304,8 +304,8 @@ def _data_table(rows: pd.DataFrame, made: Spec) -> Table:
     return _listed([*header, "files, with their SHA-256"], lines)
 
 
-def _listed(header: list[str], lines: list[list[str]]) -> Table:
-    return Table(header, lines, [False] * len(lines))
+def _listed(header: list[str], lines: list[list[str]]) -> ReportTable:
+    return ReportTable(header, lines, [False] * len(lines))
 
 
 def _ratio(row: pd.Series, column: str) -> str:

@@ -51,7 +51,7 @@ SAMPLING_NOTES = {
 }
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     """`flagged` marks the rows that need the reader's attention."""
 
     header: list[str]
@@ -137,7 +137,7 @@ def _design(study: Spec, has_trials: bool) -> Iterator[str]:
         yield "Random labels are spread equally over the strata."
 
 
-def trial_table(rows: pd.DataFrame) -> Table:
+def trial_table(rows: pd.DataFrame) -> ReportTable:
     columns = {
         "variant": rows["variant"],
         "sampling": rows["protocol"].map(content.SAMPLING),
@@ -164,7 +164,7 @@ def _differences(rows: pd.DataFrame) -> pd.Series:
     return pd.Series(texts, rows.index, dtype=object)
 
 
-def advice_table(best: pd.DataFrame) -> Table:
+def advice_table(best: pd.DataFrame) -> ReportTable:
     has_best, saved = best["method"].notna(), " or ".join(best["counted"].unique()) + " saved"
     columns = {
         "variant": best["variant"],
@@ -180,7 +180,7 @@ def advice_table(best: pd.DataFrame) -> Table:
     return table_of(columns, ~has_best)
 
 
-def estimate_table(rows: pd.DataFrame) -> Table:
+def estimate_table(rows: pd.DataFrame) -> ReportTable:
     def formatted(column: str) -> pd.Series:
         shown = rows.apply(lambda row: text.number(row[column], row["se"]), axis=1)
         return shown.where(rows[column].notna(), "")
@@ -211,10 +211,10 @@ def _panels(part: str, figure: Spec, rows: pd.DataFrame) -> str:
     )
 
 
-def table_of(columns: dict[str, pd.Series], flagged: pd.Series) -> Table:
+def table_of(columns: dict[str, pd.Series], flagged: pd.Series) -> ReportTable:
     used = {name: column for name, column in columns.items() if (column != "").any()}
     rows = [list(row) for row in zip(*used.values(), strict=True)]
-    return Table(list(used), rows, list(flagged))
+    return ReportTable(list(used), rows, list(flagged))
 
 
 def _width(value: Any, form: str = "") -> str:

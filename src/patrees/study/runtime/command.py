@@ -7,7 +7,7 @@ from pathlib import Path
 from patrees.core.errors import InputError
 from patrees.files import content_digest
 from patrees.study.config import layout
-from patrees.study.config.plan import Plan
+from patrees.study.config.plan import Pipeline
 from patrees.study.config.scope import Scope
 from patrees.study.config.settings import ENTRY_SUFFIX, Spec, plain_name, sources_of
 from patrees.study.runtime.fingerprint import entry_digest, estimators_digest
@@ -34,7 +34,7 @@ class Command:
     """
 
     def __init__(
-        self, plan: Plan, is_asked: Callable[[str], bool], facts_file: Callable[[str, str], str]
+        self, plan: Pipeline, is_asked: Callable[[str], bool], facts_file: Callable[[str, str], str]
     ) -> None:
         self.plan, self._facts_file = plan, facts_file
         self._targets = list(filter(is_asked, plan.targets))
