@@ -1,5 +1,6 @@
-"""The shipped config, with a user's keys merged into it."""
+"""The shipped configs, with a user's keys merged into them."""
 
+from functools import reduce
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ _FIRST_ENTRIES = (
     *("coverage_bound", "forest", "galaxies", "wine", "housing", "alphafold", "census", "paq"),
     *("paq_noise", "partition_example", "regression_coverage", "paq_rates", "diabetes", "judge"),
 )
+_FILES = ("config", "further_studies", "demo", "leaderboard")
 # The keys that cannot move a study's true value.
 _BESIDE_THE_TRUTH = (
     *(
@@ -33,7 +35,8 @@ _DATA_FORMS = ({"url", "sha256", "git_blob", "file"}, {"bundled"}, {"files", "lo
 
 
 def defaults() -> Spec:
-    return schema.shipped("config/config.yaml")
+    """Return the paper's config, with the further studies, the demo and the leaderboard."""
+    return dict(reduce(merged, (schema.shipped(f"config/{name}.yaml") for name in _FILES)))
 
 
 def with_defaults(given: Mapping[str, Any]) -> Spec:
