@@ -12,7 +12,7 @@ from patrees.core.errors import listing
 from patrees.core.features import Column
 from patrees.core.sample import Sample
 from patrees.design.known_columns import crossed, known_columns, varying
-from patrees.diagnostics.sampling import ClusterDraw, cluster_draw
+from patrees.design.survey_design import SurveyDesign
 
 # Each check is a test at this level, and a long table is compared on so many of its rows
 # (docs/methods.md, "The check for random labels").
@@ -24,6 +24,73 @@ _SHARE_FOR_FEATURES, _MAX_COMPARED_FEATURES = 0.25, 10_000
 # judgements.
 _LARGE_SHARE = 0.04
 _FALSE_ALARM_RATE_IF_LARGE = 0.02
+# A count of labels this many standard errors from its expectation is not put down to chance.
+_IMPLAUSIBLE_ERRORS = 4
+
+
+class ClusterDraw(NamedTuple):
+    """How labels that came by cluster were drawn. The defaults stand for single rows.
+
+    `labelled_share` is the share of the drawn clusters' rows that have a label. `design_effect` is
+    the most by which drawing clusters, not rows, can multiply the variance of a count of labels.
+    """
+
+    labelled_share: float = 1.0
+    design_effect: float = 1.0
+
+
+def cluster_draw(sample: Sample) -> ClusterDraw | None:
+    """Measure the draw of clusters. Return None if rows were labelled singly, in clusters or not.
+
+    The design effect is the number of labels in a typical label's cluster. It is the larger of the
+    observed `Σm²/Σm`, for clusters of `m` labels, and of what all the clusters' sizes imply.
+    """
+    design = sample.design
+    if not isinstance(design, SurveyDesign) or design.sampling.cluster is None or not len(sample.y):
+        return None
+
+    def measure(cluster: Array = design.sampling.cluster) -> ClusterDraw:
+        drawn, labels = np.unique(cluster[design.labelled_places], return_counts=True)
+        sizes = design.survey.cluster_sizes if sample.place is None else np.bincount(cluster)
+        labelled_share = labels.sum() / sizes[drawn].sum()
+        observed_effect = labels @ labels / labels.sum()
+        # A large cluster matters even if it was missed, in proportion to its expected labels.
+        expected = sizes if design.chance is None else np.bincount(cluster, design.chance)
+        implied_effect = labelled_share * (expected @ sizes) / expected.sum()
+        return ClusterDraw(float(labelled_share), float(max(observed_effect, implied_effect)))
+
+    return sample.cached("cluster draw", measure) if design.survey.labels_by_cluster else None
+
+
+def about_probabilities(table: Sample) -> Iterator[str]:
+    """Warn of label probabilities `π` that were not passed, or that do not fit the labels.
+
+    The count of labels has the mean `Σπ`, and at most the variance `design_effect·Σπ(1 − π)`.
+    """
+    if table.has_unused_probabilities:
+        yield (
+            "The table has a column 'label_probability' that was not passed as label_probability. "
+            "If rows were picked for labelling with those chances, this answer is biased. Pass it."
+        )
+    sampling = table.design.sampling
+    if sampling is None or (chance := sampling.probability) is None:
+        return
+    assert table.outcome is not None
+    if certain := np.count_nonzero(np.isnan(table.outcome[chance == 1])):
+        yield (
+            f"A label probability of 1 promises a label, but there is none on {certain:,} of those "
+            "rows. Label them, or correct the probabilities."
+        )
+    expected = float(chance.sum())
+    design_effect = (cluster_draw(table) or ClusterDraw()).design_effect
+    se = math.sqrt(design_effect * max(expected - float(chance @ chance), 0.0))
+    # The last term allows for one more row or cluster.
+    if abs(len(table.y) - expected) > _IMPLAUSIBLE_ERRORS * se + design_effect:
+        yield (
+            f"The label probabilities imply about {expected:,.0f} labels, but there are "
+            f"{len(table.y):,}. Check that each is the row's chance of a label, that no row was "
+            "removed, that every chosen row was labelled, and that any pilot's labels are included."
+        )
 
 
 def about_randomness(drawn_apart: Sequence[Sample]) -> Iterator[str]:

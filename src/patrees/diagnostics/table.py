@@ -7,10 +7,9 @@ from patrees.core.sample import Sample
 from patrees.diagnostics.echoes import about_echoes
 from patrees.diagnostics.groups import WEAKER_PROMISE, about_groups
 from patrees.diagnostics.labels import about_labels
-from patrees.diagnostics.randomness import about_categories, about_randomness
+from patrees.diagnostics.randomness import about_categories, about_probabilities, about_randomness
 from patrees.diagnostics.repeats import about_repeats
 from patrees.diagnostics.runs import about_runs
-from patrees.diagnostics.sampling import about_probabilities
 from patrees.diagnostics.shift import about_overlap
 from patrees.diagnostics.strata import about_stand_ins, about_strata
 from patrees.diagnostics.wild import about_wild_values
