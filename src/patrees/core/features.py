@@ -1,12 +1,30 @@
-"""Features as their source columns. A category is a small code, not a row of indicators."""
+"""The columns from which a method may learn: numbers, categories and free text.
+
+A category is a small code, and not a row of indicators.
+"""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.descriptions import Indicator
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Indicator(str):
+    """The name of a 0/1 column that marks one category of a text feature."""
+
+    feature: str
+    category: str
+
+    @classmethod
+    def of(cls, feature: str, category: str) -> "Indicator":
+        name = cls(f"{feature} = {category}")
+        name.feature, name.category = feature, category
+        return name
 
 
 class Column(NamedTuple):
@@ -84,3 +102,30 @@ class Features:
                 matrix[start] = values
             start += column.levels or 1
         return matrix
+
+
+class Corpus(Protocol):
+    """A table's distinct texts. `inputs/text.py` makes one."""
+
+    @property
+    def vectors(self) -> "csr_array":
+        """A row for each text and a column for each term. A row has the length 1, or 0."""
+
+    def strings(self, codes: Array) -> Array:
+        """Return the texts at these positions."""
+
+
+class Texts(NamedTuple):
+    """Each row's text, as its position in a `corpus` that all subsets of the table share."""
+
+    codes: Array
+    corpus: Corpus
+
+    def take(self, index: Array | slice) -> "Texts":
+        return Texts(self.codes[index], self.corpus)
+
+    def vectors(self) -> "csr_array":
+        return self.corpus.vectors[self.codes]
+
+    def strings(self) -> Array:
+        return self.corpus.strings(self.codes)

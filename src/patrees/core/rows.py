@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array, blocks
-from patrees.core.features import Features
-from patrees.core.texts import Texts
+from patrees.core.features import Features, Texts
 
 # Up to this many cells, the predictions' powers are kept for the trials that share them. A longer
 # table is walked in blocks, to save memory. The limit is a judgement.

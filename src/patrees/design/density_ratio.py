@@ -37,7 +37,7 @@ class Compared(NamedTuple):
     weight: Array
 
 
-class _Terms(NamedTuple):
+class _ColumnTerms(NamedTuple):
     """One column's terms: their `values` at each of its codes, and their `prior` variance over τ².
 
     A number's code is its bin between the `edges`, and the last code stands for a blank.
@@ -49,7 +49,7 @@ class _Terms(NamedTuple):
     prior: Array
 
     @classmethod
-    def of(cls, column: Column, compared: Compared) -> "_Terms":
+    def of(cls, column: Column, compared: Compared) -> "_ColumnTerms":
         values = column.values[compared.rows]
         if column.levels:
             counts = np.bincount(values, minlength=column.levels)
@@ -80,7 +80,7 @@ class _Terms(NamedTuple):
 class LogOdds(NamedTuple):
     """The fitted log odds, up to a constant: some columns' `terms`, with their `coefficients`."""
 
-    terms: Sequence[_Terms] = ()
+    terms: Sequence[_ColumnTerms] = ()
     coefficients: Sequence[Array] = ()
 
     def at(self, rows: Array) -> Array:
@@ -100,7 +100,7 @@ class LogOdds(NamedTuple):
 
 def _fit(columns: Sequence[Column], compared: Compared, offset: Array) -> LogOdds:
     """Fit the log odds that a row is unlabelled, beyond its `offset`."""
-    all_terms = [_Terms.of(column, compared) for column in columns]
+    all_terms = [_ColumnTerms.of(column, compared) for column in columns]
     codes = [terms.codes(compared.rows) for terms in all_terms]
     ends = np.cumsum([len(terms.prior) for terms in all_terms])
     owner = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
@@ -133,7 +133,7 @@ def _fit(columns: Sequence[Column], compared: Compared, offset: Array) -> LogOdd
 
 
 def _prior(
-    terms: _Terms,
+    terms: _ColumnTerms,
     codes: Array,
     coefficients: Array,
     compared: Compared,

@@ -69,7 +69,7 @@ class NoSolution(InputError):
     runaway: Array
 
 
-class _Correction(NamedTuple):
+class _Rectifier(NamedTuple):
     """The weight `λ`, and the values `m` on the labelled and on the unlabelled rows."""
 
     weight: float
@@ -123,7 +123,7 @@ class Equation:
     @cached_property
     def labels_only(self) -> Array:
         """The solution at `λ = 0`."""
-        return self._solve(_Correction(0.0, self.sample.y, self.sample.y))
+        return self._solve(_Rectifier(0.0, self.sample.y, self.sample.y))
 
     def rectified(self, weight: float) -> Array:
         """Return the solution with the predictions for `m`, at `λ = weight`."""
@@ -134,7 +134,7 @@ class Equation:
             known = sorted({0.0: self.labels_only, **self._rectified}.items())
             weights, solutions = zip(*known, strict=True)
             start = np.array([np.interp(weight, weights, path) for path in np.transpose(solutions)])
-            self._rectified[weight] = self._solve(_Correction(weight, *predictions), start)
+            self._rectified[weight] = self._solve(_Rectifier(weight, *predictions), start)
         return self._rectified[weight]
 
     def imputed(self, labelled: Array, unlabelled: Array) -> Array:
@@ -142,7 +142,7 @@ class Equation:
 
         That is the equation of all the rows with the model's values, corrected by the labels.
         """
-        correction = _Correction(self.sample.design.unlabelled_fraction, labelled, unlabelled)
+        correction = _Rectifier(self.sample.design.unlabelled_fraction, labelled, unlabelled)
         try:
             start = self.labels_only
         except NoSolution as error:
@@ -238,7 +238,7 @@ class Equation:
         unlabelled = UnlabelledInfluence(squares, at, rows.count, loading=loading)
         return Projection(direction @ basis.x, mean, unlabelled)
 
-    def _solve(self, correction: _Correction, start: Array | None = None) -> Array:
+    def _solve(self, correction: _Rectifier, start: Array | None = None) -> Array:
         x, y, offset = self.basis.x, self.sample.y, self.sample.labelled.offset_at()
         if start is None:
             start = (self.basis.weighted * self.score.start(y, offset)).sum(axis=1)
@@ -256,7 +256,7 @@ class Equation:
         return root.point
 
     def _value_and_slope(
-        self, solution: Array, correction: _Correction, hessian: Array | None
+        self, solution: Array, correction: _Rectifier, hessian: Array | None
     ) -> Balance:
         """Return the equation's value, and minus its derivative unless that is given."""
         sample, x, weight = self.sample, self.basis.x, correction.weight

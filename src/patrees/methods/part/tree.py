@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.descriptions import Side, describe_path
 from patrees.core.sample import Sample
+from patrees.methods.descriptions import Branch, describe_path
 from patrees.methods.part.bins import bins_of
 from patrees.methods.part.kernel import NONE, BinnedRows, Leaves, Splits, deepen, leaf_of
 from patrees.methods.regions import Regions
@@ -86,7 +86,7 @@ class GrowingTree:
 
     def _rules(self, depth: int) -> list[str]:
         """Return in words the conditions that lead to each leaf at this depth."""
-        paths: list[list[Side]] = [[]]
+        paths: list[list[Branch]] = [[]]
         for splits in self._splits_by_depth[:depth]:
             parents, paths = paths, []
             features, cuts = splits.feature.tolist(), splits.cut.tolist()
@@ -98,13 +98,13 @@ class GrowingTree:
                 paths += [[*path, left], [*path, left._replace(is_left=False)]]
         return list(map(describe_path, paths))
 
-    def _left_side(self, feature: int, cut: int) -> Side:
+    def _left_side(self, feature: int, cut: int) -> Branch:
         levels = self._rows.levels
         # There is one name for each numeric feature, and one for each category.
         first_name = int(np.maximum(levels[:feature], 1).sum())
         if levels[feature]:
-            return Side(self._names[first_name + cut], 0.0, is_left=True, has_missing=False)
+            return Branch(self._names[first_name + cut], 0.0, is_left=True, has_missing=False)
         number = np.count_nonzero(levels[:feature] == 0)
         threshold = self._thresholds[number, cut]
         has_missing = np.isnan(self._unlabelled.cells.ranking.ordered[number, -1])
-        return Side(self._names[first_name], threshold, is_left=True, has_missing=has_missing)
+        return Branch(self._names[first_name], threshold, is_left=True, has_missing=has_missing)

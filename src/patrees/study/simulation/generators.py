@@ -13,10 +13,9 @@ from typing import ClassVar
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.descriptions import Indicator
 from patrees.core.design import Design
 from patrees.core.errors import InputError, suggest
-from patrees.core.features import Column, Features
+from patrees.core.features import Column, Features, Indicator
 from patrees.core.limits import MAX_DEGREE, MAX_ROWS
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample

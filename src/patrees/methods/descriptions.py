@@ -5,22 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from patrees.core.arrays import Array
+from patrees.core.features import Indicator
 
 
-class Indicator(str):
-    """The name of a 0/1 column that marks one category of a text feature."""
-
-    feature: str
-    category: str
-
-    @classmethod
-    def of(cls, feature: str, category: str) -> "Indicator":
-        name = cls(f"{feature} = {category}")
-        name.feature, name.category = feature, category
-        return name
-
-
-class Side(NamedTuple):
+class Branch(NamedTuple):
     """One side of a tree's split on the column `name`.
 
     The left side holds the values up to `threshold`, or the rows outside an indicator's category.
@@ -39,14 +27,14 @@ class Side(NamedTuple):
         bound = f"{name} {'<=' if self.is_left else '>'} {self.threshold:.8g}"
         return f"({bound} or missing)" if self.has_missing and not self.is_left else bound
 
-    def implies(self, earlier: "Side") -> bool:
+    def implies(self, earlier: "Branch") -> bool:
         """Say whether this side makes needless one that came earlier on the same path."""
         if isinstance(self.name, Indicator) and isinstance(earlier.name, Indicator):
             return not self.is_left and self.name.feature == earlier.name.feature
         return (self.name, self.is_left) == (earlier.name, earlier.is_left)
 
 
-def describe_path(path: Sequence[Side]) -> str:
+def describe_path(path: Sequence[Branch]) -> str:
     """Join the sides that lead to a leaf with "and", leaving out those that a later one implies."""
     needed = (
         side
