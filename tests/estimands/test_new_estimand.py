@@ -11,6 +11,7 @@ from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
 from patrees.design.survey import Sampling
+from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.regression import Regression
@@ -47,8 +48,8 @@ def clustered_groups(rng):
     return Sample.of_table(
         np.where(cluster < 120, y, np.nan),
         Rows(f),
+        SurveyDesign.of_table(Sampling(cluster=cluster), cluster < 120, finite=False),
         finite=False,
-        sampling=Sampling(cluster=cluster),
         groups=Grouping("group", group, ["a", "b"]),
     )
 
@@ -100,7 +101,7 @@ def draw(rng, line=False):
     x = rng.normal(size=1500)
     rows = Rows(f + x, None, np.stack([np.ones(1500), x])) if line else Rows(f)
     return Sample.of_table(
-        np.where(np.arange(1500) < 150, y + line * x, np.nan), rows, finite=False
+        np.where(np.arange(1500) < 150, y + line * x, np.nan), rows, None, finite=False
     )
 
 
@@ -129,6 +130,6 @@ def test_the_solver_agrees_with_scipy():
 @pytest.mark.parametrize(("scale", "offset"), [(1e-10, 0), (1, 1e9), (1e12, 0)])
 def test_neither_scale_nor_offset_stops_the_solver_early(scale, offset):
     y = np.random.default_rng(0).exponential(size=100)
-    sample = Sample.of_table(y * scale + offset, Rows(y), finite=False)
+    sample = Sample.of_table(y * scale + offset, Rows(y), None, finite=False)
     found = infer_one(EXPECTILE, parse_method("classical"), [sample], Settings())
     assert (found.value - offset) / scale == pytest.approx(stats.expectile(y, 0.8), rel=1e-5)

@@ -9,6 +9,7 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.covariance_block import CovarianceBlock
 from patrees.core.design import Design, DesignedInfluence
+from patrees.core.errors import Caution
 from patrees.core.fit import Fit
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
@@ -20,12 +21,14 @@ class Fitted:
 
     Its error is `influence_scale` times the sum of the fit's influence values. That factor is 1
     except for a quantile, which borrows the influence values of the share of rows below it.
+    `cautions` are what the question found in need of care.
     """
 
     pivot: Pivot
     fit: Fit
     sample: Sample
     influence_scale: float = 1.0
+    cautions: tuple[Caution, ...] = ()
 
     @property
     def design(self) -> Design:

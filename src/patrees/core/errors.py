@@ -3,6 +3,7 @@
 import difflib
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
 
 # Both are judgements. The first is on the scale of `difflib`, where equal names score 1.
 _MIN_SIMILARITY = 0.5
@@ -36,6 +37,13 @@ class InferenceWarning(UserWarning):
     Traceback (most recent call last):
     patrees.core.errors.InferenceWarning: ...
     """
+
+
+class Caution(NamedTuple):
+    """A warning. `kind` completes "3 groups have …", when cautions of one kind are combined."""
+
+    kind: str
+    message: str
 
 
 def suggest(name: object, choices: Iterable[object]) -> str:

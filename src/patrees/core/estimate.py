@@ -15,12 +15,13 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.component import (
     Component,
+    Fitted,
     correlated_sets,
     covariance_in_frame,
     finite_se,
     stored,
 )
-from patrees.core.errors import InputError
+from patrees.core.errors import Caution, InputError
 from patrees.core.pivot import NO_LIMITS
 
 # A central difference steps this many standard errors. Its error from curvature, about the
@@ -64,6 +65,12 @@ class Estimate:
     def values(self) -> Array:
         """The estimates, with NaN where there is no answer."""
         return np.array([value_of(entry) for entry in self.entries])
+
+    def warn(self, *cautions: Caution) -> None:
+        """Note these cautions on each number that was fitted for it."""
+        for component in self.components:
+            assert isinstance(component, Fitted)
+            component.cautions += cautions
 
     def take(self, positions: Iterable[int]) -> "Estimate":
         """Return the entries at these positions."""

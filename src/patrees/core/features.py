@@ -31,12 +31,13 @@ class Column(NamedTuple):
     """One feature.
 
     A numeric feature's `values` are floats, with NaN where missing. A categorical one's are codes:
-    each row's position among `categories`.
+    each row's position among `categories`. `is_class` marks a prediction of a categorical outcome.
     """
 
     values: Array
     name: str = ""
     categories: tuple[str, ...] = ()
+    is_class: bool = False
 
     @property
     def levels(self) -> int:
@@ -44,7 +45,7 @@ class Column(NamedTuple):
         return len(self.categories)
 
     def take(self, index: Array | slice) -> "Column":
-        return Column(self.values[index], self.name, self.categories)
+        return Column(self.values[index], self.name, self.categories, self.is_class)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ class Features:
     def names(self) -> tuple[str, ...]:
         """The names of the encoded columns."""
         names: list[str] = []
-        for _, name, categories in self.columns:
+        for _, name, categories, _ in self.columns:
             names += [Indicator.of(name, category) for category in categories] or [name]
         return tuple(names)
 

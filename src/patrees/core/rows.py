@@ -17,7 +17,7 @@ from patrees.core.features import Features, Texts
 _MOST_CACHED = 100_000
 # Any central value keeps a sum of squares accurate, so a median of about this many will do.
 _ROWS_FOR_TYPICAL = 64
-_FURTHER_ARRAYS = ("covariates", "true_covariates", "offset", "auxiliary", "true_auxiliary")
+_FURTHER_ARRAYS = ("covariates", "true_covariates", "offset", "true_auxiliary")
 
 
 class Ranking(NamedTuple):
@@ -50,7 +50,7 @@ class Rows:
     true_covariates: Array | None = None
     text: Texts | None = None
     offset: Array | None = None
-    auxiliary: Array | None = None
+    auxiliary: Features | None = None
     true_auxiliary: Array | None = None
 
     def __len__(self) -> int:
@@ -62,19 +62,25 @@ class Rows:
         if self.covariates is None and self.auxiliary is None:
             return Rows(self.prediction[index], features, text=text)
         arrays = {name: _take_rows(getattr(self, name), index) for name in _FURTHER_ARRAYS}
-        return Rows(self.prediction[index], features, text=text, **arrays)
+        auxiliary = self.auxiliary and self.auxiliary.take(index)
+        return Rows(self.prediction[index], features, text=text, auxiliary=auxiliary, **arrays)
 
     def offset_at(self, index: Array | slice = slice(None)) -> Array | float:
         return 0.0 if self.offset is None else self.offset[index]
 
     def known_columns(self) -> list[Array]:
         """Return all that tells two rows apart, but for their predictions and true values."""
-        matrices = [self.covariates, self.auxiliary]
-        matrices.insert(0, None if self.features is None else self.features.keys())
-        columns = [column for matrix in matrices if matrix is not None for column in matrix]
-        return columns + [
-            each for each in (self.text and self.text.codes, self.offset) if each is not None
-        ]
+        columns = [] if self.features is None else list(self.features.keys())
+        if self.covariates is not None:
+            columns += list(self.covariates)
+        columns += self.auxiliary_values
+        if self.text is not None:
+            columns.append(self.text.codes)
+        return columns if self.offset is None else [*columns, self.offset]
+
+    @property
+    def auxiliary_values(self) -> list[Array]:
+        return [column.values for column in self.auxiliary.columns] if self.auxiliary else []
 
     def joined(self, appended: "Rows") -> "Rows":
         """Return the predictions and features of these rows followed by the `appended` ones."""
@@ -136,7 +142,7 @@ class Unlabelled:
 
     A cell's rows share their coordinates and covariates. If they differ in prediction, `prediction`
     is their mean and `scatter` their sum of squares about it. `total` is the sum of `count`, where
-    that is already known.
+    that is already known. `coarser` holds the same rows in such cells, if these are not.
     """
 
     cells: Rows
@@ -144,11 +150,17 @@ class Unlabelled:
     prediction: Array
     scatter: Array | None = None
     total: float | None = None
+    coarser: "Unlabelled | None" = None
 
     @classmethod
     def of(cls, rows: Rows, count: Array | None = None) -> "Unlabelled":
         """Make a cell of each row, which counts once unless `count` is given."""
         return cls(rows, np.ones(len(rows)) if count is None else count, rows.prediction)
+
+    @property
+    def pooled(self) -> "Unlabelled":
+        """The fewest cells that will do for a method that is linear in the prediction."""
+        return self.coarser or self
 
     @cached_property
     def weight(self) -> Array:

@@ -1,5 +1,6 @@
 """What every method receives: the labelled rows, the unlabelled ones, and their design."""
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,16 +10,46 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.design import Design
-from patrees.core.features import Column
 from patrees.core.grouping import Grouping, SortedRows
 from patrees.core.pivot import NO_LIMITS
 from patrees.core.rows import Rows, Unlabelled
-from patrees.design.covariate_shift import Unreached, reweighted
-from patrees.design.known_columns import known_columns
-from patrees.design.survey import Sampling
 from patrees.design.survey_design import SurveyDesign
 
 T = TypeVar("T")
+
+# Rows are merged by counting each possible mix of their classes, if there are at most so many.
+_MOST_MIXES = 2**22
+
+
+class Possible(NamedTuple):
+    """What is known of the values that the outcome can take, apart from the labels.
+
+    Attributes
+    ----------
+    bounds
+        Its range, as the user stated it.
+    is_zero_to_one
+        Whether the question, or the column's type, puts it within [0, 1].
+    reachable, grossness
+        The least and the most that each label could have been, if that differs between them, and
+        the least share of the way there that an unseen one could go.
+    may_change
+        For the indicator of a threshold: the labels that lie near enough to have crossed it.
+    """
+
+    bounds: tuple[float, float] = NO_LIMITS
+    is_zero_to_one: bool = False
+    reachable: Array | None = None
+    grossness: float = 0.0
+    may_change: Array | None = None
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """The range in which the outcome is known to lie, whether stated or implied."""
+        return (0.0, 1.0) if self.is_zero_to_one else self.bounds
+
+
+ANY_VALUE = Possible()
 
 
 class Place(NamedTuple):
@@ -37,69 +68,33 @@ class Sample:
     ----------
     y, labelled
         The labels, and all else that is known of their rows.
-    unlabelled, unlabelled_rows
-        The other rows, as cells with counts. A trial may merge rows that differ only in their
-        prediction in the first, but never in the second. A table's cells are all its rows, in
-        order, and a labelled row's cell mostly counts for nothing.
+    unlabelled
+        The other rows, as cells with counts. A table's cells are all its rows, in order, and a
+        labelled row's cell mostly counts for nothing.
+    design
+        How the rows were sampled.
     coordinate_names, term_names
         The names of the encoded features, and of a regression's terms.
-    auxiliary_names
-        For auxiliary columns that no feature repeats: their names and categories, without values.
     name
         The outcome's name, or for a group the words that say which it is.
-    bounds
-        The outcome's range, as the user stated it.
-    is_zero_to_one
-        Whether the question, or the column's type, puts the outcome within [0, 1].
+    possible
+        The values that the outcome can take.
     outcome, groups
         For a table: every row's outcome, which is NaN without a label, and any groups.
-    may_change
-        For the indicator of a threshold: the labels that lie near enough to have crossed it.
-    reachable, grossness
-        The least and the most that each label could have been, if that differs between them, and
-        the least share of the way there that an unseen one could go.
-    g_weights
-        If the question has post-stratified its first estimate: each label's weight in that, over
-        its weight in the design. The labels' errors count in the variance by as much more.
-    constraint
-        For covariates that are collinear by design: the `a` in `aᵀθ = 0`, which settles `θ`.
-    sizes
-        If a total is wanted: the population's size, or that of each of the table's groups.
-    shift, unreached
-        `"label"` or `"covariate"`, if the question is about the unlabelled rows, which the labels
-        are no sample of. For a table under the second, the gaps in its labels.
-    doubts
-        The kind and the message of each warning that the question found in making this sample.
     place
         For a group: where it lies in its table.
-    has_identifiers, has_unused_probabilities
-        What the table's other columns showed, for the warnings.
-    echoes
-        The names of each true column and its prediction that agree on every labelled row.
     """
 
     y: Array
     labelled: Rows
     unlabelled: Unlabelled
-    unlabelled_rows: Unlabelled
     design: Design
     coordinate_names: tuple[str, ...] = ()
     term_names: tuple[str, ...] = ()
-    auxiliary_names: tuple[Column, ...] = ()
     name: str = ""
-    bounds: tuple[float, float] = NO_LIMITS
-    is_zero_to_one: bool = False
+    possible: Possible = ANY_VALUE
     outcome: Array | None = None
     groups: Grouping | None = None
-    may_change: Array | None = None
-    reachable: Array | None = None
-    grossness: float = 0.0
-    g_weights: Array | None = None
-    constraint: Array | None = None
-    sizes: Array | None = None
-    shift: str | None = None
-    unreached: tuple[Unreached, ...] = ()
-    doubts: tuple[tuple[str, str], ...] = ()
     place: Place | None = None
     has_identifiers: bool = False
     has_unused_probabilities: bool = False
@@ -108,57 +103,20 @@ class Sample:
 
     @classmethod
     def of_table(
-        cls,
-        outcome: Array,
-        rows: Rows,
-        *,
-        finite: bool,
-        sampling: Sampling | SurveyDesign | None = None,
-        **attributes: Any,
+        cls, outcome: Array, rows: Rows, design: Design | None, *, finite: bool, **attributes: Any
     ) -> "Sample":
-        """Return the sample of a whole table, without copying any of its long columns."""
-        is_blank = np.isnan(outcome)
-        is_labelled = ~is_blank
-        places = np.flatnonzero(is_labelled)
+        """Return the sample of a whole table, without copying any of its long columns.
+
+        Without a `design`, its rows are independent and labelled at random.
+        """
+        count = np.isnan(outcome)
+        places = np.flatnonzero(~count)
         blanks = len(outcome) - len(places)
-        design, count = Design(blanks / max(len(outcome), 1), finite), is_blank
-        if attributes.get("shift") == "covariate" and blanks and len(places):
-            given = sampling.sampling if isinstance(sampling, SurveyDesign) else sampling
-            columns = known_columns(rows, attributes["term_names"], attributes["auxiliary_names"])
-            sampling, attributes["unreached"] = reweighted(
-                given or Sampling(), columns, is_labelled, attributes.get("groups")
-            )
-        if isinstance(sampling, Sampling):
-            sampling = SurveyDesign.of_table(sampling, is_labelled, finite)
-        if sampling is not None:
-            design, count = sampling, sampling.count
+        if isinstance(design, SurveyDesign):
+            count = design.count
+        design = design or Design(blanks / max(len(outcome), 1), finite)
         cells = Unlabelled(rows, count, rows.prediction, total=blanks)
-        labelled = rows.take(places)
-        return cls(outcome[places], labelled, cells, cells, design, outcome=outcome, **attributes)
-
-    @property
-    def outcome_range(self) -> tuple[float, float]:
-        """The range in which the outcome is known to lie, whether stated or implied."""
-        return (0.0, 1.0) if self.is_zero_to_one else self.bounds
-
-    @property
-    def population_size(self) -> float:
-        """The sum of the weights, or else the count of rows. A trial's is that of its table."""
-        assert self.sizes is not None
-        return float(self.sizes.sum())
-
-    def redrawn(self, rows: Array, is_labelled: Array, sampling: Sampling | None) -> "Sample":
-        """Return a table of some of this one's rows, which may repeat, with some labels hidden."""
-        assert self.outcome is not None
-        return Sample.of_table(
-            np.where(is_labelled, self.outcome[rows], np.nan),
-            self.unlabelled.cells.take(rows),
-            finite=self.design.finite,
-            sampling=sampling,
-            groups=self.groups and self.groups.take(rows),
-            name=self.name,
-            **self.inherited(),
-        )
+        return cls(outcome[places], rows.take(places), cells, design, outcome=outcome, **attributes)
 
     def split(self, groups: Grouping | None = None) -> list["Sample"]:
         """Return a sample for each of a table's groups, or for each of those given."""
@@ -180,15 +138,12 @@ class Sample:
             if isinstance(self.design, SurveyDesign):
                 design = self.design.of_group(rows, ~count)
                 count = design.count
-            if self.sizes is not None and groups is self.groups:
-                inherited["sizes"] = self.sizes[[group]]
             group_rows = all_cells.take(stretch)
             cells = Unlabelled(group_rows, count, group_rows.prediction, total=blanks)
             samples.append(
                 Sample(
                     y[labels],
                     labelled.take(labels),
-                    cells,
                     cells,
                     design,
                     name=groups.describe(group),
@@ -204,55 +159,54 @@ class Sample:
         y: Array,
         labelled_prediction: Array,
         unlabelled_prediction: Array,
-        *,
-        is_zero_to_one: bool = False,
+        possible: Possible = ANY_VALUE,
     ) -> "Sample":
         """Return the same rows, with another outcome and its predictions."""
-        rows = self.unlabelled_rows
+        rows = self.unlabelled
         cells = Rows(unlabelled_prediction, rows.cells.features, text=rows.cells.text)
-        unlabelled = Unlabelled(cells, rows.count, unlabelled_prediction, total=rows.size)
         return replace(
             self,
             y=y,
             labelled=Rows(labelled_prediction, self.labelled.features, text=self.labelled.text),
-            unlabelled=unlabelled,
-            unlabelled_rows=unlabelled,
-            bounds=NO_LIMITS,
-            is_zero_to_one=is_zero_to_one,
+            unlabelled=Unlabelled(cells, rows.count, unlabelled_prediction, total=rows.size),
+            possible=possible,
             place=None,
         )
 
     def without_text(self) -> "Sample":
         """Return the same table, as if it had no text."""
         rows = replace(self.unlabelled, cells=replace(self.unlabelled.cells, text=None))
-        labelled = replace(self.labelled, text=None)
-        return replace(self, labelled=labelled, unlabelled=rows, unlabelled_rows=rows)
+        return replace(self, labelled=replace(self.labelled, text=None), unlabelled=rows)
 
-    def merged(self, key: Callable[[Rows], Array]) -> "Sample":
-        """Return it with a cell for each `key`, a small whole number that says all of a row.
+    def merged(self) -> "Sample":
+        """Return it with a cell for each mix of predicted classes, if no more is known of a row.
 
         Under a design each row must keep its place, and nothing is merged.
         """
-        rows = self.unlabelled_rows
-        if self.design.sampling is not None or not rows.size:
+        rows = self.unlabelled
+        columns = rows.cells.features.columns if rows.cells.features else ()
+        knows_more = rows.cells.text or not all(column.is_class for column in columns)
+        mixes = math.prod(column.levels for column in columns)
+        if self.design.sampling or knows_more or not rows.size or mixes > _MOST_MIXES:
             return self
-        keys = key(rows.cells)
-        counts = np.bincount(keys, rows.count)
+        mix = np.zeros(len(rows.cells), int)
+        for column in columns:
+            mix = mix * column.levels + column.values
+        counts = np.bincount(mix, rows.count)
         example = np.empty(len(counts), int)
-        example[keys] = np.arange(len(keys))
+        example[mix] = np.arange(len(mix))
         cells = Unlabelled.of(rows.cells.take(example[counts > 0]), counts[counts > 0])
-        return replace(self, unlabelled=cells, unlabelled_rows=cells, outcome=None, place=None)
+        return replace(self, unlabelled=cells, outcome=None, place=None)
 
     def mapped(self, function: Callable[[Array], Array]) -> "Sample":
         """Return the same rows with the outcome `g(y)`, which `g` of the prediction predicts.
 
         Where `g` gives booleans, the new outcome is an indicator, and its mean a proportion.
         """
-        columns = self.y, self.labelled.prediction, self.unlabelled_rows.prediction
+        columns = self.y, self.labelled.prediction, self.unlabelled.prediction
         y, labelled, unlabelled = map(function, columns)
-        return self.with_outcome(
-            y * 1.0, labelled * 1.0, unlabelled * 1.0, is_zero_to_one=y.dtype == bool
-        )
+        possible = Possible(is_zero_to_one=y.dtype == bool)
+        return self.with_outcome(y * 1.0, labelled * 1.0, unlabelled * 1.0, possible)
 
     @cached_property
     def rows_by_group(self) -> SortedRows:
@@ -280,6 +234,6 @@ class Sample:
 
     def inherited(self) -> dict[str, Any]:
         """Return what holds for any subset of the rows."""
-        names = "coordinate_names", "term_names", "auxiliary_names"
-        kept = (*names, "bounds", "is_zero_to_one", "sizes", "shift")
-        return {attribute: getattr(self, attribute) for attribute in kept}
+        return {
+            name: getattr(self, name) for name in ("coordinate_names", "term_names", "possible")
+        }

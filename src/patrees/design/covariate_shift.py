@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.features import Column
 from patrees.core.grouping import Grouping
+from patrees.core.rows import Rows
 from patrees.design.density_ratio import Compared, LogOdds
-from patrees.design.known_columns import crossed, varying
-from patrees.design.overlap import Gap, gaps_in
+from patrees.design.known_columns import crossed, known_columns, varying
+from patrees.design.overlap import Unreached, gaps_in
 from patrees.design.survey import Sampling
+from patrees.design.survey_design import SurveyDesign
 
 # The weights are fitted to at most this many rows of each kind, drawn with a fixed seed.
 _MOST_COMPARED = 20_000
@@ -20,28 +21,20 @@ _MOST_COMPARED = 20_000
 _NEW_ROWS = 0.2
 
 
-class Unreached(NamedTuple):
-    """A `gap` in the labels of the table, or of one `group`, and how many `rows` lie in it."""
-
-    gap: Gap
-    rows: int
-    group: int | None
-
-
-class Reweighted(NamedTuple):
-    sampling: Sampling
-    unreached: tuple[Unreached, ...]
-
-
-def reweighted(
-    sampling: Sampling, columns: Sequence[Column], is_labelled: Array, groups: Grouping | None
-) -> Reweighted:
-    """Return the sampling with each label's `odds`, and each other row's `unreached`.
+def shifted_design(
+    sampling: Sampling,
+    table: Rows,
+    is_labelled: Array,
+    groups: Grouping | None,
+    term_names: Sequence[str],
+) -> SurveyDesign:
+    """Return the design in which each label has its `odds`, and each other row its `unreached`.
 
     The odds are fitted to the columns, and then to their pairs. A group's labels must resemble its
     own unlabelled rows, so each group refits them once more, and has gaps of its own.
     """
-    rows, columns = np.arange(len(is_labelled)), varying(columns)
+    columns = varying(known_columns(table, term_names))
+    rows = np.arange(len(is_labelled))
     odds, unreached, found = is_labelled * 1.0, np.zeros(len(rows)), []
 
     def compare(members: Array, group: int | None, *kinds: Sequence[Column]) -> Compared:
@@ -66,7 +59,10 @@ def reweighted(
             odds[labels] = _odds(
                 model.refitted(columns, compare(members, group, columns)).at(labels)
             )
-    return Reweighted(sampling._replace(odds=odds, unreached=unreached), tuple(found))
+    sampling = sampling._replace(odds=odds, unreached=unreached)
+    design = SurveyDesign.of_table(sampling, is_labelled, finite=False)
+    design.survey.gaps = found
+    return design
 
 
 def _odds(log_odds: Array) -> Array:

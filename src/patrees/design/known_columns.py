@@ -17,12 +17,10 @@ class Crossed(Column):
     """Two columns as one. It has no name, since each of its categories names both."""
 
 
-def known_columns(
-    rows: Rows, term_names: Sequence[str], auxiliary_names: Sequence[Column] = ()
-) -> list[Column]:
+def known_columns(rows: Rows, term_names: Sequence[str]) -> list[Column]:
     """Return the prediction, which has no name, followed by the other columns.
 
-    `auxiliary_names` give the names and the categories of the auxiliary columns that count.
+    A numeric auxiliary column is left out, since it repeats the prediction or a feature.
     """
     columns = [Column(rows.prediction), *(rows.features.columns if rows.features else ())]
     if rows.covariates is not None:
@@ -30,8 +28,7 @@ def known_columns(
     if rows.offset is not None:
         columns.append(Column(rows.offset, "the offset"))
     if rows.auxiliary is not None:
-        pairs = zip(auxiliary_names, rows.auxiliary, strict=False)
-        columns += [named._replace(values=values.astype(int)) for named, values in pairs]
+        columns += [column for column in rows.auxiliary.columns if column.levels]
     return columns
 
 

@@ -37,6 +37,14 @@ class Gap(NamedTuple):
         return np.isin(values if self.column.levels else np.isnan(values), self.levels)
 
 
+class Unreached(NamedTuple):
+    """A `gap` in the labels of the table, or of one `group`, and how many `rows` lie in it."""
+
+    gap: Gap
+    rows: int
+    group: int | None
+
+
 def gaps_in(columns: Sequence[Column], labels: Array, compared: Compared) -> Iterator[Gap]:
     """Yield each gap in the `labels` that holds more of the unlabelled rows than chance explains.
 

@@ -1,13 +1,14 @@
 """How a whole table was sampled: its weights, clusters, strata and label probabilities."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.design.overlap import Unreached
 
 # Chance alone puts some pairs of scattered labels in one cluster. This many standard errors more
 # than expected are still put down to chance.
@@ -82,7 +83,11 @@ class Survey:
     chance
         Each row's chance `π` of a label: as given, or else the labelled share of its stratum. It
         is None where all rows have the same chance.
+    gaps
+        Under covariate shift, the kinds of unlabelled row that the labels do not reach.
     """
+
+    gaps: Sequence[Unreached] = ()
 
     def __init__(self, sampling: Sampling, is_labelled: Array) -> None:
         self.sampling, self.rows = sampling, len(is_labelled)

@@ -9,6 +9,7 @@ import numpy as np
 
 from patrees.core.arrays import is_constant, satterthwaite_count
 from patrees.core.component import Fitted
+from patrees.core.errors import Caution
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.diagnostics.sampling import FEW_LABELS, about_design
@@ -29,13 +30,6 @@ from patrees.methods.estimator import with_true_covariates
 # The textbooks' rule of thumb: a normal curve describes a count from about five on. It serves for
 # events, for mistakes, for the clusters beyond a quantile and for the rows behind a term.
 _FEW = 5
-
-
-class Caution(NamedTuple):
-    """A warning. `kind` completes "3 groups have …", when cautions of one kind are combined."""
-
-    kind: str
-    message: str
 
 
 class Answer(NamedTuple):
@@ -59,7 +53,7 @@ class Answer(NamedTuple):
 def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
     """Yield each reason for which one result needs care."""
     question, samples = answer.question, answer.samples
-    if samples[0].shift == "label":
+    if question.shift == "label":
         yield from starmap(Caution, _about_label_shift(request, answer))
         return
     if not all(len(sample.y) for sample in samples):
@@ -68,7 +62,8 @@ def about_result(request: Request, answer: Answer) -> Iterator[Caution]:
     if not answer.slopes:  # it is fixed by definition, as a baseline's rating is
         return
     fitted_samples = [component.sample for component in answer.slopes]
-    yield from (Caution(*doubt) for sample in fitted_samples for doubt in sample.doubts)
+    for component in answer.slopes:
+        yield from component.cautions
     outcomes = fitted_samples[:1] if question.is_linearised else samples
     is_proportion = scale.is_proportion(outcomes)
     for sample, outcome in zip(samples, outcomes, strict=True):
@@ -107,7 +102,7 @@ def _about_label_shift(request: Request, answer: Answer) -> Iterator[tuple[str, 
     """Yield what concerns the means within each class, and among the unlabelled rows."""
     yield from about_inversion(answer.pivot, min(request.settings.alpha, 1.0))
     for mean in answer.slopes:
-        yield from mean.sample.doubts
+        yield from mean.cautions
         yield from about_design(mean.sample)
 
 
@@ -122,7 +117,7 @@ def _about_sample(sample: Sample, request: Request) -> Iterator[Caution]:
         )
     for kind, message in about_design(sample):
         yield Caution(kind, message)
-    if sample.shift:
+    if request.options["shift"]:
         yield from starmap(Caution, about_overlap(sample))
         yield from starmap(Caution, about_estimated_weights(sample, method))
     if not (request.has_predictions or request.columns.keys() & LEARNT_FROM):

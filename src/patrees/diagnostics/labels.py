@@ -34,7 +34,9 @@ def about_labels(table: Sample, scale: Scale, columns: Mapping[str, Array]) -> I
             "can be, 'auto' would give an interval."
         )
     # Within bounds that the user gave, every value is a possible one.
-    for name, labels in columns.items() if math.isinf(table.bounds[1] - table.bounds[0]) else ():
+    if all(map(math.isfinite, table.possible.bounds)):
+        return
+    for name, labels in columns.items():
         if len(codes := _codes_among(labels)):
             values = listing(f"{value:.10g}" for value in np.unique(codes))
             yield (

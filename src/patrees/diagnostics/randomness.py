@@ -173,7 +173,7 @@ def _unlike_columns(sample: Sample) -> str:
     if not len(sample.y) or not sample.unlabelled.size:
         return ""
     cells, by = sample.unlabelled.cells, sample.groups
-    prediction, *others = known_columns(cells, sample.term_names, sample.auxiliary_names)
+    prediction, *others = known_columns(cells, sample.term_names)
     # The groups of `by` are answered apart, so they may be labelled at any rates.
     grouped = [] if by is None else [each.name for each in by.factors or [by]]
     others = [column for column in others if column.name not in grouped]

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from patrees.core.errors import listing
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
-from patrees.design.covariate_shift import Unreached
 from patrees.design.known_columns import Crossed, title_of
+from patrees.design.overlap import Unreached
+from patrees.design.survey_design import SurveyDesign
 from patrees.methods.method import Method
 
 # A message names no more gaps than this, and no more cells of a pair of columns.
@@ -17,10 +18,10 @@ _GAPS_TOLD = 3
 def about_overlap(sample: Sample) -> Iterator[tuple[str, str]]:
     """Yield the kind and the message of a caution if the labels do not reach some rows."""
     table, group = (sample, None) if sample.place is None else sample.place[:2]
-    if not sample.design.unreached:
+    if not (sample.design.unreached and isinstance(table.design, SurveyDesign)):
         return
-    own = [each for each in table.unreached if each.group == group]
-    gaps = own or [each for each in table.unreached if each.group is None]
+    own = [each for each in table.design.survey.gaps if each.group == group]
+    gaps = own or [each for each in table.design.survey.gaps if each.group is None]
     gaps = sorted(gaps, key=lambda each: -each.gap.share)[:_GAPS_TOLD]
     whose = "the" if own else "the table's"
     yield (

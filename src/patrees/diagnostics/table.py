@@ -38,7 +38,7 @@ def about_table(
     scale = scale_of(table)
     yield from about_echoes(table)
     yield from about_probabilities(table)
-    if table.shift is None:
+    if request.options["shift"] is None:
         yield from about_stand_ins(table)
         yield from about_strata(table)
         yield from about_randomness(_drawn_apart(request, table, parts))

@@ -51,7 +51,7 @@ class Basis:
         Whether there are no covariates, as for a mean. `x` is then the one row `1/√n`.
     """
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, constraint: tuple[float, ...] = ()) -> None:
         covariates, n = sample.labelled.covariates, len(sample.y)
         self.is_constant, self._names = covariates is None, sample.term_names
         self._design = sample.design
@@ -61,9 +61,9 @@ class Basis:
             self.x: Array = np.full((1, n), n**-0.5)
             self.weighted: Array = self.x * sample.design.weight
             return
-        if sample.constraint is not None:
+        if constraint:
             # The coefficients that obey it are the span of the other right singular vectors.
-            free = np.linalg.svd(sample.constraint[np.newaxis] * 1.0)[2][1:].T
+            free = np.linalg.svd(np.array([constraint], float))[2][1:].T
             covariates = free.T @ covariates
         if n <= len(covariates):
             raise InputError(
@@ -79,7 +79,7 @@ class Basis:
         self.x = np.ascontiguousarray(left.T * (1 / root_weight))
         self.weighted = np.ascontiguousarray(left.T * root_weight)
         self.to_terms = right.T / singular / self._norms[:, np.newaxis]
-        if sample.constraint is None:
+        if not constraint:
             self._is_well_conditioned = singular[0] < _WELL_CONDITIONED * singular[-1]
         else:
             self.to_terms = free @ self.to_terms

@@ -32,6 +32,7 @@ class ByGroup(Estimand):
         groups = tuple(by.levels)
         return cls(
             tuple(product(groups, question.names)) if question.index_names else groups,
+            shift=question.shift,
             question=question,
             column=by.name,
             groups=groups,
@@ -52,7 +53,7 @@ class ByGroup(Estimand):
         return self.question
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
-        question, groups = self.question, range(len(self.groups))
+        question, groups = replace(self.question, shift=self.shift), range(len(self.groups))
         if self.chosen is not None:
             group, position = divmod(self.chosen, len(question.names))
             question, groups = replace(question, chosen=position), range(group, group + 1)

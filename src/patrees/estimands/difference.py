@@ -34,7 +34,7 @@ class Difference(Estimand):
         except InputError as error:
             raise InputError(f"In the baseline [{baseline.name}]: {error}") from None
         scale = scale_of(baseline)
-        low, high = (scale.low, scale.high) if scale.is_proportion else baseline.outcome_range
+        low, high = (scale.low, scale.high) if scale.is_proportion else baseline.possible.range
         differences, limits = [], (low - high, high - low)
         for position in counted(self.wanted, "groups"):
             try:

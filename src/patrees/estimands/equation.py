@@ -86,8 +86,8 @@ class _ScoredRows(NamedTuple):
     offset: Array | float
 
 
-def basis_of(sample: Sample) -> Basis:
-    return sample.cached("basis", lambda: Basis(sample))
+def basis_of(sample: Sample, constraint: tuple[float, ...] = ()) -> Basis:
+    return sample.cached(("basis", constraint), lambda: Basis(sample, constraint))
 
 
 class Equation:
@@ -100,13 +100,12 @@ class Equation:
 
     @property
     def basis(self) -> Basis:
-        return basis_of(self.sample)
+        return basis_of(self.sample, self.score.constraint)
 
     @property
     def parameters(self) -> int:
         """The count of all its terms, wanted or not."""
-        covariates = self.sample.labelled.covariates
-        return 1 if covariates is None else len(covariates) - (self.sample.constraint is not None)
+        return 1 if self.sample.labelled.covariates is None else len(self.basis.x)
 
     @cached_property
     def residuals(self) -> Array:
@@ -129,7 +128,7 @@ class Equation:
         """Return the solution with the predictions for `m`, at `λ = weight`."""
         if weight not in self._rectified:
             sample = self.sample
-            predictions = sample.labelled.prediction, sample.unlabelled_rows.prediction
+            predictions = sample.labelled.prediction, sample.unlabelled.prediction
             # Each step is a pass over the table, so the solver starts from the weights solved.
             known = sorted({0.0: self.labels_only, **self._rectified}.items())
             weights, solutions = zip(*known, strict=True)
@@ -186,7 +185,7 @@ class Equation:
         `imputed` takes the place of the unlabelled rows' predictions, if it is given.
         """
         sample, width = self.sample, len(self.basis.x)
-        rows = sample.unlabelled_rows
+        rows = sample.unlabelled
         values = rows.prediction if imputed is None else imputed
         to_basis, parts = self.basis.deferred(rows)
         total, (hessian, products) = np.zeros(width), np.zeros((2, width, width))
@@ -225,7 +224,7 @@ class Equation:
         self, direction: Array, solution: Array, values: Array, total: float, loading: Loading
     ) -> Projection:
         """Return the projection on `direction`, or `H⁻¹e`, whose unlabelled rows add to `total`."""
-        rows, basis, score = self.sample.unlabelled_rows, self.basis, self.score
+        rows, basis, score = self.sample.unlabelled, self.basis, self.score
         mean = total / rows.size
 
         def at(cells: Cells) -> Array:
@@ -260,7 +259,7 @@ class Equation:
     ) -> Balance:
         """Return the equation's value, and minus its derivative unless that is given."""
         sample, x, weight = self.sample, self.basis.x, correction.weight
-        rows, share = sample.unlabelled_rows, sample.design.weight / len(sample.y)
+        rows, share = sample.unlabelled, sample.design.weight / len(sample.y)
 
         def sums(point: Array, parts: Iterable[_ScoredRows]) -> Balance:
             gap, slopes = np.zeros(len(x)), np.zeros((len(x), len(x)))

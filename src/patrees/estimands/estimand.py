@@ -24,8 +24,12 @@ class Estimator(Protocol):
     def solve(self, sample: Sample, score: Score, terms: Sequence[int] = (0,)) -> Estimate:
         """Estimate some `terms` of the root of `E[x·score(y, xᵀθ)] = 0`."""
 
-    def mean(self, sample: Sample) -> Estimate:
-        """Estimate the mean of the outcome, from this sample alone."""
+    def mean(self, sample: Sample, g_weights: Array | None = None) -> Estimate:
+        """Estimate the mean of the outcome, from this sample alone.
+
+        If the question has post-stratified, `g_weights` are each label's weight in that over its
+        weight in the design. The labels' errors count in the variance by as much more.
+        """
 
     def rough_mean(self, sample: Sample) -> Estimate:
         """Estimate the mean quickly, as a first step."""
@@ -70,6 +74,11 @@ class Estimand:
         The position of the only result that is wanted, as in a trial, or None for all.
     is_simultaneous
         Whether the intervals are to hold together.
+    shift
+        `"label"` or `"covariate"`, if it is about the unlabelled rows, which the labels are no
+        sample of.
+    sizes
+        If it needs them: the population's size, or that of each of the table's groups.
     is_split
         Whether it takes a sample for each of the table's groups, and not one for the table.
     uses_magnitudes
@@ -89,6 +98,8 @@ class Estimand:
     names: tuple[Hashable, ...] = (None,)
     chosen: int | None = None
     is_simultaneous: bool = False
+    shift: str | None = None
+    sizes: tuple[float, ...] = ()
 
     @property
     def name(self) -> str:
@@ -119,6 +130,10 @@ class Estimand:
     def wanted(self) -> Sequence[int]:
         """The positions of the results to give."""
         return range(len(self.names)) if self.chosen is None else (self.chosen,)
+
+    def population_size(self, sample: Sample) -> float:
+        """Return the sum of the weights, or else the count of rows. A trial's is its table's."""
+        return self.sizes[0 if sample.place is None else sample.place.group]
 
     def parts(self, table: Sample) -> list[Sample]:
         """Return the samples that `estimate` takes."""

@@ -17,10 +17,10 @@ import numpy as np
 from patrees.core.arrays import Array, blocks
 from patrees.core.component import Component, Fitted
 from patrees.core.design import Design
-from patrees.core.errors import InputError
+from patrees.core.errors import Caution, InputError
 from patrees.core.estimate import Combination, Estimate, rough_se
 from patrees.core.rows import Rows, Unlabelled
-from patrees.core.sample import Sample
+from patrees.core.sample import Possible, Sample
 from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.estimand import Estimator
 
@@ -32,12 +32,12 @@ _ROUNDING = 1e-9
 _IMPLAUSIBLE_ERRORS = 2.6
 _NO_ROWS = Unlabelled.of(Rows(np.zeros(0)))
 
-_BORROWS = (
+_BORROWS = Caution(
     "few labels of some class, so the predictions are taken to err as in the other groups",
     f"It has fewer than {_UNITS_FOR_OWN_ERRORS} labels of some class, so the predictions are taken "
     "to err here as they do in the other groups.",
 )
-_REFUTED = (
+_REFUTED = Caution(
     "predictions that no mix of the labelled classes would give",
     "No mix of the labelled classes would give these rows' predictions, so the predictions do not "
     "behave as they did on the labelled rows, and the interval is not to be trusted. Label a "
@@ -129,7 +129,7 @@ def shifted_shares(
             drift[mean] = change[source.code] * source.slope
         entry = Combination(size * shares[code], slopes, limits=(0.0, size), drift=drift)
         is_refuted = size * max(-raw[code], raw[code] - 1) > _IMPLAUSIBLE_ERRORS * rough_se(entry)
-        unlabelled.sample.doubts = (_REFUTED,) * bool(is_refuted) + (_BORROWS,) * borrows
+        unlabelled.cautions = (_REFUTED,) * bool(is_refuted) + (_BORROWS,) * borrows
         entries.append(entry)
     return Estimate([classes[code] for code in wanted], entries)
 
@@ -204,7 +204,7 @@ def _mean(
 ) -> Fitted:
     """Return the method's mean of a value that all of some rows have."""
     rows = Rows(np.zeros(len(values)))
-    sample = Sample(values, rows, _NO_ROWS, _NO_ROWS, design, bounds=bounds, outcome=values)
+    sample = Sample(values, rows, _NO_ROWS, design, possible=Possible(bounds), outcome=values)
     (mean,) = estimator.mean(sample).entries
     assert isinstance(mean, Fitted)
     return mean

@@ -50,7 +50,7 @@ class LeastSquares(Equation):
         return self.labels_only + weight * self._shift
 
     def imputed(self, labelled: Array, unlabelled: Array) -> Array:
-        basis, rows = self.basis, self.sample.unlabelled_rows
+        basis, rows = self.basis, self.sample.unlabelled
         labelled_fit, total = basis.weighted @ labelled, np.zeros(len(basis.x))
         for block, z in basis.blocks(rows):
             total += z @ (rows.count[block] * (unlabelled[block] - labelled_fit @ z))
@@ -71,7 +71,7 @@ class LeastSquares(Equation):
             return super().project(solution, terms, imputed)
         shift, sums = self._shift, self._score_sums
         weight = (solution - self.labels_only) @ shift / (shift @ shift) if shift.any() else 0.0
-        predictions, projections = self.sample.unlabelled_rows.prediction, []
+        predictions, projections = self.sample.unlabelled.prediction, []
         for term in terms:
             place = self.terms.index(term)
             coefficients = np.zeros(len(sums.totals))
@@ -91,12 +91,12 @@ class LeastSquares(Equation):
 
     def unlabelled_multiplier(self, term: int) -> Array | float:
         """Return the unlabelled cells' `b`."""
-        z, to_terms = self.sample.unlabelled.cells.covariates, self.basis.to_terms
+        z, to_terms = self.sample.unlabelled.pooled.cells.covariates, self.basis.to_terms
         return to_terms @ self.unlabelled_inverse @ to_terms[term] @ z
 
     def unlabelled_line(self, coefficients: Array) -> Array | float:
         """Return `zᵀθ` at the unlabelled cells, up to a constant where `b` is constant."""
-        z = self.sample.unlabelled.cells.covariates
+        z = self.sample.unlabelled.pooled.cells.covariates
         return 0.0 if z is None else coefficients @ z
 
     @cached_property
@@ -118,7 +118,7 @@ class LeastSquares(Equation):
 
     @cached_property
     def _unlabelled_sums(self) -> _UnlabelledSums:
-        rows, width = self.sample.unlabelled, len(self.basis.x)
+        rows, width = self.sample.unlabelled.pooled, len(self.basis.x)
         gram, cross = np.zeros((width, width)), np.zeros(width)
         for block, z in self.basis.blocks(rows):
             counted = z * rows.count[block]
@@ -128,7 +128,11 @@ class LeastSquares(Equation):
 
     @cached_property
     def _score_sums(self) -> _ScoreSums:
-        rows, (gram, cross), count = self.sample.unlabelled, self._unlabelled_sums, len(self.terms)
+        rows, (gram, cross), count = (
+            self.sample.unlabelled.pooled,
+            self._unlabelled_sums,
+            len(self.terms),
+        )
         hessian = (gram + np.eye(len(gram))) / (len(self.sample.y) + rows.size)
         directions = np.linalg.solve(hessian, self.basis.to_terms[list(self.terms)].T).T
         to_basis, parts = self.basis.deferred(rows)
@@ -166,7 +170,7 @@ class Average(LeastSquares):
     def imputed(self, labelled: Array, unlabelled: Array) -> Array:
         labelled_mean = self.sample.design.centred(labelled)[0]
         self._last_imputed = unlabelled
-        self._imputed_moments = self.sample.unlabelled_rows.moments(unlabelled, labelled_mean)
+        self._imputed_moments = self.sample.unlabelled.moments(unlabelled, labelled_mean)
         shift = self._imputed_moments[0] - labelled_mean
         return self.labels_only + self.sample.design.unlabelled_fraction * shift
 
@@ -188,9 +192,12 @@ class Average(LeastSquares):
     def project(
         self, solution: Array, terms: Sequence[int], imputed: Array | None = None
     ) -> list[Projection]:
-        rows, weighted_squares = self.sample.unlabelled_rows, None
+        rows, weighted_squares = self.sample.unlabelled, None
         if imputed is None:
-            values, (mean, squares) = rows.prediction, self.sample.unlabelled.prediction_moments
+            values, (mean, squares) = (
+                rows.prediction,
+                self.sample.unlabelled.pooled.prediction_moments,
+            )
             if self.sample.design.sampling and rows.weighted_moments:
                 weighted_squares = rows.weighted_moments[2]
         elif imputed is self._last_imputed:
@@ -203,7 +210,7 @@ class Average(LeastSquares):
         return [Projection(1.0, mean - float(solution), unlabelled)]
 
     def from_predictions(self) -> Array:
-        return np.array(self.sample.unlabelled.prediction_moments[:1])
+        return np.array(self.sample.unlabelled.pooled.prediction_moments[:1])
 
     def labelled_multiplier(self, term: int) -> Array | float:
         return 1.0
@@ -217,7 +224,7 @@ class Average(LeastSquares):
 
     @property
     def _shift(self) -> Array:
-        unlabelled_mean = self.sample.unlabelled.prediction_moments[0]
+        unlabelled_mean = self.sample.unlabelled.pooled.prediction_moments[0]
         return cast(Array, unlabelled_mean - self._centred_predictions[0])
 
 

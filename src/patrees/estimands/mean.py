@@ -25,11 +25,11 @@ class Mean(Estimand):
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
-        if sample.shift == "label":
-            size = sample.population_size if self.is_total else 1.0
+        if self.shift == "label":
+            size = self.population_size(sample) if self.is_total else 1.0
             return shifted_shares(sample, estimator, (0, 1), [1], size)
         mean = estimator.group_mean(sample, self.shrink)
-        return totals(mean, sample) if self.is_total else mean
+        return totals(mean, sample, self.population_size(sample)) if self.is_total else mean
 
     def title(self, outcome: str, position: int | None = None) -> str:
         return f"{'Total' if self.is_total else 'Mean'} of {outcome}"

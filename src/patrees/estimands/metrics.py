@@ -17,7 +17,7 @@ from patrees.core.arrays import Array, blocks
 from patrees.core.errors import InputError, listing, printable
 from patrees.core.estimate import Estimate, stack
 from patrees.core.rows import Rows
-from patrees.core.sample import Sample
+from patrees.core.sample import Possible, Sample
 from patrees.estimands.estimand import Estimand, Estimator
 from patrees.estimands.linearised import Tangent, shifted
 
@@ -71,8 +71,7 @@ class Metric(NamedTuple):
 class Metrics(Estimand):
     """The `metrics` of a classifier with these `classes`. `names` are their keys.
 
-    For the classes 0 and 1 the prediction is a chance of 1, and otherwise a class. `is_tabular`
-    says that nothing but classes is known of a row.
+    For the classes 0 and 1 the prediction is a chance of 1, and otherwise a class.
     """
 
     name = "metrics"
@@ -83,10 +82,9 @@ class Metrics(Estimand):
 
     classes: tuple[Hashable, ...]
     metrics: tuple[Metric, ...]
-    is_tabular: bool
 
     @classmethod
-    def of(cls, classes: tuple[Hashable, ...], has_score: bool, is_tabular: bool) -> "Metrics":
+    def of(cls, classes: tuple[Hashable, ...], has_score: bool) -> "Metrics":
         if classes == BINARY:
             kinds = ["accuracy", *_BINARY_CLASS, "kappa", *["auc"] * has_score]
             named = {kind: Metric(kind, _BINARY_CLASS.get(kind)) for kind in kinds}
@@ -94,14 +92,12 @@ class Metrics(Estimand):
             named = {kind: Metric(kind) for kind in (*_OF_ALL, "macro_f1")}
             for kind in ("precision", "recall", "f1"):
                 named |= {f"{kind}[{name}]": Metric(kind, at) for at, name in enumerate(classes)}
-        return cls(tuple(named), classes=classes, metrics=(*named.values(),), is_tabular=is_tabular)
+        return cls(tuple(named), classes=classes, metrics=(*named.values(),))
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
         estimator.require_labels(sample)
-        count = len(self.classes)
-        if self.is_tabular:
-            sample = sample.merged(lambda rows: _said(rows) * count + rows.prediction.astype(int))
+        sample, count = sample.merged(), len(self.classes)
         confusion = _confusion(sample, estimator, count)
 
         @cache
@@ -141,10 +137,11 @@ class Metrics(Estimand):
         linearised = self._linearised(sample, values_of)
         if metric.kind == "auc":
             # Its values look continuous, but an unseen row may be of the other class altogether.
-            linearised.grossness = 1.0
+            linearised.possible = linearised.possible._replace(grossness=1.0)
+            mean = estimator.mean(linearised)
         else:
-            _post_stratify(linearised, _said(sample.labelled), shares.said)
-        mean = estimator.mean(linearised)
+            g_weights = _post_stratify(linearised, _said(sample.labelled), shares.said)
+            mean = estimator.mean(linearised, g_weights)
         return shifted(mean, intercept, (-1.0 if metric.kind == "kappa" else 0.0, 1.0))
 
     def _linearised(self, sample: Sample, values_of: Callable[[Rows], Array]) -> Sample:
@@ -155,16 +152,15 @@ class Metrics(Estimand):
                 return np.asarray((1 - outcome) * values[:, 0] + outcome * values[:, 1])
             return values[np.arange(len(values)), outcome.astype(int)]
 
-        labelled, cells = values_of(sample.labelled), sample.unlabelled_rows
+        labelled, cells = values_of(sample.labelled), sample.unlabelled
         predicted = np.empty(len(cells.prediction))
         for block in blocks(len(predicted), len(self.classes)):
             predicted[block] = at(values_of(cells.cells.take(block)), cells.prediction[block])
-        linearised = sample.with_outcome(
-            at(labelled, sample.y), at(labelled, sample.labelled.prediction), predicted
+        reachable = np.array([labelled.min(axis=1), labelled.max(axis=1)])
+        possible = Possible((float(labelled.min()), float(labelled.max())), reachable=reachable)
+        return sample.with_outcome(
+            at(labelled, sample.y), at(labelled, sample.labelled.prediction), predicted, possible
         )
-        linearised.reachable = np.array([labelled.min(axis=1), labelled.max(axis=1)])
-        linearised.bounds = float(labelled.min()), float(labelled.max())
-        return linearised
 
     def _require_classes(self, metric: Metric, shares: _Shares) -> None:
         """Refuse a metric whose denominator no labelled row enters."""
@@ -186,8 +182,7 @@ class Metrics(Estimand):
 
 
 def _said(rows: Rows) -> Array:
-    assert rows.auxiliary is not None
-    return rows.auxiliary[0].astype(int)
+    return rows.auxiliary_values[0].astype(int)
 
 
 def _confusion(sample: Sample, estimator: Estimator, count: int) -> Array:
@@ -205,15 +200,16 @@ def _confusion(sample: Sample, estimator: Estimator, count: int) -> Array:
     return np.asarray(confusion / confusion.sum())
 
 
-def _post_stratify(linearised: Sample, said: Array, shares: Array) -> None:
+def _post_stratify(linearised: Sample, said: Array, shares: Array) -> Array:
     """Let the errors count as they do in `_confusion`, which gives each classified class its share.
 
     A class that drew fewer labels than its share is then less certain, and not more.
     """
     weight = np.broadcast_to(linearised.design.weight, len(said))
     g_weights = shares[said] * weight.sum() / np.bincount(said, weight)[said]
-    linearised.g_weights = g_weights
-    linearised.reachable = linearised.y + g_weights * (linearised.reachable - linearised.y)
+    reachable = linearised.y + g_weights * (linearised.possible.reachable - linearised.y)
+    linearised.possible = linearised.possible._replace(reachable=reachable)
+    return np.asarray(g_weights)
 
 
 def _auc(sample: Sample) -> tuple[float, Callable[[Rows], Array]]:
@@ -222,15 +218,15 @@ def _auc(sample: Sample) -> tuple[float, Callable[[Rows], Array]]:
     They are `(1 − F₁(s) − A)/(1 − p)` and `(F₀(s) − A)/p`. `F₀` and `F₁` are the two classes'
     distribution functions of the score `s`, at mid-rank, and `p` is the share of class 1.
     """
-    assert sample.labelled.auxiliary is not None
-    y, scores = sample.y, sample.labelled.auxiliary[1]
+    y, scores = sample.y, sample.labelled.auxiliary_values[1]
     weight, order = np.broadcast_to(sample.design.weight, len(y)), np.argsort(scores)
     cumulative = np.cumsum(np.c_[[0, 0], (weight * [1 - y, y])[:, order]], axis=1)
     shares = cumulative[:, -1] / cumulative[:, -1].sum()
 
     def placements(rows: Rows) -> Array:
-        assert rows.auxiliary is not None
-        below, up_to = (scores[order].searchsorted(rows.auxiliary[1], s) for s in ("left", "right"))
+        below, up_to = (
+            scores[order].searchsorted(rows.auxiliary_values[1], s) for s in ("left", "right")
+        )
         of_0, of_1 = (cumulative[:, below] + cumulative[:, up_to]) / 2 / cumulative[:, -1:]
         return np.c_[1 - of_1, of_0]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.errors import InputError, listing, printable
+from patrees.core.errors import Caution, InputError, listing, printable
 from patrees.core.estimate import Combination, Entry, Estimate
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
@@ -38,7 +38,7 @@ class Ratings(Estimand):
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
         estimator.require_labels(sample)
-        playing = np.union1d(*(_pairs(r) for r in (sample.labelled, sample.unlabelled_rows.cells)))
+        playing = np.union1d(*(_pairs(r) for r in (sample.labelled, sample.unlabelled.cells)))
         if self.baseline is not None and self.baseline not in playing:
             raise InputError(f"The baseline {self.names[self.baseline]!r} plays in no row.")
         games = self._regression(sample, playing)
@@ -53,13 +53,11 @@ class Ratings(Estimand):
                 raise
             left_out, reason = _named(games.term_names, ~is_kept), InputError(*error.args)
             games = self._regression(sample, playing[is_kept])
-            games.doubts = (
-                (
-                    "contestants that cannot be rated, and are left out",
-                    f"The games of {left_out} are left out, and any average is that of the others.",
-                ),
+            caution = Caution(
+                "contestants that cannot be rated, and are left out",
+                f"The games of {left_out} are left out, and any average is that of the others.",
             )
-            entries = self._rated(games, playing[is_kept], estimator)
+            entries = self._rated(games, playing[is_kept], estimator, caution)
             entries |= dict.fromkeys(playing[~is_kept].tolist(), reason)
         return Estimate(
             [self.names[at] for at in self.wanted],
@@ -67,19 +65,21 @@ class Ratings(Estimand):
         )
 
     def _rated(
-        self, games: Sample, playing: Array, estimator: Estimator
+        self, games: Sample, playing: Array, estimator: Estimator, *cautions: Caution
     ) -> dict[int | None, Entry]:
         """Return the wanted ratings of those that are `playing`, by their position."""
         wins, names = _wins(games), games.term_names
         _require_connected(wins, names)
-        games.doubts += (*_about_unbeaten(wins, names), *_about_few(wins, names))
+        constraint = np.ones(len(playing)) if self.baseline is None else playing == self.baseline
+        score = Logistic(tuple(constraint.tolist()))
         term_of = {int(contestant): term for term, contestant in enumerate(playing)}
         rated = [at for at in self.wanted if at in term_of and at != self.baseline]
         try:
-            solved = estimator.solve(games, Logistic(), [term_of[at] for at in rated])
+            solved = estimator.solve(games, score, [term_of[at] for at in rated])
         except NoSolution as error:
             reasons = [message for _, message in _about_unbeaten(wins, names)]
             raise InputError(*reasons or error.args) from None
+        solved.warn(*cautions, *_about_unbeaten(wins, names), *_about_few(wins, names))
         entries: dict[int | None, Entry] = {self.baseline: Combination(0.0, {})}
         return entries | dict(zip(rated, solved.entries, strict=True))
 
@@ -106,7 +106,7 @@ class Ratings(Estimand):
             covariates[second, row] -= 1.0
             return replace(rows, covariates=covariates)
 
-        rows = sample.unlabelled_rows
+        rows = sample.unlabelled
         cells = Unlabelled(
             with_covariates(rows.cells), rows.count, rows.prediction, total=rows.size
         )
@@ -114,15 +114,12 @@ class Ratings(Estimand):
             sample,
             labelled=with_covariates(sample.labelled),
             unlabelled=cells,
-            unlabelled_rows=cells,
             term_names=tuple(printable(self.names[at]) for at in playing),
-            constraint=np.ones(len(playing)) if self.baseline is None else playing == self.baseline,
         )
 
 
 def _pairs(rows: Rows) -> Array:
-    assert rows.auxiliary is not None
-    return rows.auxiliary.astype(int)
+    return np.array(rows.auxiliary_values)
 
 
 def _wins(games: Sample) -> Array:
@@ -154,7 +151,7 @@ def _require_connected(wins: Array, names: Sequence[str]) -> None:
         )
 
 
-def _about_unbeaten(wins: Array, names: Sequence[str]) -> list[tuple[str, str]]:
+def _about_unbeaten(wins: Array, names: Sequence[str]) -> list[Caution]:
     """Name those who never lose to the others, or never beat them. Their ratings run away."""
     league = _leagues(wins, "strong")
     if not league.any():
@@ -169,13 +166,13 @@ def _about_unbeaten(wins: Array, names: Sequence[str]) -> list[tuple[str, str]]:
         f"In the labelled games, {' and '.join(clauses)}, so the labels alone give no finite "
         "rating. Label more of their games, or leave them out."
     )
-    return [("a contestant that never loses, or never wins", message)]
+    return [Caution("a contestant that never loses, or never wins", message)]
 
 
-def _about_few(wins: Array, names: Sequence[str]) -> list[tuple[str, str]]:
+def _about_few(wins: Array, names: Sequence[str]) -> list[Caution]:
     has_few = (wins + wins.T).sum(axis=1) < _FEW_GAMES
     message = (
         f"There are fewer than {_FEW_GAMES} labelled games of {_named(names, has_few)}, too few "
         "for a reliable rating. Label more of them."
     )
-    return [("a contestant with few labelled games", message)] * bool(has_few.any())
+    return [Caution("a contestant with few labelled games", message)] if has_few.any() else []

@@ -26,12 +26,16 @@ class Score:
         Whether a skewed outcome gives skewed estimates. Log odds straighten it.
     ratio
         What the exponential of a coefficient is called, if it has a meaning.
+    constraint
+        For covariates that are collinear by design: the `a` in `aᵀθ = 0`, which settles `θ`.
     """
 
     name: ClassVar[str]
     domain: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
     inherits_skew: ClassVar[bool] = True
     ratio: ClassVar[str | None] = None
+
+    constraint: tuple[float, ...] = ()
 
     def value(self, y: Array, index: Array) -> Array:
         """Return each row's score."""

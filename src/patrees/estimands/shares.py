@@ -30,8 +30,8 @@ class Shares(Estimand):
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
-        if sample.shift == "label":
-            size = sample.population_size if self.is_total else 1.0
+        if self.shift == "label":
+            size = self.population_size(sample) if self.is_total else 1.0
             return shifted_shares(sample, estimator, self.names, self.wanted, size)
         indicators = [sample.mapped(partial(np.equal, code)) for code in range(len(self.names))]
         shares = Estimate(self.names, estimator.shares(indicators).entries)
@@ -43,7 +43,7 @@ class Shares(Estimand):
                 "to 1. Use 'auto'."
             )
         shares = shares.moved_to(shares.values / total).take(self.wanted)
-        return totals(shares, sample) if self.is_total else shares
+        return totals(shares, sample, self.population_size(sample)) if self.is_total else shares
 
     def title(self, outcome: str, position: int | None = None) -> str:
         noun = "Total" if self.is_total else "Share"

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.errors import InputError
+from patrees.core.errors import Caution, InputError
 from patrees.core.estimate import Estimate, rough_se, stack
 from patrees.core.limits import MAX_MAGNITUDE
-from patrees.core.sample import Sample
+from patrees.core.sample import Possible, Sample
 from patrees.estimands.estimand import Estimand, Estimator
 from patrees.estimands.expression import Expression, Node
 from patrees.estimands.linearised import Tangent, shifted
@@ -20,7 +20,7 @@ from patrees.intervals.scale import scale_of
 
 # A ratio's interval keeps its level once the denominator lies this many standard errors from 0.
 _ERRORS_FROM_ZERO = 4.0
-_NEAR_ZERO = (
+_NEAR_ZERO = Caution(
     "a denominator that could be near zero",
     "A denominator, or the argument of a logarithm, a root or abs, could be near zero. The "
     "interval rests on a straight line, so it may miss far more often than it says. Label more "
@@ -49,7 +49,8 @@ class Statistic(Estimand):
         estimator.require_labels(sample)
         parts = [_outcome_of(node, sample) for node in self.expression.means]
         first = stack(map(estimator.rough_mean, parts))
-        point = np.append(sample.population_size, first.values)
+        size = self.population_size(sample)
+        point = np.append(size, first.values)
         tangent = Tangent.of(self.expression.function.evaluated, point)
         if not tangent.is_finite:
             raise InputError(
@@ -66,13 +67,14 @@ class Statistic(Estimand):
             weighted([part.labelled.prediction for part in parts]),
             weighted([part.unlabelled.prediction for part in parts]),
         )
-        self._allow_for_other_labels(linearised, sample, weighted)
+        linearised.possible = self._possible(linearised.y, sample, weighted)
+        mean = estimator.mean(linearised)
         errors = np.array([0.0, *map(rough_se, first.entries)])
         if any(_could_be_zero(node, point, errors) for node in self._must_avoid_zero):
-            linearised.doubts = (_NEAR_ZERO,)
-        intercept = tangent.intercept + on_size * sample.population_size
-        value = shifted(estimator.mean(linearised), intercept, self.expression.limits)
-        return with_error_of_size(value, sample, on_size)
+            mean.warn(_NEAR_ZERO)
+        intercept = tangent.intercept + on_size * size
+        value = shifted(mean, intercept, self.expression.limits)
+        return with_error_of_size(value, sample, on_size * size)
 
     def title(self, outcome: str, position: int | None = None) -> str:
         return self.expression.text
@@ -82,30 +84,31 @@ class Statistic(Estimand):
         inputs = zip(self.expression.inputs, table.labelled.true_auxiliary, strict=True)
         return {column: values for (column, _), values in inputs}
 
-    def _allow_for_other_labels(
-        self, linearised: Sample, sample: Sample, weighted: Callable[[Sequence[Array]], Array]
-    ) -> None:
+    def _possible(
+        self, linearised: Array, sample: Sample, weighted: Callable[[Sequence[Array]], Array]
+    ) -> Possible:
         """Say what each linearised value would be with one label at an end of its own range.
 
         The values themselves cannot show that: if every flagged row is right, those of a
         precision are all alike.
         """
-        true, known = sample.labelled.true_auxiliary, sample.labelled.auxiliary
-        unlabelled = sample.unlabelled_rows.cells.auxiliary
-        assert true is not None and known is not None and unlabelled is not None
-        values = [linearised.y]
+        true, known = sample.labelled.true_auxiliary, sample.labelled.auxiliary_values
+        unlabelled = sample.unlabelled.cells.auxiliary_values
+        assert true is not None
+        values, grossness = [linearised], 0.0
         for at, (name, _) in enumerate(self.expression.inputs):
             if self.predicted and name not in self.predicted:
                 continue
             scale = scale_of(sample.with_outcome(true[at], known[at], unlabelled[at]))
-            linearised.grossness = max(linearised.grossness, scale.grossness)
+            grossness = max(grossness, scale.grossness)
             for end in (scale.low, scale.high):
                 changed = true.copy()
                 changed[at] = end
                 with np.errstate(all="ignore"):
                     moved = weighted([g.evaluated(changed, true) for g in self.expression.means])
-                values.append(np.where(np.abs(moved) <= MAX_MAGNITUDE, moved, linearised.y))
-        linearised.reachable = np.array([np.min(values, axis=0), np.max(values, axis=0)])
+                values.append(np.where(np.abs(moved) <= MAX_MAGNITUDE, moved, linearised))
+        reachable = np.array([np.min(values, axis=0), np.max(values, axis=0)])
+        return Possible(reachable=reachable, grossness=grossness)
 
     @property
     def _must_avoid_zero(self) -> set[Node]:
@@ -118,15 +121,15 @@ def _outcome_of(node: Node, sample: Sample) -> Sample:
     Where the predictions give that no value, as in the logarithm of a negative one, the labels'
     mean stands in.
     """
-    true, rows = sample.labelled.true_auxiliary, (sample.labelled, sample.unlabelled_rows.cells)
+    true, rows = sample.labelled.true_auxiliary, (sample.labelled, sample.unlabelled.cells)
     assert true is not None
     value_at = partial(node.evaluated, labelled=true)
     with np.errstate(all="ignore"):
         y = value_at(true) + np.zeros(len(sample.y))
-        predictions = [value_at(np.asarray(each.auxiliary)) + np.zeros(len(each)) for each in rows]
+        predictions = [value_at(each.auxiliary_values) + np.zeros(len(each)) for each in rows]
     for values in predictions:
         values[~(np.abs(values) <= MAX_MAGNITUDE)] = y.mean()
-    return sample.with_outcome(y, *predictions)
+    return sample.with_outcome(y, predictions[0], predictions[1])
 
 
 def _could_be_zero(node: Node, point: Array, errors: Array) -> bool:

@@ -10,21 +10,21 @@ from patrees.core.sample import Sample
 from patrees.intervals.student import KNOWN_ON_EVERY_ROW
 
 
-def totals(means: Estimate, sample: Sample) -> Estimate:
-    """Return each of the sample's means times its `population_size`."""
-    size, scaled = sample.population_size, []
+def totals(means: Estimate, sample: Sample, size: float) -> Estimate:
+    """Return each of the sample's means times its population's `size`."""
+    scaled = []
     for position, entry in enumerate(means.entries):
         assert isinstance(entry, Fitted)
         low, high = entry.pivot.limits
         total = means.take([position]).transform(
             lambda mean: size * mean[0], lambda _: [size], (size * low, size * high)
         )
-        scaled.append(with_error_of_size(total, sample, entry.pivot.value))
+        scaled.append(with_error_of_size(total, sample, size * entry.pivot.value))
     return stack(scaled, means.names)
 
 
 def with_error_of_size(estimate: Estimate, sample: Sample, slope: float) -> Estimate:
-    """Return an estimate that has this `slope` on the population's size, with that size's error.
+    """Return an estimate that has this `slope` on the population's relative size, with its error.
 
     A size counts as known, but for a group's within strata of known size. That is the total of its
     rows' weights, and varies as far as the group cuts across the strata.
@@ -34,13 +34,13 @@ def with_error_of_size(estimate: Estimate, sample: Sample, slope: float) -> Esti
         return estimate
     assert isinstance(entry, Combination)
     size = sample.cached("size", lambda: _relative_size(sample))
-    slopes = entry.slopes | {size: slope * sample.population_size}
+    slopes = entry.slopes | {size: slope}
     return Estimate(estimate.names, [entry._replace(slopes=slopes)])
 
 
 def _relative_size(group: Sample) -> Fitted:
     """Return the group's size over its estimate. A row's influence is its share of the weight."""
-    design, rows, n = group.design, group.unlabelled_rows, len(group.y)
+    design, rows, n = group.design, group.unlabelled, len(group.y)
     labelled, unlabelled = (
         np.zeros(n) + (1 - design.unlabelled_fraction) * design.weight / max(n, 1),
         None,

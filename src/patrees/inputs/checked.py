@@ -10,9 +10,11 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, joined, listing
+from patrees.core.features import Features
 from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
-from patrees.core.sample import Sample
+from patrees.core.sample import Possible, Sample
+from patrees.design.covariate_shift import shifted_design
 from patrees.design.survey import Sampling
 from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.by_group import ByGroup
@@ -79,47 +81,50 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
     covariates, term_names = terms or (None, ())
     prediction_names = tuple(str(column.name) for column in predictions)
 
-    sampling: Sampling | SurveyDesign | None = None
+    rows = Rows(
+        observed.prediction,
+        _with_classes_marked(features, len(observed.features) if question.has_categories else 0),
+        covariates,
+        observed.true_terms,
+        text,
+        offset,
+        observed.auxiliary,
+        observed.true_auxiliary,
+    )
+    design, groups, shift = None, _crossed(by, compared), request.options["shift"]
     if has_weight is not None:
         is_labelled[has_weight] = ~np.isnan(y)
-        sampling = design_without_weightless(whole, combined, has_weight, is_labelled, finite)
-    elif given.keys() & SAMPLING:
-        sampling = sampling_of(columns, combined, ~np.isnan(y))
+        design = design_without_weightless(whole, combined, has_weight, is_labelled, finite)
+    elif given.keys() & SAMPLING and (sampling := sampling_of(columns, combined, ~np.isnan(y))):
+        design = SurveyDesign.of_table(sampling, ~np.isnan(y), finite)
+    if shift == "covariate" and 0 < np.count_nonzero(np.isnan(y)) < len(y):
+        sampling = design.sampling if design else Sampling()
+        design = shifted_design(sampling, rows, ~np.isnan(y), groups, term_names)
     sample = Sample.of_table(
         y,
-        Rows(
-            observed.prediction,
-            features,
-            covariates,
-            observed.true_terms,
-            text,
-            offset,
-            observed.auxiliary,
-            observed.true_auxiliary,
-        ),
+        rows,
+        design,
         finite=finite,
-        sampling=sampling,
         name=str(outcome.name),
-        bounds=_bounds(request, y, outcome),
-        is_zero_to_one=_is_zero_to_one(request, outcome),
+        possible=Possible(_bounds(request, y, outcome), _is_zero_to_one(request, outcome)),
         coordinate_names=feature_names or term_names or prediction_names,
         term_names=term_names,
-        auxiliary_names=observed.auxiliary_names,
-        has_identifiers=has_identifiers(table),
-        has_unused_probabilities=has_probabilities(table) and "label_probability" not in columns,
-        groups=_crossed(by, compared),
-        shift=request.options["shift"],
+        groups=groups,
+    )
+    sample.has_identifiers = has_identifiers(table)
+    sample.has_unused_probabilities = (
+        has_probabilities(table) and "label_probability" not in columns
     )
     pairs = [(outcome, column) for column in predictions]
     for name, column in predicted.items():
         if column is not None:
             truth = _true_column(request, name, outcome, gather)
             pairs.append((truth, gather.one(column, f"the prediction of {name}")))
-    if request.options["total"] or request.options["expression"]:
-        sample.sizes = _population_sizes(sample)
     sample.echoes = echoes(pairs, sample.labelled_places)
     posed = Posed(sample, columns, request.options, compared, observed.categories, (*predicted,))
-    estimand = question.estimand(posed)
+    estimand = replace(question.estimand(posed), shift=shift)
+    if request.options["total"] or request.options["expression"]:
+        estimand = replace(estimand, sizes=tuple(_population_sizes(sample, shift).tolist()))
     if by is not None:
         estimand = ByGroup.of(estimand, by, 1 if compared is None else len(compared.levels))
     estimand = replace(estimand, is_simultaneous=request.options["simultaneous"])
@@ -127,6 +132,16 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample]:
         position = find_term(request.term, estimand.names, ", ".join(estimand.index_names))
         estimand = replace(estimand, chosen=position)
     return estimand, sample
+
+
+def _with_classes_marked(features: Features | None, count: int) -> Features | None:
+    """Mark the categories among the last `count` features as predictions of the outcome's class."""
+    if features is None:
+        return None
+    columns = list(features.columns)
+    for at in range(len(columns) - count, len(columns)):
+        columns[at] = columns[at]._replace(is_class=bool(columns[at].levels))
+    return Features(tuple(columns))
 
 
 def _single_columns(request: Request, gather: Gatherer) -> dict[str, pd.Series]:
@@ -190,14 +205,14 @@ def _with_offset(
     return observed._replace(y=observed.y - offset, prediction=prediction), None
 
 
-def _population_sizes(table: Sample) -> Array:
+def _population_sizes(table: Sample, shift: str | None) -> Array:
     """Return the sum of the weights, or else the count of rows, for the table or each group.
 
     Under a shift, only the unlabelled rows count. A study's table has none, and counts whole.
     """
     assert table.outcome is not None
     weight = table.design.sampling and table.design.sampling.weight
-    if table.shift and table.unlabelled.size:
+    if shift and table.unlabelled.size:
         weight = np.isnan(table.outcome) * (1.0 if weight is None else weight)
     if table.groups is None:
         return np.array([len(table.outcome) if weight is None else weight.sum()], float)

@@ -8,7 +8,7 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array, is_binary
 from patrees.core.errors import InputError, listing, suggest
-from patrees.core.features import Column
+from patrees.core.features import Column, Features
 from patrees.estimands.expression import Expression
 from patrees.estimands.metrics import BINARY
 from patrees.inputs.groups import levels_of
@@ -37,7 +37,7 @@ def of_classifier(given: Given) -> Observed:
                 f"{listing(coded.categories)}. Recode the classes, or leave it out."
             )
         said, judged = (coded.features[at].cat.codes.to_numpy(float) for at in (0, -1))
-        return coded._replace(prediction=judged, auxiliary=said[np.newaxis])
+        return coded._replace(prediction=judged, auxiliary=Features.of(said[np.newaxis]))
     y, said = binary
     auxiliary = [require_finite(said, classified, remedy)]
     features = [
@@ -49,7 +49,7 @@ def of_classifier(given: Given) -> Observed:
         features.append(pd.Series(auxiliary[1], name=score.name, copy=False))
     features += [pd.Series(prediction_values(each), name=each.name) for each in given.predictions]
     judged = as_numbers(given.outcome, given.predictions).prediction if given.predictions else said
-    return Observed(y, judged, features, BINARY, auxiliary=np.array(auxiliary))
+    return Observed(y, judged, features, BINARY, auxiliary=Features.of(np.array(auxiliary)))
 
 
 def _as_binary(outcome: pd.Series, classified: pd.Series) -> tuple[Array, Array] | None:
@@ -89,10 +89,12 @@ def of_games(given: Given) -> Observed:
     observed = as_numbers(given.outcome, given.predictions)
     remedy = "The outcome is 1 if the first contestant won, 0 if the second did, and 0.5 for a tie."
     refuse_rows((observed.y < 0) | (observed.y > 1), given.outcome, "impossible", remedy)
-    sides = np.array([positions_among(contestants, side) for side in coded])
     spellings = tuple(map(str, contestants))
-    names = tuple(Column(np.empty(0), str(column.name), spellings) for column in columns)
-    return observed._replace(categories=tuple(contestants), auxiliary=sides, auxiliary_names=names)
+    sides = tuple(
+        Column(positions_among(contestants, side).astype(int), str(column.name), spellings)
+        for column, side in zip(columns, coded, strict=True)
+    )
+    return observed._replace(categories=tuple(contestants), auxiliary=Features(sides))
 
 
 def of_expression(given: Given) -> Observed:
@@ -137,7 +139,7 @@ def of_expression(given: Given) -> Observed:
         true[first],
         known[first],
         [] if is_plain_mean else features,
-        auxiliary=known,
+        auxiliary=Features.of(known),
         true_auxiliary=true,
     )
 

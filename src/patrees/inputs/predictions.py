@@ -9,7 +9,7 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing
-from patrees.core.features import Column
+from patrees.core.features import Features
 from patrees.inputs.formula import DesignMatrix, Formula
 from patrees.inputs.groups import Coded, has_own_order, levels_of
 from patrees.inputs.series import Gatherer
@@ -53,8 +53,8 @@ class Observed(NamedTuple):
         Where covariates are predicted: the design matrix that their predictions give.
     true_terms
         Beside that: the matrix that their true values give, with NaN on the unlabelled rows.
-    auxiliary, true_auxiliary, auxiliary_names
-        Further columns for the question, as in `Rows` and `Sample`.
+    auxiliary, true_auxiliary
+        Further columns for the question, as in `Rows`.
     """
 
     y: Array
@@ -63,9 +63,8 @@ class Observed(NamedTuple):
     categories: tuple[Hashable, ...] = ()
     predicted_terms: DesignMatrix | None = None
     true_terms: Array | None = None
-    auxiliary: Array | None = None
+    auxiliary: Features | None = None
     true_auxiliary: Array | None = None
-    auxiliary_names: tuple[Column, ...] = ()
 
 
 def of_numbers(given: Given) -> Observed:

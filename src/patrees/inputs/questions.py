@@ -163,12 +163,7 @@ def _statistic(posed: Posed) -> Estimand:
 
 def _metrics(posed: Posed) -> Estimand:
     """Return the metrics that these classes, and any score, allow."""
-    rows = posed.table.unlabelled.cells
-    assert rows.features is not None
-    # The classifier's class is a feature, and so is a judge's.
-    classes = len(rows.features.columns) == 1 + ("prediction" in posed.columns)
-    is_tabular = classes and rows.text is None and all(c.levels for c in rows.features.columns)
-    return Metrics.of(posed.categories, "score" in posed.columns, is_tabular)
+    return Metrics.of(posed.categories, "score" in posed.columns)
 
 
 def _ratings(posed: Posed) -> Estimand:

@@ -60,10 +60,11 @@ def scale_of(sample: Sample) -> Scale:
 
 def is_proportion(samples: Sequence[Sample]) -> bool:
     """Return whether the outcome is 0 or 1, in samples that have a label among them."""
-    low, high = outcome_range = samples[0].outcome_range
+    low, high = outcome_range = samples[0].possible.range
     if not all(is_binary(sample.y) for sample in samples):
         return False
-    if (reachable := samples[0].reachable) is not None and (np.abs(reachable - 0.5) > 0.5).any():
+    reachable = samples[0].possible.reachable
+    if reachable is not None and (np.abs(reachable - 0.5) > 0.5).any():
         return False
     if low not in (0, -math.inf) or high not in (1, math.inf) or outcome_range == (0, math.inf):
         return False
@@ -109,12 +110,12 @@ def _fading(count: float) -> float:
 
 
 def _measured(table: Sample) -> Scale:
-    y, outcome_range = table.y, table.outcome_range
+    y, outcome_range = table.y, table.possible.range
     if not len(y):
         return Scale(*outcome_range, is_proportion=False, is_unknown=True)
     if is_proportion([table]):
         return PROPORTION._replace(agreement=sparseness(table.residual, table.design))
-    possible = y if table.reachable is None else table.reachable
+    possible = y if table.possible.reachable is None else table.possible.reachable
     extremes = possible.min(), possible.max()
     low, high = np.where(np.isinf(outcome_range), extremes, outcome_range).tolist()
     discrete = discreteness(y)
@@ -125,13 +126,13 @@ def _measured(table: Sample) -> Scale:
         is_unknown=is_constant(possible.ravel())
         and math.isinf(outcome_range[1] - outcome_range[0]),
         discreteness=discrete,
-        grossness=max(discrete, sparseness(y, table.design), table.grossness),
+        grossness=max(discrete, sparseness(y, table.design), table.possible.grossness),
         agreement=sparseness(table.residual, table.design),
     )
 
 
 def _predicts_a_chance(sample: Sample) -> bool:
     """Return whether every prediction lies in [0, 1]."""
-    rows, labelled = sample.unlabelled_rows, sample.labelled.prediction
+    rows, labelled = sample.unlabelled, sample.labelled.prediction
     is_outside = (rows.prediction < 0) | (rows.prediction > 1)
     return not (rows.count[is_outside].any() or (labelled < 0).any() or (labelled > 1).any())

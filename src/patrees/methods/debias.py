@@ -62,7 +62,7 @@ def shifted_fits(
 ) -> list[Shifted]:
     """Return each term's fit and shift. `from_labels` fits an equation on its labelled rows."""
     fits, sample = from_labels(truth), proxy.sample
-    rows, design = sample.unlabelled_rows, sample.design
+    rows, design = sample.unlabelled, sample.design
     try:
         proxy_fits = from_labels(proxy)
         on_all_rows = proxy.imputed(sample.y, rows.prediction)

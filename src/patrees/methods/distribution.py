@@ -11,7 +11,7 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.component import Fitted
-from patrees.core.sample import Sample
+from patrees.core.sample import Possible, Sample
 from patrees.intervals.inversion import ROUNDING, Share
 
 FitIndicator = Callable[[Sample], Fitted]
@@ -34,7 +34,7 @@ class ThresholdShares:
 
     def __init__(self, sample: Sample, fit: FitIndicator) -> None:
         self.sample, self._fit = sample, fit
-        self.thresholds, self.limits = np.unique(sample.y), sample.bounds
+        self.thresholds, self.limits = np.unique(sample.y), sample.possible.bounds
         self._shares: dict[int, Share] = {}
 
     def predicted(self, threshold: float) -> Predicted:
@@ -45,9 +45,8 @@ class ThresholdShares:
         threshold = self.thresholds[position]
         is_below = (self.sample.y <= threshold) * 1.0
         predictions = self.predicted(threshold)
-        indicator = self.sample.with_outcome(is_below, *predictions, is_zero_to_one=True)
-        indicator.may_change = self.may_cross(position)
-        return self._fit(indicator)
+        possible = Possible(is_zero_to_one=True, may_change=self.may_cross(position))
+        return self._fit(self.sample.with_outcome(is_below, *predictions, possible))
 
     def may_cross(self, position: int) -> Array | None:
         """Say which labels could have fallen on the other side of a threshold, if that matters."""
@@ -93,7 +92,7 @@ class LabelsAlone(ThresholdShares):
 
     def predicted(self, threshold: float) -> Predicted:
         """Return the outcome's predictions as they are, since they will not be read."""
-        return Predicted(self.sample.labelled.prediction, self.sample.unlabelled_rows.prediction)
+        return Predicted(self.sample.labelled.prediction, self.sample.unlabelled.prediction)
 
     def share(self, position: int) -> Share:
         # For independent rows the variance is binomial, so one fit serves every threshold.
@@ -107,7 +106,7 @@ class StepAtPrediction(ThresholdShares):
 
     def __init__(self, sample: Sample, fit: FitIndicator) -> None:
         super().__init__(sample, fit)
-        self._predictions = sample.labelled.prediction, sample.unlabelled_rows.prediction
+        self._predictions = sample.labelled.prediction, sample.unlabelled.prediction
         # The share also moves between the labels, and a narrow interval would fall in a gap.
         self.thresholds = np.unique(np.concatenate([self.thresholds, *self._predictions]))
 

@@ -47,14 +47,14 @@ class MethodEstimator:
         fitted = _fitted(method, truth, lambda: method.fit_debiased(*equations, settings))
         return Estimate(every_term, fitted).take(terms)
 
-    def mean(self, sample: Sample) -> Estimate:
-        return self._mean(self._method, sample)
+    def mean(self, sample: Sample, g_weights: Array | None = None) -> Estimate:
+        return self._mean(self._method, sample, g_weights)
 
     def rough_mean(self, sample: Sample) -> Estimate:
         return Estimate(_NO_NAME, [self._quickly(_usable(self._method, sample), sample)])
 
     def known_shares(self, sample: Sample, code_of: Callable[[Rows], Array], count: int) -> Array:
-        design, rows, n = sample.design, sample.unlabelled_rows, len(sample.y)
+        design, rows, n = sample.design, sample.unlabelled, len(sample.y)
         shares = np.bincount(code_of(sample.labelled), np.broadcast_to(design.weight, n), count) / n
         if not _usable(self._method, sample).uses_predictions:
             return shares
@@ -89,10 +89,14 @@ class MethodEstimator:
         equation = average_of(sample)
         return _fitted(method, sample, lambda: method.fit_quickly(equation, self._settings))[0]
 
-    def _mean(self, chosen: Method, sample: Sample) -> Estimate:
+    def _mean(self, chosen: Method, sample: Sample, g_weights: Array | None = None) -> Estimate:
         method, settings = _usable(chosen, sample), self._settings
         fitted = _fitted(
-            method, sample, lambda: method.fit(average_of(sample), settings), method.limits(sample)
+            method,
+            sample,
+            lambda: method.fit(average_of(sample), settings),
+            method.limits(sample),
+            g_weights,
         )
         return Estimate(_NO_NAME, fitted)
 
@@ -125,15 +129,16 @@ def _fitted(
     sample: Sample,
     fit_all: Callable[[], list[Fit]],
     limits: tuple[float, float] = NO_LIMITS,
+    g_weights: Array | None = None,
 ) -> list[Fitted]:
     """Run the fits. Each gets its variance from the design, and its pivot from its own rule."""
     design, fitted = sample.design, []
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             for fit in fit_all():
-                if sample.g_weights is not None and len(fit.influence.labelled):
+                if g_weights is not None and len(fit.influence.labelled):
                     errors = fit.influence.labelled - fit.influence.expected
-                    fit.influence.labelled = fit.influence.expected + sample.g_weights * errors
+                    fit.influence.labelled = fit.influence.expected + g_weights * errors
                 variance = design.variance(fit.influence)
                 if not math.isfinite(fit.value + variance) or math.isnan(fit.extra_variance):
                     raise FloatingPointError

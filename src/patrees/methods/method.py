@@ -122,7 +122,7 @@ class Method:
 
     def limits(self, sample: Sample) -> tuple[float, float]:
         """Return the range to which it cuts the interval of a mean."""
-        return sample.bounds
+        return sample.possible.bounds
 
     def for_groups(self, table: Sample, shrink: bool, settings: Settings) -> "Method":
         """Return the method for the means of this table's groups, which may share a model."""

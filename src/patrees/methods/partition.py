@@ -34,10 +34,10 @@ class Partition(Method):
 def _regions(sample: Sample) -> Regions:
     """Return a region for each distinct row of the features. Each needs two labels."""
     n = len(sample.y)
-    labelled, cells = sample.labelled.coordinates, sample.unlabelled.cells.coordinates
+    labelled, cells = sample.labelled.coordinates, sample.unlabelled.pooled.cells.coordinates
     first, region = distinct_rows(np.hstack([labelled.keys(), cells.keys()]))
     labels = np.bincount(region[:n], minlength=len(first))
-    mass = np.bincount(region[n:], sample.unlabelled.weight, len(first))
+    mass = np.bincount(region[n:], sample.unlabelled.pooled.weight, len(first))
 
     def rule(position: int) -> str:
         rows, at = (labelled, position) if position < n else (cells, position - n)

@@ -86,7 +86,7 @@ def fit_regions(
 ) -> list[Fit]:
     """Fit each wanted term. `find_regions` is given its residuals `b·r` and its position."""
     assert isinstance(equation, LeastSquares)
-    sample, rows = equation.sample, equation.sample.unlabelled
+    sample, rows = equation.sample, equation.sample.unlabelled.pooled
     coefficients, corrections = equation.from_predictions(), {}
     # The full interval needs the whole fitted line, and so every term's regions.
     for term in range(len(coefficients)) if interval == "full" else equation.terms:

@@ -10,11 +10,10 @@ import numpy as np
 
 from patrees import diagnostics
 from patrees.core.component import Fitted
-from patrees.core.errors import InputError, listing, printable
+from patrees.core.errors import Caution, InputError, listing, printable
 from patrees.core.estimate import Entry, Estimate, slopes_of
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
-from patrees.diagnostics import Caution
 from patrees.estimands.estimand import Estimand
 from patrees.inputs.request import Request
 from patrees.methods.classical import CLASSICAL, labels_only_form
@@ -45,7 +44,7 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
     # An odds ratio names the group that lacks labels, where any other question blames the table.
     if estimand.has_groups or not estimand.is_split:
         require_labels(table)
-    if table.shift and not table.unlabelled.size:
+    if estimand.shift and not table.unlabelled.size:
         raise InputError(
             "`shift` asks about the unlabelled rows, and there are none. Add the new rows, with a "
             "blank outcome or as `--unlabelled`."

@@ -30,7 +30,7 @@ class CorrectedLabelsAlone(LabelsAlone):
     def __init__(self, sample: Sample, fit: FitIndicator) -> None:
         super().__init__(sample, fit)
         self.continuity_correction = _CONTINUITY_LABELS / len(sample.y)
-        self.limits = sample.outcome_range
+        self.limits = sample.possible.range
 
     def may_cross(self, position: int) -> Array:
         # For independent rows the variance at `q` is binomial, and needs no unseen unit.
@@ -46,7 +46,7 @@ class SmoothStep(ThresholdShares):
     """
 
     def __init__(self, sample: Sample, fit: FitIndicator) -> None:
-        n, rows = len(sample.y), sample.unlabelled_rows
+        n, rows = len(sample.y), sample.unlabelled
         self._sorted_y, sorted_f = np.sort(sample.y), np.sort(sample.labelled.prediction)
         self._scores = special.ndtri((np.arange(2 * n + 1) + 0.5) / (2 * n + 1))
         self._labelled_ranks = _doubled_ranks(sorted_f, sample.labelled.prediction)
@@ -59,11 +59,11 @@ class SmoothStep(ThresholdShares):
             counts = _rank_counts(sorted_f, rows)
             self._unlabelled_ranks = ranks = counts.nonzero()[0]
             merged = Unlabelled.of(Rows(self._scores[ranks]), counts[ranks])
-            sample = replace(sample, unlabelled=merged, unlabelled_rows=merged, outcome=None)
+            sample = replace(sample, unlabelled=merged, outcome=None)
         else:
             self._unlabelled_ranks = _doubled_ranks(sorted_f, rows.prediction)
         super().__init__(sample, fit)
-        self.continuity_correction, self.limits = _CONTINUITY_LABELS / n, sample.outcome_range
+        self.continuity_correction, self.limits = _CONTINUITY_LABELS / n, sample.possible.range
 
     def predicted(self, threshold: float) -> Predicted:
         score = self._scores[2 * self._sorted_y.searchsorted(threshold, "right")]

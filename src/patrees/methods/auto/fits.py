@@ -49,7 +49,7 @@ def from_labels(equation: Equation, scale: Scale) -> list[Fit]:
 def from_model(equation: Equation, model: OutcomeModel) -> list[Fit]:
     """Fit with a model of the outcome."""
     sample, scale = equation.sample, scale_of(equation.sample)
-    y, design, rows = sample.y, sample.design, sample.unlabelled_rows
+    y, design, rows = sample.y, sample.design, sample.unlabelled
     low, high = equation.score.domain
     held_out = (y - model.errors).clip(low, high)
     fitted = model.fitted.clip(low, high, out=model.fitted)
@@ -97,9 +97,10 @@ def room_of(
     `expected` is each label's score under the model, from which its error is measured.
     """
     sample = equation.sample
-    if sample.may_change is not None:
-        weight = weight * sample.may_change
-    ends = np.array([[scale.low], [scale.high]]) if sample.reachable is None else sample.reachable
+    if sample.possible.may_change is not None:
+        weight = weight * sample.possible.may_change
+    if (ends := sample.possible.reachable) is None:
+        ends = np.array([[scale.low], [scale.high]])
     to_low, to_high = equation.scores(ends, solution) - expected
     return Room.of(sample.design, weight, to_low, to_high)
 

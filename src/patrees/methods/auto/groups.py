@@ -235,7 +235,7 @@ class SharedModel:
 
     def _doubt(self, sample: Sample) -> float:
         """Return by how much the group's estimate may be off, where no label resembles its rows."""
-        rows = sample.unlabelled_rows
+        rows = sample.unlabelled
         if self._doubts is None or not rows.size:
             return 0.0
         mean_doubt = rows.moments(self._doubts[_place(sample).rows], 0.0)[0]
@@ -243,7 +243,7 @@ class SharedModel:
 
     def _model_mean(self, sample: Sample, labelled_mean: float) -> _ModelMean:
         """Return the model's mean over a group's rows, given that over its labelled ones."""
-        rows, design, group = sample.unlabelled_rows, sample.design, _place(sample).group
+        rows, design, group = sample.unlabelled, sample.design, _place(sample).group
         if not rows.size:
             return _ModelMean(labelled_mean, None)
         fitted = self._fitted[self.table.rows_by_group.stretches[group]]

@@ -12,7 +12,8 @@ import numpy as np
 
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
-from patrees.estimands.equation import Equation, NoSolution, basis_of
+from patrees.estimands.equation import Equation, NoSolution
+from patrees.estimands.linear import average_of
 from patrees.intervals.scale import scale_of
 from patrees.methods.auto.blend import blended
 from patrees.methods.auto.debiased import covariates_grossness, debiased_fit
@@ -39,11 +40,11 @@ class Auto(Method):
     )
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        return blended_fits(equation, _learner(equation.sample, settings))
+        return blended_fits(equation, _learner(equation, settings))
 
     def fit_quickly(self, equation: Equation, settings: Settings) -> list[Fit]:
         """Fit without trees, which would take too long for many means."""
-        return blended_fits(equation, _learner(equation.sample, settings, trees=0.0))
+        return blended_fits(equation, _learner(equation, settings, trees=0.0))
 
     def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
         terms = shifted_fits(truth, proxy, partial(from_labels, scale=scale_of(truth.sample)))
@@ -54,12 +55,12 @@ class Auto(Method):
         return SmoothStep(sample, fit)
 
     def limits(self, sample: Sample) -> tuple[float, float]:
-        return (0.0, 1.0) if scale_of(sample).is_proportion else sample.outcome_range
+        return (0.0, 1.0) if scale_of(sample).is_proportion else sample.possible.range
 
     def for_groups(self, table: Sample, shrink: bool, settings: Settings) -> Method:
         if scale_of(table).is_unknown or len(table.y) < 2:
             return self
-        learn = _learner(table, settings)
+        learn = _learner(average_of(table), settings)
         shrunken = shrunken_groups(table, learn) if shrink else None
         return shrunken or _Pooled(SharedModel(table, learn))
 
@@ -119,8 +120,10 @@ class _LabelsOnly(Auto):
 _LABELS_ONLY = _LabelsOnly()
 
 
-def _learner(sample: Sample, settings: Settings, trees: float = 1.0) -> Callable[[], OutcomeModel]:
-    return lambda: fit_outcome(sample, basis_of(sample), settings.seed, trees)
+def _learner(
+    equation: Equation, settings: Settings, trees: float = 1.0
+) -> Callable[[], OutcomeModel]:
+    return lambda: fit_outcome(equation.sample, equation.basis, settings.seed, trees)
 
 
 def shrunken_groups(table: Sample, learn: Callable[[], OutcomeModel]) -> Method | None:

@@ -103,7 +103,7 @@ def _order_by_totals(sample: Sample, codes: Array) -> Array:
 
 def _inputs_of(sample: Sample, fitter: LinearFitter, y: Array) -> _Inputs:
     """Gather the prediction, the features and any strata, and choose how to tame each number."""
-    rows = sample.unlabelled_rows
+    rows = sample.unlabelled
     predictions = sample.labelled.prediction, rows.prediction
     (prediction,) = numbers_of([predictions], rows.count, partial(fitter.line_log_weights, y))
     numbers, categories = [prediction], []
@@ -180,7 +180,7 @@ def _linear_model(
         intercept += fit.basis_coefficients[-1] * constant.intercept
         coefficients += fit.basis_coefficients[-1] * constant.slopes
 
-    cells = sample.unlabelled_rows.cells
+    cells = sample.unlabelled.cells
     model = OutcomeModel(fit.errors, np.empty(len(cells)), [])
     for block in blocks(len(cells)):
         fitted = model.fitted[block]
@@ -257,7 +257,7 @@ def _add_trees(
         return
     model.errors[order] -= forest.held_out
 
-    cells, count = sample.unlabelled_rows.cells, sample.unlabelled_rows.count
+    cells, count = sample.unlabelled.cells, sample.unlabelled.count
     if not features and cells.covariates is None and len(cells) > _LONG_TABLE:
         from patrees.methods.auto.steps import add_steps
 

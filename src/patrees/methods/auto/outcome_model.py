@@ -15,7 +15,7 @@ class Doubt(NamedTuple):
 
 @dataclass(eq=False)
 class OutcomeModel:
-    """Each label's held-out error, and the fit at each of the sample's `unlabelled_rows`.
+    """Each label's held-out error, and the fit at each of the sample's unlabelled cells.
 
     Attributes
     ----------

@@ -38,7 +38,7 @@ def add_text(
     model: OutcomeModel, sample: Sample, prediction: Number, cluster: Array | None, seed: int
 ) -> None:
     """Fit the texts to the model's errors, beside the prediction, and add what they earn."""
-    y, texts, cell_texts = sample.y, sample.labelled.text, sample.unlabelled_rows.cells.text
+    y, texts, cell_texts = sample.y, sample.labelled.text, sample.unlabelled.cells.text
     assert texts is not None and cell_texts is not None
     vectors, weight = texts.vectors(), np.broadcast_to(sample.design.weight, len(y))
     if cluster is None:  # numbered by their values, so that the table's order changes nothing

@@ -48,7 +48,7 @@ class PPBoot(Method):
                 f"'ppboot' needs {needed:,} resamples for this alpha, and has {resamples:,}. "
                 "Raise `resamples` or alpha, or use 'auto'."
             )
-        sample, rows = equation.sample, equation.sample.unlabelled_rows
+        sample, rows = equation.sample, equation.sample.unlabelled
         n, (u_mean, u_squares) = len(sample.y), rows.prediction_moments
         y_mean, y = float(equation.labels_only), equation.residuals
         f_mean, f = centred(sample.labelled.prediction)

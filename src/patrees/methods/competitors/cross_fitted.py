@@ -104,14 +104,14 @@ class RePPI(_InFolds):
 
 def cross_fit(sample: Sample, folds: int, seed: int) -> CrossFit:
     """Fit a model without each fold in turn."""
-    rows, n = sample.unlabelled_rows, len(sample.y)
+    rows, n = sample.unlabelled, len(sample.y)
     cells, fold = len(rows.cells), deal(sample, folds, seed)
     # The held-out labels are predicted as more cells.
     both = Unlabelled.of(rows.cells.joined(sample.labelled), np.append(rows.count, [True] * n))
     model = CrossFit(fold, np.empty(n), np.zeros(cells), np.empty(folds))
     for k in range(folds):
         seen = np.flatnonzero(fold != k)
-        part = Sample(sample.y[seen], sample.labelled.take(seen), both, both, sample.design)
+        part = Sample(sample.y[seen], sample.labelled.take(seen), both, sample.design)
         fitted = fit_outcome(part, Basis(part), seed + k, _TREES_IN_ALL / folds).fitted
         model.held_out[fold == k] = fitted[cells:][fold == k]
         model.fitted[:] += fitted[:cells] * (1 - len(seen) / n)
@@ -126,7 +126,7 @@ def _offsets(model: CrossFit) -> Array:
 
 def _corrected(sample: Sample, model: CrossFit, weight: float) -> Fit:
     """Return the estimate at `λ = weight`."""
-    rows, n = sample.unlabelled_rows, len(sample.y)
+    rows, n = sample.unlabelled, len(sample.y)
     value = centred(sample.y - weight * _offsets(model))[0]
     errors = centred(sample.y - weight * model.held_out)[1]
     unlabelled = UnlabelledInfluence.of_mean(weight * model.fitted, rows)

@@ -38,7 +38,7 @@ class Stratified(Method):
             require_integer("strata", self.strata, 1, _MOST_STRATA)
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        sample, rows = equation.sample, equation.sample.unlabelled_rows
+        sample, rows = equation.sample, equation.sample.unlabelled
         fewest, most = _USUAL_STRATA
         usual = min(max(round(math.sqrt(len(sample.y)) / 3), fewest), most)
         cuts = _cuts(sample, self.strata or usual)
@@ -68,7 +68,7 @@ class Stratified(Method):
 
 def _cuts(sample: Sample, strata: int) -> Array:
     """Return the upper ends of all strata but the last. A thin one joins its neighbour."""
-    rows = sample.unlabelled_rows
+    rows = sample.unlabelled
     order = np.flatnonzero(rows.count)
     order = order[np.argsort(rows.prediction[order])]
     values, passed = rows.prediction[order], np.cumsum(rows.weight[order])

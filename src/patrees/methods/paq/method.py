@@ -72,7 +72,7 @@ class PAQ(Method):
             require_choice("transform", self.transform, ["rank"])
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        sample, unlabelled = equation.sample, equation.sample.unlabelled
+        sample, unlabelled = equation.sample, equation.sample.unlabelled.pooled
         key = ("interpolation", self.degree, self.transform)
         interpolation = sample.cached(key, lambda: self._interpolate(sample))
         mean_residual = float(unlabelled.weight @ interpolation.residual) / unlabelled.size
@@ -89,7 +89,7 @@ class PAQ(Method):
 
     def _interpolate(self, sample: Sample) -> Interpolation:
         """Return the labels' residuals, interpolated at the unlabelled cells."""
-        features, cells = sample.labelled.coordinates, sample.unlabelled.cells.coordinates
+        features, cells = sample.labelled.coordinates, sample.unlabelled.pooled.cells.coordinates
         levels = np.array([column.levels for column in features.columns])
         if self.degree > 1 and levels.any():
             raise InputError(
@@ -98,7 +98,7 @@ class PAQ(Method):
                 "degree 1."
             )
         labelled, points, ranked = features.keys(), cells.keys(), self.transform == "rank"
-        share = sample.unlabelled.weight / sample.unlabelled.size
+        share = sample.unlabelled.pooled.weight / sample.unlabelled.size
         if ranked:
             for keys in (labelled, points):
                 keys[levels == 0] = _ranks(keys[levels == 0], sample)
@@ -126,8 +126,8 @@ class PAQ(Method):
 def _ranks(values: Array, sample: Sample) -> Array:
     """Return each value's empirical CDF among the unlabelled rows."""
     ranks = np.empty_like(values)
-    for j, (order, ordered) in enumerate(zip(*sample.unlabelled.cells.ranking, strict=True)):
-        passed = np.concatenate([[0.0], np.cumsum(sample.unlabelled.weight[order])])
+    for j, (order, ordered) in enumerate(zip(*sample.unlabelled.pooled.cells.ranking, strict=True)):
+        passed = np.concatenate([[0.0], np.cumsum(sample.unlabelled.pooled.weight[order])])
         ranks[j] = passed[np.searchsorted(ordered, values[j], side="right")] / passed[-1]
     return np.where(np.isnan(values), np.nan, ranks)
 

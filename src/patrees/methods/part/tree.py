@@ -22,9 +22,9 @@ class GrowingTree:
         self, sample: Sample, residual: Array, min_leaf: int, training: Array | None = None
     ) -> None:
         # The sample keeps this tree. A reference back would leave both to the cycle collector.
-        self._unlabelled, self._names = sample.unlabelled, sample.coordinate_names
+        self._unlabelled, self._names = sample.unlabelled.pooled, sample.coordinate_names
         self._residual, self._min_leaf = residual, min(int(min_leaf), len(residual))
-        bins = sample.cached("bins", lambda: bins_of(sample.labelled, sample.unlabelled))
+        bins = sample.cached("bins", lambda: bins_of(sample.labelled, sample.unlabelled.pooled))
         rows, self._thresholds = bins.rows, bins.thresholds
         self._merged_cell: Array | slice = slice(None)
         if len(rows.levels) == 1:

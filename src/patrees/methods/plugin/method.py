@@ -56,7 +56,8 @@ class Plugin(Method):
         if sample.design.finite:
             raise self._needs_model("population='finite'")
         if sampling := sample.design.sampling:
-            raise self._needs_model(listing([*sampling.given, *["shift"] * bool(sample.shift)]))
+            shift = [] if sampling.odds is None else ["shift"]
+            raise self._needs_model(listing([*sampling.given, *shift]))
         if sample.labelled.covariates is None:
             return [answer]
         return [self._estimate(rows.of_coefficient(equation, term)) for term in equation.terms]

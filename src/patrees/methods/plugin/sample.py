@@ -39,7 +39,7 @@ class RowByRow:
     """Writes a sample's unlabelled cells out as rows, and takes values on those rows back."""
 
     def __init__(self, sample: Sample, settings: Settings) -> None:
-        self._sample, self._alpha, cells = sample, settings.alpha, sample.unlabelled_rows
+        self._sample, self._alpha, cells = sample, settings.alpha, sample.unlabelled
         self._rng = np.random.default_rng([settings.seed, *sample.name.encode()])
         self.label_order = np.arange(len(sample.y))
         if sample.outcome is not None:
@@ -100,12 +100,12 @@ class RowByRow:
 
     def by_cell(self, values: Array) -> Array:
         """Return each cell's mean of values on the plug-in's unlabelled rows, or 0 without any."""
-        cells = len(self._sample.unlabelled_rows.cells)
+        cells = len(self._sample.unlabelled.cells)
         counts = np.bincount(self.cell_of_row, minlength=cells)
         return np.bincount(self.cell_of_row, values, cells) / np.maximum(counts, 1)
 
     def _rows(self) -> tuple[Rows, Rows]:
-        labelled, cells = self._sample.labelled, self._sample.unlabelled_rows.cells
+        labelled, cells = self._sample.labelled, self._sample.unlabelled.cells
         return labelled.take(self.label_order), cells.take(self.cell_of_row)
 
     def _in_order(self, values: Array | float | None) -> Array | None:

@@ -1,7 +1,7 @@
 """The shipped configs, with a user's keys merged into them."""
 
-from functools import reduce
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 from patrees.study.config import schema

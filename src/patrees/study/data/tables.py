@@ -25,8 +25,8 @@ def studied(spec: Spec, table: pd.DataFrame) -> tuple[Estimand, Sample]:
 
 
 def true_value(estimand: Estimand, sample: Sample) -> float:
-    parts = estimand.parts(replace(sample, shift=None))
-    return infer_one(estimand, Classical(), parts, Settings()).value
+    estimand = replace(estimand, shift=None)
+    return infer_one(estimand, Classical(), estimand.parts(sample), Settings()).value
 
 
 def save_table(table: pd.DataFrame, path: Path) -> None:

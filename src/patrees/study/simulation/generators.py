@@ -75,7 +75,7 @@ class Generator(Source):
     def _samples(self, y: Array, labelled: Rows, others: Unlabelled) -> list[Sample]:
         design = Design(others.size / (len(y) + others.size))
         terms = tuple(map(str, self.estimand.names)) if self.estimand.index_names else ()
-        return [Sample(y, labelled, others, others, design, self.names, terms)]
+        return [Sample(y, labelled, others, design, self.names, terms)]
 
 
 @dataclass(frozen=True)

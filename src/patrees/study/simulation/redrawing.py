@@ -12,7 +12,9 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 from patrees.core.sample import Sample
+from patrees.design.covariate_shift import shifted_design
 from patrees.design.survey import Sampling
+from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.estimand import Estimand
 from patrees.labelling.unequal_sampling import choose_rows
 from patrees.study.data.tables import true_value
@@ -78,10 +80,16 @@ class RedrawnSource(Source):
         return self.samples(self.drawn_table(protocol, n, rng))
 
     def samples(self, drawn: DrawnTable) -> list[Sample]:
-        rows, is_labelled, sampling = drawn
-        has_design = any(column is not None for column in sampling)
-        table = self._table.redrawn(rows, is_labelled, sampling if has_design else None)
-        return self.estimand.parts(table)
+        (places, is_labelled, sampling), whole = drawn, self._table
+        rows, groups = whole.labelled.take(places), whole.groups and whole.groups.take(places)
+        design, finite = None, whole.design.finite
+        if self.estimand.shift == "covariate":
+            design = shifted_design(sampling, rows, is_labelled, groups, whole.term_names)
+        elif sampling.given:
+            design = SurveyDesign.of_table(sampling, is_labelled, finite)
+        outcome = np.where(is_labelled, whole.y[places], np.nan)
+        kept = whole.inherited() | {"groups": groups, "name": whole.name}
+        return self.estimand.parts(Sample.of_table(outcome, rows, design, finite=finite, **kept))
 
     def drawn_table(self, protocol: str, n: int, rng: Rng) -> DrawnTable:
         count, wanted = len(self._lengths), self._units_wanted(protocol, n)

@@ -4,6 +4,7 @@ A trial never copies the table. Its unlabelled rows are counts over cells that a
 summed once per study, so a table with few distinct feature values costs little however long it is.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -105,11 +106,12 @@ class _Part:
                 self._pooled = _PooledCells(rows, pooled.cells, pooled.cell_of_row)
 
     def sample(self, draw: Draw) -> Sample:
-        table, own, apart = self._table, draw.labelled, self._apart.unlabelled(draw)
-        pooled = apart if self._pooled is self._apart else self._pooled.unlabelled(draw)
-        design = Design(pooled.size / max(pooled.size + len(own), 1), table.design.finite)
+        table, own, others = self._table, draw.labelled, self._apart.unlabelled(draw)
+        if self._pooled is not self._apart:
+            others = replace(others, coarser=self._pooled.unlabelled(draw))
+        design = Design(others.size / max(others.size + len(own), 1), table.design.finite)
         labelled = table.y[own], table.labelled.take(own)
-        return Sample(*labelled, pooled, apart, design, name=table.name, **table.inherited())
+        return Sample(*labelled, others, design, name=table.name, **table.inherited())
 
 
 def _cells(rows: Rows, keys: Array) -> "_Cells":

@@ -43,7 +43,7 @@ def table_for_trials(spec: Spec, table: pd.DataFrame) -> pd.DataFrame:
 def _needs_whole_tables(spec: Spec, estimand: Estimand, sample: Sample) -> bool:
     """Whether counts over merged cells, which are far quicker, would lose something."""
     has_design = sample.design.sampling is not None or spec.get("labelling") == "chosen"
-    return has_design or estimand.has_groups or sample.shift is not None
+    return has_design or estimand.has_groups or estimand.shift is not None
 
 
 def sizes_for(chosen: list[int] | None, source: FromTable | None) -> list[int]:
