@@ -160,6 +160,7 @@ def test_advice_passes_over_a_narrow_method_that_misses():
         ],
         columns=["method", "protocol", "mean_width", "coverage", "effective_n"],
     ).assign(variant="", n=100, trials=1000, alpha=0.05, coverage_se=0.007)
+    rows = rows.assign(against="classical", n_counts="labels", width_difference_se=np.nan)
     is_compared = rows.method != "classical"
     rows = rows.assign(width_ratio=rows.mean_width, width_ratio_se=0.01 * is_compared, failures=0)
     advice = about_trials("Mine", rows)

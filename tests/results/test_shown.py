@@ -83,6 +83,7 @@ def test_unbounded_trials(tmp_path, monkeypatch):
     reach = np.array([np.inf, 2, 0.5, np.nan, 2, 2, 2, 2])
     chunk = pd.DataFrame({"method": ["auto"] * 4 + ["ppi++"] * 4, "trial": [0, 1, 2, 3] * 2})
     chunk = chunk.assign(variant="", protocol="fresh", n=10, rows=np.inf, truth=1.0, failure="")
+    chunk = chunk.assign(n_counts="labels")
     chunk = chunk.assign(estimate=0.0, se=reach, lower=-reach, upper=reach, classical_width=4.0)
     summary = summarise.summarise([chunk], spec)
     auto = summary.iloc[0]

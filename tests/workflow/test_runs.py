@@ -191,9 +191,8 @@ def test_the_census_study_from_its_download_to_its_figure(folder):
     (folder.path / "mirror").mkdir()
     file = folder.path / "mirror" / "census_income.npz"
     np.savez(file, Y=y, Yhat=model.predict(people.drop(columns="income")), X=x)
-    folder.configure(
-        {"census": {"data": {"sha256": hashlib.sha256(file.read_bytes()).hexdigest()}}}, trials=40
-    )
+    data = {"sha256": hashlib.sha256(file.read_bytes()).hexdigest()}
+    folder.configure({"census": {"data": data, "figure": "fig7_census"}}, trials=40)
     folder.run("figures")
     summary = folder.table()
     assert list(summary.truth) == pytest.approx([sm.OLS(y, x).fit().params[1]] * 18)

@@ -6,7 +6,6 @@ import pandas as pd
 
 from patrees.paper.evidence import REAL_DATA, SPLIT_PART, Claim, Finding, NotRunError
 from patrees.study.config.settings import Spec
-from patrees.study.figures.content import against_of
 from patrees.study.simulation.standings import geometric_mean
 
 
@@ -27,7 +26,7 @@ def second_verdict(rows: pd.DataFrame, studies: Iterable[str]) -> Spec:
 
 def _narrower(rows: pd.DataFrame) -> Finding:
     # Where PPI++ has no calibrated width, there is nothing to beat.
-    rows = rows[against_of(rows) == "ppi++"]
+    rows = rows[rows["against"] == "ppi++"]
     comparable = rows.loc[rows["method"] == "ppi++"].dropna(subset="calibrated_ratio")
     part = rows[rows["method"].str.fullmatch(SPLIT_PART)].merge(comparable[["study", "n"]])
     if part.empty:

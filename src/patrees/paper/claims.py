@@ -6,7 +6,6 @@ from patrees.paper.evidence import OTHER_DATA
 from patrees.paper.paq_claims import PAQ_CLAIMS
 from patrees.paper.part_claims import PART_CLAIMS
 from patrees.study.config.settings import EXPERIMENT_KEYS, Spec, has_own_generator, name_in
-from patrees.study.figures.content import against_of
 from patrees.study.simulation.methods import STUDY_METHODS
 
 CLAIMS = (*PART_CLAIMS, *PAQ_CLAIMS)
@@ -27,7 +26,7 @@ def evidence_of(summary: pd.DataFrame, studies: dict[str, Spec]) -> pd.DataFrame
     is_swept = summary["study"].isin(sweeps) & (summary["variant"] != "")
     rows = summary[summary["study"].isin(names) & is_built_in & ~is_swept]
     # The claims compare with PPI++, so a ratio to another method says nothing of them.
-    is_other, ratios = against_of(rows) != "ppi++", rows.filter(like="_ratio")
+    is_other, ratios = rows["against"] != "ppi++", rows.filter(like="_ratio")
     return rows.assign(**{name: ratio.mask(is_other) for name, ratio in ratios.items()})
 
 

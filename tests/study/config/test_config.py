@@ -154,10 +154,20 @@ def test_a_second_checksum_goes_with_the_first():
     assert "git_blob" not in other.study("census").get("data")
 
 
-def test_a_users_study_inherits_nothing_from_a_newer_entry():
-    theirs, alone = (make_plan({name: STUDY}).study(name) for name in ("breast_cancer", "mine"))
-    assert theirs.settings.keys() == alone.settings.keys()
-    assert make_plan({"breast_cancer": {"n": [30]}}).study("breast_cancer").get("predictor")
+@pytest.mark.parametrize("name", ["forest", "breast_cancer", "paq"])
+def test_a_study_with_its_own_data_and_outcome_inherits_nothing(name):
+    theirs, alone = (make_plan({each: STUDY}).study(each) for each in (name, "mine"))
+    assert theirs.settings == alone.settings | {"title": name, "figure": name}
+
+
+def test_only_the_papers_own_data_is_drawn_and_judged_as_the_papers():
+    def forest(**keys):
+        study = make_plan({"forest": keys}).study("forest")
+        return study.get("figure"), study.get("paper"), study.get("outcome")
+
+    assert forest(n=[30]) == ("fig2_forest", "figure", "Y")
+    assert forest(data={"url": "http://127.0.0.1/forest.npz"}) == ("fig2_forest", "figure", "Y")
+    assert forest(data="t.csv") == forest(data={"sha256": "0" * 64}) == ("forest", None, "Y")
 
 
 def test_trial_counts(tmp_path):

@@ -71,7 +71,8 @@ def board(ratios, error=0.01, trials=1000):
         for method, own in ({"ppi++": [1, 1]} | ratios).items()
         for study, ratio in zip(("forest", "genes"), own, strict=True)
     ]
-    return pd.DataFrame(rows).assign(n=100, trials=trials, coverage=0.95, calibrated_ratio_se=error)
+    table = pd.DataFrame(rows).assign(against="ppi++")
+    return table.assign(n=100, trials=trials, coverage=0.95, calibrated_ratio_se=error)
 
 
 def test_a_mean_over_fewer_data_sets_is_not_ranked():

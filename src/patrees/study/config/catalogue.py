@@ -7,11 +7,6 @@ from typing import Any
 from patrees.study.config import schema
 from patrees.study.config.settings import COMPARISON_KEYS, EXPERIMENT_KEYS, Spec
 
-# Every other entry is newer than some users' configs, which may have a study of the same name.
-_FIRST_ENTRIES = (
-    *("coverage_bound", "forest", "galaxies", "wine", "housing", "alphafold", "census", "paq"),
-    *("paq_noise", "partition_example", "regression_coverage", "paq_rates", "diabetes", "judge"),
-)
 _FILES = ("config", "further_studies", "demo", "leaderboard")
 # The keys that cannot move a study's true value.
 _BESIDE_THE_TRUTH = (
@@ -31,6 +26,8 @@ _BESIDE_THE_TRUTH = (
     *EXPERIMENT_KEYS,
     *COMPARISON_KEYS,
 )
+# These say which of the catalogue's studies it is.
+_IDENTITY = ("title", "unit", "figure", "paper")
 _DATA_FORMS = ({"url", "sha256", "git_blob", "file"}, {"bundled"}, {"files", "loader", "params"})
 
 
@@ -44,7 +41,7 @@ def with_defaults(given: Mapping[str, Any]) -> Spec:
     if isinstance(studies, Mapping):
         for name, own in studies.items():
             if name in base["studies"] and isinstance(own, Mapping):
-                base["studies"][name] = _inherited(name, base["studies"][name], own)
+                base["studies"][name] = _inherited(base["studies"][name], own)
     return dict(merged(base, given))
 
 
@@ -60,11 +57,29 @@ def changed(study: Spec, changes: Mapping[str, Any]) -> Spec:
     return dict(merged(_kept(study, changes, (*_BESIDE_THE_TRUTH, "predictor")), changes))
 
 
-def _inherited(name: str, entry: Spec, own: Mapping[str, Any]) -> Spec:
-    has_own_data = any(own[key] for key in _differing(entry, own) & {"data", "generator"})
-    if has_own_data and name not in _FIRST_ENTRIES:
-        return {}
-    return _kept(entry, own, _BESIDE_THE_TRUTH)
+def _inherited(entry: Spec, own: Mapping[str, Any]) -> Spec:
+    """Return what a user's study takes from the catalogue's study of the same name.
+
+    With data of its own it is no longer that study. It then takes nothing if it names its outcome,
+    and otherwise the entry's columns and methods, but not its place in the paper.
+    """
+    kept = _kept(entry, own, _BESIDE_THE_TRUTH)
+    if _origin(merged(kept, own)) == _origin(entry):
+        return kept
+    if any(own.get(key) for key in ("outcome", "formula", "expression")):
+        # A download that is restated only in part still needs the rest.
+        return {"data": kept["data"]} if own.get("data") and "data" in kept else {}
+    return {key: value for key, value in kept.items() if key not in _IDENTITY}
+
+
+def _origin(study: Spec) -> list[Any]:
+    """Return what decides a study's rows. A download counts by its hash, and not its address."""
+    data = study.get("data")
+    if isinstance(data, Mapping):
+        files = data.get("files") or [data]
+        hashes = [file.get("sha256") if isinstance(file, Mapping) else file for file in files]
+        data = [hashes, data.get("bundled"), data.get("loader"), data.get("params")]
+    return [data, study.get("generator")]
 
 
 def _differing(entry: Spec, own: Mapping[str, Any]) -> set[str]:

@@ -26,7 +26,6 @@ REPORT = "results/report.html"
 CLAIMS = "results/claims.csv"
 # The report's part about the studies, which a command that runs only the leaderboard keeps.
 REPORTED_STUDIES = "results/summaries/report.json"
-EARLIER_REPORT = "results/report-earlier.html"
 BOARD_TARGET = "leaderboard"
 STANDING = "results/summaries/{study}.standing.csv"
 LEADERBOARD = "results/leaderboard.csv"

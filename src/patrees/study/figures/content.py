@@ -7,7 +7,7 @@ import pandas as pd
 
 from patrees.core.errors import InputError, listing
 from patrees.results.drawing.names import Label, method_name, with_missing_groups
-from patrees.study.config.settings import AMPLE, AMPLE_ROWS_PER_LABEL, DEFAULT_AGAINST, Spec
+from patrees.study.config.settings import AMPLE, AMPLE_ROWS_PER_LABEL, Spec
 from patrees.study.simulation.columns import TIMED_TRIALS
 from patrees.study.simulation.summaries import load_table
 
@@ -33,13 +33,8 @@ def key_name(key: str) -> str:
     return "Unlabelled rows, N" if key == "unlabelled_rows" else words[:1].upper() + words[1:]
 
 
-def against_of(rows: pd.DataFrame) -> pd.Series:
-    """Return the method to which each row's ratios refer. An older table's all refer to PPI++."""
-    return rows.reindex(columns=["against"], fill_value="")["against"].replace("", DEFAULT_AGAINST)
-
-
 def against_name(rows: pd.DataFrame) -> str:
-    return " or ".join(map(method_name, against_of(rows).unique()))
+    return " or ".join(map(method_name, rows["against"].unique()))
 
 
 def measures(rows: pd.DataFrame, spec: Spec) -> list[str]:
@@ -98,7 +93,7 @@ def shown_rows(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
         fresh = table[table["protocol"] == "fresh"]
         table = table[table["protocol"] == spec["protocol"]]
         if spec["protocol"] == "pool" and len(fresh):
-            cell, taken = ["variant", "method", "n"], table.columns.intersection(_FROM_FRESH)
+            cell, taken = ["variant", "method", "n"], _FROM_FRESH
             # A finite population has no fresh samples, and keeps its own coverage.
             of_fresh = table[cell].merge(fresh, on=cell, how="left").set_axis(table.index)
             table = table.assign(
@@ -114,7 +109,7 @@ def shown_rows(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
 
 
 def has_relative_widths(rows: pd.DataFrame) -> bool:
-    return bool(np.isfinite(rows.loc[rows["method"] != against_of(rows), "width_ratio"]).any())
+    return bool(np.isfinite(rows.loc[rows["method"] != rows["against"], "width_ratio"]).any())
 
 
 def width_name(spec: Spec) -> str:
@@ -122,7 +117,7 @@ def width_name(spec: Spec) -> str:
 
 
 def counts_clusters(rows: pd.DataFrame) -> pd.Series:
-    return rows.reindex(columns=["n_counts"])["n_counts"] == "clusters"
+    return rows["n_counts"] == "clusters"
 
 
 def n_name(rows: pd.DataFrame) -> str:

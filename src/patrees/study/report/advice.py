@@ -8,7 +8,7 @@ import pandas as pd
 from patrees.core.errors import level
 from patrees.paper.evidence import extreme, quoted_coverage
 from patrees.results import text
-from patrees.study.figures.content import against_of, counts_clusters
+from patrees.study.figures.content import counts_clusters
 from patrees.study.simulation.summaries import keeps_coverage, least_coverage
 
 _LABELLING = "(?:^|, )labelling={}(?=, |$)"
@@ -23,7 +23,7 @@ def best_methods(rows: pd.DataFrame) -> pd.DataFrame:
     Carlo errors of it.
     """
     cell = ["variant", "n"]
-    rows = rows.assign(kept=keeps_coverage(rows), against=against_of(rows))
+    rows = rows.assign(kept=keeps_coverage(rows))
     rows["kept"] = rows.groupby([*cell, "method"])["kept"].transform("all")
     widths = rows.drop_duplicates([*cell, "method"])
     rows = rows.sort_values("protocol", key=lambda names: names == "pool", kind="stable")
@@ -89,7 +89,7 @@ def _about_one(title: str, row: pd.Series, in_detail: bool) -> Iterator[str]:
         f"{titled(title, row)}: with {row['n']:,} {row['counted']}, the narrowest method that "
         f"kept its coverage is {_winner(row)}, covering {quoted_coverage(row)}."
     )
-    if row["method"] != row["against"] and 0 < row.get("width_difference_se", 0) < np.inf:
+    if row["method"] != row["against"] and 0 < row["width_difference_se"] < np.inf:
         difference, error = row["width_difference"], row["width_difference_se"]
         yield (
             f"Its mean width less {row['against']}'s on the same draws is "

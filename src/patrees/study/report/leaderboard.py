@@ -134,7 +134,7 @@ def _headline(rows: pd.DataFrame, made: Spec) -> str:
 
 def _about_untouched(rows: pd.DataFrame, made: Spec) -> Iterator[str]:
     """Rank apart on the data sets on which no method's constants were set."""
-    own = rows[rows["study"].isin(made.get("untouched", []))]
+    own = rows[rows["study"].isin(made["untouched"])]
     if 0 < len(own) < len(rows):
         yield _leaders(own, f"No constant was set on {', '.join(own['study'].unique())}. There")
 

@@ -156,7 +156,7 @@ def trial_table(rows: pd.DataFrame) -> ReportTable:
 
 def _differences(rows: pd.DataFrame) -> pd.Series:
     """Each paired difference in width, with its Monte Carlo error."""
-    pairs = rows.reindex(columns=["width_difference", "width_difference_se"])
+    pairs = rows[["width_difference", "width_difference_se"]]
     texts = [
         f"{_figures(value)} ± {error:.2g}" if 0 < error < math.inf else ""
         for value, error in pairs.itertuples(index=False)

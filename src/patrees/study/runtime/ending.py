@@ -1,6 +1,5 @@
 """How a run ends: with the summary and the report of what it could make, and a few lines."""
 
-import shutil
 import time
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -46,13 +45,6 @@ def missing_studies(
             found += [failure for failure in failures if failure.study == name]
             missing[name] = MissingStudy(study.get("title"), found[0] if found else _UNFINISHED)
     return missing
-
-
-def keep_earlier_report() -> None:
-    """Copy a report of an earlier release, which has no stored part for a new one to keep."""
-    if Path(layout.REPORT).exists() and not Path(layout.REPORTED_STUDIES).exists():
-        shutil.copyfile(layout.REPORT, layout.EARLIER_REPORT)
-        console.warn(f"The report of an earlier version is kept as {layout.EARLIER_REPORT}.")
 
 
 def write_partial_results(

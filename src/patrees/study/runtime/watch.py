@@ -28,8 +28,6 @@ class Watch:
     def start(self, logger: logging.Logger) -> None:
         """Take the folder, and in a quiet run follow the jobs through Snakemake's `logger`."""
         self._started_ns = self._guard.enter()
-        if not self._command.reports_studies and layout.REPORT in self._all_outputs():
-            ending.keep_earlier_report()
         if quiet_run := console.quiet_run():
             quiet_run.transcript.move_to(Path(layout.RUN_LOG))
             if quiet_run.screen.isatty():

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from patrees.study.config.settings import DEFAULT_AGAINST
-from patrees.study.figures.content import against_of
 
 _MARGIN = 0.03
 
@@ -29,7 +28,7 @@ def ranking(rows: pd.DataFrame) -> pd.DataFrame:
     # Each data set has draws of its own.
     table["ratio_se"] = table["ratio"] * cells["variance"].sum(min_count=1) ** 0.5 / table["count"]
     table = table.reset_index()
-    reference = table[table["method"].isin(against_of(rows))]
+    reference = table[table["method"].isin(rows["against"])]
     table["data_sets"] = table["n"].map(reference.set_index("n")["count"])
     whole = table["ratio"].where(table["count"] == table["data_sets"])
     table["rank"] = whole.groupby(table["n"]).rank(method="min")
@@ -41,13 +40,13 @@ def ranking(rows: pd.DataFrame) -> pd.DataFrame:
 
 def limits(rows: pd.DataFrame) -> pd.Series:
     """Each data set's `limit_ratio`, if the ratios beside it are to PPI++ too."""
-    rows = rows[against_of(rows) == DEFAULT_AGAINST].reindex(columns=["study", "limit_ratio"])
+    rows = rows.loc[rows["against"] == DEFAULT_AGAINST, ["study", "limit_ratio"]]
     return rows.dropna().groupby("study", sort=False)["limit_ratio"].first()
 
 
 def limit_at(rows: pd.DataFrame, n: int) -> float:
     """The geometric mean of the limits of the data sets that are ranked at `n`, or NaN."""
-    is_ranked = (rows["method"] == against_of(rows)) & np.isfinite(rows["calibrated_ratio"])
+    is_ranked = (rows["method"] == rows["against"]) & np.isfinite(rows["calibrated_ratio"])
     own = limits(rows).reindex(rows.loc[is_ranked & (rows["n"] == n), "study"])
     return geometric_mean(own) if own.notna().all() else np.nan
 

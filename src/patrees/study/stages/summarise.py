@@ -81,7 +81,7 @@ def summarise(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:
         against=cells["against"],
         effective_n=worth,
         failure_reason=reasons,
-        n_counts=cells.get("n_counts", "labels"),
+        n_counts=cells["n_counts"],
     )
 
 

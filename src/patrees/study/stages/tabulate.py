@@ -67,7 +67,7 @@ def _columns(rows: pd.DataFrame, measure: str, compares: bool) -> dict[str, list
         pairs = zip(with_errors(f"{name}_difference", scale), is_reference, strict=True)
         return [_NONE if is_itself else text for text, is_itself in pairs]
 
-    is_reference = rows["method"] == content.against_of(rows)
+    is_reference = rows["method"] == rows["against"]
     match measure:
         case "width":
             return {"Width": list(map(_width, rows["mean_width"], rows["sd_width"]))}
