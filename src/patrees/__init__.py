@@ -55,9 +55,10 @@ _MODULES = (
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
 
     def __getattr__(name: str) -> object:
-        for module in _MODULES if name in __all__ else ():
-            if name in (found := vars(importlib.import_module(f"{__name__}.{module}"))):
-                return globals().setdefault(name, found[name])
+        if name in __all__:
+            for module in _MODULES:
+                if name in (found := vars(importlib.import_module(f"{__name__}.{module}"))):
+                    return globals().setdefault(name, found[name])
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -59,11 +59,13 @@ class Claim:
             rows = summary[summary["study"] == OTHER_DATA]
             measured, checks = self._measured(rows)
             on_other_data = bool(checks)
-        needed = self.studies + (OTHER_DATA,) * self.is_general
+        needed = (*self.studies, OTHER_DATA) if self.is_general else self.studies
+        if on_other_data:
+            measured = _OTHER_DATA_NOTE + measured
         return {
             "key": self.key,
             "claim": self.claim,
-            "measured": _OTHER_DATA_NOTE * on_other_data + measured,
+            "measured": measured,
             "rule": self.rule,
             "passed": sum(checks),
             "checks": len(checks),
@@ -140,7 +142,7 @@ def extreme(rows: pd.DataFrame, column: str, *, highest: bool = False) -> pd.Ser
 
 def coverage_span(rows: pd.DataFrame, *, located: bool = True) -> str:
     low, high = extreme(rows, "coverage"), extreme(rows, "coverage", highest=True)
-    place = f" ({where(low, rows)})" * located
+    place = f" ({where(low, rows)})" if located else ""
     return f"from {quoted_coverage(low)}{place} to {quoted_coverage(high)}"
 
 

@@ -47,10 +47,11 @@ def fitted_rate(rows: pd.DataFrame, quantity: str) -> Rate:
     x, y = np.log(rows["n"]), np.log(size)
     weights = (x - x.mean()) / (((x - x.mean()) ** 2).sum() or np.nan)
     slope = float(weights @ y)
+    exponent = -(degree + 1) / dimensions
     return Rate(
         case=f"Degree {degree}, {dimensions}-D",
         slope=slope,
         slope_se=float(np.sqrt(weights**2 @ (rows[f"{quantity}_se"] / size) ** 2)),
         intercept=float(y.mean() - slope * x.mean()),
-        theorem=-(degree + 1) / dimensions * (1 + RATES.index(quantity)),
+        theorem=exponent if quantity == "bias" else 2 * exponent,
     )

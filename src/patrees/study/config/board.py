@@ -17,6 +17,7 @@ from patrees.study.config.settings import (
     ROWS_PER_LABEL,
     Spec,
     Study,
+    first_of,
     plain_name,
     sources_of,
 )
@@ -63,8 +64,9 @@ class Board:
         ).label
         self._methods = self._labels(with_plugins="methods" not in own)
         named = [*own.get("studies", []), *self._keys["features"].keys() - shipped["studies"]]
-        for name in (name for name in named if name not in studies):
-            raise InputError(f"There is no study {name!r}. {suggest(name, studies)}")
+        for name in named:
+            if name not in studies:
+                raise InputError(f"There is no study {name!r}. {suggest(name, studies)}")
         joining = [name for name in config["run"] if not _is_papers_simulation(studies[name])]
         self._names = list(dict.fromkeys(own.get("studies") or self._keys["studies"] + joining))
         for name in self._names:
@@ -81,7 +83,9 @@ class Board:
         taken = {study.get("figure").lower() for study in studies.values()} | set(
             map(str.lower, studies)
         )
-        self.figure = "_" * (layout.BOARD_TARGET in taken) + layout.BOARD_TARGET
+        self.figure = (
+            f"_{layout.BOARD_TARGET}" if layout.BOARD_TARGET in taken else layout.BOARD_TARGET
+        )
 
     def scope(self, facts_file: Callable[[str, str], str]) -> Scope:
         skip = self._config.get("skip", [])
@@ -133,12 +137,13 @@ class Board:
 
     def _labels(self, *, with_plugins: bool) -> list[str]:
         methods = [study_method(label, self._plugins) for label in self._keys["methods"]]
-        for name in self._plugins if with_plugins else ():
-            try:
-                methods.append(study_method(name, self._plugins))
-            except InputError as error:
-                remedy = "List it with its options under `leaderboard.methods`."
-                self.plugins_left_out[name] = f"{error} {remedy}"
+        if with_plugins:
+            for name in self._plugins:
+                try:
+                    methods.append(study_method(name, self._plugins))
+                except InputError as error:
+                    remedy = "List it with its options under `leaderboard.methods`."
+                    self.plugins_left_out[name] = f"{error} {remedy}"
         for method in methods:
             method.require_support("mean")
         return list(dict.fromkeys([*(method.label for method in methods), self._against]))
@@ -196,7 +201,7 @@ def _as_mean(variant: Spec) -> Spec:
         raise InputError(
             f"The leaderboard needs one numeric prediction of the outcome, and it has {instead}."
         )
-    for key in filter(variant.__contains__, ("weights", "stratum_size")):
+    if key := first_of(("weights", "stratum_size"), variant):
         raise InputError(f"With its `{key}`, the truth is not the mean of its rows.")
     if "label_probability" in variant:
         raise InputError("It has `label_probability`, but trials do their own labelling.")

@@ -68,7 +68,8 @@ def _inherited(entry: Spec, own: Mapping[str, Any]) -> Spec:
         return kept
     if any(own.get(key) for key in ("outcome", "formula", "expression")):
         # A download that is restated only in part still needs the rest.
-        return {"data": kept["data"]} if own.get("data") and "data" in kept else {}
+        is_partial = isinstance(own.get("data"), Mapping) and "url" not in own["data"]
+        return {"data": kept["data"]} if is_partial and "data" in kept else {}
     return {key: value for key, value in kept.items() if key not in _IDENTITY}
 
 

@@ -105,7 +105,7 @@ def has_summary() -> bool:
 
 def last_failure() -> list[str]:
     """As an input, this outdates the summary that a failed run wrote without some study."""
-    return [LAST_FAILURE] * Path(LAST_FAILURE).exists()
+    return [LAST_FAILURE] if Path(LAST_FAILURE).exists() else []
 
 
 def is_managed(path: str) -> bool:

@@ -36,7 +36,8 @@ class Pipeline:
         self.config = schema.checked(whole, form)
         self._plugins = validation.checked_plugins(self.config.get("plugins", {}))
         plugins = {name: plugin["function"] for name, plugin in self._plugins.items()}
-        self.config |= {"plugins": plugins} if plugins else {}
+        if plugins:
+            self.config["plugins"] = plugins
         self.as_given = whole
         self._has_own_chunk_size = "chunk_size" in given
         self.mirror: str = self.config.get("mirror") or os.environ.get("PATREES_MIRROR", "")
@@ -114,17 +115,21 @@ class Pipeline:
 
     def figure_settings(self, figure: str) -> Spec:
         study, part, _ = self._figures[figure]
-        return self._figures[figure].settings() | {"study": study.name, "part": part} | self.looks()
+        return (
+            self._figures[figure].settings()
+            | {"study": study.name, "part": part}
+            | self.appearance()
+        )
 
-    def looks(self) -> Spec:
-        looks = {key: self.config.get(key) for key in ("style", "figure_width", "figure_titles")}
-        looks["plugin_looks"] = {
+    def appearance(self) -> Spec:
+        keys = {key: self.config.get(key) for key in ("style", "figure_width", "figure_titles")}
+        keys["plugin_looks"] = {
             name: {key: value for key, value in plugin.items() if key != "function"}
             for name, plugin in self._plugins.items()
         }
-        if looks["style"] and Path(looks["style"]).is_file():
-            looks["style_version"] = content_digest(looks["style"])
-        return looks
+        if keys["style"] and Path(keys["style"]).is_file():
+            keys["style_version"] = content_digest(keys["style"])
+        return keys
 
     def forgotten(self) -> list[str]:
         """A user's studies, if the config defines some but runs only the paper's."""

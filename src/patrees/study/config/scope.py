@@ -62,7 +62,7 @@ class Scope:
 
     def report_files(self, study: Study) -> list[str]:
         has_columns = not study.is_simulated or all(map(has_own_generator, study.variants))
-        description = [layout.DESCRIPTION.format(study=study.name)] * has_columns
+        description = [layout.DESCRIPTION.format(study=study.name)] if has_columns else []
         return self.products(study) + list(dict.fromkeys(layout.facts_files(study))) + description
 
     def numbers_files(self, study: Study) -> list[str]:
@@ -73,7 +73,7 @@ class Scope:
         """A figure's numbers, followed by the run times if it shows them."""
         source, study = self.figure_source(name), self.figures[name].study
         is_timed = "seconds" in (study.get("measures") or ()) and self._has_truth(study)
-        return [source, *[str(layout.timings_beside(source))] * is_timed]
+        return [source, str(layout.timings_beside(source))] if is_timed else [source]
 
     def trial_files(self, study: Study) -> list[str]:
         return self.chunk_files(study, self._parts(study)[-1]) if self._has_truth(study) else []

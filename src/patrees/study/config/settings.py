@@ -79,6 +79,11 @@ def has_labels_alone(variant: Spec) -> bool:
     return "predictor" not in variant and not Request.from_keys(variant).helped_by
 
 
+def first_of(keys: Iterable[str], study: Mapping[str, Any]) -> str | None:
+    """Return the first of these keys that a study has, if it has any."""
+    return next((key for key in keys if key in study), None)
+
+
 def columns_of(variant: Spec, role: str) -> list[str]:
     """The columns that a key such as `cluster` names: none, one or several."""
     names = variant.get(role, [])
@@ -179,7 +184,9 @@ class Study:
         batches: dict[str, tuple[int, list[Spec]]] = {}
         for position, (tag, variant) in enumerate(zip(tags, self.variants, strict=True)):
             for protocol, labels in _wanted(variant, part).items():
-                owners = [f".{name}" * (name in self.plugins) for name in map(name_in, labels)]
+                owners = [
+                    f".{name}" if name in self.plugins else "" for name in map(name_in, labels)
+                ]
                 for owner in dict.fromkeys(owners):
                     methods = [
                         each for each, its in zip(labels, owners, strict=True) if its == owner
@@ -192,8 +199,9 @@ class Study:
 
     def _tags(self, slice_of: Callable[[Spec], Any]) -> list[str]:
         slices = [json.dumps(slice_of(each), sort_keys=True).encode() for each in self.variants]
-        differ = len(set(slices)) > 1
-        return [f".{hashlib.sha256(each).hexdigest()[:10]}" * differ for each in slices]
+        if len(set(slices)) == 1:
+            return [""] * len(slices)
+        return [f".{hashlib.sha256(each).hexdigest()[:10]}" for each in slices]
 
     def _preparation(self, variant: Spec) -> Spec:
         spec = self._question(variant)

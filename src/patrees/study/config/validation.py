@@ -19,6 +19,7 @@ from patrees.study.config.settings import (
     PREDICTION_KEYS,
     READING_KEYS,
     Spec,
+    first_of,
     for_method,
     has_categories,
     has_labels_alone,
@@ -151,8 +152,9 @@ def _standard(part: Spec, study: Spec, plugins: Mapping[str, str]) -> Spec:
 
 def _require_readers(study: Spec, plugins: Mapping[str, str]) -> None:
     """Refuse a text, or features, that none of the study's methods would read."""
-    for key in filter(study.__contains__, LEARNT_FROM):
-        if not any(key in for_method(study, study_method(m, plugins)) for m in study["methods"]):
+    requests = [for_method(study, study_method(label, plugins)) for label in study["methods"]]
+    for key in LEARNT_FROM:
+        if key in study and not any(key in request for request in requests):
             raise InputError(f"None of the `methods` can learn from {key!r}. Add 'auto'.")
 
 
@@ -218,9 +220,9 @@ def _check_experiment(study: Spec) -> None:
         raise InputError("A study takes no 'looks': each of its trials, or answers, is one look.")
     if "shift" in study and study.get("labelling") == "chosen":
         raise InputError("'shift' does not go with `labelling: chosen`, whose chances are known.")
-    for key in filter(study.__contains__, ("prediction_noise", "prediction_bias")):
-        if instead := without_one_prediction(study):
-            raise InputError(f"{key!r} degrades one numeric prediction, but there is {instead}.")
+    key = first_of(("prediction_noise", "prediction_bias"), study)
+    if key and (instead := without_one_prediction(study)):
+        raise InputError(f"{key!r} degrades one numeric prediction, but there is {instead}.")
     if "unlabelled_rows" in study and study["population"] == "finite":
         raise InputError("'unlabelled_rows' does not go with population: finite, a whole table's.")
     if "unlabelled_rows" in study and AMPLE in study["protocols"]:
@@ -230,11 +232,10 @@ def _check_experiment(study: Spec) -> None:
             raise InputError(
                 "'selection' runs under 'fresh' alone. Remove 'pool' from `protocols`."
             )
-        for key in filter(study.__contains__, ("cluster", "strata", "labelling")):
+        if key := first_of(("cluster", "strata", "labelling"), study):
             raise InputError(f"'selection' labels single rows by its own rule, without {key!r}.")
-    for key in filter(study.__contains__, ("x", "measures")):
-        if study["plot"] != "width_and_coverage":
-            raise InputError(f"The key {key!r} does not go with the plot {study['plot']!r}.")
+    if study["plot"] != "width_and_coverage" and (key := first_of(("x", "measures"), study)):
+        raise InputError(f"The key {key!r} does not go with the plot {study['plot']!r}.")
 
 
 def _table(study: Spec, plugins: Mapping[str, str]) -> Spec:
@@ -296,12 +297,12 @@ def _check_labelling(study: Spec) -> None:
             "`labelling: chosen` picks rows by one numeric prediction of the outcome, but this "
             f"study has {instead}. Remove `labelling`."
         )
-    if "label_probability" in study:
-        for key in filter(study.__contains__, ("labelling", "audit", *EXPERIMENT_KEYS)):
-            raise InputError(
-                f"The key {key!r} is for trials, which do their own labelling, so it does not go "
-                "with 'label_probability'."
-            )
+    key = first_of(("labelling", "audit", *EXPERIMENT_KEYS), study)
+    if key and "label_probability" in study:
+        raise InputError(
+            f"The key {key!r} is for trials, which do their own labelling, so it does not go "
+            "with 'label_probability'."
+        )
 
 
 def _check_reading(study: Spec) -> None:
@@ -310,14 +311,14 @@ def _check_reading(study: Spec) -> None:
     checked_encoding(study.get("encoding"))
     if "labels_from" in study and "id" not in study:
         raise InputError("The key 'labels_from' needs 'id', the column that names the rows.")
-    for key in filter(study.__contains__, ("sheet", "separator", "encoding")):
-        if "loader" in form and "labels_from" not in study:
-            raise InputError(
-                f"The key {key!r} does not go with a loader, which opens the files itself."
-            )
-    for key in filter(study.__contains__, ("id", "labels_from", "separator", "encoding")):
-        if "bundled" in form:
-            raise InputError(f"The key {key!r} does not go with a bundled table.")
+    key = first_of(("sheet", "separator", "encoding"), study)
+    if key and "loader" in form and "labels_from" not in study:
+        raise InputError(
+            f"The key {key!r} does not go with a loader, which opens the files itself."
+        )
+    key = first_of(("id", "labels_from", "separator", "encoding"), study)
+    if key and "bundled" in form:
+        raise InputError(f"The key {key!r} does not go with a bundled table.")
 
 
 def _data(data: str | Spec) -> str | Spec:

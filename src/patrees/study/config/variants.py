@@ -6,7 +6,7 @@ from typing import Any
 
 from patrees.core.errors import InputError, suggest
 from patrees.study.config import catalogue, schema, validation
-from patrees.study.config.settings import Spec
+from patrees.study.config.settings import Spec, first_of
 
 # A study has one figure and one count of trials. Every other key can be swept.
 _FIXED = (
@@ -98,7 +98,7 @@ def _label(texts: Mapping[str, str]) -> str:
 
 def _variant(base: Spec, changes: Spec, form: Spec) -> tuple[dict[str, str], Spec]:
     """Return what the variant sets, as text by key, and its whole settings."""
-    for key in filter(changes.__contains__, _FIXED):
+    if key := first_of(_FIXED, changes):
         raise InputError(f"The key {key!r} cannot be swept. Set it for the whole study.")
     is_simulated = base.get("generator") is not None
     # A generator's parameters may stand alone, as in {noise: 0.1}.

@@ -13,7 +13,9 @@ from patrees.study.runtime import user_code
 
 def checked_loader(reference: str, files: int, params: Mapping[str, object]) -> Callable[..., Any]:
     loader: Callable[..., Any] = user_code.load(reference)
-    arguments = f"the {files} paths in `files`" + " and its `params`" * bool(params)
+    arguments = f"the {files} paths in `files`"
+    if params:
+        arguments += " and its `params`"
     require_call(loader, files, params, f"the loader {reference!r} on {arguments}")
     return loader
 

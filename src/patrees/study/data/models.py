@@ -111,8 +111,8 @@ def _configured(model: Any, spec: Spec, params: Spec, taken: Sequence[str] = ())
     settable = hasattr(model, "get_params") and hasattr(model, "set_params")
     with explained(spec["model"], "cannot be built"):
         known = model.get_params() if settable else {}
-        for key in sorted(params.keys() - known):
-            choices = [*taken, *known]
+        if unknown := params.keys() - known:
+            key, choices = min(unknown), [*taken, *known]
             hint = suggest(key, choices) if choices else "It takes none."
             raise InputError(f"{spec['model']} has no parameter {key!r}. {hint}")
         if not settable:

@@ -61,7 +61,9 @@ def with_predictions(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
 
 def _input_names(table: pd.DataFrame, spec: Spec) -> list[str]:
     """Return the columns that the model sees. By default the text is one if it takes a table."""
-    roles = ["outcome", *SAMPLING, *["text"] * (spec.get("input") != "table")]
+    roles = ["outcome", *SAMPLING]
+    if spec.get("input") != "table":
+        roles.append("text")
     taken = [find_column(name, table) for role in roles for name in columns_of(spec, role)]
     others = [name for name in table if name not in taken]
     wanted = expanded(spec["features"], table, taken) if spec.get("features") else others
@@ -69,7 +71,7 @@ def _input_names(table: pd.DataFrame, spec: Spec) -> list[str]:
     if spec["outcome"] in names:
         raise InputError(f"The predictor cannot use the outcome {spec['outcome']!r} as a feature.")
     if not names:
-        only = " and the design's columns" * bool(spec.keys() & SAMPLING)
+        only = " and the design's columns" if spec.keys() & SAMPLING else ""
         only += f" and its text. {_FOR_TEXT}" if "text" in spec else "."
         raise InputError(f"The predictor needs features, but the table has only the outcome{only}")
     return names
@@ -162,7 +164,7 @@ def _gives_chances(model: Any, task: str, binary: bool) -> bool:
 
 def _predicted_numbers(name: str, model: Any, new: Inputs, as_chance: bool) -> Array:
     """Return the model's values, or its probabilities of the second class."""
-    rows, columns, blanks = len(new), 1 + as_chance, _has_blanks(new)
+    rows, columns, blanks = len(new), 2 if as_chance else 1, _has_blanks(new)
     with explained(name, "cannot predict", blanks):
         returned = model.predict_proba(new) if as_chance else model.predict(new)
     with explained(name, "must give numbers"):

@@ -13,7 +13,7 @@ from patrees.study.simulation.summaries import load_table
 
 # Labels are saved against this method.
 LABELS_ONLY_REFERENCE = "classical"
-SAMPLING = {
+PROTOCOL_NAMES = {
     "pool": "random splits",
     "fresh": "i.i.d. samples",
     AMPLE: f"i.i.d. samples with N = {AMPLE_ROWS_PER_LABEL}n",
@@ -23,7 +23,7 @@ UNBOUNDED = (
     "marks at its top edge."
 )
 
-_TRIALS = SAMPLING | {"pool": "random labelled/unlabelled splits"}
+_TRIALS = PROTOCOL_NAMES | {"pool": "random labelled/unlabelled splits"}
 _FROM_FRESH = ["coverage", "coverage_se", "coverage_difference", "coverage_difference_se"]
 
 
@@ -39,8 +39,11 @@ def against_name(rows: pd.DataFrame) -> str:
 
 def measures(rows: pd.DataFrame, spec: Spec) -> list[str]:
     """Return the quantities to show: the study's own, or else widths and coverage."""
-    default = ["width", *["relative_width"] * has_relative_widths(rows), "coverage"]
-    return list(spec.get("measures") or default)
+    if spec.get("measures"):
+        return list(spec["measures"])
+    if has_relative_widths(rows):
+        return ["width", "relative_width", "coverage"]
+    return ["width", "coverage"]
 
 
 def load_numbers(paths: list[Path]) -> pd.DataFrame:
@@ -77,8 +80,10 @@ def ranks(estimates: pd.DataFrame) -> list[str]:
 def simultaneous_note(estimates: pd.DataFrame) -> list[str]:
     """A sentence, if any intervals are simultaneous."""
     joint = estimates.reindex(columns=["simultaneous"])["simultaneous"].isin([True])
-    if joint.all() or not joint.any():
-        return ["Each method's intervals hold together."] * bool(joint.any())
+    if not joint.any():
+        return []
+    if joint.all():
+        return ["Each method's intervals hold together."]
     variants = "; ".join(name or "no variant" for name in estimates.loc[joint, "variant"].unique())
     return [f"Each method's intervals hold together with {variants}."]
 
@@ -129,15 +134,21 @@ def n_name(rows: pd.DataFrame) -> str:
 def n_note(rows: pd.DataFrame) -> list[str]:
     """A sentence, if `n` counts clusters anywhere."""
     clusters = counts_clusters(rows)
-    if clusters.all() or not clusters.any():
-        return ["n counts whole clusters."] * bool(clusters.any())
+    if not clusters.any():
+        return []
+    if clusters.all():
+        return ["n counts whole clusters."]
     variants = "; ".join(name or "no variant" for name in rows.loc[clusters, "variant"].unique())
     return [f"n counts whole clusters with {variants}, and otherwise rows."]
 
 
 def coverage_note(rows: pd.DataFrame) -> list[str]:
     """A sentence, if the coverage comes from another protocol than the rest."""
-    return [f"Coverage is from as many {SAMPLING['fresh']}."] * ("coverage_protocol" in rows)
+    return (
+        [f"Coverage is from as many {PROTOCOL_NAMES['fresh']}."]
+        if "coverage_protocol" in rows
+        else []
+    )
 
 
 def trials_note(rows: pd.DataFrame) -> str:
@@ -154,3 +165,7 @@ def trials_note(rows: pd.DataFrame) -> str:
     if np.isinf(rows["mean_width"]).any():
         notes.append(UNBOUNDED)
     return " ".join(notes)
+
+
+def data_sets(count: int) -> str:
+    return "1 data set" if count == 1 else f"{count:.0f} data sets"

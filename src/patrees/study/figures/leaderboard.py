@@ -14,7 +14,12 @@ from matplotlib.ticker import MaxNLocator
 from patrees.results.drawing.looks import GREY, Look, ink, method_look, visible
 from patrees.results.drawing.names import method_name
 from patrees.results.drawing.page import Page
-from patrees.study.figures.content import LABELS_ONLY_REFERENCE, SAMPLING, against_name
+from patrees.study.figures.content import (
+    LABELS_ONLY_REFERENCE,
+    PROTOCOL_NAMES,
+    against_name,
+    data_sets,
+)
 from patrees.study.simulation.calibration import PERCENT
 from patrees.study.simulation.standings import geometric_mean, in_order, limit_at, limits, ranking
 
@@ -43,18 +48,19 @@ def draw(page: Page, rows: pd.DataFrame, absent: list[str]) -> None:
     studies = [page.wrap(name, 1.2, "xtick.labelsize", 1) for name in rows["study"].unique()]
     below = max(page.measure(name, "xtick.labelsize") for name in studies)
 
-    partial = " In brackets, a mean over fewer data sets, which is not ranked."
-    limit = " The shading is beyond the limit that the columns set to any method with many labels."
+    notes = ""
+    if ranks["rank"].isna().any():
+        notes += " In brackets, a mean over fewer data sets, which is not ranked."
+    if ranks["limit"].notna().any():
+        notes += " The shading is beyond the limit that the columns set, with many labels."
     width, coverage, each = page.bands(
         [dots, dots, 1.15 * height + below + 0.3],
         [
-            f"Calibrated width ÷ {against_name(rows)}'s, on {SAMPLING['pool']}: geometric mean "
-            "over the data sets, ±1 s.e. Lower is better. The leader is in bold, "
-            "with any that is level."
-            + partial * bool(ranks["rank"].isna().any())
-            + limit * bool(ranks["limit"].notna().any()),
-            f"Coverage before calibration, on {SAMPLING['fresh']}: the mean, with a line to the "
-            f"lowest on any data set. Trials in a cell: {rows['trials'].max():,}.",
+            f"Calibrated width ÷ {against_name(rows)}'s, on {PROTOCOL_NAMES['pool']}: "
+            "geometric mean over the data sets, ±1 s.e. Lower is better. The leader is in bold, "
+            f"with any that is level.{notes}",
+            f"Coverage before calibration, on {PROTOCOL_NAMES['fresh']}: the mean, with a line "
+            f"to the lowest on any data set. Trials in a cell: {rows['trials'].max():,}.",
             f"Calibrated width ÷ {against_name(rows)}'s on each data set: geometric mean over n, "
             f"with the best in bold. In brackets, only some n have one; "
             f"a dash, none.{without}",
@@ -78,7 +84,7 @@ def _by_size(
     grid = band.subplots(tiers, math.ceil(len(cells) / tiers), sharey=True, squeeze=False)
     for axes, (n, own) in zip(grid.flat, cells, strict=False):
         count = int(own["data_sets"].iloc[0])
-        axes.set_title(f"n = {n:,}: {count} data set{'s' * (count != 1)}", size="small")
+        axes.set_title(f"n = {n:,}: {data_sets(count)}", size="small")
         axes.set_yticks(range(len(names)), names)
         axes.set_ylim(len(names) - 0.4, -0.6)
         axes.tick_params(axis="y", length=0)

@@ -39,7 +39,7 @@ def audit(page: Page, summary: pd.DataFrame, spec: Spec) -> None:
     protocols = summary.groupby("protocol", sort=False)
     grid = page.panels(content.n_name(summary), 2, len(protocols))
     for (protocol, rows), left, right in zip(protocols, grid[::2], grid[1::2], strict=True):
-        lines, sampling = _where(every_line, "protocol", protocol), content.SAMPLING[protocol]
+        lines, sampling = _where(every_line, "protocol", protocol), content.PROTOCOL_NAMES[protocol]
         ratios = rows.dropna(subset="mean_width")["width_ratio"]
         if "relative_width" in content.measures(rows, spec) and np.isfinite(ratios).all():
             _relative_widths(page, left, lines, f"Relative width, {sampling}")

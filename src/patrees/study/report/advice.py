@@ -33,8 +33,8 @@ def best_methods(rows: pd.DataFrame) -> pd.DataFrame:
     methods = widths.drop(columns=["coverage", "coverage_se"]).merge(coverages)
     kept = methods[methods["kept"]].sort_values("mean_width", kind="stable")
     narrowest = kept.drop_duplicates(cell)
-    level = [_level_with(row, kept) for _, row in narrowest.iterrows()]
-    best = methods[cell].drop_duplicates().merge(narrowest.assign(level=level), how="left", on=cell)
+    ties = [_level_with(row, kept) for _, row in narrowest.iterrows()]
+    best = methods[cell].drop_duplicates().merge(narrowest.assign(level=ties), how="left", on=cell)
     in_clusters = best["variant"].isin(rows.loc[counts_clusters(rows), "variant"])
     return best.assign(
         saved=best["effective_n"] - best["n"], counted=np.where(in_clusters, "clusters", "labels")
@@ -106,19 +106,21 @@ def _about_sweep(title: str, largest: pd.DataFrame, best: pd.DataFrame) -> str:
     for outcome, rows in largest.groupby(np.array(outcomes), sort=False):
         names = " and ".join(name or "no variant" for name in rows["variant"])
         names = "every variant" if len(rows) == best["variant"].nunique() else names
-        lowest = "at least " * (len(rows) > 1) + quoted_coverage(extreme(rows, "coverage"))
+        lowest = quoted_coverage(extreme(rows, "coverage"))
+        if len(rows) > 1:
+            lowest = f"at least {lowest}"
         parts.append(f"{outcome}, for {names}, covering {lowest}")
     line = f"{title}: the narrowest method that kept its coverage is {'; '.join(parts)}."
     lost = best.loc[~best["variant"].isin(largest["variant"]), "variant"].unique()
     names = " and ".join(name or "no variant" for name in lost)
-    return line + f" No method kept its coverage for {names}." * bool(len(lost))
+    return f"{line} No method kept its coverage for {names}." if names else line
 
 
 def _about_few_trials(answered: pd.DataFrame) -> Iterator[str]:
     """Say how low a coverage passes, at each nominal level where that is far below it."""
     least = least_coverage(answered).groupby(answered["alpha"], sort=False).min()
     lax = [
-        f"{max(share, 0):.1%}" + f" at a nominal {level(alpha)}" * (len(least) > 1)
+        f"{max(share, 0):.1%}" + (f" at a nominal {level(alpha)}" if len(least) > 1 else "")
         for alpha, share in least.items()
         if share < 1 - alpha - _LAX_SHORTFALL
     ]

@@ -42,7 +42,7 @@ def _grouped(variants: list[Spec], texts: list[list[str]]) -> dict[str, str]:
         for text in filter(None, own):
             owners.setdefault(text, []).append(variant["variant"] or "no variant")
     return {
-        text: f" ({'; '.join(names)})" * (len(names) < len(variants))
+        text: f" ({'; '.join(names)})" if len(names) < len(variants) else ""
         for text, names in owners.items()
     }
 
@@ -50,7 +50,8 @@ def _grouped(variants: list[Spec], texts: list[list[str]]) -> dict[str, str]:
 def _inputs(variant: Spec) -> str:
     names = variant["inputs"] or []
     more = len(names) - _MOST_INPUTS_NAMED
-    return ", ".join(names[:_MOST_INPUTS_NAMED]) + f" and {more:,} more" * (more > 0)
+    named = ", ".join(names[:_MOST_INPUTS_NAMED])
+    return f"{named} and {more:,} more" if more > 0 else named
 
 
 def _correlation(variant: Spec) -> str:

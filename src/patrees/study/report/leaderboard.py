@@ -14,7 +14,7 @@ from patrees.results import markup
 from patrees.results.drawing.names import method_name
 from patrees.study.config import layout
 from patrees.study.config.settings import DEFAULT_METHOD, DEFAULT_TRIALS, Spec
-from patrees.study.figures.content import against_name
+from patrees.study.figures.content import against_name, data_sets
 from patrees.study.report.findings import measured_rows
 from patrees.study.report.sections import ReportTable, table_of
 from patrees.study.simulation.calibration import PERCENT
@@ -51,10 +51,6 @@ def section(spec: Spec) -> Spec:
     if rows.empty:
         return about
     ranks, claim = ranking(rows), second_verdict(rows, made["evidence"])
-    verdict = (
-        f"At equal coverage, the paper's claim that PART beats PPI++ {claim['verdict']}"
-        f"{' (provisionally)' * claim['provisional']}. {claim['measured']}"
-    )
     return about | {
         "claims": [claim],
         "findings": [
@@ -62,7 +58,7 @@ def section(spec: Spec) -> Spec:
             *_about_default(rows),
             *_about_untouched(rows, made),
             *_about_limit(rows, ranks),
-            *[verdict] * bool(claim["checks"]),
+            *_about_claim(claim),
         ],
         "figure": made["figure"],
         "image": base64.b64encode(image.read_bytes()).decode(),
@@ -132,6 +128,15 @@ def _headline(rows: pd.DataFrame, made: Spec) -> str:
     return line
 
 
+def _about_claim(claim: Spec) -> Iterator[str]:
+    if claim["checks"]:
+        caveat = " (provisionally)" if claim["provisional"] else ""
+        yield (
+            f"At equal coverage, the paper's claim that PART beats PPI++ {claim['verdict']}"
+            f"{caveat}. {claim['measured']}"
+        )
+
+
 def _about_untouched(rows: pd.DataFrame, made: Spec) -> Iterator[str]:
     """Rank apart on the data sets on which no method's constants were set."""
     own = rows[rows["study"].isin(made["untouched"])]
@@ -161,7 +166,7 @@ def _leaders(rows: pd.DataFrame, opening: str = "Leaderboard") -> str:
     for n, own in leaders.groupby("n"):
         places.setdefault(_who_leads(own), []).append(f"n = {n:,} ({own['ratio'].iloc[0]:.3f})")
     leads = "; ".join(f"{who} at {', '.join(where)}" for who, where in places.items())
-    sets = _sets(rows["study"].nunique())
+    sets = data_sets(rows["study"].nunique())
     line = f"{opening}: by calibrated width ÷ {against}'s on {sets}, {leads}."
     for method in leaders.drop_duplicates("n")["method"].unique():
         shares = rows.loc[rows["method"] == method, "coverage"]
@@ -185,7 +190,7 @@ def _leader(rows: pd.DataFrame, ranks: pd.DataFrame) -> str:
         return f"At n = {n:,} {against_name(rows)} has no calibrated width, so nothing is ranked."
     first = ranked.iloc[0]
     line = (
-        f"At n = {n:,}, on {_sets(first['data_sets'])}, {_who_leads(ranked.query('leads'))}. "
+        f"At n = {n:,}, on {data_sets(first['data_sets'])}, {_who_leads(ranked.query('leads'))}. "
         f"{first['method']} has {_ratio(first, 'ratio')} of {against_name(rows)}'s "
         "calibrated width."
     )
@@ -198,8 +203,8 @@ def _leader(rows: pd.DataFrame, ranks: pd.DataFrame) -> str:
         theirs = geometric_mean(ratios.loc[np.isfinite(ratios[row["method"]]), first["method"]])
         if row["ratio"] < theirs:
             line += (
-                f" {row['method']} is not ranked, but is ahead on the {_sets(row['count'])} where "
-                f"it has a width: {row['ratio']:.3f} against {theirs:.3f}."
+                f" {row['method']} is not ranked, but is ahead on the {data_sets(row['count'])} "
+                f"where it has a width: {row['ratio']:.3f} against {theirs:.3f}."
             )
     return line
 
@@ -230,7 +235,7 @@ def _about_default(rows: pd.DataFrame) -> Iterator[str]:
         else f"{_cell(row)} (no finite width)"
         for _, row in lost.head(_MOST_LOSSES).iterrows()
     ]
-    yield line + f" The worst: {'; '.join(worst)}." * bool(worst)
+    yield f"{line} The worst: {'; '.join(worst)}." if worst else line
     lowest = extreme(own, "coverage")
     line = (
         f"On i.i.d. samples {DEFAULT_METHOD} covers {own['coverage'].mean():.1%} on average, and "
@@ -238,7 +243,7 @@ def _about_default(rows: pd.DataFrame) -> Iterator[str]:
     )
     padding = (1 / own["stretch"]).replace(np.inf, np.nan).groupby(own["n"]).mean().dropna()
     means = [f"{mean:.2f} at n = {n:,}" for n, mean in padding.items()]
-    yield line + f" Its raw ÷ calibrated width averages {', '.join(means)}." * bool(means)
+    yield f"{line} Its raw ÷ calibrated width averages {', '.join(means)}." if means else line
 
 
 def _ranking_table(rows: pd.DataFrame, ranks: pd.DataFrame) -> ReportTable:
@@ -317,7 +322,3 @@ def _ratio(row: pd.Series, column: str) -> str:
 
 def _cell(row: pd.Series) -> str:
     return f"{row['study']}, n = {row['n']:,}"
-
-
-def _sets(count: int) -> str:
-    return f"{count} data set{'s' * int(count != 1)}"

@@ -43,7 +43,7 @@ _ESTIMATES = (
     "Each method's estimate and interval. The table has blank outcomes, so the truth is unknown "
     "and coverage cannot be measured."
 )
-SAMPLING_NOTES = {
+PROTOCOL_NOTES = {
     "fresh": "draw labelled and unlabelled rows independently.",
     AMPLE: "do so with 40 unlabelled rows for each label, since the theorems assume N ≫ n.",
     "pool": "keep n of a table's labels and hide the rest, as the paper does. The labels are then "
@@ -63,7 +63,8 @@ def heading(figure: str, part: str, study: Spec) -> str:
     number = re.match(r"fig(\d+)_", figure)
     prefix = "Audit: " if part == "audit" else f"Figure {number[1]}. " if number else ""
     has_plugins = part == "main" and figure != study["figure"]
-    return f"{prefix}{study['title']}{', with plug-ins' * has_plugins}"
+    suffix = ", with plug-ins" if has_plugins else ""
+    return f"{prefix}{study['title']}{suffix}"
 
 
 def caption(part: str, study: Spec, figure: Spec, facts: list[Spec], rows: pd.DataFrame) -> str:
@@ -80,7 +81,7 @@ def caption(part: str, study: Spec, figure: Spec, facts: list[Spec], rows: pd.Da
     else:
         if rows["truth"].nunique() == 1:
             parts.append(f"The true value is {rows['truth'].iloc[0]:,.6g}.")
-        samplings = " and as many ".join(rows["protocol"].map(content.SAMPLING).unique())
+        samplings = " and as many ".join(rows["protocol"].map(content.PROTOCOL_NAMES).unique())
         parts.append(f"Each n has {rows['trials'].iloc[0]:,} {samplings}.")
         parts += content.coverage_note(rows) + content.n_note(rows)
         if (rows["mean_width"] == math.inf).any():
@@ -140,7 +141,7 @@ def _design(study: Spec, has_trials: bool) -> Iterator[str]:
 def trial_table(rows: pd.DataFrame) -> ReportTable:
     columns = {
         "variant": rows["variant"],
-        "sampling": rows["protocol"].map(content.SAMPLING),
+        "sampling": rows["protocol"].map(content.PROTOCOL_NAMES),
         "method": rows["method"],
         "n": rows["n"].map("{:,}".format),
         "mean width": rows["mean_width"].map(_width),
@@ -195,7 +196,7 @@ def estimate_table(rows: pd.DataFrame) -> ReportTable:
 
 def _panels(part: str, figure: Spec, rows: pd.DataFrame) -> str:
     if part == "audit":
-        samplings = rows["protocol"].map(content.SAMPLING).unique()
+        samplings = rows["protocol"].map(content.PROTOCOL_NAMES).unique()
         return "Further methods on the same draws. " + " ".join(
             f"({left}) Width and ({right}) coverage, on {sampling}."
             for left, right, sampling in zip("ace", "bdf", samplings, strict=False)
@@ -204,11 +205,9 @@ def _panels(part: str, figure: Spec, rows: pd.DataFrame) -> str:
     measured = [_MEASURES[name].format(against=against) for name in content.measures(rows, figure)]
     panels = _PANELS.get(figure["plot"]) or measured
     lettered = [f"({letter}) {panel}" for letter, panel in zip("abcdef", panels, strict=False)]
-    return " ".join(
-        lettered
-        + ["Each further n has the same panels."]
-        * (bool(figure["sweep"]) and rows["n"].nunique() > 1)
-    )
+    if figure["sweep"] and rows["n"].nunique() > 1:
+        lettered.append("Each further n has the same panels.")
+    return " ".join(lettered)
 
 
 def table_of(columns: dict[str, pd.Series], flagged: pd.Series) -> ReportTable:

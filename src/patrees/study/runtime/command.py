@@ -55,14 +55,14 @@ class Command:
         """Return the settings of the ranking, which leaves out the `missing` data sets."""
         finished = self.board().without([name + ENTRY_SUFFIX for name in missing or {}])
         about_this_run = {"missing": missing or {}, "digests": self._digests()}
-        return self.plan.board.rank_settings(finished) | self.plan.looks() | about_this_run
+        return self.plan.board.rank_settings(finished) | self.plan.appearance() | about_this_run
 
     def report_settings(self, missing: Spec | None = None) -> Spec:
         """Return the settings of the report, which only names the `missing` studies."""
         settings = {"seed": self.plan.config["seed"], "estimators": estimators_digest()}
         if self.reports_studies:
             settings |= self.scope().without(missing or {}).report_settings()
-            settings["plugin_looks"] = self.plan.looks()["plugin_looks"]
+            settings["plugin_looks"] = self.plan.appearance()["plugin_looks"]
             settings["missing"] = missing or {}
         if self.ranks:
             settings["leaderboard"] = {"digests": self._digests()}

@@ -54,7 +54,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         return
     target.unlink(missing_ok=True)
     by_hand = Path(layout.BY_HAND.format(file=spec["file"])).absolute()
-    sources = [str(by_hand)] * by_hand.exists() + _sources(spec)
+    sources = [str(by_hand), *_sources(spec)] if by_hand.exists() else _sources(spec)
     network = Reachability(list(filter(_is_remote, sources)))
     tried = []
     for source in sources:

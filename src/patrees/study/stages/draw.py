@@ -27,7 +27,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
 def _draw(spec: Spec, table: pd.DataFrame, outputs: list[Path]) -> None:
     style, width = spec.get("style"), spec.get("figure_width")
     is_audit = spec["part"] == "audit"
-    title = title_of("Audit: " * is_audit + spec["title"], spec)
+    title = title_of(f"Audit: {spec['title']}" if is_audit else spec["title"], spec)
     rows = table if is_audit else shown_rows(table, spec)
     if "coverage" not in rows:
         interval_plot(rows, title, spec["outcome"], outputs, style, width)

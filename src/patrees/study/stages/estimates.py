@@ -12,7 +12,13 @@ from patrees.inputs.request import Request
 from patrees.results.assemble import answer, unanswered
 from patrees.results.export import to_csv, to_table
 from patrees.results.extra_columns import extra_columns
-from patrees.study.config.settings import COMPARISON_KEYS, EXPERIMENT_KEYS, Spec, for_method
+from patrees.study.config.settings import (
+    COMPARISON_KEYS,
+    EXPERIMENT_KEYS,
+    Spec,
+    first_of,
+    for_method,
+)
 from patrees.study.data.tables import restored_table
 from patrees.study.simulation.methods import study_method
 
@@ -41,7 +47,7 @@ def _answers(spec: Spec, table: pd.DataFrame, plugins: dict[str, str] | None) ->
             "`labelling` says how trials draw their labels, but a table with blank outcomes gets "
             "no trials. Remove it. `label_probability` says how a table's own labels were drawn."
         )
-    for key in filter(spec.__contains__, (*EXPERIMENT_KEYS, *COMPARISON_KEYS)):
+    if key := first_of((*EXPERIMENT_KEYS, *COMPARISON_KEYS), spec):
         raise InputError(f"`{key}` is for trials, but a table with blank outcomes gets none.")
     estimand, sample = checked(Request.from_keys(spec), table)
     tables, errors = [], []

@@ -98,7 +98,7 @@ def _read(spec: Spec, path: Path, labels_from: Path | None) -> pd.DataFrame:
     rest = "predictor_features" in spec and not spec["predictor_features"]
     table = read_for(request, path, spec | {"labels_from": labels_from}, **wanted, rest=rest)
     # Text is stored as categories, so codes that are numbers must become numbers first.
-    for name in request.formula.categories if request.formula else []:
-        if name in table:
+    if request.formula:
+        for name in table.columns.intersection(list(request.formula.categories)):
             table[name] = to_categories(table[name], name)
     return table

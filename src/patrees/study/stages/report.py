@@ -15,7 +15,7 @@ from patrees.paper.evidence import VERDICT_RULE
 from patrees.results.drawing.names import showing_plugins
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec, Study
-from patrees.study.figures.content import SAMPLING
+from patrees.study.figures.content import PROTOCOL_NAMES
 from patrees.study.report import advice, description, findings, leaderboard, sections
 from patrees.study.report.page import render, thumbnail
 from patrees.study.simulation.columns import COLUMNS
@@ -95,7 +95,7 @@ def _about_studies(spec: Spec, table: pd.DataFrame) -> Spec:
         "seed": spec["seed"],
         "trials": [f"{count:,}" for count in sorted(set(summary["trials"]))],
         "samplings": [
-            (name, SAMPLING[name], sections.SAMPLING_NOTES[name])
+            (name, PROTOCOL_NAMES[name], sections.PROTOCOL_NOTES[name])
             for name in sorted(set(summary["protocol"]))
         ],
         "versions": {"Python": platform.python_version()} | _versions(),

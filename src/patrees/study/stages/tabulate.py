@@ -76,13 +76,18 @@ def _columns(rows: pd.DataFrame, measure: str, compares: bool) -> dict[str, list
             return ratios | {"Width difference": differences("width")}
         case "coverage":
             cells = zip(rows["coverage"], rows["trials"], keeps_coverage(rows), strict=True)
-            columns = {"Coverage": ["†" * (not kept) + coverage_text(c, t) for c, t, kept in cells]}
-            return columns | (
-                {"Difference, points": differences("coverage", 100)} if compares else {}
-            )
+            columns = {"Coverage": [_coverage(*cell) for cell in cells]}
+            if compares:
+                columns["Difference, points"] = differences("coverage", 100)
+            return columns
         case "seconds":
             return {"Seconds": _formatted(rows["seconds"], ".3g")}
     return {"RMSE" if measure == "rmse" else "Bias": with_errors(measure)}
+
+
+def _coverage(coverage: float, trials: int, is_kept: bool) -> str:
+    text = coverage_text(coverage, trials)
+    return text if is_kept else f"†{text}"
 
 
 def _with_error(value: float, error: float) -> str:
