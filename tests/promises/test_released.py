@@ -1,4 +1,4 @@
-"""What was written against either released commit, 76c703e or 8ef9737, keeps working."""
+"""What was written against a released commit, 76c703e, 8ef9737 or d5afde9, keeps working."""
 
 import csv
 import dataclasses
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from promises import pins, survey
+from promises import further, pins, survey
 
 import patrees
 from patrees.cli import main
@@ -26,6 +26,8 @@ DEFAULTS = {"features": None, "method": "auto", "alpha": 0.05, "alternative": "t
 DEFAULTS |= {"population": "infinite", "null": None, "rng": 0}
 DEFAULTS |= dict.fromkeys(["weights", "cluster", "strata", "label_probability", "bounds"])
 DEFAULTS |= {"simultaneous": False, "id": None, "labels_from": None}
+DEFAULTS |= dict.fromkeys(["text", "stratum_size", "shift", "looks", "encoding"])
+GROUPED = DEFAULTS | {"by": None}
 PLAN_FIELDS = [
     *("labels", "labels_only", "half_width", "unit", "pilot", "available", "narrowest"),
     *("method", "alpha", "alternative", "population", "warnings"),
@@ -40,6 +42,7 @@ def assert_starts_with(found, released):
 def test_the_names_stay():
     names = {"mean", "odds_ratio", "regression", "Result", "Results", "PART", "PAQ"}
     names |= {"difference", "quantile", "shares", "plan", "Plan", "choose"}
+    names |= {"statistic", "metrics", "ratings"}
     assert names | {"InputError", "InferenceWarning"} <= set(patrees.__all__) <= set(dir(patrees))
     assert issubclass(patrees.InputError, ValueError)
     with pytest.warns(patrees.InferenceWarning):
@@ -49,12 +52,23 @@ def test_the_names_stay():
 @pytest.mark.parametrize(
     ("name", "positional", "defaults"),
     [
-        ("mean", ["y", "prediction"], DEFAULTS | {"data": None, "by": None, "shrink": False}),
-        ("odds_ratio", ["y", "prediction", "group"], DEFAULTS | {"data": None}),
-        ("regression", ["formula", "prediction"], DEFAULTS | {"family": "gaussian"}),
-        ("difference", ["y", "prediction", "group"], DEFAULTS | {"data": None, "baseline": None}),
-        ("quantile", ["y", "prediction", "q"], DEFAULTS | {"q": 0.5, "data": None, "by": None}),
-        ("shares", ["y", "prediction"], DEFAULTS | {"data": None}),
+        ("mean", ["y", "prediction"], GROUPED | {"data": None, "shrink": False, "total": False}),
+        ("odds_ratio", ["y", "prediction", "group"], GROUPED | {"data": None}),
+        ("regression", ["formula", "prediction"], GROUPED | {"family": "gaussian"}),
+        ("difference", ["y", "prediction", "group"], GROUPED | {"data": None, "baseline": None}),
+        ("quantile", ["y", "prediction", "q"], GROUPED | {"q": 0.5, "data": None}),
+        ("shares", ["y", "prediction"], GROUPED | {"data": None, "total": False}),
+        ("statistic", ["expression", "predicted"], GROUPED),
+        (
+            "metrics",
+            ["y", "classified", "prediction"],
+            GROUPED | dict.fromkeys(["prediction", "score", "data"]),
+        ),
+        (
+            "ratings",
+            ["y", "prediction", "first", "second"],
+            GROUPED | {"baseline": None, "data": None},
+        ),
         ("plan", ["y", "prediction"], DEFAULTS | {"data": None}),
         (
             "choose",
@@ -169,30 +183,35 @@ def test_the_other_flags_stay(tmp_path, monkeypatch, capsys):
             [
                 *(*COLUMNS, "title", "numerator", "denominator", "tree", "design", "baseline"),
                 *("simultaneous", "rank_lower", "rank_upper"),
+                *("details", "text_width_ratio", "shift", "looks"),
             ],
         ),
         ("Results", ["title", "index_name", "warnings", "design"]),
-        ("Plan", [*PLAN_FIELDS, "title"]),
+        ("Plan", [*PLAN_FIELDS, "title", "looks"]),
     ],
 )
 def test_the_fields_stay(name, fields):
     assert set(fields) <= {field.name for field in dataclasses.fields(getattr(patrees, name))}
 
 
-TABLE_FLAGS = "--id --labels-from --sheet --separator --decimal"
+TABLE_FLAGS = "--id --labels-from --sheet --separator --decimal --encoding"
 ESTIMATE_FLAGS = (
     "--prediction --predictions --features --weights --cluster --strata --label-probability "
-    "--method --alpha --alternative --population --bounds --seed --unlabelled --format --plot"
+    "--method --alpha --alternative --population --bounds --seed --unlabelled --format --plot "
+    "--text --stratum-size --looks"
 )
-QUESTION_FLAGS = f"{ESTIMATE_FLAGS} --null --simultaneous --check"
+QUESTION_FLAGS = f"{ESTIMATE_FLAGS} --null --simultaneous --check --by --shift"
 FLAGS = {
-    "mean": f"{QUESTION_FLAGS} --outcome --by --shrink",
+    "mean": f"{QUESTION_FLAGS} --outcome --shrink --total",
     "odds-ratio": f"{QUESTION_FLAGS} --outcome --group",
     "regression": f"{QUESTION_FLAGS} --formula --family --predicted",
     "difference": f"{QUESTION_FLAGS} --outcome --group --baseline",
-    "quantile": f"{QUESTION_FLAGS} --outcome --q --by",
-    "shares": f"{QUESTION_FLAGS} --outcome",
-    "plan": f"{ESTIMATE_FLAGS} --outcome --half-width",
+    "quantile": f"{QUESTION_FLAGS} --outcome --q",
+    "shares": f"{QUESTION_FLAGS} --outcome --total",
+    "statistic": f"{QUESTION_FLAGS} --expression --predicted",
+    "metrics": f"{QUESTION_FLAGS} --outcome --classified --score",
+    "ratings": f"{QUESTION_FLAGS} --outcome --first --second --baseline",
+    "plan": f"{ESTIMATE_FLAGS} --outcome --half-width --total",
     "choose": "--prediction --labels --output --outcome --cluster --strata --seed",
 }
 
@@ -202,7 +221,10 @@ def test_a_command_offers_its_flags(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
     offered = re.findall(r"^ +(--[a-z-]+)", capsys.readouterr().out, re.MULTILINE)
-    assert {*FLAGS[command].split(), *TABLE_FLAGS.split()} <= set(offered)
+    released = {*FLAGS[command].split(), *TABLE_FLAGS.split()}
+    if command == "statistic":
+        released -= {"--prediction", "--predictions", "--bounds"}
+    assert released <= set(offered)
 
 
 SURVEY, SAMPLING = survey.DESIGNS["everything"]
@@ -331,3 +353,34 @@ def test_a_choice_keeps_its_columns(survey_files):
     written = pd.read_csv("chosen.csv")
     assert_starts_with(written, ["row", *SURVEY, "chosen", "label_probability"])
     pd.testing.assert_frame_equal(written[list(drawn)], drawn)
+
+
+@pytest.mark.parametrize(
+    ("question", "design", "options", "index", "first_key", "further_columns"),
+    [
+        ("class-metrics", "random", {}, ["metric"], "accuracy", []),
+        (
+            "ratings",
+            "random",
+            {"simultaneous": True},
+            ["contestant"],
+            "ant",
+            ["simultaneous", "rank_lower", "rank_upper"],
+        ),
+        ("linear", "random", {"by": "topic"}, ["group", "term"], ("art", "Intercept"), []),
+        ("mean", "picked", {"looks": 3}, [None], 0, ["design", "shift", "looks"]),
+        ("mean", "random", {"text": "note"}, [None], 0, ["text_width_ratio"]),
+    ],
+)
+def test_a_further_question_keeps_its_keys_columns_and_forms(
+    question, design, options, index, first_key, further_columns, tmp_path
+):
+    _, call = further.case(question, design, **options)
+    answer = call()
+    frame = answer.to_frame()
+    assert (frame.index.names, frame.index[0]) == (index, first_key)
+    assert_starts_with(frame, [*COLUMNS, *further_columns])
+    assert "toprule" in answer.to_latex()
+    assert "| --: |" in answer.to_markdown()
+    answer.plot(tmp_path / "plot.svg")
+    assert "<svg" in (tmp_path / "plot.svg").read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The configs, result tables and results folders of either released commit stay of use."""
+"""The configs, result tables and results folders of each released commit stay of use."""
 
 import shutil
 import subprocess
@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
-from promises import pins, survey
+from promises import further, pins, survey
 
-FORMAT_1, FORMAT_2 = "76c703e", "8ef9737"
+FORMAT_1, FORMAT_2, FORMAT_3 = "76c703e", "8ef9737", "d5afde9"
 
 FORMAT_1_KEYS = """
 seed: 1
@@ -134,6 +134,17 @@ def load(*paths):
 
 def mine(sample):
     return {"estimate": sample.y.mean(), "se": sample.y.std() / len(sample.y) ** 0.5}
+
+def scaled(path, factor):
+    return pd.read_csv(path).eval("score = score * @factor")
+
+def draw(rng, rows, noise=1):
+    f = rng.normal(size=rows)
+    return pd.DataFrame({"y": f + noise * rng.normal(size=rows), "f": f}), 0
+
+class Trained:
+    def predict(self, table):
+        return table["x"]
 """
 
 
@@ -155,6 +166,55 @@ def test_a_config_with_every_key_of_format_2_is_planned(folder):
         assert f"study={study}" in plan
 
 
+FORMAT_3_KEYS = """
+run: [ratio, classifier, votes, areas, words, degraded, selected, drawn, scaled, trained]
+plugins: {mine: {function: "code.py:mine", title: Mine, colour: "#d55e00"}}
+figure_titles: false
+compare_with: archived
+leaderboard: {against: classical, untouched: [films]}
+studies:
+  ratio:
+    {data: table.csv, encoding: utf-8, expression: "mean(score) / mean(income)",
+     predicted: {score: score_f, income: null}}
+  classifier:
+    {data: table.csv, outcome: event, classified: flagged, score: event_f, by: [g, topic],
+     term: [a, art, f1]}
+  votes:
+    {data: table.csv, outcome: won, prediction: won_f, first: first, second: second, baseline: bee}
+  areas:
+    {data: table.csv, outcome: kind, prediction: kind_f, estimand: shares, total: true,
+     strata: region, stratum_size: region_size}
+  words: {data: table.csv, outcome: score, text: note}
+  degraded:
+    {data: table.csv, outcome: score, prediction: score_f, unlabelled_rows: 300,
+     prediction_bias: 0.5, variants: [{prediction_noise: 0.1}, {prediction_noise: 1}],
+     x: prediction_noise, measures: [rmse, bias, seconds], against: classical}
+  selected:
+    {data: table.csv, outcome: score, prediction: score_f, selection: {column: x, strength: 2},
+     variants: [{}, {shift: covariate}]}
+  drawn:
+    {generator: {name: "code.py:draw", noise: 2}, outcome: y, prediction: f,
+     protocols: [fresh, fresh_40n], methods: [mine]}
+  scaled:
+    data: {files: [table.csv], loader: "code.py:scaled", params: {factor: 2}}
+    outcome: score
+    prediction: score_f
+  trained:
+    data: table.csv
+    outcome: score
+    predictor: {model: "code.py:Trained", input: table, train_fraction: 0, features: ["x*"]}
+"""
+
+
+def test_a_config_with_every_key_of_format_3_is_planned(folder):
+    add_survey(folder)
+    further.extended(survey.WHOLE).to_csv(folder.path / "table.csv", index=False)
+    (folder.path / "mine.yaml").write_text(FORMAT_3_KEYS, encoding="utf-8")
+    plan = folder.run("--dry-run", "--verbose", "--cores", "1")
+    for study in yaml.safe_load(FORMAT_3_KEYS)["run"]:
+        assert f"study={study}" in plan
+
+
 @pytest.fixture
 def released(commit, tmp_path):
     """A checkout of a released commit."""
@@ -171,7 +231,7 @@ def running(released):
     return {"PYTHONPATH": str(released / "src"), "PYTHONDONTWRITEBYTECODE": ""}
 
 
-@pytest.mark.parametrize("commit", [FORMAT_1, FORMAT_2])
+@pytest.mark.parametrize("commit", [FORMAT_1, FORMAT_2, FORMAT_3])
 def test_a_copy_of_the_released_defaults_is_planned(released, folder):
     shutil.copy(released / "config/config.yaml", folder.path / "mine.yaml")
     assert "study=diabetes" in folder.run("demo", "--dry-run", "--verbose", "--cores", "1")
@@ -179,7 +239,13 @@ def test_a_copy_of_the_released_defaults_is_planned(released, folder):
 
 @pytest.mark.parametrize(
     ("commit", "name"),
-    [(FORMAT_1, "summary.csv"), (FORMAT_2, "summary.csv"), (FORMAT_2, "leaderboard.csv")],
+    [
+        (FORMAT_1, "summary.csv"),
+        (FORMAT_2, "summary.csv"),
+        (FORMAT_2, "leaderboard.csv"),
+        (FORMAT_3, "summary.csv"),
+        (FORMAT_3, "leaderboard.csv"),
+    ],
 )
 def test_a_released_table_opens_whole(name, released, folder):
     shutil.copytree(released / "reference", folder.path / "results")
@@ -244,3 +310,32 @@ def test_a_results_folder_of_format_2_is_run_on_in_place(released, folder):
     for name in ("tried", "leaderboard"):
         assert name in folder.read("report.html")
         assert "<svg" in folder.read(f"figures/{name}.svg")
+
+
+@pytest.mark.parametrize("commit", [FORMAT_3])
+def test_a_results_folder_of_format_3_is_run_on_in_place_and_its_archive_is_repeated(
+    released, folder
+):
+    add_survey(folder)
+    study = {"data": "table.csv", "outcome": "score", "prediction": "score_f", "n": [30]}
+    study |= {"methods": ["mine", "ppi++"], "variants": [{}, {"prediction_noise": 1}]}
+    board = {"studies": ["tried"], "methods": ["mine", "ppi++"], "n": [30]}
+    plugins = {"mine": "code.py:mine"}
+    folder.configure({"tried": study}, plugins=plugins, leaderboard=board, trials=40)
+    tables = ["results/summary.csv", "results/leaderboard.csv"]
+
+    current = folder.environment
+    folder.environment = current | running(released)
+    folder.run("--cores", "2", "--", "leaderboard", "archive")
+    before = {name: pd.read_csv(folder.path / name) for name in tables}
+
+    # The archive's config, unpacked over the folder, makes `verify` compare with its numbers.
+    folder.environment = current
+    shutil.unpack_archive(folder.path / "results/archive.zip", folder.path)
+    shutil.move(folder.path / "config.yaml", folder.path / "mine.yaml")
+    assert "all 10 rows of numbers are the same" in folder.run("all", "leaderboard", "verify")
+    for name in tables:
+        cell = [key for key in ("variant", "protocol", "method") if key in before[name]]
+        after = before[name][cell].merge(pd.read_csv(folder.path / name))
+        assert_keeps(after[pd.read_csv(folder.path / name).columns], before[name])
+    assert len(pd.read_parquet(folder.path / "results/trials/tried")) == 8 * 40
