@@ -8,6 +8,7 @@ import pytest
 
 from patrees.paper import claims, theorems
 from patrees.study.report.advice import about_trials
+from patrees.study.report.findings import evidence_of
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import trials
 from patrees.study.stages.verify import differences
@@ -117,7 +118,7 @@ def test_bundled_data_speaks_only_for_general_claims_and_only_without_the_papers
     assert all(c["other_data"] and "the paper does not use" in c["measured"] for c in judged)
     both = pd.concat([reference(), other], ignore_index=True)
     assert claims.judged_claims(both) == claims.judged_claims(reference())
-    assert claims.evidence_of(other, {"breast_cancer": {"data": "mine.csv"}}).empty
+    assert evidence_of(other, {"breast_cancer": {"data": "mine.csv"}}).empty
 
 
 def test_a_theorem_is_judged_only_under_its_assumptions():
@@ -126,7 +127,7 @@ def test_a_theorem_is_judged_only_under_its_assumptions():
     )
     assert CLAIMS["coverage_fresh"].judge(few_rows_fail)["verdict"] == "holds"
     degraded = {"forest": {"paper": "figure", "prediction_noise": 1}}
-    assert claims.evidence_of(reference(), degraded).empty
+    assert evidence_of(reference(), degraded).empty
 
 
 def test_the_theorems_values():

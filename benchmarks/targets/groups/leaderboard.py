@@ -7,8 +7,8 @@ import pandas as pd
 
 from benchmarks.targets.pipeline import made_by_pipeline
 from benchmarks.targets.target import Run, Target
+from patrees.paper.protocols import DEFAULT_TRIALS
 from patrees.study.config import layout
-from patrees.study.config.settings import DEFAULT_TRIALS
 from patrees.study.simulation.standings import losses, ranking
 from patrees.study.simulation.summaries import load_table
 

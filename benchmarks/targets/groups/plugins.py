@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.targets.target import Run, Target
+from patrees.paper.coverage import coverage_text
 from patrees.study.data import loaders
 from patrees.study.simulation.sources import source_of
-from patrees.study.simulation.summaries import coverage_text
 from patrees.study.stages.summarise import summarise
 from patrees.study.stages.trials import trial_table
 

@@ -1,1 +1,1 @@
-"""The paper's claims, each with a measurement and a verdict that follows from a stated rule."""
+"""The paper: its claims, theorems and simulated populations. Nothing here knows of a config."""

@@ -1,15 +1,21 @@
 """A second verdict on the claim that PART beats PPI++, from the leaderboard."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
-from patrees.paper.evidence import REAL_DATA, SPLIT_PART, Claim, Finding, NotRunError
-from patrees.study.config.settings import Spec
-from patrees.study.simulation.standings import geometric_mean
+from patrees.paper.evidence import (
+    REAL_DATA,
+    SPLIT_PART,
+    Claim,
+    Finding,
+    NotRunError,
+    geometric_mean,
+)
 
 
-def second_verdict(rows: pd.DataFrame, studies: Iterable[str]) -> Spec:
+def second_verdict(rows: pd.DataFrame, studies: Iterable[str]) -> dict[str, Any]:
     """`studies` are the catalogue's data sets among the leaderboard's `rows`."""
     claim = Claim(
         "narrower_calibrated",

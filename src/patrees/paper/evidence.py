@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from patrees.core.errors import level
-from patrees.study.config.settings import DEFAULT_TRIALS
-from patrees.study.simulation.summaries import coverage_text, keeps_coverage
+from patrees.paper.coverage import coverage_text, keeps_coverage
+from patrees.paper.protocols import DEFAULT_TRIALS
 
 REAL_DATA = ("forest", "galaxies", "wine", "housing", "alphafold", "census")
 OTHER_DATA = "breast_cancer"
@@ -165,3 +166,8 @@ def where(row: pd.Series, among: pd.DataFrame) -> str:
     """What tells a row apart from the others."""
     names = [str(row[key]) for key in ("study", "variant", "method") if among[key].nunique() > 1]
     return ", ".join([*names, f"n = {row['n']:,}"])
+
+
+def geometric_mean(values: pd.Series) -> float:
+    """Of those that are positive and finite."""
+    return float(np.exp(np.log(values[np.isfinite(values) & (values > 0)]).mean()))

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import pandas as pd
 
+from patrees.paper.coverage import keeps_coverage
 from patrees.paper.evidence import (
     REAL_DATA,
     SPLIT_PART,
@@ -14,8 +15,7 @@ from patrees.paper.evidence import (
     nominal,
     select,
 )
-from patrees.study.config.settings import AMPLE
-from patrees.study.simulation.summaries import keeps_coverage
+from patrees.paper.protocols import AMPLE
 
 
 def about_part(summary: pd.DataFrame) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from patrees.paper import theorems
+from patrees.paper.coverage import keeps_coverage
 from patrees.paper.evidence import (
     Claim,
     Finding,
@@ -15,7 +16,6 @@ from patrees.paper.evidence import (
     ratio_span,
     select,
 )
-from patrees.study.simulation.summaries import keeps_coverage
 
 SLOPE_TOLERANCE = 0.25
 _PAPER = r"paq\(degree=1, interval=paper\)"

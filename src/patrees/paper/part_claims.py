@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from patrees.paper import theorems
+from patrees.paper.coverage import keeps_coverage, least_coverage
 from patrees.paper.evidence import (
     OTHER_DATA,
     REAL_DATA,
@@ -20,8 +21,7 @@ from patrees.paper.evidence import (
     ratio_span,
     select,
 )
-from patrees.study.config.settings import AMPLE, DEFAULT_TRIALS
-from patrees.study.simulation.summaries import keeps_coverage, least_coverage
+from patrees.paper.protocols import AMPLE, DEFAULT_TRIALS
 
 _TABLES = (*REAL_DATA, OTHER_DATA)
 

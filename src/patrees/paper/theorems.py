@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from patrees.study.config.settings import name_in
-from patrees.study.simulation.methods import STUDY_METHODS, study_method
+from patrees.methods.registry import parse_method
 
 RATES = ("bias", "variance")
 
@@ -23,12 +22,15 @@ class Rate(NamedTuple):
 
 
 def leaves_of(label: str) -> int | None:
-    return 2 ** int(_options(label)["depth"]) if name_in(label).lower() == "part" else None
+    """Return the most leaves that PART's tree can have, or None for any other method."""
+    options = _options(label, "part")
+    return 2 ** int(options["depth"]) if options else None
 
 
-def _options(label: str) -> dict[str, Any]:
-    """The theorems say nothing of a plug-in's."""
-    return asdict(study_method(label)) if name_in(label).lower() in STUDY_METHODS else {}
+def _options(label: str, method: str) -> dict[str, Any]:
+    """Return a label's options if it names this method. The theorems say nothing of others."""
+    is_named = label.partition("(")[0].strip().lower() == method
+    return asdict(parse_method(label)) if is_named else {}
 
 
 def coverage_bound(n: Any, leaves: Any, alpha: Any, features: int = 2) -> Any:
@@ -41,7 +43,7 @@ def fitted_rate(rows: pd.DataFrame, quantity: str) -> Rate:
     """The theorem's bias falls as `n^(−(p+1)/d)`, and its variance as the square of that."""
     pairs = rows["variant"].iloc[0].replace("generator.", "").split(", ")
     variant = dict(pair.partition("=")[::2] for pair in pairs)
-    settings = variant | _options(rows["method"].iloc[0])
+    settings = variant | _options(rows["method"].iloc[0], "paq")
     degree, dimensions = int(settings.get("degree", 1)), int(settings.get("dimensions", 1))
     size = rows[quantity].abs().where(lambda values: values > 0)
     x, y = np.log(rows["n"]), np.log(size)

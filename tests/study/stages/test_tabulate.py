@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from patrees.study.simulation.summaries import coverage_text
+from patrees.paper.coverage import coverage_text
 from patrees.study.stages import tabulate
 
 SPEC = {"title": "Wine", "unit": "points", "plot": "width_and_coverage", "alpha": 0.05}

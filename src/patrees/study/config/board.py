@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from patrees.core.errors import InputError, listing, suggest
 from patrees.inputs.request import Request
 from patrees.inputs.roles import SAMPLING
+from patrees.paper.protocols import DEFAULT_TRIALS
 from patrees.study.config import catalogue, layout, validation
 from patrees.study.config.scope import Scope
 from patrees.study.config.settings import (
     DEFAULT_AGAINST,
-    DEFAULT_TRIALS,
     ENTRY_SUFFIX,
     EXPERIMENT_KEYS,
     READING_KEYS,

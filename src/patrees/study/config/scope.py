@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from patrees.core.errors import InputError, suggest
+from patrees.paper.protocols import DEFAULT_TRIALS
 from patrees.study.config import layout
 from patrees.study.config.figures import StudyFigure
-from patrees.study.config.settings import DEFAULT_TRIALS, Spec, Study, has_own_generator
+from patrees.study.config.settings import Spec, Study, has_own_generator
 
 _LARGE_TABLE_ROWS = 250_000
 _LARGE_TABLE_TRIALS = 250

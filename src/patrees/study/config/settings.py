@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from patrees.paper.protocols import AMPLE
 from patrees.tables.folders import table_digest
 
 if TYPE_CHECKING:
     from patrees.methods.method import Method
 
-DEFAULT_TRIALS = 1_000
 # A study gets those of them that support it.
 DEFAULT_METHOD = "auto"
 DEFAULT_METHODS = ["classical", "ppi++", "part(depth=2, interval=full)", DEFAULT_METHOD]
@@ -27,8 +27,6 @@ READING_KEYS = ("sheet", "decimal", "separator", "encoding", "rename", "id", "la
 EXPERIMENT_KEYS = ("unlabelled_rows", "prediction_noise", "prediction_bias", "selection")
 # These say how the trials of several methods are compared and shown.
 COMPARISON_KEYS = ("x", "measures", "against")
-# The protocol under which the theorems' `N ≫ n` holds, and the least `N/n` that it draws.
-AMPLE, AMPLE_ROWS_PER_LABEL = "fresh_40n", 40
 # Ratios refer to this method, where it is run and no other is named.
 DEFAULT_AGAINST = "ppi++"
 # These change an interval, but nothing about the table.

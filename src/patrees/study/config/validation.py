@@ -9,9 +9,9 @@ from patrees.core.errors import InputError, listing, suggest
 from patrees.inputs.request import Request
 from patrees.inputs.roles import LEARNT_FROM
 from patrees.methods.method import Method
+from patrees.paper.protocols import AMPLE
 from patrees.study.config import layout
 from patrees.study.config.settings import (
-    AMPLE,
     DEFAULT_METHOD,
     DEFAULT_METHODS,
     EXPERIMENT_KEYS,

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.errors import InputError, listing
+from patrees.paper.protocols import AMPLE, AMPLE_ROWS_PER_LABEL
 from patrees.results.drawing.names import Label, method_name, with_missing_groups
-from patrees.study.config.settings import AMPLE, AMPLE_ROWS_PER_LABEL, Spec
+from patrees.study.config.settings import Spec
 from patrees.study.simulation.columns import TIMED_TRIALS
 from patrees.study.simulation.summaries import load_table
 

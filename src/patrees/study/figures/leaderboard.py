@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
+from patrees.paper.evidence import geometric_mean
 from patrees.results.drawing.looks import GREY, Look, ink, method_look, visible
 from patrees.results.drawing.names import method_name
 from patrees.results.drawing.page import Page
@@ -21,7 +22,7 @@ from patrees.study.figures.content import (
     data_sets,
 )
 from patrees.study.simulation.calibration import PERCENT
-from patrees.study.simulation.standings import geometric_mean, in_order, limit_at, limits, ranking
+from patrees.study.simulation.standings import in_order, limit_at, limits, ranking
 
 TITLE = f"Leaderboard: interval width, once every method is held to {PERCENT}% coverage"
 _ROW_INCHES, _NARROWEST_PANEL, _NARROWEST_NUMBER = 0.135, 1.2, 0.27

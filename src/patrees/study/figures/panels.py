@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
 from patrees.core.errors import level
+from patrees.paper.coverage import coverage_error
 from patrees.results.drawing.looks import GREY, Look, visible
 from patrees.results.drawing.names import levels
 from patrees.results.drawing.page import Page
-from patrees.study.simulation.summaries import coverage_error
 
 Lines = Sequence[tuple[pd.DataFrame, Look]]
 # A name of so many characters fits any panel, and wrapping is slow.

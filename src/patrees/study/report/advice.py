@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.errors import level
+from patrees.paper.coverage import keeps_coverage, least_coverage
 from patrees.paper.evidence import extreme, quoted_coverage
 from patrees.results import text
 from patrees.study.figures.content import counts_clusters
-from patrees.study.simulation.summaries import keeps_coverage, least_coverage
 
 _LABELLING = "(?:^|, )labelling={}(?=, |$)"
 _LAX_SHORTFALL = 0.025

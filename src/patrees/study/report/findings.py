@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from patrees.core.errors import level
-from patrees.paper.claims import evidence_of, judged_claims
+from patrees.paper.claims import judged_claims
 from patrees.paper.evidence import (
     OTHER_DATA,
     REAL_DATA,
@@ -14,9 +14,17 @@ from patrees.paper.evidence import (
 from patrees.paper.headlines import about_paq, about_part
 from patrees.results import text
 from patrees.results.drawing.names import with_missing_groups
-from patrees.study.config.settings import DEFAULT_METHOD, Spec, variants_of
+from patrees.study.config.settings import (
+    DEFAULT_METHOD,
+    EXPERIMENT_KEYS,
+    Spec,
+    has_own_generator,
+    name_in,
+    variants_of,
+)
 from patrees.study.figures.content import index_columns
 from patrees.study.report.advice import about_trials, titled
+from patrees.study.simulation.methods import STUDY_METHODS
 
 HEADLINES = 3
 _PLURALS = {"holds": "hold", "holds in part": "hold in part", "does not hold": "do not hold"}
@@ -25,6 +33,33 @@ _PLURALS = {"holds": "hold", "holds in part": "hold in part", "does not hold": "
 def measured_rows(summary: pd.DataFrame) -> pd.DataFrame:
     """Without the rows that mark missing studies, whose blanks had made `n` a decimal."""
     return summary[summary["trials"] > 0].astype({"n": int})
+
+
+def evidence_of(summary: pd.DataFrame, studies: dict[str, Spec]) -> pd.DataFrame:
+    """A user's own study, method, experiment or sweep is no evidence."""
+    names = [
+        name
+        for name, study in studies.items()
+        if study.get("paper") or (name == OTHER_DATA and study.get("data") == {"bundled": name})
+        if study.keys().isdisjoint(EXPERIMENT_KEYS) and not has_own_generator(study)
+    ]
+    sweeps = [
+        name for name in names if studies[name].get("variants") and not _is_papers(studies[name])
+    ]
+    is_built_in = summary["method"].map(name_in).isin(STUDY_METHODS)
+    is_swept = summary["study"].isin(sweeps) & (summary["variant"] != "")
+    rows = summary[summary["study"].isin(names) & is_built_in & ~is_swept]
+    # The claims compare with PPI++, so a ratio to another method says nothing of them.
+    is_other, ratios = rows["against"] != "ppi++", rows.filter(like="_ratio")
+    return rows.assign(**{name: ratio.mask(is_other) for name, ratio in ratios.items()})
+
+
+def _is_papers(study: Spec) -> bool:
+    """The paper sweeps only a generator's parameters."""
+    return (
+        all(own.keys() <= {"variant", "generator", "n", "methods"} for own in study["variants"])
+        and "data" not in study
+    )
 
 
 def headlines(

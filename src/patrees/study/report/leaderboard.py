@@ -9,23 +9,17 @@ import numpy as np
 import pandas as pd
 
 from patrees.paper.calibrated_claim import second_verdict
-from patrees.paper.evidence import extreme, quoted_coverage
+from patrees.paper.evidence import extreme, geometric_mean, quoted_coverage
+from patrees.paper.protocols import DEFAULT_TRIALS
 from patrees.results import markup
 from patrees.results.drawing.names import method_name
 from patrees.study.config import layout
-from patrees.study.config.settings import DEFAULT_METHOD, DEFAULT_TRIALS, Spec
+from patrees.study.config.settings import DEFAULT_METHOD, Spec
 from patrees.study.figures.content import against_name, data_sets
 from patrees.study.report.findings import measured_rows
 from patrees.study.report.sections import ReportTable, table_of
 from patrees.study.simulation.calibration import PERCENT
-from patrees.study.simulation.standings import (
-    geometric_mean,
-    in_order,
-    limit_at,
-    limits,
-    losses,
-    ranking,
-)
+from patrees.study.simulation.standings import in_order, limit_at, limits, losses, ranking
 from patrees.study.simulation.summaries import load_table
 
 _MOST_LOSSES = 5

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from patrees.inputs.roles import SAMPLING
+from patrees.paper.coverage import keeps_coverage
 from patrees.paper.evidence import quoted_coverage
+from patrees.paper.protocols import AMPLE
 from patrees.results import text
-from patrees.study.config.settings import AMPLE, Spec, columns_of, has_labels_alone, variants_of
+from patrees.study.config.settings import Spec, columns_of, has_labels_alone, variants_of
 from patrees.study.figures import content
-from patrees.study.simulation.summaries import keeps_coverage
 
 _WIDTH = "The intervals' mean width, ±1 standard deviation."
 _COVERAGE = (

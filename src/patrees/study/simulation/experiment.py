@@ -1,4 +1,4 @@
-"""What a study may change about its draws: how many rows, how good a prediction, whose labels."""
+"""What a study may change about its draws: how good a prediction, and whose labels."""
 
 import numpy as np
 import pandas as pd
@@ -6,13 +6,8 @@ import pandas as pd
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 from patrees.inputs.request import Request
-from patrees.study.config.settings import AMPLE, AMPLE_ROWS_PER_LABEL, Spec
+from patrees.study.config.settings import Spec
 from patrees.tables.names import find_column
-
-
-def unlabelled_count(protocol: str, n: int, asked: int | None) -> int | None:
-    """Return `N` for a trial with `n` labelled rows, or None where the source's own holds."""
-    return max(AMPLE_ROWS_PER_LABEL * n, asked or 0) if protocol == AMPLE else asked
 
 
 def degraded(table: pd.DataFrame, spec: Spec, rng: np.random.Generator) -> pd.DataFrame:
@@ -23,7 +18,9 @@ def degraded(table: pd.DataFrame, spec: Spec, rng: np.random.Generator) -> pd.Da
     columns = Request.from_keys(spec).columns
     outcome, prediction = (find_column(columns[role], table) for role in ("outcome", "prediction"))
     # What is no number becomes a blank, which the table's checks then report.
-    y, f = (pd.to_numeric(table[name], errors="coerce") * 1.0 for name in (outcome, prediction))
+    y, f = (
+        pd.to_numeric(table[name], errors="coerce").astype(float) for name in (outcome, prediction)
+    )
     shift = y.std(ddof=0) * (bias + noise * rng.standard_normal(len(table)))
     return table.assign(**{prediction: f + shift})
 

@@ -12,12 +12,13 @@ import pandas as pd
 
 from patrees.core.errors import InputError, require_call
 from patrees.inputs.request import Request
+from patrees.paper.protocols import unlabelled_count
 from patrees.study.config.settings import Spec
 from patrees.study.data.tables import studied
 from patrees.study.runtime import user_code
-from patrees.study.simulation.experiment import degraded, label_chances, unlabelled_count
+from patrees.study.simulation.experiment import degraded, label_chances
 from patrees.study.simulation.redrawing import RedrawnSource
-from patrees.study.simulation.source import Source, Trial
+from patrees.study.simulation.source import Trial, TrialSource
 from patrees.tables.names import find_column
 
 DEFAULT_UNLABELLED_ROWS = 10_000
@@ -32,7 +33,7 @@ def checked_generator(settings: Spec) -> Callable[[np.random.Generator, int], An
     return lambda rng, rows: function(rng, rows, **parameters)
 
 
-class OwnGenerator(Source):
+class OwnGenerator(TrialSource):
     """Each trial draws a new table of `n + N` rows, and labels `n` of them as a table's trial does.
 
     `spec` names the columns and the question. The true value may differ from trial to trial.

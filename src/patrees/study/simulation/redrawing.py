@@ -17,10 +17,10 @@ from patrees.design.survey import Sampling
 from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.estimand import Estimand
 from patrees.labelling.unequal_sampling import choose_rows
+from patrees.paper.protocols import unlabelled_count
 from patrees.study.data.tables import true_value
-from patrees.study.simulation.experiment import unlabelled_count
 from patrees.study.simulation.resampling import draw_rows, require_within_pool
-from patrees.study.simulation.source import Source, Trial
+from patrees.study.simulation.source import Trial, TrialSource
 
 Rng = np.random.Generator
 
@@ -33,7 +33,7 @@ class DrawnTable(NamedTuple):
     sampling: Sampling
 
 
-class RedrawnSource(Source):
+class RedrawnSource(TrialSource):
     """Samples from a table, whose own weighted value is the truth, unless that is given.
 
     `n` counts rows or clusters, of which there are `size`. `strata` has each stratum's number.

@@ -15,9 +15,9 @@ from patrees.core.errors import InputError
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
+from patrees.paper.protocols import unlabelled_count
 from patrees.study.data.tables import true_value
-from patrees.study.simulation.experiment import unlabelled_count
-from patrees.study.simulation.source import Source, Trial
+from patrees.study.simulation.source import Trial, TrialSource
 
 
 class Draw(NamedTuple):
@@ -55,7 +55,7 @@ def require_within_pool(wanted: int, available: int) -> None:
         )
 
 
-class TableSource(Source):
+class TableSource(TrialSource):
     """Samples from a table, whose own value is the truth. `chances` are each row's of a label."""
 
     def __init__(
@@ -67,11 +67,12 @@ class TableSource(Source):
     ) -> None:
         self._unlabelled_rows, self._chances = unlabelled_rows, chances
         self.estimand, self.size, self.truth = estimand, len(table.y), true_value(estimand, table)
-        self._parts = [_Part(part) for part in estimand.parts(table)]
+        self._parts = [_GroupCells(part) for part in estimand.parts(table)]
         self._groups = table.groups if estimand.is_split else None
         self._place_in_group = np.empty(self.size, np.int64)
-        for rows in self._groups.members() if self._groups else []:
-            self._place_in_group[rows] = np.arange(len(rows))
+        if self._groups:
+            for rows in self._groups.members():
+                self._place_in_group[rows] = np.arange(len(rows))
 
     def trial(self, protocol: str, n: int, rng: np.random.Generator) -> Trial:
         return Trial(self.estimand, self.draw(protocol, n, rng), self.truth)
@@ -95,7 +96,7 @@ class TableSource(Source):
         ]
 
 
-class _Part:
+class _GroupCells:
     def __init__(self, table: Sample) -> None:
         rows, self._table = table.labelled, table
         known = rows.known_columns()

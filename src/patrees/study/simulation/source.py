@@ -21,7 +21,7 @@ class Trial(NamedTuple):
     failure: str = ""
 
 
-class Source:
+class TrialSource:
     """`labelling` is the study's key of that name, and `counts_clusters` says what `n` counts."""
 
     labelling = "random"

@@ -59,7 +59,7 @@ def sizes_for(chosen: list[int] | None, source: FromTable | None) -> list[int]:
             most = count * smallest
             why = (
                 f"cannot be spread equally over {count:,} strata, the smallest of which has "
-                f"{smallest:,} {unit}{'s' * (smallest > 1)}"
+                f"{smallest:,} {unit if smallest == 1 else f'{unit}s'}"
             )
     if chosen:
         if max(chosen) > most:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from patrees.paper.evidence import geometric_mean
 from patrees.study.config.settings import DEFAULT_AGAINST
 
 _MARGIN = 0.03
@@ -64,8 +65,3 @@ def losses(rows: pd.DataFrame, method: str) -> pd.DataFrame:
     behind = own["ratio_to_best"] - 1
     is_level = (behind <= _MARGIN) | (behind <= 2 * own["ratio_to_best_se"])
     return own[~is_level].sort_values("ratio_to_best", ascending=False, na_position="first")
-
-
-def geometric_mean(values: pd.Series) -> float:
-    """Of those that are positive and finite."""
-    return float(np.exp(np.log(values[np.isfinite(values) & (values > 0)]).mean()))

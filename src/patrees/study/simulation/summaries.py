@@ -1,9 +1,7 @@
-"""Saving and loading summary.csv, and the one rule for whether a cell kept its coverage."""
+"""Saving and loading the tables of numbers."""
 
-import math
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from patrees.files import write_text
@@ -13,11 +11,6 @@ _TEXT = (
     *("study", "variant", "protocol", "method", "failure_reason", "warnings"),
     *("term", "by", "group", "category", "baseline", "best_method", "reason", "against"),
     *("metric", "contestant", "quantity"),
-)
-
-COVERAGE_RULE = (
-    "A method keeps its coverage at a given n unless it falls short of the nominal level by more "
-    "than 2.5 Monte Carlo errors and by more than one percentage point."
 )
 
 
@@ -30,27 +23,3 @@ def load_table(path: str | Path) -> pd.DataFrame:
     """A summary or a table of estimates. A study called NA or 007 stays that text."""
     table = pd.read_csv(path, dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values="")
     return table.fillna(dict.fromkeys(_TEXT, ""))
-
-
-def least_coverage(rows: pd.DataFrame) -> pd.Series:
-    error = np.sqrt(rows["alpha"] * (1 - rows["alpha"]) / rows["trials"])
-    return 1 - rows["alpha"] - np.maximum(2.5 * error, 0.01)
-
-
-def keeps_coverage(rows: pd.DataFrame) -> pd.Series:
-    return rows["coverage"] >= least_coverage(rows) - 1e-12
-
-
-def coverage_error(coverage: float, trials: int) -> float:
-    """The Monte Carlo error. At 0% and 100%, where the binomial formula gives zero, it is the
-    reach of Wilson's interval of one standard error."""
-    return math.sqrt(coverage * (1 - coverage) / trials) or 1 / (trials + 1)
-
-
-def coverage_text(coverage: float, trials: int) -> str:
-    """Like `93.4% ± 0.8`, with the decimals that its error needs, or `100% (500 of 500)`."""
-    if coverage in (0, 1):
-        return f"{coverage:.0%} ({round(coverage * trials):,} of {int(trials):,})"
-    error = 100 * coverage_error(coverage, trials)
-    decimals = max(1, -math.floor(math.log10(1.05 * error)))
-    return f"{coverage:.{decimals}%} ± {error:.{decimals}f}"

@@ -10,7 +10,8 @@ import pandas as pd
 import yaml
 
 from patrees.files import write_text
-from patrees.paper.claims import evidence_of, judged_claims
+from patrees.paper.claims import judged_claims
+from patrees.paper.coverage import COVERAGE_RULE
 from patrees.paper.evidence import VERDICT_RULE
 from patrees.results.drawing.names import showing_plugins
 from patrees.study.config import layout
@@ -19,7 +20,7 @@ from patrees.study.figures.content import PROTOCOL_NAMES
 from patrees.study.report import advice, description, findings, leaderboard, sections
 from patrees.study.report.page import render, thumbnail
 from patrees.study.simulation.columns import COLUMNS
-from patrees.study.simulation.summaries import COVERAGE_RULE, load_table
+from patrees.study.simulation.summaries import load_table
 
 _PACKAGES = (
     *("patrees", "numpy", "scipy", "pandas", "numba", "scikit-learn", "xgboost", "xgboost-cpu"),
@@ -56,7 +57,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
 
 def _about_studies(spec: Spec, table: pd.DataFrame) -> Spec:
     summary, studies = findings.measured_rows(table), spec["studies"]
-    evidence = evidence_of(summary, studies)
+    evidence = findings.evidence_of(summary, studies)
     claims = judged_claims(evidence)
     judged = [claim for claim in claims if claim["checks"]]
     files = {

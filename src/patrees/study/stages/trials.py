@@ -20,10 +20,10 @@ from patrees.methods.method import Method, Settings, Unsupported
 from patrees.study.config.settings import ROWS_PER_LABEL, Spec, has_own_generator
 from patrees.study.data.tables import restored_table
 from patrees.study.simulation.columns import SECONDS, TIMED_TRIALS
-from patrees.study.simulation.generators import make_generator
+from patrees.study.simulation.generators import BuiltInGenerator
 from patrees.study.simulation.methods import study_method
 from patrees.study.simulation.own_generator import OwnGenerator
-from patrees.study.simulation.source import Source, Trial
+from patrees.study.simulation.source import Trial, TrialSource
 from patrees.study.simulation.sources import FromTable, sizes_for, source_of
 
 # The fields of an outcome that become columns of the trials as they are.
@@ -80,10 +80,10 @@ def trial_table(spec: Spec, table: FromTable | None) -> pd.DataFrame:
     return trials
 
 
-def _generator(block: Spec, spec: Spec) -> Source:
+def _generator(block: Spec, spec: Spec) -> TrialSource:
     if has_own_generator(block):
         return OwnGenerator(block["generator"], spec)
-    return make_generator(block["generator"]).with_rows(spec.get("unlabelled_rows"))
+    return BuiltInGenerator(block["generator"], spec.get("unlabelled_rows"))
 
 
 def _trial_rngs(spec: Spec, protocol: str, n: int) -> Iterator[np.random.Generator]:
@@ -122,7 +122,7 @@ def _outcome(trial: Trial, method: Method, settings: Settings, works_alone: bool
 
 
 def _cells(
-    spec: Spec, block: Spec, source: Source, n: int
+    spec: Spec, block: Spec, source: TrialSource, n: int
 ) -> Iterator[tuple[str, list[_Outcome], list[float]]]:
     """Yield each method's label and outcomes, with the classical widths on the same draws."""
     protocol, labels = block["protocol"], block["methods"]
@@ -131,7 +131,7 @@ def _cells(
     if spec.get("labels_only"):
         methods = [labels_only_form(method) for method in methods]
 
-    def tried(source: Source, methods: Sequence[Method]) -> Iterator[list[_Outcome]]:
+    def tried(source: TrialSource, methods: Sequence[Method]) -> Iterator[list[_Outcome]]:
         for number, rng in enumerate(_trial_rngs(spec, protocol, n), spec["start"]):
             trial = source.trial(protocol, n, rng)
             settings = Settings(spec["alpha"], int(rng.integers(2**63)))
