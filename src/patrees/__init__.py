@@ -3,20 +3,22 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from patrees.core.errors import InferenceWarning, InputError
+
 if TYPE_CHECKING:
     from patrees.api import (
+        choose,
         difference,
         mean,
         metrics,
         odds_ratio,
+        plan,
         quantile,
         ratings,
         regression,
         shares,
         statistic,
     )
-    from patrees.core.errors import InferenceWarning, InputError
-    from patrees.labelling.functions import choose, plan
     from patrees.labelling.plan import Plan
     from patrees.methods.paq.method import PAQ
     from patrees.methods.part.method import PART
@@ -46,20 +48,13 @@ __all__ = [
     "statistic",
 ]
 
-# The names load on first use, since most of the pipeline's jobs need no estimator.
-_MODULES = (
-    *("core.errors", "results.result", "results.collection", "labelling.plan", "api"),
-    *("labelling.functions", "methods.part.method", "methods.paq.method"),
-)
-
+# The other names load on first use, since most of the pipeline's jobs need no estimator.
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
 
     def __getattr__(name: str) -> object:
-        if name in __all__:
-            for module in _MODULES:
-                if name in (found := vars(importlib.import_module(f"{__name__}.{module}"))):
-                    return globals().setdefault(name, found[name])
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals().setdefault(name, getattr(importlib.import_module("patrees.api"), name))
 
 
 def __dir__() -> list[str]:

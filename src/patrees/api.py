@@ -3,7 +3,8 @@
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
@@ -12,9 +13,13 @@ from numpy.random import Generator
 
 from patrees.core.errors import InferenceWarning, InputError
 from patrees.inputs.checked import checked
+from patrees.inputs.memory import NotEnoughMemory
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.request import Request
 from patrees.inputs.series import are_names, as_frame
+from patrees.labelling.chosen_rows import make_choice
+from patrees.labelling.plan import Plan
+from patrees.labelling.planning import make_plan, require_plannable
 from patrees.methods.paq.method import PAQ
 from patrees.methods.part.method import PART
 from patrees.results.assemble import answer
@@ -49,7 +54,7 @@ class Options(TypedDict, total=False):
     encoding: str | None
 
 
-def spelled_out(function: F) -> F:
+def _spelled_out(function: F) -> F:
     """Show `**options` as its keywords and their defaults, to `help` and to editors."""
     signature = inspect.signature(function)
     defaults = {each.name: each.default for each in OPTIONS} | {"rng": 0}
@@ -90,7 +95,7 @@ def mean(
 ) -> Results: ...
 
 
-@spelled_out
+@_spelled_out
 def mean(
     y: Any,
     prediction: Any,
@@ -217,7 +222,7 @@ def odds_ratio(
 ) -> Results: ...
 
 
-@spelled_out
+@_spelled_out
 def odds_ratio(
     y: Any,
     prediction: Any,
@@ -263,7 +268,7 @@ def odds_ratio(
     )
 
 
-@spelled_out
+@_spelled_out
 def regression(
     formula: str,
     prediction: Any,
@@ -315,7 +320,7 @@ def regression(
     )
 
 
-@spelled_out
+@_spelled_out
 def difference(
     y: Any,
     prediction: Any,
@@ -361,7 +366,7 @@ def difference(
     return _answer("difference", data, options, by=by, **keys)
 
 
-@spelled_out
+@_spelled_out
 def quantile(
     y: Any,
     prediction: Any,
@@ -401,7 +406,7 @@ def quantile(
     return _answer("quantile", data, options, outcome=y, prediction=prediction, q=q, by=by)
 
 
-@spelled_out
+@_spelled_out
 def shares(
     y: Any,
     prediction: Any,
@@ -440,7 +445,7 @@ def shares(
     return _answer("shares", data, options, outcome=y, prediction=prediction, by=by, total=total)
 
 
-@spelled_out
+@_spelled_out
 def statistic(
     expression: str,
     predicted: Mapping[str, Any] | None,
@@ -494,7 +499,7 @@ def statistic(
     return _answer("statistic", data, options, expression=expression, prediction=predicted, by=by)
 
 
-@spelled_out
+@_spelled_out
 def metrics(
     y: Any,
     classified: Any,
@@ -542,7 +547,7 @@ def metrics(
     return _answer("metrics", data, options, by=by, **keys)
 
 
-@spelled_out
+@_spelled_out
 def ratings(
     y: Any,
     prediction: Any,
@@ -585,7 +590,102 @@ def ratings(
     return _answer("ratings", data, options, by=by, baseline=baseline, **keys)
 
 
-def table_for(request: Request, data: Any, options: Options) -> Any:
+def choose(
+    prediction: Any,
+    labels: int,
+    *,
+    y: Any = None,
+    data: Any = None,
+    cluster: Any = None,
+    strata: Any = None,
+    rng: int | Generator | None = 0,
+) -> pd.DataFrame:
+    """Draw the rows that are most worth a label, as the columns `chosen` and `label_probability`.
+
+    A row's chance is half even, and half in proportion to a guess at its error: `√(f(1 − f))` for
+    a probability, and `f` for a positive amount. Pass `label_probability` to the estimate.
+
+    Parameters
+    ----------
+    prediction, data
+        As in `mean`.
+    labels
+        How many rows to draw, or with `cluster` how many whole clusters.
+    y
+        The labels of a uniform pilot. Its rows are not drawn again, and `label_probability` is
+        then every row's chance of a label at either stage.
+    cluster
+        A column of clusters, whose rows are drawn together or not at all.
+    strata
+        Each stratum is drawn from separately, and ends with at least two labels.
+    rng
+        The seed of the draw.
+
+    Returns
+    -------
+    DataFrame
+        For each row, whether it is `chosen`, and its `label_probability`.
+
+    Examples
+    --------
+    >>> import patrees
+    >>> drawn = patrees.choose([0.5, 0.0] * 500, 100)
+    >>> int(drawn["chosen"].sum()), drawn["label_probability"].head(2).round(2).tolist()
+    (100, [0.15, 0.05])
+    """
+    columns = {"prediction": prediction, "outcome": y, "cluster": cluster, "strata": strata}
+    request = Request.from_keys(columns | {"seed": rng})
+    with _within_memory():
+        table = _table_for(request, data, {})
+        return make_choice(request, data if table is data else table.reset_index(drop=True), labels)
+
+
+@_spelled_out
+def plan(
+    y: Any, prediction: Any, *, half_width: float, data: Any = None, **options: Unpack[Options]
+) -> Plan:
+    """How many labels the mean's interval needs for `half_width`, with predictions and without.
+
+    The labelled rows are a pilot. With `n` labels among the table's `N` rows, the variance is
+    `a/N + b(1/n − 1/N)`, and the pilot gives `a` and `b`. With `cluster`, `n` counts clusters.
+
+    Parameters
+    ----------
+    y, prediction, data
+        As in `mean`. The labelled rows are the pilot, and a prediction is required.
+    half_width
+        The wanted distance from the estimate to an end of its interval, in the outcome's units.
+    **options
+        As in `mean`, but without `by`, `null`, `shift` and `simultaneous`. The `method` is
+        `"auto"`, `"ppi++"` or `"classical"`.
+
+    Returns
+    -------
+    Plan
+        The labels needed in all, with predictions and without.
+
+    Examples
+    --------
+    >>> import numpy as np, patrees
+    >>> rng = np.random.default_rng(0)
+    >>> f = rng.normal(size=20_000)
+    >>> y = np.where(np.arange(20_000) < 200, rng.normal(f, 0.5), np.nan)
+    >>> needed = patrees.plan(y, f, half_width=0.05)
+    >>> 300 < needed.labels < 600 < 1500 < needed.labels_only
+    True
+    """
+    _refuse_unknown("plan", options.keys() - {"by", "total"})
+    keys = {"outcome": y, "prediction": prediction, "seed": options.get("rng", 0)}
+    request = Request.from_keys({**options, **keys})
+    require_plannable(request, half_width)
+    with _within_memory():
+        result = make_plan(request, _table_for(request, data, options), half_width)
+    for message in result.warnings:
+        warnings.warn(message, InferenceWarning, stacklevel=2)
+    return result
+
+
+def _table_for(request: Request, data: Any, options: Options) -> Any:
     """`data`, or the table in the file that it names."""
     file_keys = {key: options.get(key) for key in ("id", "labels_from", "encoding")}
     if isinstance(data, str | os.PathLike):
@@ -600,21 +700,38 @@ def table_for(request: Request, data: Any, options: Options) -> Any:
 
 
 def _answer(question: str, data: Any, options: Options, **keys: Any) -> Any:
-    for name in options.keys() - Options.__annotations__:
-        raise TypeError(f"{question}() got an unexpected keyword argument {name!r}")
-    if not (data is None or isinstance(data, str | os.PathLike)):
-        data = as_frame(data)
-    if are_names(given := keys.pop("prediction")):
-        # A list with an entry for each row is values, and any other names columns of `data`.
-        if data is None or (isinstance(data, pd.DataFrame) and len(given) == len(data)):
-            given = np.array(given, dtype=object)
-        elif isinstance(data, pd.DataFrame) and all(name in data for name in given):
-            keys["predictions"], given = given, None
-    keys["prediction"] = given
-    request = Request.from_keys(
-        {**options, **keys, "estimand": question, "seed": options.get("rng", 0)}
-    )
-    result = answer(request, *checked(request, table_for(request, data, options)))
+    """Check a question's arguments, answer it, and raise its warnings."""
+    _refuse_unknown(question, options)
+    with _within_memory():
+        if not (data is None or isinstance(data, str | os.PathLike)):
+            data = as_frame(data)
+        keys |= _prediction_key(keys.pop("prediction"), data)
+        keys |= {"estimand": question, "seed": options.get("rng", 0)}
+        request = Request.from_keys({**options, **keys})
+        result = answer(request, *checked(request, _table_for(request, data, options)))
     for message in result.warnings:
         warnings.warn(message, InferenceWarning, stacklevel=3)
     return result
+
+
+def _prediction_key(given: Any, data: Any) -> dict[str, Any]:
+    """A list with an entry for each row is values, and any other names columns of `data`."""
+    if are_names(given):
+        if data is None or (isinstance(data, pd.DataFrame) and len(given) == len(data)):
+            return {"prediction": np.array(given, dtype=object)}
+        if isinstance(data, pd.DataFrame) and all(name in data for name in given):
+            return {"predictions": given}
+    return {"prediction": given}
+
+
+def _refuse_unknown(function: str, keywords: Iterable[str]) -> None:
+    if unknown := [name for name in keywords if name not in Options.__annotations__]:
+        raise TypeError(f"{function}() got an unexpected keyword argument {unknown[0]!r}")
+
+
+@contextmanager
+def _within_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise NotEnoughMemory from error

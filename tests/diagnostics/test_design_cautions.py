@@ -56,8 +56,8 @@ def alarms(name, trials, is_passed=True):
     request = Request.from_keys(keys | (design if is_passed else {}))
     for seed in range(trials):
         rng, data = table(seed)
-        estimand, sample = checked(request, keep(data, draw(rng, data)))
-        yield " ".join(about_table(request, estimand, sample, [sample]))
+        estimand, sample, notes = checked(request, keep(data, draw(rng, data)))
+        yield " ".join(about_table(request, estimand, sample, [sample], notes))
 
 
 @pytest.mark.parametrize("name", DESIGNS)

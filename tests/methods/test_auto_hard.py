@@ -20,7 +20,7 @@ def intervals(draw, n, trials, **keys):
     for _ in range(trials):
         table = pd.DataFrame(draw(rng), dtype=float)
         table.loc[n:, "y"] = np.nan
-        estimand, sample = checked(request, table)
+        estimand, sample, _ = checked(request, table)
         pivot = infer_one(estimand, request.method, estimand.parts(sample), request.settings)
         found.append(pivot.interval(0.05))
     return np.array(found).T

@@ -48,7 +48,7 @@ def _trial(
         keys = {"prediction": np.append(drawn["f"], drawn["f2"]), "cluster": item}
         keys |= {"estimand": "difference", "group": np.repeat([0, 1], _ROWS)}
     request = Request.from_keys(keys | {"outcome": y, "looks": looks})
-    estimand, whole = checked(request, None)
+    estimand, whole, _ = checked(request, None)
     answers = {}
     for n in sizes:
         sample = whole.redrawn(np.arange(len(y)), item < n, whole.design.sampling)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from patrees.cli.outputs import discard
 from patrees.core.errors import InputError, printable
+from patrees.inputs.memory import NotEnoughMemory
 
 # The exit statuses. 1 is kept for a failed --check or study, so that a script can tell that
 # verdict from a command that reached none.
@@ -18,11 +19,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments))
+    except MemoryError:
+        return _fail(str(NotEnoughMemory()), _UNEXPECTED_ERROR)
     except InputError as error:
         return _fail(str(error), _BAD_INPUT)
-    except MemoryError:
-        advice = "There is not enough memory. Use fewer features, or fewer unlabelled rows."
-        return _fail(advice, _UNEXPECTED_ERROR)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         discard(sys.stdout)
         return 0

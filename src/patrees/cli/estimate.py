@@ -27,9 +27,9 @@ def estimate(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         check_output("plot", Path(arguments.plot), PLOT_SUFFIXES, arguments)
     with ticking("reading"):
-        estimand, sample = checked(request, read_for(request, arguments.table, keys))
+        estimand, sample, notes = checked(request, read_for(request, arguments.table, keys))
     with ticking("estimating"):
-        result = answer(request, estimand, sample)
+        result = answer(request, estimand, sample, notes)
 
     show(_formatted(result, arguments.format), sys.stdout, arguments.format)
     failed = failures(checks, result)

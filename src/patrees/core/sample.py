@@ -96,9 +96,6 @@ class Sample:
     outcome: Array | None = None
     groups: Grouping | None = None
     place: Place | None = None
-    has_identifiers: bool = False
-    has_unused_probabilities: bool = False
-    echoes: tuple[tuple[str, str], ...] = ()
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod

@@ -13,6 +13,7 @@ from patrees.core.features import Column
 from patrees.core.sample import Sample
 from patrees.design.known_columns import crossed, known_columns, varying
 from patrees.design.survey_design import SurveyDesign
+from patrees.inputs.notes import Notes
 
 # Each check is a test at this level, and a long table is compared on so many of its rows
 # (docs/methods.md, "The check for random labels").
@@ -62,18 +63,19 @@ def cluster_draw(sample: Sample) -> ClusterDraw | None:
     return sample.cached("cluster draw", measure) if design.survey.labels_by_cluster else None
 
 
-def about_probabilities(table: Sample) -> Iterator[str]:
+def about_probabilities(table: Sample, notes: Notes) -> Iterator[str]:
     """Warn of label probabilities `π` that were not passed, or that do not fit the labels.
 
     The count of labels has the mean `Σπ`, and at most the variance `design_effect·Σπ(1 − π)`.
     """
-    if table.has_unused_probabilities:
+    sampling = table.design.sampling
+    chance = None if sampling is None else sampling.probability
+    if notes.has_probabilities and chance is None:
         yield (
             "The table has a column 'label_probability' that was not passed as label_probability. "
             "If rows were picked for labelling with those chances, this answer is biased. Pass it."
         )
-    sampling = table.design.sampling
-    if sampling is None or (chance := sampling.probability) is None:
+    if chance is None:
         return
     assert table.outcome is not None
     if certain := np.count_nonzero(np.isnan(table.outcome[chance == 1])):

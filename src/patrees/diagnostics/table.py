@@ -14,6 +14,7 @@ from patrees.diagnostics.shift import about_overlap
 from patrees.diagnostics.strata import about_stand_ins, about_strata
 from patrees.diagnostics.wild import about_wild_values
 from patrees.estimands.estimand import Estimand
+from patrees.inputs.notes import Notes
 from patrees.inputs.questions import QUESTIONS
 from patrees.inputs.request import Request
 from patrees.inputs.values import FOR_TEXT
@@ -24,7 +25,7 @@ _LENGTH_OF_TEXT, _ROWS_PER_TEXT = 20, 3
 
 
 def about_table(
-    request: Request, estimand: Estimand, table: Sample, parts: Sequence[Sample]
+    request: Request, estimand: Estimand, table: Sample, parts: Sequence[Sample], notes: Notes
 ) -> Iterator[str]:
     """Yield each warning about the table. `parts` are the samples that the question takes."""
     uses_magnitudes = estimand.within_group.uses_magnitudes
@@ -36,8 +37,8 @@ def about_table(
     for term in request.formula.empty_terms if request.formula else ():
         yield f"The term {term!r} has no coefficient: it has one category, or repeats another term."
     scale = scale_of(table)
-    yield from about_echoes(table)
-    yield from about_probabilities(table)
+    yield from about_echoes(table, notes)
+    yield from about_probabilities(table, notes)
     if request.options["shift"] is None:
         yield from about_stand_ins(table)
         yield from about_strata(table)
@@ -54,7 +55,7 @@ def about_table(
         yield from about_labels(table, seen, estimand.within_group.labelled_values(table))
     if uses_magnitudes:
         yield from about_wild_values(request, table, scale)
-    if not table.has_identifiers:
+    if not notes.has_identifiers:
         yield from about_repeats(table)
     if table.groups is not None and estimand.has_groups:
         for groups in table.groups.factors or [table.groups]:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.errors import InputError, listing
-from patrees.inputs.values import refuse_rows, require_finite
+from patrees.inputs.refusals import refuse_rows
+from patrees.inputs.values import finite_values
 from patrees.tables.columns import to_feature, to_labels
 
 _NO_DROPPING = (
@@ -22,15 +23,12 @@ _NO_DROPPING = (
 _LARGEST_CODE = 1e15
 
 
-def complete_covariate(column: pd.Series, raw: pd.Series) -> pd.Series:
-    """Return `column` as finite floats or as the categories in use, unless a value is missing.
-
-    `raw` is the column as the user gave it, which a message names.
-    """
+def complete_covariate(column: pd.Series) -> pd.Series:
+    """Return `column` as finite floats or as the categories in use, unless a value is missing."""
     if column.dtype == np.float64:
-        require_finite(column.to_numpy(), raw, _NO_DROPPING)
+        finite_values(column, _NO_DROPPING)
     else:
-        refuse_rows(column.isna().to_numpy(), raw, "missing", _NO_DROPPING)
+        refuse_rows(column.isna().to_numpy(), column, "missing", _NO_DROPPING)
         column = column.astype("category").cat.remove_unused_categories()
     return column.reset_index(drop=True)
 

@@ -9,12 +9,14 @@ import math
 import re
 import warnings
 from functools import reduce
+from itertools import pairwise
 from typing import NoReturn
 
 from patrees.core import limits
 from patrees.core.errors import InputError, suggest
 from patrees.core.pivot import NO_LIMITS
 from patrees.estimands.expression import FUNCTIONS, Expression, Node
+from patrees.inputs.refusals import require_at_most
 
 _TOKEN = re.compile(
     r"""
@@ -27,6 +29,7 @@ _TOKEN = re.compile(
 )
 _SYMBOLS: dict[type, str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"},
+    **{ast.UAdd: "+", ast.USub: "-"},
     **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="},
 }
 # What takes the rows to one number, with how many arguments.
@@ -42,12 +45,9 @@ def parse_expression(text: object) -> Expression:
     """Return the expression's tree, or raise an `InputError` that says what is wrong with it."""
     if not isinstance(text, str):
         raise InputError(f"The expression must be text, not {text!r:.40}. {_HOW_TO_WRITE}")
-    if len(text) > limits.MAX_EXPRESSION_LENGTH:
-        raise InputError(
-            f"The expression has {len(text):,} characters, and the limit is "
-            f"{limits.MAX_EXPRESSION_LENGTH:,}. Make a column of a part of it."
-        )
-    return _Parser(text).parsed()
+    who, remedy = "The expression has", "Make a column of a part of it."
+    require_at_most(limits.MAX_EXPRESSION_LENGTH, len(text), who, "characters", remedy)
+    return _ExpressionParser(text).parsed()
 
 
 def _applied(operation: str, *arguments: Node) -> Node:
@@ -58,7 +58,7 @@ def _number(value: float) -> Node:
     return Node("number", number=value)
 
 
-class _Parser:
+class _ExpressionParser:
     def __init__(self, text: str) -> None:
         self._text = " ".join(text.splitlines()).strip()
         self._column_of: dict[str, str] = {}
@@ -83,7 +83,7 @@ class _Parser:
         if column := token["ticked"] or token["name"]:
             alias = f"column_{len(self._column_of)}"
             self._column_of[alias] = column
-            return f" {alias}"[token.start() == 0 :]
+            return f" {alias}" if token.start() else alias
         return "**" if token[0] == "^" else token[0]
 
     def _node(self, tree: ast.expr, is_of_rows: bool, depth: int) -> Node:
@@ -101,23 +101,17 @@ class _Parser:
                 if not is_of_rows:
                     self._refuse(f"the column {self._column_of[alias]!r} stands outside any mean")
                 return self._input(alias)
-            case ast.UnaryOp(op=ast.UAdd() | ast.USub() as sign):
-                return _applied(
-                    _SYMBOLS[ast.Add if isinstance(sign, ast.UAdd) else ast.Sub],
-                    _number(0),
-                    part(tree.operand),
-                )
+            case ast.UnaryOp() if type(tree.op) in _SYMBOLS:
+                return _applied(_SYMBOLS[type(tree.op)], _number(0), part(tree.operand))
             case ast.BinOp() if type(tree.op) in _SYMBOLS:
                 return _applied(_SYMBOLS[type(tree.op)], part(tree.left), part(tree.right))
             case ast.Compare() if all(type(each) in _SYMBOLS for each in tree.ops):
                 if not is_of_rows:
                     self._refuse("a comparison of means has no slope, so take their difference")
-                pairs = zip(
-                    tree.ops, [tree.left, *tree.comparators], tree.comparators, strict=False
-                )
+                pairs = zip(tree.ops, pairwise([tree.left, *tree.comparators]), strict=True)
                 tests = [
                     self._comparison(_SYMBOLS[type(op)], a, b, depth + len(tree.ops))
-                    for op, a, b in pairs
+                    for op, (a, b) in pairs
                 ]
                 return reduce(lambda first, second: _applied("*", first, second), tests)
             case ast.Call(func=ast.Name(id=name), keywords=[]):
@@ -139,7 +133,7 @@ class _Parser:
         if name not in counts:
             self._refuse(f"there is no function {name!r}", suggest(name, counts))
         if len(trees) != counts[name]:
-            self._refuse(f"{name} takes {('one argument', 'two arguments')[counts[name] - 1]}")
+            self._refuse(f"{name} takes {'one argument' if counts[name] == 1 else 'two arguments'}")
         if name in FUNCTIONS:
             return _applied(name, self._node(trees[0], is_of_rows, depth))
         if is_of_rows:

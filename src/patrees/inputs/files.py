@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from patrees.inputs.notes import note
+from patrees.inputs.notes import HAS_IDENTIFIERS, HAS_PROBABILITIES, names_probabilities
 from patrees.inputs.request import Request
 from patrees.inputs.series import are_names, could_list_columns
 from patrees.tables.joining import FilePath, read_joined
@@ -49,7 +49,10 @@ def read_for(
     arguments["keeps_blanks"] = not request.options["shift"]
     header: list[str] = []
     table = read_joined(path, **arguments, on_header=header.extend)
-    note(table, header, has_identifiers=keys.get("id") is not None)
+    if names_probabilities(header):
+        table.attrs[HAS_PROBABILITIES] = True
+    if keys.get("id") is not None:
+        table.attrs[HAS_IDENTIFIERS] = True
     return table
 
 

@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -26,13 +26,14 @@ from patrees.inputs.covariates import (
     whole_as_integers,
 )
 from patrees.inputs.formula_code import Factor, alias, read_factor, unquoted, without_aliases
-from patrees.inputs.values import refuse_rows, require_finite
+from patrees.inputs.refusals import refuse_rows, require_at_most
+from patrees.inputs.values import finite_values
 from patrees.tables.columns import to_feature
 
 if TYPE_CHECKING:
     from formulaic import ModelMatrix, ModelSpec, SimpleFormula
 
-Columns = Mapping[str, pd.Series]
+Covariates = Mapping[str, pd.Series]
 
 _HOW_TO_WRITE = "Write it like 'y ~ a + b', with backticks around a name such as `house age`."
 _NO_VALUE = "No row is dropped for you: change the term so that every row has a value."
@@ -49,13 +50,6 @@ _RELATIVE_ROUNDING = 1e-9
 _ABSOLUTE_ROUNDING = 1e-12
 
 
-class DesignMatrix(NamedTuple):
-    """The transposed design matrix: `values` has a row for each coefficient in `names`."""
-
-    values: Array
-    names: tuple[str, ...]
-
-
 class Formula:
     """A parsed formula. Its right-hand side is code, which `matrix` runs.
 
@@ -69,6 +63,8 @@ class Formula:
         The columns that its right side uses.
     categories
         Those of the covariates that stand alone in a C().
+    offsets
+        Its `offset(…)` terms.
     empty_terms
         The terms that got no coefficient in the last `matrix`, as one with a single category.
     """
@@ -83,10 +79,10 @@ class Formula:
         self.text = text
         self.empty_terms: list[str] = []
         with self._explaining_errors():
-            parsable = unquoted(text)
+            parsable, summands = unquoted(text)
             # Parsing a very long sum takes minutes.
-            self._require_within_limit(parsable.summands)
-            parsed = formulaic.Formula(parsable.text)
+            self._require_within_limit(summands)
+            parsed = formulaic.Formula(parsable)
             left, right = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
             one_side = formulaic.SimpleFormula
             if not (isinstance(left, one_side) and isinstance(right, one_side)):
@@ -102,24 +98,21 @@ class Formula:
                 "the outcome, make that a column, and put the predictions on the same scale."
             )
         self.outcome: str = outcomes[0].expr
-        self._offsets = self._offsets_taken_out(parsable.text)
+        self.offsets = self._offsets_taken_out(parsable)
         self._factors = list(dict.fromkeys(factor for term in self._terms for factor in term))
         if not self._factors:
             raise InputError(f"The formula {text!r} has no terms. {_HOW_TO_WRITE}")
-        self.covariates = _each_once(factor.columns for factor in (*self._factors, *self._offsets))
+        self.covariates = _each_once(factor.columns for factor in (*self._factors, *self.offsets))
         self.categories = _each_once(factor.declared_categorical for factor in self._factors)
         self._require_within_limit(max(factor.basis_size for factor in self._factors))
 
-    @property
-    def has_offset(self) -> bool:
-        return bool(self._offsets)
-
     def matrix(
-        self, covariates: Columns, index: pd.Index, like: Columns | None = None
-    ) -> DesignMatrix:
-        """Return the design matrix of `covariates`, whose rows `index` names in messages.
+        self, covariates: Covariates, index: pd.Index, like: Covariates | None = None
+    ) -> tuple[Array, tuple[str, ...]]:
+        """Return the transposed design matrix of `covariates`, and a name for each of its rows.
 
-        With `like`, those columns define the terms: their levels, centres and knots.
+        `index` names the table's rows in messages. With `like`, those columns define the terms:
+        their levels, centres and knots.
         """
         frame = self._aliased_frame(covariates, len(index))
         template = self._aliased_frame(like, len(next(iter(like.values())))) if like else frame
@@ -141,20 +134,20 @@ class Formula:
                 built = self._carried_over(built, template, frame, index)
             values = np.ascontiguousarray(np.asarray(built, dtype=np.float64).T)
         for name, term in zip(names, values, strict=True):
-            require_finite(term, pd.Series(term, index, name=name, copy=False), _NO_VALUE)
-        return DesignMatrix(values, _require_distinct(names))
+            finite_values(pd.Series(term, index, name=name, copy=False), _NO_VALUE)
+        return values, _require_distinct(names)
 
-    def offset(self, covariates: Columns, index: pd.Index) -> Array:
+    def offset(self, covariates: Covariates, index: pd.Index) -> Array:
         """Return the sum of the formula's `offset(…)` terms on each row."""
-        used = {name: covariates[name] for factor in self._offsets for name in factor.columns}
+        used = {name: covariates[name] for factor in self.offsets for name in factor.columns}
         frame, total = self._aliased_frame(used, len(index)), np.zeros(len(index))
-        for factor in self._offsets:
+        for factor in self.offsets:
             with self._explaining_errors(), np.errstate(all="ignore"):
                 values = _evaluated(factor, frame, index, {})
                 if _is_categorical(values):
                     raise InputError(f"The term {factor.name!r} must hold numbers.")
                 total += np.asarray(values, dtype=np.float64)
-            require_finite(total, pd.Series(total, index, name=factor.name, copy=False), _NO_VALUE)
+            finite_values(pd.Series(total, index, name=factor.name, copy=False), _NO_VALUE)
         return total
 
     def _offsets_taken_out(self, text: str) -> list[Factor]:
@@ -175,7 +168,7 @@ class Formula:
 
         The centre and the scale would be the predictions', and not the true values'.
         """
-        for factor in self._offsets:
+        for factor in self.offsets:
             if set(factor.columns).intersection(predicted):
                 raise InputError(f"The term {factor.name!r} must be known, and not predicted.")
         for factor in self._factors:
@@ -185,14 +178,14 @@ class Formula:
                     "not known. Use numbers of your own, as in I((x - 3) / 2)."
                 )
 
-    def _aliased_frame(self, covariates: Columns, rows: int) -> pd.DataFrame:
+    def _aliased_frame(self, covariates: Covariates, rows: int) -> pd.DataFrame:
         """Return the checked covariates, as numbers or categories, under their aliases."""
         categorical_factors = [factor for factor in self._factors if factor.name.startswith("C(")]
         used_as_codes = {name for factor in categorical_factors for name in factor.columns}
         columns = {}
         for name, raw in covariates.items():
             column = to_categories(raw, name) if name in self.categories else to_feature(raw, name)
-            column = complete_covariate(column, raw)
+            column = complete_covariate(column)
             columns[alias(name)] = whole_as_integers(column) if name in used_as_codes else column
         return pd.DataFrame(columns, index=pd.RangeIndex(rows), copy=False)
 
@@ -216,13 +209,13 @@ class Formula:
             for factor in self._factors
         )
 
-    def _stacked_columns(self, frame: pd.DataFrame) -> DesignMatrix:
+    def _stacked_columns(self, frame: pd.DataFrame) -> tuple[Array, tuple[str, ...]]:
         """Return the design matrix of such a sum. formulaic would copy a long table three times."""
         names = [factor.name if factor.is_column else "Intercept" for factor in self._factors]
         values = np.empty((len(names), len(frame)))
         for term, factor in zip(values, self._factors, strict=True):
             term[:] = frame[factor.code].to_numpy() if factor.is_column else 1.0
-        return DesignMatrix(values, _require_distinct(names))
+        return values, _require_distinct(names)
 
     def _terms_without_columns(self, spec: "ModelSpec") -> list[str]:
         """Return the names of the terms that add no column to the design matrix."""
@@ -293,13 +286,11 @@ class Formula:
 
     def _require_within_limit(self, terms: int) -> None:
         """Refuse the formula if this number of terms, which it has at least, is too many."""
-        if terms > limits.MAX_FEATURE_COLUMNS:
-            is_long = len(self.text) > _MOST_CHARACTERS_QUOTED
-            shown = f"{self.text[:_MOST_CHARACTERS_QUOTED]}…" if is_long else self.text
-            raise InputError(
-                f"The formula {shown!r} has at least {terms:,} terms, and the limit is "
-                f"{limits.MAX_FEATURE_COLUMNS:,}. Leave out identifiers, or merge categories."
-            )
+        is_long = len(self.text) > _MOST_CHARACTERS_QUOTED
+        shown = f"{self.text[:_MOST_CHARACTERS_QUOTED]}…" if is_long else self.text
+        who = f"The formula {shown!r} has at least"
+        remedy = "Leave out identifiers, or merge categories."
+        require_at_most(limits.MAX_FEATURE_COLUMNS, terms, who, "terms", remedy)
 
     @contextmanager
     def _explaining_errors(self) -> Iterator[None]:

@@ -66,13 +66,6 @@ class Factor(NamedTuple):
         return _is_alias(self.code)
 
 
-class Unquoted(NamedTuple):
-    """A formula's text as formulaic can parse it, and the number of summands in it."""
-
-    text: str
-    summands: int
-
-
 def alias(column: str) -> str:
     """Return an identifier that stands for `column` in code, whatever characters it holds."""
     return f"_patrees_{column.encode(errors='surrogatepass').hex()}_"
@@ -83,10 +76,10 @@ def without_aliases(text: str) -> str:
     return _ALIAS.sub(lambda match: f"`{_column_named_by(match[0])}`", text)
 
 
-def unquoted(text: str) -> Unquoted:
+def unquoted(text: str) -> tuple[str, int]:
     """Rewrite Q("a b") as `a b`, and give quoted names inside code their aliases.
 
-    formulaic can garble a quoted name inside code.
+    formulaic can garble a quoted name inside code. The second value counts the summands.
     """
     # For each bracket that is open, whether it holds Python code and not the formula's own terms.
     brackets_hold_code: list[bool] = []
@@ -107,7 +100,7 @@ def unquoted(text: str) -> Unquoted:
         return token[0]
 
     rewritten_text = _TOKEN.sub(rewritten, text)
-    return Unquoted(rewritten_text, summands)
+    return rewritten_text, summands
 
 
 def read_factor(factor: "ParsedFactor") -> Factor:

@@ -1,20 +1,26 @@
 """Columns that divide the rows into groups, as an integer code for each row."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from patrees.core import limits
 from patrees.core.arrays import Array
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, joined, listing
+from patrees.core.grouping import Grouping
+from patrees.inputs.refusals import require_at_most
 
 # This many of a text column's first rows show, at next to no cost, whether it comes in runs.
-_ROWS_SAMPLED_FOR_RUNS = 2_000
+_FIRST_ROWS = 2_000
 # A table indexed by value is quicker than hashing while it is about as long as the column.
 _MOST_SLOTS_PER_ROW = 2
 # A float64 has 53 bits of precision, so it holds every integer below this exactly.
 _EXACT_INTEGER_LIMIT = 2**53
+_MERGE_GROUPS = "Merge groups, or group by another column."
 
 
 class Coded(NamedTuple):
@@ -28,14 +34,15 @@ class Coded(NamedTuple):
 
     def is_missing(self) -> Array:
         """Return whether each row lacks a value."""
-        return (self.codes == len(self.levels) - 1) & (None in self.levels)
+        if None not in self.levels:
+            return np.zeros(len(self.codes), bool)
+        return np.asarray(self.codes == len(self.levels) - 1)
 
-
-class Factorized(NamedTuple):
-    """What `pd.factorize` gives: each row's position among the `distinct` values, or −1."""
-
-    codes: Array
-    distinct: Array | pd.Index
+    def positions_among(self, categories: Sequence[Hashable], dtype: type = float) -> Array:
+        """Return each row's position among `categories`, or NaN if its value is none of them."""
+        position_of = {category: position for position, category in enumerate(categories)}
+        positions = [position_of.get(level, np.nan) for level in self.levels]
+        return np.array(positions, dtype)[self.codes]
 
 
 def has_own_order(column: pd.Series) -> bool:
@@ -50,8 +57,8 @@ def levels_of(column: pd.Series) -> Coded:
 
     Categories keep their order. Spaces around text are ignored, and blank text is missing.
     """
-    if (integers := factorized_integers(column)) is not None:
-        return Coded(integers.codes, integers.distinct.tolist())
+    if integers := factorized_integers(column):
+        return Coded(integers[0], integers[1].tolist())
     is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
     try:
         codes, distinct = factorized(column, sort=is_categorical)
@@ -71,14 +78,41 @@ def levels_of(column: pd.Series) -> Coded:
     return Coded(np.array(positions, dtype=np.int64)[codes], levels)
 
 
-def combined_levels(columns: Sequence[pd.Series]) -> Coded:
-    """Return `levels_of` for the combinations of `columns` that occur. Each level is a tuple."""
-    coded = [levels_of(column) for column in columns]
-    combined = combined_codes([column.codes for column in coded])
-    example_rows = np.empty(combined.max(initial=-1) + 1, dtype=np.int64)
-    example_rows[combined] = np.arange(len(combined))
-    parts = [[levels[code] for code in codes[example_rows].tolist()] for codes, levels in coded]
-    return Coded(combined, list(zip(*parts, strict=True)))
+def coded_alike(columns: Sequence[pd.Series]) -> list[Coded]:
+    """Return `levels_of` columns that are to be matched: 1.0 is 1, and beside any text, "1"."""
+    coded = list(map(levels_of, columns))
+    has_text = any(isinstance(level, str) for column in coded for level in column.levels)
+
+    def respelled(level: Hashable) -> Hashable:
+        if isinstance(level, float) and level.is_integer():
+            level = int(level)
+        return str(level) if has_text and level is not None else level
+
+    return [Coded(codes, list(map(respelled, levels))) for codes, levels in coded]
+
+
+def grouping_of(columns: Sequence[pd.Series], are_listed: bool = False) -> Grouping:
+    """Return one column's groups, or for a list of columns their combinations, named by tuples."""
+    coded, names = list(map(levels_of, columns)), tuple(column.name for column in columns)
+    codes, levels = coded[0]
+    who, remedy = f"Column {names[0]!r} has", _MERGE_GROUPS
+    if are_listed:
+        codes = combined_codes([column.codes for column in coded])
+        examples = np.empty(codes.max(initial=-1) + 1, dtype=np.int64)
+        examples[codes] = np.arange(len(codes))
+        parts = [[own.levels[code] for code in own.codes[examples].tolist()] for own in coded]
+        levels = list(zip(*parts, strict=True))
+        who = f"The combinations of {listing(names)} form"
+        remedy = "Merge groups, or group by fewer columns."
+    require_at_most(limits.MAX_GROUPS, len(levels), who, "groups", remedy)
+    return Grouping(joined(names), codes, levels, any(map(has_own_order, columns)))
+
+
+def crossed(by: Grouping, compared: Grouping) -> Grouping:
+    """Return a group for each pair of a group of `by` and one that is compared."""
+    who, count = f"The groups of {by.name!r} and {compared.name!r} form", len(by.levels)
+    require_at_most(limits.MAX_GROUPS, count * len(compared.levels), who, "pairs", _MERGE_GROUPS)
+    return by.crossed_with(compared)
 
 
 def combined_codes(codes_by_column: Sequence[Array]) -> Array:
@@ -87,14 +121,11 @@ def combined_codes(codes_by_column: Sequence[Array]) -> Array:
     for codes in codes_by_column[1:]:
         # Neither factor exceeds the number of rows, so their product cannot overflow.
         pairs = combined * (codes.max(initial=0) + 1) + codes
-        if (integers := factorized_integers(pd.Series(pairs, copy=False))) is not None:
-            combined = integers.codes
-        else:
-            _, combined = np.unique(pairs, return_inverse=True)
+        combined, _ = factorized_integers(pd.Series(pairs, copy=False)) or pd.factorize(pairs, True)
     return combined
 
 
-def factorized_integers(column: pd.Series) -> Factorized | None:
+def factorized_integers(column: pd.Series) -> tuple[Array, Array] | None:
     """Factorize whole numbers in a narrow range, in sorted order. Return None for other columns.
 
     Such numbers need no hashing, which would cost more than the estimate.
@@ -114,30 +145,23 @@ def factorized_integers(column: pd.Series) -> Factorized | None:
     is_used[slots] = True
     codes = slots if is_used.all() else (np.cumsum(is_used) - 1)[slots]
     distinct = (np.flatnonzero(is_used) + int(low)).astype(values.dtype, copy=False)
-    return Factorized(codes, distinct)
+    return codes, distinct
 
 
-def factorized(column: pd.Series, sort: bool = False) -> Factorized:
+def factorized(column: pd.Series, sort: bool = False) -> tuple[Array, Any]:
     """Return `pd.factorize(column)`. Where equal text comes in runs, each run is hashed once."""
-    if not _comes_in_runs(column):
-        return Factorized(*pd.factorize(column, sort=sort))
-    starts = _run_starts(column)
-    run_codes, distinct = pd.factorize(column.iloc[starts], sort=sort)
-    run_lengths = np.diff(starts, append=len(column))
-    return Factorized(np.repeat(run_codes, run_lengths), distinct)
+    is_long_text = isinstance(column.dtype, pd.StringDtype) and len(column) > _FIRST_ROWS
+    if not is_long_text or 2 * len(_run_ends(column.head(_FIRST_ROWS))) > _FIRST_ROWS:
+        return pd.factorize(column, sort=sort)
+    ends = _run_ends(column)
+    run_codes, distinct = pd.factorize(column.iloc[ends - 1], sort=sort)
+    return np.repeat(run_codes, np.diff(ends, prepend=0)), distinct
 
 
-def _comes_in_runs(column: pd.Series) -> bool:
-    """Return whether a column is long text, most of whose first rows repeat the row before."""
-    if not isinstance(column.dtype, pd.StringDtype) or len(column) <= _ROWS_SAMPLED_FOR_RUNS:
-        return False
-    return len(_run_starts(column.iloc[:_ROWS_SAMPLED_FOR_RUNS])) < _ROWS_SAMPLED_FOR_RUNS / 2
-
-
-def _run_starts(text: pd.Series) -> Array:
-    """Return the rows at which a run of equal text starts. A missing value is a run by itself."""
-    repeats = pd.array(text.array[1:] == text.array[:-1]).to_numpy(dtype=bool, na_value=False)
-    return np.flatnonzero(np.concatenate([[True], ~repeats]))
+def _run_ends(text: pd.Series) -> Array:
+    """Return the number of rows up to the end of each run of equal text."""
+    runs = pc.run_end_encode(pa.chunked_array(pa.array(text))).combine_chunks()
+    return np.asarray(runs.run_ends)
 
 
 def _plain_value(value: Hashable) -> Hashable:

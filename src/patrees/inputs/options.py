@@ -9,6 +9,7 @@ import numpy as np
 
 from patrees.core import limits
 from patrees.core.errors import InputError
+from patrees.core.pivot import NO_LIMITS
 from patrees.estimands.score import FAMILIES
 from patrees.inputs.expression import parse_expression
 from patrees.inputs.formula import Formula
@@ -31,7 +32,8 @@ class Option(NamedTuple):
     name, default
         A default of False makes the flag a switch.
     check
-        Takes whatever the user gave, and returns its standard form or raises an `InputError`.
+        Takes whatever the user gave but the default, and returns
+        its standard form or raises an `InputError`.
     help, metavar
         What `--help` shows for the flag and for its value.
     from_text
@@ -39,21 +41,22 @@ class Option(NamedTuple):
     """
 
     name: str
-    default: object
     check: Callable[[Any], object]
     help: str
+    default: object = None
     metavar: str | None = None
     from_text: Callable[[str], object] = str
 
 
-def _choice(name: str, choices: tuple[str, ...], help: str) -> Option:
-    """Return an option that takes one of `choices`, by default the first."""
+def _choice(name: str, choices: tuple[str, ...], help: str, is_optional: bool = False) -> Option:
+    """Return an option that takes one of `choices`: by default the first, or if optional none."""
 
     def check(value: object) -> object:
         require_choice(name, value, choices)
         return value
 
-    return Option(name, choices[0], check, help, metavar="{" + ",".join(choices) + "}")
+    default = None if is_optional else choices[0]
+    return Option(name, check, help, default, metavar="{" + ",".join(choices) + "}")
 
 
 def _switch(name: str, help: str) -> Option:
@@ -64,17 +67,12 @@ def _switch(name: str, help: str) -> Option:
             raise InputError(f"{name} must be true or false, not {value!r}.")
         return bool(value)
 
-    return Option(name, False, check, help)
+    return Option(name, check, help, default=False)
 
 
 def _is_real(value: object) -> TypeGuard[float]:
     """Return whether `value` is a real number. Python counts True as one, and this does not."""
     return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def _checked_formula(text: object) -> Formula | None:
-    """Return the parsed formula, if there is one."""
-    return None if text is None else Formula(text)
 
 
 def _checked_alpha(alpha: object) -> float:
@@ -86,10 +84,8 @@ def _checked_alpha(alpha: object) -> float:
     return float(alpha)
 
 
-def _checked_null(null: object) -> float | None:
-    """Return the value under the null hypothesis. None leaves it to the question."""
-    if null is None:
-        return None
+def _checked_null(null: object) -> float:
+    """Return the value under the null hypothesis."""
     if not (_is_real(null) and math.isfinite(null)):
         raise InputError(f"null must be a finite number, not {null!r}.")
     return float(null)
@@ -100,7 +96,7 @@ def _checked_bounds(bounds: Any) -> tuple[float, float]:
 
     A flag or a config may give them as text, such as `1,5` or `0,`.
     """
-    ends = (None, None) if bounds is None else bounds
+    ends = bounds
     if isinstance(ends, str):
         words = (word.strip().lower() for word in ends.split(","))
         ends = [None if word in _WORDS_FOR_AN_OPEN_END else word for word in words]
@@ -133,21 +129,12 @@ def _checked_q(q: Any) -> float | tuple[float, ...]:
     return float(q) if _is_real(q) else tuple(dict.fromkeys(map(float, levels)))
 
 
-def _checked_shift(shift: object) -> object:
-    """Return what is assumed of labels that are no random sample, if they are none."""
-    if shift is not None:
-        require_choice("shift", shift, ("label", "covariate"))
-    return shift
-
-
 def _checked_looks(looks: object) -> Looks | None:
     """Return the number of looks, or "any". One look needs no allowance, and gives None."""
     if isinstance(looks, str):
         if looks == "any":
             return "any"
         looks = int(looks) if looks.isdecimal() else looks
-    if looks is None:
-        return None
     if not (_is_real(looks) and looks in range(1, limits.MAX_LOOKS + 1)):
         raise InputError(
             f"looks must be a whole number from 1 to {limits.MAX_LOOKS}, not {looks!r}. For more "
@@ -169,31 +156,25 @@ def _checked_seed(rng: Any) -> int:
 
 
 OPTIONS = (
-    Option(
-        "formula",
-        default=None,
-        check=_checked_formula,
-        help='such as "y ~ a * C(b)"; a formula is code, so use only your own',
-    ),
+    Option("formula", Formula, 'such as "y ~ a * C(b)"; a formula is code, so use only your own'),
     Option(
         "expression",
-        default=None,
-        check=lambda text: None if text is None else parse_expression(text),
-        help='arithmetic on means, such as "mean(a * b) / mean(b)" or "corr(a, b)"',
+        parse_expression,
+        'arithmetic on means, such as "mean(a * b) / mean(b)" or "corr(a, b)"',
     ),
     Option(
         "method",
-        default="auto",
-        check=parse_method,
-        help="auto (the default), classical, ppi, ppi++, partition, part, paq, stratified, reppi, "
+        parse_method,
+        "auto (the default), classical, ppi, ppi++, partition, part, paq, stratified, reppi, "
         "cross-ppi or ppboot; with options: 'part(depth=2)'",
+        default="auto",
         metavar="M",
     ),
     Option(
         "alpha",
+        _checked_alpha,
+        "0.05, the default, gives a 95% interval",
         default=0.05,
-        check=_checked_alpha,
-        help="0.05, the default, gives a 95% interval",
         metavar="A",
         from_text=float,
     ),
@@ -205,32 +186,29 @@ OPTIONS = (
     _choice("population", ("infinite", "finite"), "finite estimates the value on these very rows"),
     Option(
         "null",
-        default=None,
-        check=_checked_null,
-        help="the value that the p-value tests (0, or 1 for an odds ratio)",
+        _checked_null,
+        "the value that the p-value tests (0, or 1 for an odds ratio)",
         metavar="X",
         from_text=float,
     ),
     Option(
         "bounds",
-        default=None,
-        check=_checked_bounds,
-        help="the outcome's possible range; an end may be blank",
+        _checked_bounds,
+        "the outcome's possible range; an end may be blank",
         metavar="LOW,HIGH",
     ),
     _choice("family", tuple(FAMILIES), "coefficients are on the scale of its link"),
     Option(
         "q",
+        _checked_q,
+        "the share of rows at or below it, or several as 0.1,0.9",
         default=0.5,
-        check=_checked_q,
-        help="the share of rows at or below it, or several as 0.1,0.9",
         metavar="Q",
     ),
     Option(
         "baseline",
-        default=None,
-        check=lambda group: group,  # only the table can say whether there is such a group
-        help="the group to subtract, or the contestant whose rating is 0",
+        lambda group: group,  # only the table can say whether there is such a group
+        "the group to subtract, or the contestant whose rating is 0",
         metavar="GROUP",
     ),
     _switch(
@@ -238,28 +216,29 @@ OPTIONS = (
     ),
     _switch("shrink", "pull thin groups together; intervals then hold only on average"),
     _switch("simultaneous", "widen the intervals so that all hold together"),
-    Option(
+    _choice(
         "shift",
-        default=None,
-        check=_checked_shift,
-        help="the labels are no random sample; ask about the unlabelled rows, assuming that the "
+        ("label", "covariate"),
+        "the labels are no random sample; ask about the unlabelled rows, assuming that the "
         "predictions behave alike given the class (label), or the outcome given the prediction "
         "and the features (covariate)",
-        metavar="{label,covariate}",
+        is_optional=True,
     ),
     Option(
         "looks",
-        default=None,
-        check=_checked_looks,
-        help="widen the intervals to hold at all of K looks at equally growing labels, or at any",
+        _checked_looks,
+        "widen the intervals to hold at all of K looks at equally growing labels, or at any",
         metavar="{K,any}",
     ),
     Option(
         "seed",
+        _checked_seed,
+        "the seed of auto's trees",
         default=0,
-        check=_checked_seed,
-        help="the seed of auto's trees",
         metavar="S",
         from_text=int,
     ),
 )
+# The standard form of each option that is not given.
+DEFAULTS: dict[str, Any] = {option.name: option.default for option in OPTIONS}
+DEFAULTS |= {"method": parse_method(DEFAULTS["method"]), "bounds": NO_LIMITS}

@@ -1,53 +1,31 @@
-"""The questions that can be asked, and the estimand that each makes of a checked sample."""
+"""The questions that can be asked, and how each reads its columns."""
 
-import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from patrees.core import limits
+from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing, suggest
-from patrees.core.grouping import Grouping
-from patrees.core.sample import Sample
+from patrees.core.features import Column, Features
+from patrees.core.rows import Rows
 from patrees.estimands.difference import Difference
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.mean import Mean
-from patrees.estimands.metrics import Metrics
 from patrees.estimands.odds_ratio import OddsRatio
 from patrees.estimands.quantile import Quantile
 from patrees.estimands.ratings import Ratings
-from patrees.estimands.regression import Regression
-from patrees.estimands.score import FAMILIES
-from patrees.estimands.shares import Shares
-from patrees.estimands.statistic import Statistic
-from patrees.inputs.observed import of_classifier, of_expression, of_games
-from patrees.inputs.predictions import Given, Observed, of_categories, of_numbers
-from patrees.inputs.values import refuse_rows
+from patrees.inputs.categories import read_metrics, read_shares
+from patrees.inputs.columns import Columns
+from patrees.inputs.groups import coded_alike
+from patrees.inputs.refusals import refuse_rows, require_at_most
+from patrees.inputs.regression import read_regression
+from patrees.inputs.statistic import read_statistic
+from patrees.inputs.values import as_numbers
 from patrees.tables.cells import spell
-
-
-class Posed(NamedTuple):
-    """All that a question's estimand is made from.
-
-    Attributes
-    ----------
-    table, columns, options
-        The checked sample, its columns as they were given, by role, and the request's options.
-    compared
-        The groups of the role `group`, for a question that compares some.
-    categories
-        The outcome's categories, or the contestants, for a question that has some.
-    predicted
-        The variables that only the labelled rows have, for a question that names them.
-    """
-
-    table: Sample
-    columns: Mapping[str, pd.Series]
-    options: Mapping[str, Any]
-    compared: Grouping | None
-    categories: tuple[Hashable, ...]
-    predicted: tuple[str, ...]
 
 
 class Question(NamedTuple):
@@ -55,16 +33,16 @@ class Question(NamedTuple):
 
     Attributes
     ----------
-    estimand
-        Makes its estimand, and refuses a table of which it cannot be asked. `by` is added later.
+    read
+        Takes its columns and the options, and refuses a table of which it cannot be asked. It
+        gives its estimand, every row's outcome, which is NaN without a label, and what else it
+        knows of the rows. The user's features, any text and `by` are added later.
     needs, takes
         The keys, required and optional, that not every question has.
     has_several
         Whether it always has several results.
     has_categories
         Whether its outcome is a category.
-    observe
-        Turns its columns into numbers.
     helped_by
         What it knows of the unlabelled rows even without a prediction, in words.
     refuses
@@ -72,104 +50,96 @@ class Question(NamedTuple):
     """
 
     summary: str
-    estimand: Callable[[Posed], Estimand]
+    read: Callable[[Columns, Mapping[str, Any]], tuple[Estimand, Array, Rows]]
     needs: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
     has_several: bool = False
     has_categories: bool = False
-    observe: Callable[[Given], Observed] = of_numbers
     helped_by: str = ""
     refuses: tuple[str, ...] = ()
 
 
-def _mean(posed: Posed) -> Estimand:
-    """Return the mean, which any numeric outcome has. Under label shift it is a proportion."""
-    if posed.options["shift"] == "label":
+def _mean(columns: Columns, options: Mapping[str, Any]) -> tuple[Mean, Array, Rows]:
+    """Any numeric outcome has a mean. Under label shift it is a proportion."""
+    y, rows = as_numbers(columns.outcome, columns.predictions)
+    if options["shift"] == "label":
         remedy = "shift='label' needs an outcome of 0 or 1. For more classes, use `shares`."
-        _require_binary(posed, remedy)
-    return Mean(shrink=posed.options["shrink"], is_total=posed.options["total"])
+        _require_binary(y, columns.outcome, remedy)
+    return Mean(shrink=options["shrink"], is_total=options["total"]), y, rows
 
 
-def _require_binary(posed: Posed, remedy: str) -> None:
-    y = posed.table.outcome
-    assert y is not None
-    refuse_rows((y != 0) & (y != 1) & ~np.isnan(y), posed.columns["outcome"], "non-binary", remedy)
+def _require_binary(y: Array, outcome: pd.Series, remedy: str) -> None:
+    refuse_rows((y != 0) & (y != 1) & ~np.isnan(y), outcome, "non-binary", remedy)
 
 
-def _quantile(posed: Posed) -> Estimand:
-    """Return the quantile at one `q`, or at each of a list."""
-    q = posed.options["q"]
-    return Quantile(q, is_list=True) if isinstance(q, tuple) else Quantile((q,))
+def _quantile(columns: Columns, options: Mapping[str, Any]) -> tuple[Quantile, Array, Rows]:
+    """There is a quantile at one `q`, or at each of a list."""
+    q = options["q"]
+    estimand = Quantile(q, is_list=True) if isinstance(q, tuple) else Quantile((q,))
+    return estimand, *as_numbers(columns.outcome, columns.predictions)
 
 
-def _shares(posed: Posed) -> Estimand:
-    """Return the share of each category that the outcome or its prediction holds."""
-    return Shares(posed.categories, is_total=posed.options["total"])
-
-
-def _difference(posed: Posed) -> Estimand:
-    """Return each group's difference from the baseline, which needs at least two groups."""
-    assert posed.compared is not None
-    name, levels = posed.compared.name, posed.compared.levels
+def _difference(columns: Columns, options: Mapping[str, Any]) -> tuple[Difference, Array, Rows]:
+    """Each group's difference from the baseline needs at least two groups."""
+    assert columns.compared is not None
+    y, rows = as_numbers(columns.outcome, columns.predictions)
+    name, levels = columns.compared.name, columns.compared.levels
     if len(levels) < 2:
         raise InputError(f"A difference needs two groups, but column {name!r} has {len(levels)}.")
-    baseline = posed.options["baseline"]
-    place = 0 if baseline is None else _find_baseline(baseline, levels, f"Column {name!r} has")
+    place = _find_baseline(options["baseline"], levels, f"Column {name!r} has") or 0
     names = (*levels[:place], *levels[place + 1 :])
-    return Difference(names, column=name, baseline=levels[place], baseline_place=place)
+    return Difference(names, column=name, baseline=levels[place], baseline_place=place), y, rows
 
 
-def _find_baseline(baseline: Hashable, levels: Sequence[Hashable], place_has: str) -> int:
-    """Return the baseline's position. A flag gives it as text, and may give it in another case."""
+def _find_baseline(baseline: Hashable, levels: Sequence[Hashable], who_has: str) -> int | None:
+    """Return any baseline's position. A flag gives it as text, and may give it in another case."""
+    if baseline is None:
+        return None
     if baseline in levels:
         return levels.index(baseline)
     spellings = [spell(level).casefold() for level in levels]
     if spellings.count(spell(baseline).casefold()) != 1:
-        raise InputError(f"{place_has} no baseline {baseline!r}. {suggest(baseline, levels)}")
+        raise InputError(f"{who_has} no baseline {baseline!r}. {suggest(baseline, levels)}")
     return spellings.index(spell(baseline).casefold())
 
 
-def _odds_ratio(posed: Posed) -> Estimand:
-    """Return the odds ratio, which needs a 0/1 outcome and every row in one of two groups."""
-    groups = posed.compared
-    assert groups is not None
-    _require_binary(posed, "An odds ratio needs an outcome of 0 or 1 (or yes/no, or true/false).")
-    levels = groups.levels
+def _odds_ratio(columns: Columns, options: Mapping[str, Any]) -> tuple[OddsRatio, Array, Rows]:
+    """An odds ratio needs a 0/1 outcome, and every row in one of two groups."""
+    assert columns.compared is not None
+    y, rows = as_numbers(columns.outcome, columns.predictions)
+    remedy = "An odds ratio needs an outcome of 0 or 1 (or yes/no, or true/false)."
+    _require_binary(y, columns.outcome, remedy)
+    name, codes, levels = columns.compared.name, columns.compared.codes, columns.compared.levels
     if None in levels:
         remedy = "Give every row one of the two groups, or remove the rows without one."
-        refuse_rows(groups.codes == len(levels) - 1, posed.columns["group"], "missing", remedy)
+        refuse_rows(codes == len(levels) - 1, columns.others["group"], "missing", remedy)
     if len(levels) != 2:
         raise InputError(
-            f"An odds ratio compares two groups, but column {groups.name!r} has {len(levels):,}: "
+            f"An odds ratio compares two groups, but column {name!r} has {len(levels):,}: "
             f"{listing(levels)}. Keep the rows of exactly two groups."
         )
-    return OddsRatio(column=groups.name, denominator=str(levels[0]), numerator=str(levels[1]))
+    return OddsRatio(column=name, denominator=str(levels[0]), numerator=str(levels[1])), y, rows
 
 
-def _regression(posed: Posed) -> Estimand:
-    """Return the coefficients, and refuse a label that the family cannot produce."""
-    family, y = posed.options["family"], posed.table.outcome
-    assert y is not None
-    low, high = FAMILIES[family].domain
-    if math.isfinite(low):
-        remedy = f"The family {family!r} takes outcomes from {low:g} to {high:g}."
-        refuse_rows((y < low) | (y > high), posed.columns["outcome"], "impossible", remedy)
-    return Regression(posed.table.term_names, score=FAMILIES[family])
-
-
-def _statistic(posed: Posed) -> Estimand:
-    return Statistic(expression=posed.options["expression"], predicted=posed.predicted)
-
-
-def _metrics(posed: Posed) -> Estimand:
-    """Return the metrics that these classes, and any score, allow."""
-    return Metrics.of(posed.categories, "score" in posed.columns)
-
-
-def _ratings(posed: Posed) -> Estimand:
-    baseline, names = posed.options["baseline"], posed.categories
-    place = None if baseline is None else _find_baseline(baseline, names, "The contestants have")
-    return Ratings(names, baseline=place)
+def _ratings(columns: Columns, options: Mapping[str, Any]) -> tuple[Ratings, Array, Rows]:
+    """Each row's two contestants are coded as positions among them all."""
+    given = [columns.others["first"], columns.others["second"]]
+    coded = coded_alike(given)
+    for column, side in zip(given, coded, strict=True):
+        remedy = "Every row needs both of its contestants."
+        refuse_rows(side.is_missing(), column, "missing", remedy)
+    names = tuple(sorted({*coded[0].levels, *coded[1].levels}))  # type: ignore[type-var]
+    remedy = "Keep the games among fewer."
+    require_at_most(limits.MAX_CATEGORIES, len(names), "There are", "contestants", remedy)
+    y, rows = as_numbers(columns.outcome, columns.predictions)
+    remedy = "The outcome is 1 if the first contestant won, 0 if the second did, and 0.5 for a tie."
+    refuse_rows((y < 0) | (y > 1), columns.outcome, "impossible", remedy)
+    sides = tuple(
+        Column(side.positions_among(names, int), str(column.name), tuple(map(str, names)))
+        for column, side in zip(given, coded, strict=True)
+    )
+    baseline = _find_baseline(options["baseline"], names, "The contestants have")
+    return Ratings(names, baseline=baseline), y, replace(rows, auxiliary=Features(sides))
 
 
 QUESTIONS = {
@@ -181,7 +151,7 @@ QUESTIONS = {
     ),
     "regression": Question(
         "least-squares, logistic or Poisson coefficients",
-        _regression,
+        read_regression,
         needs=("formula",),
         takes=("family", "predicted"),
         has_several=True,
@@ -196,28 +166,25 @@ QUESTIONS = {
     "quantile": Question("a median or other quantiles", _quantile, takes=("q",)),
     "shares": Question(
         "the share of each category",
-        _shares,
+        read_shares,
         takes=("total",),
         has_several=True,
         has_categories=True,
-        observe=of_categories,
     ),
     "statistic": Question(
         "a ratio, a correlation or any other smooth function of means",
-        _statistic,
+        read_statistic,
         needs=("expression",),
         takes=("predicted",),
-        observe=of_expression,
         refuses=("prediction", "predictions", "bounds"),
     ),
     "metrics": Question(
         "a classifier's accuracy, precision, recall, F1, kappa and AUC",
-        _metrics,
+        read_metrics,
         needs=("classified",),
         takes=("score",),
         has_several=True,
         has_categories=True,
-        observe=of_classifier,
         helped_by="classifier's outputs",
     ),
     "ratings": Question(
@@ -226,7 +193,6 @@ QUESTIONS = {
         needs=("first", "second"),
         takes=("baseline",),
         has_several=True,
-        observe=of_games,
     ),
 }
 

@@ -1,22 +1,22 @@
 """What was asked, in the one form that Python, the command line and a study all give it."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import pandas as pd
 
-from patrees.core.errors import InputError, joined, listing, suggest
+from patrees.core.errors import InputError, listing, suggest
 from patrees.estimands.expression import Expression
 from patrees.estimands.score import FAMILIES
 from patrees.inputs.formula import Formula
-from patrees.inputs.options import OPTIONS
+from patrees.inputs.options import DEFAULTS, OPTIONS
 from patrees.inputs.questions import PARTICULAR_KEYS, QUESTIONS, keys_of
 from patrees.inputs.roles import COMBINABLE, LEARNT_FROM, PREDICTIONS, ROLES, SAMPLING, Role
 from patrees.inputs.series import are_names, is_name
 from patrees.methods.classical import labels_only_form
 from patrees.methods.method import Method, Settings, require_choice
-from patrees.tables.names import expanded, fold, is_pattern
+from patrees.tables.names import fold
 
 # The keys that only some methods can honour.
 _METHOD_DEPENDENT = (
@@ -36,10 +36,8 @@ _CLASHES = (
     ("shrink", "looks", "shrunken intervals hold only on average"),
     ("shift", "shrink", "shrunken intervals rest on random labels"),
     ("shift", "population: finite", "the rows that it asks about have no label"),
-    *(
-        ("shift", key, "with known chances of a label there is no shift to estimate")
-        for key in ("strata", "label_probability")
-    ),
+    ("shift", "strata", "with known chances of a label there is no shift to estimate"),
+    ("shift", "label_probability", "with known chances of a label there is no shift to estimate"),
     ("shift", "text", "the two sets of rows are not compared by their text"),
     ("shift: label", "features", "only the predictions are used"),
     ("predicted", "features", "no model of the outcome is fitted"),
@@ -70,37 +68,34 @@ class Request:
     question: str
     columns: Mapping[str, Any]
     options: Mapping[str, Any]
-    term: str | None = None
+    term: object = None
     asks_for_test: bool = False
 
     @classmethod
     def from_keys(cls, keys: Mapping[str, Any]) -> "Request":
         """Check a call's keywords, a command's flags or a study's keys. Only `KEYS` are read."""
-        given = {key: keys[key] for key in cls.KEYS if _is_set(keys.get(key))}
+        given = {key: keys[key] for key in cls.KEYS if key in keys and _is_set(keys[key])}
         given = _with_prediction_key_settled(given)
         question = keys.get("estimand") or _implied_question(given)
         require_choice("estimand", question, QUESTIONS)
-        options: dict[str, Any] = {
-            option.name: option.check(keys.get(option.name, option.default)) for option in OPTIONS
-        }
+        options = dict(DEFAULTS)
+        for option in OPTIONS:
+            if keys.get(option.name, option.default) is not option.default:
+                options[option.name] = option.check(keys[option.name])
         _require_keys_of(question, given)
 
         columns = {role.name: given[role.name] for role in ROLES if role.name in given}
-        if formula := options["formula"]:
-            outcome = columns.setdefault("outcome", formula.outcome)
-            if fold(outcome) != fold(formula.outcome):
-                raise InputError(f"The formula's left side must be the outcome, {outcome!r}.")
-            columns |= _predictions_by_variable(columns.pop("predicted", {}), formula)
-        if expression := options["expression"]:
-            columns |= _roles_in(expression, columns.pop("predicted", {}), columns.get("outcome"))
-        given = {key: None for key in given if key not in PREDICTIONS} | columns
-        _check_together(question, given, options)
+        if options["formula"]:
+            columns = _with_roles_in_formula(columns, options["formula"])
+        if options["expression"]:
+            columns = _with_roles_in_expression(columns, options["expression"])
+        in_use = set(given).difference(PREDICTIONS).union(columns)
+        _check_together(question, in_use, options)
         asks_for_test = "null" in given or "alternative" in given
-        request = cls(question, columns, options, _term_as_text(keys.get("term")), asks_for_test)
+        request = cls(question, columns, options, keys.get("term"), asks_for_test)
         # A predictor will give a study its predictions.
         if not (request.has_predictions or request._known_anyway or keys.get("predictor")):
-            _refuse_shift_without_columns(given, options["shift"])
-            options["method"] = _method_without_prediction(question, given, options["method"])
+            options["method"] = _method_without_prediction(question, in_use, options)
         return request
 
     @property
@@ -135,26 +130,16 @@ class Request:
         """What there is beside the labels, in words. It is empty if they are all there is."""
         numbers = "features" if "features" in self.columns else self._known_anyway
         numbers = "predictions" if self.has_predictions else numbers
-        return " and the ".join(filter(None, [numbers, "text" * ("text" in self.columns)]))
+        if "text" not in self.columns:
+            return numbers
+        return f"{numbers} and the text" if numbers else "text"
 
     @property
-    def has_patterns(self) -> bool:
-        """Whether the name of any feature could be a pattern, such as `e_*`."""
-        return any(map(is_pattern, self._feature_names))
-
-    def with_patterns_expanded(self, header: Iterable[object]) -> "Request":
-        """Return it with the features that its patterns match. None has another role."""
-        if not self.has_patterns:
-            return self
-        others = replace(self, columns={**self.columns, "features": None}).column_roles()
-        taken = [name for names in others.values() for name in names]
-        features = expanded(self._feature_names, header, taken)
-        return replace(self, columns={**self.columns, "features": features})
-
-    @property
-    def _feature_names(self) -> list[Any]:
-        given: Any = self.columns.get("features")
-        return list(given) if are_names(given) else [given] * is_name(given)
+    def variables(self) -> list[str]:
+        """The columns that a formula or an expression uses, apart from the outcome."""
+        if expression := self.options["expression"]:
+            return [name for name in expression.columns if name != self.columns["outcome"]]
+        return self.formula.covariates if self.formula else []
 
     @property
     def settings(self) -> Settings:
@@ -180,21 +165,12 @@ class Request:
             )
             entries = given if is_list else [given]
             names[self._kind_of(role)] += [str(entry) for entry in entries if is_name(entry)]
-        if formula := self.formula:
-            kinds = {
-                name: "labels" if name in formula.categories else "others"
-                for name in formula.covariates
-            }
-            for name, kind in kinds.items():
-                names[kind].append(name)
-            # A variable's prediction is read as the variable is.
-            for name, prediction in self.columns.get("predicted", {}).items():
-                if is_name(prediction):
-                    names[kinds.get(name, "numbers")].append(str(prediction))
-        if expression := self.options["expression"]:
-            predictions = self.columns.get("predicted", {}).values()
-            names["others"] += [n for n in expression.columns if n != self.columns["outcome"]]
-            names["others"] += [str(column) for column in predictions if is_name(column)]
+        for name in self.variables:
+            names[self._kind_of_variable(name)].append(name)
+        # A variable's prediction is read as the variable is.
+        for name, prediction in self.columns.get("predicted", {}).items():
+            if is_name(prediction):
+                names[self._kind_of_variable(name)].append(str(prediction))
         return names
 
     def labelled_columns(self) -> list[str]:
@@ -213,6 +189,11 @@ class Request:
             return "others" if takes_scores and role.name != "outcome" else "labels"
         return role.kind
 
+    def _kind_of_variable(self, name: str) -> str:
+        if self.formula and name not in self.formula.covariates:
+            return "numbers"
+        return "labels" if self.formula and name in self.formula.categories else "others"
+
 
 def _is_set(value: object) -> bool:
     """Return whether a key has a value. An unused flag is None, False or an empty list."""
@@ -220,8 +201,16 @@ def _is_set(value: object) -> bool:
     return value is not None and value is not False and not is_empty
 
 
-def _method_without_prediction(question: str, given: Collection[str], method: Method) -> Method:
+def _method_without_prediction(
+    question: str, given: Collection[str], options: Mapping[str, Any]
+) -> Method:
     """Return the method, if it can learn from the other columns, or its form for the labels."""
+    method: Method = options["method"]
+    if (shift := options["shift"]) and "features" not in given:
+        needed = "a prediction or features" if shift == "covariate" else "a prediction"
+        raise InputError(
+            f"shift={shift!r} needs {needed}, by which to compare the two sets of rows."
+        )
     if any(key in given for key in LEARNT_FROM):
         method.require_support(question, ["features alone"])
         return method
@@ -229,15 +218,6 @@ def _method_without_prediction(question: str, given: Collection[str], method: Me
         raise InputError("'shrink' concerns the errors of a prediction, so it needs one.")
     method.require_support(question, ["no prediction"])
     return labels_only_form(method)
-
-
-def _refuse_shift_without_columns(given: Collection[str], shift: str | None) -> None:
-    """Refuse a shift, for a request without predictions, unless features can show it."""
-    if shift is not None and "features" not in given:
-        needed = "a prediction" + " or features" * (shift == "covariate")
-        raise InputError(
-            f"shift={shift!r} needs {needed}, by which to compare the two sets of rows."
-        )
 
 
 def _implied_question(given: Collection[str]) -> str:
@@ -254,17 +234,10 @@ def _require_keys_of(question: str, given: Collection[str]) -> None:
         key = min(misplaced)
         owners = " or ".join(repr(name) for name in QUESTIONS if key in keys_of(name))
         raise InputError(f"The key {key!r} goes with the estimand {owners}, not {question!r}.")
-    for key in filter(given.__contains__, QUESTIONS[question].refuses):
-        raise InputError(f"{key!r} does not go with a {question}, which has no one outcome.")
+    if refused := [key for key in QUESTIONS[question].refuses if key in given]:
+        raise InputError(f"{refused[0]!r} does not go with a {question}, which has no one outcome.")
     if missing := set(QUESTIONS[question].needs).difference(given):
         raise InputError(f"The estimand {question!r} needs the key {min(missing)!r}.")
-
-
-def _term_as_text(term: object) -> str | None:
-    """Return a study's `term` as it is printed. A list holds the parts of one name."""
-    if term is None:
-        return None
-    return joined(tuple(term) if isinstance(term, list) else term)
 
 
 def _with_prediction_key_settled(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -297,48 +270,40 @@ def _are_distinct_text(values: Collection[object]) -> bool:
     return all(isinstance(value, str) for value in values) and len(set(values)) == len(values)
 
 
-def _predictions_by_variable(
-    predicted: Mapping[object, object], formula: Formula
-) -> dict[str, object]:
-    """Return the role that `predicted` plays, with its variables spelled as in the formula.
-
-    If only the outcome is predicted, that is an ordinary `prediction`.
-    """
-    predicted = {name: column for name, column in predicted.items() if column is not None}
-    by_variable = _by_variable(predicted, [formula.outcome, *formula.covariates], "formula")
-    if list(by_variable) == [formula.outcome]:
-        return {"prediction": by_variable[formula.outcome]}
-    return {"predicted": by_variable} if by_variable else {}
+def _with_roles_in_formula(columns: dict[str, Any], formula: Formula) -> dict[str, Any]:
+    """Add the formula's outcome. If it alone is predicted, that is an ordinary `prediction`."""
+    columns = {"outcome": formula.outcome} | columns
+    if fold(columns["outcome"]) != fold(formula.outcome):
+        raise InputError(f"The formula's left side must be the outcome, {columns['outcome']!r}.")
+    given = {name: each for name, each in columns.pop("predicted", {}).items() if each is not None}
+    predicted = _by_variable(given, [formula.outcome, *formula.covariates], "formula")
+    if list(predicted) == [formula.outcome]:
+        return columns | {"prediction": predicted[formula.outcome]}
+    return columns | {"predicted": predicted} if predicted else columns
 
 
-def _roles_in(
-    expression: Expression, predicted: Mapping[object, object], outcome: object
-) -> dict[str, object]:
-    """Return a statistic's `predicted`, and as its `outcome` the first column with labels."""
-    by_variable = _by_variable(predicted, expression.columns, "expression")
-    first = next(iter(by_variable or expression.columns))
-    if outcome not in (None, first):
+def _with_roles_in_expression(columns: dict[str, Any], expression: Expression) -> dict[str, Any]:
+    """Add a statistic's outcome, which is its first column with labels."""
+    predicted = _by_variable(columns.get("predicted", {}), expression.columns, "expression")
+    first = next(iter(predicted or expression.columns))
+    columns = {"outcome": first} | columns
+    if columns["outcome"] != first:
         raise InputError("'outcome' does not go with a statistic: `predicted` names its columns.")
-    return {"outcome": first} | ({"predicted": by_variable} if by_variable else {})
+    return columns | {"predicted": predicted} if predicted else columns
 
 
-def _by_variable(
-    predicted: Mapping[object, object], names: list[str], owner: str
-) -> dict[str, object]:
+def _by_variable(predicted: Mapping[Any, Any], names: list[str], owner: str) -> dict[str, Any]:
     """Return the predictions under the `names` by which their `owner` knows the variables."""
-    variables = {fold(name): name for name in names} | {name: name for name in names}
-    for name in predicted:
-        if fold(name) not in variables:
-            raise InputError(
-                f"The {owner} has no variable {name!r} to predict. {suggest(name, names)}"
-            )
-    return {
-        variables.get(str(name)) or variables[fold(name)]: column
-        for name, column in predicted.items()
-    }
+    by_spelling, found = {fold(name): name for name in names}, {}
+    for name, column in predicted.items():
+        if fold(name) not in by_spelling:
+            hint = suggest(name, names)
+            raise InputError(f"The {owner} has no variable {name!r} to predict. {hint}")
+        found[str(name) if str(name) in names else by_spelling[fold(name)]] = column
+    return found
 
 
-def _check_together(question: str, given: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+def _check_together(question: str, given: Collection[str], options: Mapping[str, Any]) -> None:
     """Refuse keys that contradict each other, and any that the method cannot honour."""
     method, q = options["method"], options["q"]
     has_several = QUESTIONS[question].has_several or "by" in given or isinstance(q, tuple)
@@ -365,5 +330,6 @@ def _check_together(question: str, given: Mapping[str, Any], options: Mapping[st
             raise InputError(f"{first!r} does not go with {second!r}: {why}.")
     estimand = FAMILIES[options["family"]].name if options["formula"] else question
     in_use = [key for key in _METHOD_DEPENDENT if key in keys]
-    in_use += ["finite"] if options["population"] == "finite" else []
+    if options["population"] == "finite":
+        in_use.append("finite")
     method.require_support(estimand, in_use)

@@ -46,6 +46,7 @@ ROLES = (
 )
 # These say how the rows were sampled.
 SAMPLING = SAMPLING_KEYS
+SEVERAL = tuple(role.name for role in ROLES if role.many)
 # Each of these takes one column, or a list of columns that stands for their combinations.
 COMBINABLE = ("by", "cluster", "strata")
 # From these a method may learn predictions of its own.

@@ -1,18 +1,18 @@
 """Arguments of any array-like kind, as Series that are known to describe the same rows."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set, Sized
-from typing import NamedTuple, TypeGuard
+from collections.abc import Hashable, Mapping, Sequence, Set, Sized
+from typing import TypeGuard
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from patrees.core import limits
-from patrees.core.arrays import Array
 from patrees.core.errors import InputError
+from patrees.inputs.roles import COMBINABLE, SEVERAL
 from patrees.tables.arrow import pandas_categories, with_pandas_categories
 from patrees.tables.cells import TEXT
-from patrees.tables.names import find_column
+from patrees.tables.names import expanded, find_column
 
 ColumnName = str | int
 
@@ -55,20 +55,6 @@ def could_list_columns(argument: object, header: Sized) -> TypeGuard[Sequence[Co
     return is_short and are_names(argument) and len(set(argument)) == len(argument)
 
 
-class _FirstLength(NamedTuple):
-    """The number of rows that every argument must have, and the role that first had it."""
-
-    role: str
-    rows: int
-
-
-class _FirstIndex(NamedTuple):
-    """The index that every pandas argument must have, and the role that first had it."""
-
-    role: str
-    row_labels: pd.Index
-
-
 class Gatherer:
     """Turns arguments into named columns, and refuses one whose rows do not pair with the rest.
 
@@ -78,111 +64,93 @@ class Gatherer:
 
     def __init__(self, data: pd.DataFrame | None) -> None:
         self._data = data
-        self._kept: Array | None = None
-        self._kept_index: pd.Index | None = None
-        self._first_length: _FirstLength | None = None
-        self._first_index: _FirstIndex | None = None
+        self._named: list[Hashable] = []
+        # The length and the index that every argument must have, with the role that first had it.
+        self._length: tuple[str, int] | None = None
+        self._index: tuple[str, pd.Index] | None = None
         if data is not None:
-            self._require_same_length("data", len(data))
-            self._require_same_index("data", data.index)
-
-    def keep(self, is_kept: Array) -> None:
-        """Give only these rows of every column from now on."""
-        self._kept = is_kept
+            self._require_same_rows("data", len(data), data.index)
 
     def one(self, argument: object, role: str) -> pd.Series:
         """Return the one column that `argument` names or holds."""
         if self._data is not None and is_name(argument):
-            return self._rows_kept(_named_column(self._data, argument))
-        if self._is_list_of_wrong_length(argument):
-            raise InputError(f"{role} must be one column's name, or a value for each row of data.")
-        columns = list(self._held_columns(argument, role))
+            self._named.append(find_column(argument, self._data.columns))
+            return _with_name(self._data[self._named[-1]], str(argument))
+        if self._data is not None and are_names(argument) and len(argument) != len(self._data):
+            form = "name, a list of distinct columns" if role in COMBINABLE else "name"
+            raise InputError(
+                f"{role} must be one column's {form}, or a value for each row of data."
+            )
+        columns = self._held(argument, role)
         if len(columns) != 1:
             raise InputError(f"{role} must be one column, but it has {len(columns):,}.")
-        return self._rows_kept(columns[0])
+        return columns[0]
 
-    def several(self, argument: object, role: str) -> list[pd.Series]:
-        """Return the columns that `argument` names or holds, of which there may be none."""
-        if argument is None or (are_names(argument) and not len(argument)):
-            return []
-        if self._data is not None and is_name(argument):
+    def columns(self, argument: object, role: str) -> list[pd.Series]:
+        """Return the columns that `argument` names or holds, as many as its role may take."""
+        if role in COMBINABLE and self.lists_columns(argument):
+            return [self.one(name, role) for name in argument]
+        if role not in SEVERAL:
             return [self.one(argument, role)]
-        if self._data is not None and are_names(argument):
-            return [self.one(name, role) for name in dict.fromkeys(argument)]
-        return list(map(self._rows_kept, self._held_columns(argument, role)))
+        names = [argument] if is_name(argument) else argument
+        if not are_names(names) or (self._data is None and len(names)):
+            return self._held(argument, role)
+        if role == "features" and self._data is not None:
+            names = expanded(names, self._data.columns, map(str, self._named))
+        return [self.one(name, role) for name in dict.fromkeys(names)]
 
-    def combined(self, argument: object, role: str) -> list[pd.Series]:
-        """Return the columns that `argument` lists, or else the one column that it stands for."""
-        if self.lists_columns(argument):
-            return self.several(argument, role)
-        if self._is_list_of_wrong_length(argument):
-            raise InputError(
-                f"{role} must be one column's name, a list of distinct columns, or a value for "
-                "each row of data."
-            )
-        return [self.one(argument, role)]
-
-    def lists_columns(self, argument: object) -> bool:
+    def lists_columns(self, argument: object) -> TypeGuard[Sequence[ColumnName]]:
         """Return whether `argument` lists columns. A list with an entry for each row is values."""
         if self._data is None or not could_list_columns(argument, self._data.columns):
             return False
         return len(argument) != len(self._data)
 
-    def _rows_kept(self, column: pd.Series) -> pd.Series:
-        if self._kept is None:
-            return column
-        # A long index is as costly as a column, so the columns share one.
-        if self._kept_index is None:
-            index = self._first_index.row_labels if self._first_index else column.index
-            self._kept_index = index[self._kept]
-        values = column.array[self._kept]
-        return pd.Series(values, self._kept_index, column.dtype, column.name, copy=False)
-
-    def _is_list_of_wrong_length(self, argument: object) -> bool:
-        """Return whether `argument` looks like names, and is not a value for each row of data."""
-        return self._data is not None and are_names(argument) and len(argument) != len(self._data)
-
-    def _held_columns(self, argument: object, role: str) -> Iterator[pd.Series]:
-        """Yield each column of an argument that holds values, with a name."""
-        table = _as_table(argument, role)
-        self._require_same_length(role, len(table))
-        if isinstance(argument, pd.Series | pd.DataFrame):
-            self._require_same_index(role, table.index)
-        if isinstance(table, pd.Series):
-            name = role if table.name is None else str(table.name)
-            yield with_pandas_categories(table).rename(name)
+    def require_one_role(self, outcome: object) -> None:
+        """Refuse an outcome whose column another argument has named too."""
+        if self._data is None or not is_name(outcome):
             return
-        is_unnamed = isinstance(table.columns, pd.RangeIndex)
-        for position, (name, column) in enumerate(table.items()):
-            if is_unnamed:
-                name = role if table.shape[1] == 1 else f"{role}[{position}]"
-            yield with_pandas_categories(column).rename(str(name))
+        if self._named.count(find_column(outcome, self._data.columns)) > 1:
+            raise InputError(
+                f"The outcome {outcome!r} cannot also be the prediction, a feature, a "
+                "covariate or a group, because it is not known for the unlabelled rows."
+            )
 
-    def _require_same_length(self, role: str, rows: int) -> None:
-        """Refuse an argument that is too long, or whose length is not that of the first."""
+    def _held(self, argument: object, role: str) -> list[pd.Series]:
+        """Return each column of an argument that holds values, with a name."""
+        table = _as_table(argument, role)
+        has_index = isinstance(argument, pd.Series | pd.DataFrame)
+        self._require_same_rows(role, len(table), table.index if has_index else None)
+        if isinstance(table, pd.Series):
+            return [_with_name(table, role if table.name is None else str(table.name))]
+        names = list(map(str, table.columns))
+        if isinstance(table.columns, pd.RangeIndex):
+            names = [role] if len(names) == 1 else [f"{role}[{at}]" for at in range(len(names))]
+        return list(map(_with_name, (column for _, column in table.items()), names))
+
+    def _require_same_rows(self, role: str, rows: int, index: pd.Index | None) -> None:
+        """Refuse an argument that is too long, or whose length or index is not the first one's."""
         if rows > limits.MAX_ROWS:
             raise InputError(f"{role} exceeds the limit of {limits.MAX_ROWS:,} rows.")
-        first = self._first_length = self._first_length or _FirstLength(role, rows)
-        if rows != first.rows:
+        first, length = self._length = self._length or (role, rows)
+        if rows != length:
             raise InputError(
-                f"The lengths differ: {first.role} has {first.rows:,} rows and {role} has "
-                f"{rows:,}. Give one value for every row, with NaN or None for an outcome that is "
-                "not known."
+                f"The lengths differ: {first} has {length:,} rows and {role} has {rows:,}. Give "
+                "one value for every row, with NaN or None for an outcome that is not known."
             )
-
-    def _require_same_index(self, role: str, index: pd.Index) -> None:
-        """Refuse an index that is not that of the first argument which had one."""
-        first = self._first_index = self._first_index or _FirstIndex(role, index)
-        if not index.equals(first.row_labels):
-            raise InputError(
-                f"{first.role} and {role} have different indexes, or the same in another order, so "
-                "their rows cannot be paired. Put them in one DataFrame, or align them first."
-            )
+        if index is not None:
+            first, first_index = self._index = self._index or (role, index)
+            if not index.equals(first_index):
+                raise InputError(
+                    f"{first} and {role} have different indexes, or the same in another order, so "
+                    "their rows cannot be paired. Put them in one DataFrame, or align them first."
+                )
 
 
-def _named_column(data: pd.DataFrame, name: ColumnName) -> pd.Series:
-    """Return the column of `data` that `name` stands for, under the name that the user gave."""
-    return with_pandas_categories(data[find_column(name, data.columns)]).rename(str(name))
+def _with_name(column: pd.Series, name: str) -> pd.Series:
+    """Return a column under this name, with any dictionary of Arrow's as pandas' categories."""
+    if isinstance(column.dtype, pd.ArrowDtype):
+        column = with_pandas_categories(column)
+    return column if isinstance(column.name, str) and column.name == name else column.rename(name)
 
 
 def _as_table(argument: object, role: str) -> pd.Series | pd.DataFrame:
@@ -207,30 +175,27 @@ def _as_table(argument: object, role: str) -> pd.Series | pd.DataFrame:
         raise InputError(f"{role} must have one or two dimensions, not the shape {values.shape}.")
     # pandas works only in the machine's byte order.
     values = values.astype(values.dtype.newbyteorder("="), copy=False)
-    if values.ndim == 1 and (text := _ascii_text(values)) is not None:
-        return text
-    container = pd.Series if values.ndim == 1 else pd.DataFrame
-    return container(values, dtype=object if values.dtype == object else None, copy=False)
+    dtype = object if values.dtype == object else None
+    if values.ndim == 2:
+        return pd.DataFrame(values, dtype=dtype, copy=False)
+    text = _ascii_text(values) if type(values) is np.ndarray and values.dtype.kind == "U" else None
+    return pd.Series(values if text is None else text, dtype=dtype, name=role, copy=False)
 
 
-def _ascii_text(values: np.ndarray) -> pd.Series | None:
-    """Return a NumPy array of ASCII text as a column, or None for any other array.
+def _ascii_text(values: np.ndarray) -> pd.api.extensions.ExtensionArray | None:
+    """Return NumPy's text as pandas holds it, or None unless it is plain ASCII.
 
     pandas would make a Python object for each row. This fills Arrow's two buffers directly: the
     characters of all the cells, and the offset at which each cell starts.
     """
-    if type(values) is not np.ndarray or values.dtype.kind != "U" or not values.nbytes:
-        return None
     code_points = np.ascontiguousarray(values).view(np.uint32)
-    if code_points.max() > _LAST_ASCII_CODE:
+    if not len(code_points) or code_points.max() > _LAST_ASCII_CODE:
         return None
     offsets = np.append(0, np.cumsum(np.strings.str_len(values), dtype=np.int64))
-    total_length = offsets[-1]
     characters = code_points.astype(np.uint8)
-    if len(characters) != total_length:  # NumPy pads the shorter cells with NUL
+    if len(characters) != offsets[-1]:  # NumPy pads the shorter cells with NUL
         characters = characters[characters != 0]
-    if len(characters) != total_length:  # a NUL was within a cell, and not only padding
+    if len(characters) != offsets[-1]:  # a NUL was within a cell, and not only padding
         return None
     buffers = pa.py_buffer(offsets), pa.py_buffer(characters)
-    text = pa.LargeStringArray.from_buffers(len(values), *buffers)
-    return pd.Series(pd.array(text, dtype=TEXT), copy=False)
+    return pd.array(pa.LargeStringArray.from_buffers(len(values), *buffers), dtype=TEXT)

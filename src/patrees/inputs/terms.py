@@ -6,13 +6,14 @@ from patrees.core.errors import InputError, joined, listing, suggest
 from patrees.tables.names import fold
 
 
-def find_term(term: str, result_names: Iterable[Hashable], noun: str | None) -> int:
-    """Return the position of `term` among the results, which a message calls by `noun`.
+def find_term(given: object, result_names: Iterable[Hashable], noun: str | None) -> int:
+    """Return the position of a term among the results, which a message calls by `noun`.
 
     The exact name comes first, then one that differs only in case, spaces or backticks. Failing
     those, `sex` stands for `sex[T.male]`, if that is its only coefficient. Under `by` a name has
-    several parts, and is written like `north, sex`.
+    several parts, and is written like `north, sex`, or as a list.
     """
+    term = joined(tuple(given) if isinstance(given, list) else given)
     parts = [_parts(name) for name in result_names]
     names = list(map(joined, parts))
     if names.count(term) == 1:

@@ -34,7 +34,7 @@ _TERM_BITS = 32
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
-class _Terms(NamedTuple):
+class _TermHashes(NamedTuple):
     """The `hashes` of some texts' distinct terms, text by text, and how many each text has."""
 
     hashes: Array
@@ -85,7 +85,7 @@ class WordCorpus:
         return vstack(parts, format="csr")
 
 
-def _common_terms(terms: list[_Terms], rows: list[Array]) -> tuple[Array, Array]:
+def _common_terms(terms: list[_TermHashes], rows: list[Array]) -> tuple[Array, Array]:
     """Return the hashes of the terms that enough rows have, and how many rows have each."""
     hashes = np.concatenate(
         [
@@ -109,7 +109,7 @@ def _stretches(texts: pa.Array) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise([0, *starts, len(texts)])]
 
 
-def _terms_of(texts: pa.Array) -> _Terms:
+def _terms_of(texts: pa.Array) -> _TermHashes:
     folded = pc.utf8_lower(pc.utf8_normalize(texts, "NFKC"))
     spaced = pc.replace_substring_regex(folded, _TOKEN_BY_ITSELF, r" \0 ")
     lists = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(spaced))
@@ -125,4 +125,4 @@ def _terms_of(texts: pa.Array) -> _Terms:
     keys = np.sort(np.append(text, text[1:][is_within_text]) << _TERM_BITS | terms)
     keys = keys[np.append(True, keys[1:] != keys[:-1])]
     counts = np.bincount((keys >> _TERM_BITS).astype(np.int64), minlength=len(texts))
-    return _Terms(keys.astype(np.uint32), counts)
+    return _TermHashes(keys.astype(np.uint32), counts)

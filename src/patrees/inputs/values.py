@@ -1,8 +1,6 @@
-"""Columns as finite numbers: the outcome, the prediction and the encoded features."""
+"""Columns as finite numbers: the outcome, the predictions and the encoded features."""
 
-from collections.abc import Sequence
-from itertools import chain
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,37 +9,20 @@ from patrees.core import limits
 from patrees.core.arrays import Array, blocks
 from patrees.core.errors import InputError
 from patrees.core.features import Column, Features
+from patrees.core.rows import Rows
 from patrees.inputs.groups import levels_of
+from patrees.inputs.refusals import refuse_rows
 from patrees.tables.columns import holds_vectors, to_feature, to_numbers, vector_columns
-from patrees.tables.names import describe_row
 
 FOR_TEXT = "Give free text as `text` (--text), from which 'auto' learns by its words."
 
 
-class EncodedFeatures(NamedTuple):
-    """The features, or None if there are none, and a name for each number and each category."""
-
-    features: Features | None
-    names: tuple[str, ...]
-
-
-def refuse_rows(is_bad: Array, column: pd.Series, fault: str, remedy: str) -> None:
-    """Raise an `InputError` if any row is bad, which says how many are and where the first is.
-
-    `fault` is an adjective for their values, such as "missing", and `remedy` is a sentence.
-    """
-    count = int(np.count_nonzero(is_bad))
-    if count:
-        place = describe_row(column.index, int(is_bad.argmax()))
-        found = f"1 {fault} value, in" if count == 1 else f"{count:,} {fault} values, the first in"
-        raise InputError(f"Column {column.name!r} has {found} {place}. {remedy}")
-
-
-def require_finite(values: Array, column: pd.Series, if_missing: str) -> Array:
-    """Return the `values` of `column`, unless one is missing, infinite or huge.
+def finite_values(column: pd.Series, if_missing: str) -> Array:
+    """Return a column as floats, unless one is missing, infinite or huge.
 
     `if_missing` is the remedy that the message gives for a missing value.
     """
+    values = to_numbers(column, str(column.name))
     # A small sum of squares clears nearly every good column, without a temporary of its length.
     with np.errstate(all="ignore"):
         is_clear = values @ values < limits.MAX_MAGNITUDE**2
@@ -51,56 +32,18 @@ def require_finite(values: Array, column: pd.Series, if_missing: str) -> Array:
     return values
 
 
-def require_finite_or_missing(values: Array, column: pd.Series) -> Array:
-    """Return the `values` of `column`, unless one is infinite or huge. NaN is allowed."""
-    # Unlike min and max, fmin and fmax skip NaN.
-    extremes = (
-        extreme.reduce(values[block], initial=0.0)
-        for block in blocks(len(values))
-        for extreme in (np.fmin, np.fmax)
-    )
-    if not all(abs(extreme) <= limits.MAX_MAGNITUDE for extreme in extremes):
+def outcome_values(column: pd.Series) -> Array:
+    """Return a column as floats, none of them infinite or huge, with NaN where it is blank."""
+    values = to_numbers(column, str(column.name))
+    if any((np.abs(values[block]) > limits.MAX_MAGNITUDE).any() for block in blocks(len(values))):
         _refuse_extreme_values(values, column)
     return values
-
-
-def outcome_values(column: pd.Series) -> Array:
-    """Return the outcome as floats, with NaN for a row without a label."""
-    return require_finite_or_missing(to_numbers(column, str(column.name)), column)
 
 
 def prediction_values(column: pd.Series) -> Array:
     """Return the prediction as floats. Every row must have one."""
     remedy = "Every row needs a prediction: fill in the missing ones, with a constant if need be."
-    return require_finite(to_numbers(column, str(column.name)), column, remedy)
-
-
-def encode_features(columns: Sequence[pd.Series], for_text: str = FOR_TEXT) -> EncodedFeatures:
-    """Encode each column as numbers, which are not copied, or as the codes of its categories.
-
-    A column of vectors gives a number for each entry. `for_text` says where free text belongs.
-    """
-    encoded: list[Column] = []
-    width = 0
-    for raw in chain.from_iterable(map(_with_vectors_apart, columns)):
-        name = str(raw.name)
-        column = to_feature(raw, name)
-        if column.dtype == np.float64:
-            encoded.append(Column(require_finite_or_missing(column.to_numpy(), raw), name))
-            width = _checked_width(width, name, 1, for_text)
-        else:
-            codes, levels = levels_of(column)
-            width = _checked_width(width, name, len(levels), for_text)
-            categories = tuple("(missing)" if level is None else str(level) for level in levels)
-            encoded.append(Column(codes.astype(np.int16), name, categories))
-    if not encoded:
-        return EncodedFeatures(None, ())
-    features = Features(tuple(encoded))
-    return EncodedFeatures(features, features.names)
-
-
-def _with_vectors_apart(column: pd.Series) -> list[pd.Series]:
-    return vector_columns(column, str(column.name)) if holds_vectors(column) else [column]
+    return finite_values(column, remedy)
 
 
 def _refuse_extreme_values(values: Array, column: pd.Series) -> None:
@@ -110,13 +53,55 @@ def _refuse_extreme_values(values: Array, column: pd.Series) -> None:
     refuse_rows(np.abs(values) > limits.MAX_MAGNITUDE, column, "huge", remedy)
 
 
-def _checked_width(width: int, name: str, added: int, for_text: str) -> int:
-    """Return the number of encoded columns once the feature `name` has added its own to `width`."""
-    if width + added > limits.MAX_FEATURE_COLUMNS:
-        cause = f", where {name!r} has {added:,} categories" if added > 1 else ""
-        remedy = f"Leave out identifiers, or merge categories. {for_text}"
-        raise InputError(
-            f"The features exceed the limit of {limits.MAX_FEATURE_COLUMNS:,} columns after "
-            f"encoding{cause}. {remedy if added > 1 else 'Use fewer.'}"
-        )
-    return width + added
+def prediction_features(predictions: Iterable[pd.Series]) -> tuple[Column, ...]:
+    """Return each numeric prediction as a feature for `auto`'s model."""
+    return tuple(Column(prediction_values(column), str(column.name)) for column in predictions)
+
+
+def as_numbers(outcome: pd.Series, predictions: Sequence[pd.Series]) -> tuple[Array, Rows]:
+    """Return a numeric outcome, and its prediction, which is 0 if there is none.
+
+    Of several predictions, the average serves as the prediction, and each one as a feature.
+    """
+    y, features = outcome_values(outcome), prediction_features(predictions)
+    if len(features) > 1:
+        return y, Rows(average(features), Features(features))
+    return y, Rows(features[0].values if features else np.zeros(len(y)))
+
+
+def average(predictions: Sequence[Column]) -> Array:
+    return np.asarray(sum(column.values for column in predictions)) / len(predictions)
+
+
+def encoded(columns: Iterable[pd.Series]) -> Iterator[Column]:
+    """Encode each column as numbers, which are not copied, or as the codes of its categories.
+
+    A column of vectors gives a number for each entry.
+    """
+    for given in columns:
+        for raw in vector_columns(given, str(given.name)) if holds_vectors(given) else [given]:
+            column = to_feature(raw, str(raw.name))
+            if column.dtype == np.float64:
+                yield Column(outcome_values(column), str(raw.name))
+            else:
+                codes, levels = levels_of(column)
+                categories = tuple("(missing)" if each is None else str(each) for each in levels)
+                yield Column(codes.astype(np.int16), str(raw.name), categories)
+
+
+def features_of(columns: Iterable[Column], for_text: str = FOR_TEXT) -> Features:
+    """Return the features, unless they are too wide. `for_text` says where free text belongs."""
+    features, width = [], 0
+    for column in columns:
+        features.append(column)
+        width += column.levels or 1
+        if width > limits.MAX_FEATURE_COLUMNS:
+            cause, remedy = "", "Use fewer."
+            if column.levels > 1:
+                cause = f", where {column.name!r} has {column.levels:,} categories"
+                remedy = f"Leave out identifiers, or merge categories. {for_text}"
+            raise InputError(
+                f"The features exceed the limit of {limits.MAX_FEATURE_COLUMNS:,} columns after "
+                f"encoding{cause}. {remedy}"
+            )
+    return Features(tuple(features))

@@ -25,7 +25,7 @@ def make_choice(request: Request, data: object, labels: object) -> pd.DataFrame:
     prediction = gather.one(given.get("prediction"), "prediction")
     y = outcome_values(gather.one(given["outcome"], "y")) if "outcome" in given else None
     codes = {
-        role: codes_of(*gather.combined(given[role], role))
+        role: codes_of(*gather.columns(given[role], role))
         for role in ("cluster", "strata")
         if role in given
     }

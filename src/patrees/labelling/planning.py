@@ -106,8 +106,8 @@ def require_plannable(request: Request, half_width: Any) -> None:
 def make_plan(request: Request, data: Any, half_width: float) -> Plan:
     """Return the labels that `half_width` needs, with the table's own labels as the pilot."""
     options, method = request.options, request.method
-    estimand, sample = checked(request, data)
-    result = answer(request, estimand, sample)
+    estimand, sample, notes = checked(request, data)
+    result = answer(request, estimand, sample, notes)
     assert not isinstance(result, Results)
     if np.ptp(sample.y) == 0:
         raise InputError(

@@ -15,6 +15,7 @@ from patrees.core.estimate import Entry, Estimate, slopes_of
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
+from patrees.inputs.notes import Notes
 from patrees.inputs.request import Request
 from patrees.methods.classical import CLASSICAL, labels_only_form
 from patrees.methods.estimator import require_labels
@@ -39,7 +40,7 @@ class _Numbers(NamedTuple):
     errors: list[float]
 
 
-def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Results:
+def answer(request: Request, estimand: Estimand, table: Sample, notes: Notes) -> Result | Results:
     """Return the request's result. It holds its warnings, for the caller to raise or print."""
     # An odds ratio names the group that lacks labels, where any other question blames the table.
     if estimand.has_groups or not estimand.is_split:
@@ -50,7 +51,7 @@ def answer(request: Request, estimand: Estimand, table: Sample) -> Result | Resu
             "blank outcome or as `--unlabelled`."
         )
     parts = estimand.parts(table)
-    table_warnings = list(diagnostics.about_table(request, estimand, table, parts))
+    table_warnings = list(diagnostics.about_table(request, estimand, table, parts, notes))
     try:
         estimate, pivots = infer(estimand, request.method, parts, request.settings)
     except Unsupported as refusal:

@@ -12,7 +12,7 @@ from patrees.core.arrays import Array, is_binary
 from patrees.core.errors import InputError
 from patrees.inputs.roles import SAMPLING
 from patrees.inputs.sampling import codes_of
-from patrees.inputs.values import encode_features
+from patrees.inputs.values import encoded, features_of
 from patrees.study.config.settings import PREDICTED_COLUMN, Spec, columns_of
 from patrees.study.data.models import (
     ABOUT_BLANKS,
@@ -82,8 +82,7 @@ def _inputs(columns: pd.DataFrame, spec: Spec, *subsets: Array) -> list[Inputs]:
     if spec.get("input") == "table":
         columns = pd.DataFrame({name: _with_plain_text(own) for name, own in columns.items()})
         return [columns[rows].reset_index(drop=True) for rows in subsets]
-    features, _ = encode_features([column for _, column in columns.items()], _FOR_TEXT)
-    assert features is not None
+    features = features_of(encoded(column for _, column in columns.items()), _FOR_TEXT)
     return [np.ascontiguousarray(features.dense(rows).T) for rows in subsets]
 
 

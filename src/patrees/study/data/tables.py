@@ -20,7 +20,7 @@ _LEVEL_TYPES = "patrees_level_types"
 
 def studied(spec: Spec, table: pd.DataFrame) -> tuple[Estimand, Sample]:
     """Trials are about one value: the study's `term`, or else the last."""
-    estimand, sample = checked(Request.from_keys(spec), table)
+    estimand, sample, _ = checked(Request.from_keys(spec), table)
     return replace(estimand, chosen=estimand.wanted[-1]), sample
 
 

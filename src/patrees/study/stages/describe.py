@@ -1,6 +1,7 @@
 """Say what a study's predictions are worth, and what its table would be warned of in Python."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from patrees.core.arrays import is_constant
 from patrees.core.errors import InputError
 from patrees.files import write_text
+from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
 from patrees.results.assemble import answer
 from patrees.study.config.settings import Spec, has_categories
@@ -55,8 +57,9 @@ def _description(spec: Spec, table: pd.DataFrame, rng: np.random.Generator) -> S
     is_hidden = np.ones(len(table), bool)
     is_hidden[rows[is_labelled]] = False
     try:
-        partly_labelled = studied(spec, without_labels(table, spec, is_hidden))
-        warnings = list(answer(request, *partly_labelled).warnings)
+        estimand, sample, notes = checked(request, without_labels(table, spec, is_hidden))
+        estimand = replace(estimand, chosen=estimand.wanted[-1])
+        warnings = list(answer(request, estimand, sample, notes).warnings)
     except InputError as error:
         warnings = [str(error)]
     return {"correlation": correlation, "warnings": warnings}

@@ -49,12 +49,12 @@ def _answers(spec: Spec, table: pd.DataFrame, plugins: dict[str, str] | None) ->
         )
     if key := first_of((*EXPERIMENT_KEYS, *COMPARISON_KEYS), spec):
         raise InputError(f"`{key}` is for trials, but a table with blank outcomes gets none.")
-    estimand, sample = checked(Request.from_keys(spec), table)
+    estimand, sample, notes = checked(Request.from_keys(spec), table)
     tables, errors = [], []
     for label in spec["methods"]:
         request = Request.from_keys(for_method(spec, study_method(label, plugins)))
         try:
-            result = answer(request, estimand, sample)
+            result = answer(request, estimand, sample, notes)
             logger.info("%s", result)
             tables.append(to_table(result))
         except InputError as error:
