@@ -39,12 +39,29 @@ def test_text_keeps_its_cells(separator, mark):
     assert choose("in.csv", "out.csv") == choose("in.csv", "out.parquet") == 0
     with Path("out.csv").open(newline="", encoding="utf-8") as file:
         written = list(csv.reader(file, delimiter=separator))
-    assert [row[:3] for row in written] == rows
+    guarded = [[cell.replace("=1+1", "'=1+1") for cell in row] for row in rows]
+    assert [row[:3] for row in written] == guarded
     assert sum(row[3] == "True" for row in written) == 9
     typed = pq.read_table("out.parquet").to_pydict()
     assert (typed["id"], typed["note"]) == (IDS, NOTES)
     assert typed["f"] == [(k + 10) / 100 for k in range(40)]
     assert typed["label_probability"] == [float(row[4].replace(mark, ".")) for row in written[1:]]
+
+
+@pytest.mark.parametrize("output", ["out.csv", "out.tsv"])
+def test_no_cell_runs_as_a_formula_and_identifiers_still_join(capsys, output):
+    names = [f"{start}{row}+A1" for start in "=+-@" for row in range(5)]
+    table = pd.DataFrame({"=id": names, "f": 0.4, "change": [-1.5, 2] * 10, "sign": "-"})
+    table.to_csv("in.csv", index=False)
+    assert choose("in.csv", output) == 0
+    written = pd.read_csv(output, sep="," if output == "out.csv" else "\t")
+    assert list(written["'=id"]) == [f"'{name}" for name in names]
+    assert written[["change", "sign"]].equals(table[["change", "sign"]])
+    written.assign(y=[1, 0, 0, 0] * 5)[:8].to_csv("labels.csv", index=False)
+    capsys.readouterr()
+    flags = "--id =id --labels-from labels.csv --outcome y --method classical --format json"
+    assert main(["mean", "in.csv", *flags.split()]) == 0
+    assert json.loads(capsys.readouterr().out)[0]["estimate"] == 0.25
 
 
 def test_typed_files_keep_their_cells():

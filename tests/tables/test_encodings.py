@@ -12,7 +12,7 @@ from patrees import InputError
 from patrees.cli import main
 from patrees.study.stages import prepare
 from patrees.tables.reader import read_table
-from patrees.tables.text import BLOCK_SIZE
+from patrees.tables.source import BLOCK_SIZE
 
 # In GBK, 女 by itself is also valid UTF-8, whereas 男 and 好的 are not.
 PEOPLE = pd.DataFrame(
@@ -102,11 +102,15 @@ def test_a_character_may_straddle_two_blocks(tmp_path, encoding, shift):
     assert set(groups_in(tmp_path, content.encode(encoding))) == {name}
 
 
-def test_a_file_may_mix_utf8_with_windows_1252(tmp_path):
-    names = ["café", "Ávila", "à", "5 €", "Århus", "Île-de-France"]
-    rows = "".join(f"1,{name}\n" for name in names)
-    content = f"y,g\n{rows}1,北京\n".encode("utf-8-sig") + rows.encode("cp1252")
-    assert groups_in(tmp_path, content) == [*names, "北京", *names]
+def test_a_file_that_mixes_encodings_is_read_in_one(tmp_path):
+    content = "y,g\n1,café\n".encode() + "1,café\n".encode("cp1252")
+    assert groups_in(tmp_path, content) == ["cafÃ©", "café"]
+
+
+def test_a_code_page_may_use_the_bytes_that_windows_1252_lacks(tmp_path):
+    content = "y,g\n1,はい、\n2,いいえ\n3,はい、\n".encode("shift_jis")
+    first, second, third = groups_in(tmp_path, content)
+    assert first == third != second
 
 
 def test_windows_1252_is_left_as_it_is(tmp_path):

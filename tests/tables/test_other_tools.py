@@ -87,10 +87,10 @@ def test_an_odd_quote_far_down_the_file(read):
     [
         ('y\tg\n1\t"a\n2\tb\n\n3\tc"\n4\td\n', "quote in line 2"),
         ('y\tg\n1\t"a"\n2\t"b', "quote in line 3"),
-        ("g,f,y\na,1,4\nb,2\nc,3", "line 4.*cut off"),
+        ("g,f,y\na,1,4\nb,2,5\nc,3", "line 4.*cut off"),
         ("g,f,y\na,1,4\nb,2\n", "line 3.*cut off"),
         ("y,g,f\n1,a,2\n2,broken\ntext,3\n4,b,5\n", "line 4"),
-        ("g,y\n" + "1,a,\n" * 300 + "2,b,3\n", "more fields in line 302"),
+        ("g,y\n" + "1,a,\n" * 300 + "2,b,3\n", r"3 field\(s\) in line 302"),
         ('{"a": [{"y": 1}], "b": [{"y": 2}]}', "several lists"),
         ('{"g": 1, "y": 1, "y": 2}\n{"y": 2}\n', "duplicate key 'y' in line 1"),
     ],
@@ -107,8 +107,8 @@ def test_refusals(read, content, message):
         ("a,a,Subtotal,b,b,Subtotal,c", [1, 2, 3, 4, 5, 9, 1], 4),
         ("a,a,a Total,b,b,b Total,Grand Total", [1, 2, 3, 4, 5, 9, 12], 4),
         ("a,a,Mean,b,b,Mean,c", [1, 2, 1.5, 4, 5, 4.5, 1], 4),
-        ("a,a,b,mean,count,sd", [1, 2, 3, 2, 3, 1], 5),
-        ("a,a,b,count,mean,std,min,25%,50%,75%,max", [1, 2, 3, 3, 2, 1, 1, 1.5, 2, 2.5, 3], 5),
+        ("a,a,b,mean,count,sd", [1, 2, 4, 2.33, 3, 1.53], 5),
+        ("a,a,b,count,mean,std,min,25%,50%,max", [1, 2, 4, 3, 2.33, 1.53, 1, 1.5, 2, 4], 5),
     ],
 )
 def test_the_first_summary_row_is_named(read, excel, groups, outcomes, place):

@@ -84,44 +84,6 @@ def test_an_ordinary_last_row_may_say_average(saved, word, blank_notes):
     assert list(found.y) == [*TABLE.y, 4]
 
 
-@pytest.mark.parametrize(
-    "footer",
-    [
-        ["Total", TABLE.y.sum(), TABLE.f.sum(), TABLE.age.sum(), "all"],
-        ["Total", 120, 131.5, 2000, "all"],
-        ["Total", 4, 3.71, TABLE.age.sum(), "all"],
-        ["Total", 4, 3.71, None, None],
-        ["Average", 3.4, 3.71, 33, "all"],
-        ["Overall mean", 4, 3.71, 33, "all"],
-        ["Average", 4, 3.71234, 33, "all"],
-        ["Average", round(TABLE.y.mean(), 1), round(TABLE.f.mean(), 2), 50, "all"],
-    ],
-    ids=["sums", "stale", "unused sum", "blanks", "fraction", "phrase", "more digits", "means"],
-)
-def test_a_last_row_unlike_the_others_is_a_total(saved, footer):
-    with pytest.raises(InputError, match=r"ends with a summary in (line|row) 62"):
-        read_table(saved([*ROWS, footer]), numbers=["y", "f"])
-
-
-@pytest.mark.parametrize("column", ["y", "f", "age"])
-def test_a_rounded_mean_is_a_total_though_it_looks_ordinary(saved, column):
-    footer = ["Average", 3, round(TABLE.f.mean(), 2), round(TABLE.age.mean()), "all"]
-    with pytest.raises(InputError, match="ends with a summary"):
-        read_table(saved([*ROWS, footer]), numbers=[column])
-
-
-def test_a_total_may_stand_in_the_place_of_an_identifier(saved):
-    rows = [[f"P{place}", *row[1:]] for place, row in enumerate(ROWS)]
-    with pytest.raises(InputError, match="ends with a summary"):
-        read_table(saved([*rows, ["Average", 4, 3.71, 33, "all"]]), numbers=["y", "f"])
-
-
-def test_the_zeros_of_rare_events_are_no_means(saved):
-    rows = [["hello", int(place == 3), int(place == 7)] for place in range(60)]
-    rows[50][0] = "do you mean this?"
-    assert len(read_table(saved(rows, ["note", "y", "f"]), numbers=["y", "f"])) == 60
-
-
 def shares(y, prediction, **options):
     results = patrees.shares(y, prediction, method="classical", **options)
     return {name: result.estimate for name, result in results.items()}

@@ -119,7 +119,7 @@ class _VariableAndColumn(argparse.Action):
         setattr(namespace, self.dest, columns | {variable: column})
 
 
-class _Parser(argparse.ArgumentParser):
+class _CommandParser(argparse.ArgumentParser):
     """A parser that takes no abbreviations, and raises an `InputError` where argparse exits."""
 
     def __init__(self, **options: Any) -> None:
@@ -144,7 +144,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 def _parser() -> argparse.ArgumentParser:
     """Return the parser, with a command for each question and the three other commands."""
     first_examples = [examples[0] for examples in _EXAMPLES.values()]
-    parser = _Parser(prog="patrees", description=_ABOUT, epilog=_epilog(first_examples))
+    parser = _CommandParser(prog="patrees", description=_ABOUT, epilog=_epilog(first_examples))
     parser.add_argument("--version", action="version", version=f"patrees {patrees.__version__}")
     commands = parser.add_subparsers(
         dest="command", required=True, title="commands", metavar="COMMAND"

@@ -14,8 +14,8 @@ from patrees.labelling.planning import make_plan, require_plannable
 from patrees.progress import ticking
 from patrees.results.export import to_csv
 from patrees.results.publish import PLOT_SUFFIXES
-from patrees.tables.copying import SUFFIXES, Copy
-from patrees.tables.source import FILE_OPTIONS
+from patrees.tables.copying import SUFFIXES, TableCopy
+from patrees.tables.source import FILE_OPTIONS, TableFile
 
 ABOUT_CHOOSE = """\
 Draw the rows that are most worth a label. The output is the whole table, with the columns chosen
@@ -48,12 +48,10 @@ def choose(arguments: argparse.Namespace) -> None:
         roles = request.column_roles()
         apart = arguments.outcome if arguments.labels_from else None
         names = [*roles["numbers"], *roles["labels"], arguments.id]
-        copy = Copy(
-            Path(arguments.table),
-            [name for name in names if name not in (None, apart)],
-            roles["numbers"],
-            **{key: keys[key] for key in FILE_OPTIONS},
-        )
+        wanted = [name for name in names if name not in (None, apart)]
+        options = {key: keys[key] for key in FILE_OPTIONS}
+        file = TableFile(Path(arguments.table), wanted, request.labelled_columns(), **options)
+        copy = TableCopy(file, roles["numbers"])
         copy.require_free(ADDED_COLUMNS)
     drawn = make_choice(request, table, arguments.labels)
     with keeping_previous(output), ticking("writing"):

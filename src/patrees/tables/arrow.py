@@ -4,29 +4,23 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.feather
+from pyarrow import feather
 
-from patrees.tables.source import Source
-from patrees.tables.table import Table, by_row
+from patrees.tables.source import TableFile
+from patrees.tables.table import OpenTable, by_row
 
 
-class FeatherTable(Table):
+class FeatherTable(OpenTable):
     """Arrow's own file, or its stream."""
 
-    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
-        with source.open_seekable() as stream:
-            if source.head.startswith(b"FEA1"):
-                self._stored = pyarrow.feather.read_table(stream)
-            else:
-                is_file = source.head.startswith(b"ARROW1")
-                file = pa.ipc.open_file(stream) if is_file else pa.ipc.open_stream(stream)
-                unread = map(file.get_batch, range(file.num_record_batches)) if is_file else file
-                batches, size = [], 0
-                for batch in unread:
-                    source.check_size(size := size + batch.get_total_buffer_size())
-                    batches.append(batch)
-                self._stored = pa.Table.from_batches(batches, file.schema)
-        source.check_rows(len(self._stored))
+    def __init__(self, file: TableFile) -> None:
+        is_stream = not file.head.startswith((b"FEA1", b"ARROW1"))
+        with file.open_seekable() as stream:
+            self._stored = (
+                pa.ipc.open_stream(stream).read_all() if is_stream else feather.read_table(stream)
+            )
+        file.check_size(self._stored.get_total_buffer_size())
+        file.check_rows(len(self._stored))
         self._table = flattened(self._stored)
         self.names = visible(self._table.column_names)
 

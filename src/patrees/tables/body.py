@@ -1,73 +1,83 @@
 """The rows below the header of a text file or a sheet, of which not every one is data."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from patrees.tables.headers import FILLER, SAMPLE_ROWS, Row, header_rows, is_second_header
-from patrees.tables.number_text import matches
-from patrees.tables.source import Source
-from patrees.tables.table import Table, place_index
-from patrees.tables.totals import MOST_MARKS, find_marks, refuse_summaries
+from patrees.tables import headers
+from patrees.tables.headers import FILLER, SAMPLE_ROWS, Row, is_number
+from patrees.tables.number_text import matches, read_numbers
+from patrees.tables.source import TableFile
+from patrees.tables.table import OpenTable, place_index
+from patrees.tables.totals import refuse_summaries
 
-# Rows of text cells, the line or row of each, and the columns in which "Total" may stand.
-Block = tuple[pa.RecordBatch, np.ndarray, Sequence[int]]
+# Rows of text cells, and the line or row of each.
+Block = tuple[pa.RecordBatch, np.ndarray]
+
+# So much of a table is searched for summaries, whether or not its columns are used. The reader
+# also searches the whole of the columns of numbers that it was asked for.
+_BYTES_SEARCHED, _MOST_COLUMNS = 2**20, 20
 
 
 def gather(
-    source: Source, table: Table, blocks: Iterable[Block], positions: Sequence[int], place: str
-) -> tuple[list[pa.ChunkedArray], pd.Index]:
-    """Return the wanted columns and each row's `place`, which is "line" or "row".
+    file: TableFile, table: OpenTable, blocks: Iterable[Block], positions: Sequence[int], place: str
+) -> Iterator[pd.Series]:
+    """Return the wanted columns, indexed by each row's `place`, which is "line" or "row".
 
     Blank rows, drawn rules and header rows are left out, and a table with totals is refused.
     """
     chunks: list[list[pa.Array]] = [[] for _ in positions]
-    places, count = [np.empty(0, np.int64)], 0
-    last_batches: list[pa.RecordBatch] = []
-    marks: dict[int, str] = {}
-    for batch, batch_places, mark_columns in blocks:
+    places, first_batches, count, size = [np.empty(0, np.int64)], [], 0, 0
+    for batch, batch_places in blocks:
         if count == 0:
-            headers = header_rows(table.names, _rows_of(batch[:SAMPLE_ROWS]))
-        is_data = _is_data(batch, headers)
+            further = headers.further_headers(table.names, _first_rows(batch))
+        is_data = _is_data(batch, further)
         if not is_data.all():
+            for column in batch.filter(~is_data).columns:
+                file.left_out.update(batch_places[~is_data][matches(column, r"[^\s\xa0]")].tolist())
             batch, batch_places = batch.filter(is_data), batch_places[is_data]
-        if count == 0 and len(batch) and is_second_header(*_rows_of(batch[:SAMPLE_ROWS])):
-            raise source.error(
+        if count == 0 and len(batch) and headers.is_second_header(*_first_rows(batch)):
+            raise file.error(
                 f"seems to have several header rows: {place} {batch_places[0]} holds descriptions, "
                 "unlike the rows below it. Keep one header row, or move that row down if it is a "
                 "real observation."
             )
-        if len(marks) <= MOST_MARKS:
-            marks = find_marks(map(batch.column, mark_columns), count) | marks
-        source.check_rows(count := count + len(batch))
+        file.check_rows(count := count + len(batch))
         for column, position in zip(chunks, positions, strict=True):
             column.append(batch.column(position))
         places.append(batch_places)
-        last_batches = [*last_batches[-1:], batch] if len(batch) else last_batches
+        if size <= _BYTES_SEARCHED:
+            first_batches.append(batch)
+            size += batch.nbytes
     index = place_index(np.concatenate(places), place)
-    columns = [pa.chunked_array(column, pa.string()) for column in chunks]
-    tail = [row for batch in last_batches for row in _rows_of(batch[-SAMPLE_ROWS:])]
-    refuse_summaries(columns, marks, tail[-SAMPLE_ROWS:], table.notation, index)
-    return columns, index
+    if count:
+        cells = pa.Table.from_batches(first_batches).columns
+        numeric = [column for column in cells if any(map(is_number, column[:50].to_pylist()))]
+        numbers = [read_numbers(each, table.notation).numbers for each in numeric[:_MOST_COLUMNS]]
+        refuse_summaries(file, numbers, index[: len(cells[0])], cells[:_MOST_COLUMNS])
+    # Each column is given up as it is taken, to make room for its numbers.
+    texts = (pa.chunked_array(chunks.pop(0), pa.string()) for _ in positions)
+    return (pd.Series(pd.arrays.ArrowExtensionArray(text), index, copy=False) for text in texts)
 
 
-def _is_data(batch: pa.RecordBatch, headers: list[Row]) -> np.ndarray:
-    """Mark the rows that are neither filler nor a header, which comes again in joined files."""
+def _is_data(batch: pa.RecordBatch, further: list[Row]) -> np.ndarray:
+    """Mark the rows that are neither filler nor a header."""
     layouts = [[FILLER] * batch.num_columns]
-    layouts += [[rf"(?i:^[\s\x{{FEFF}}\"]*{re.escape(c)}[\s\"]*$)" for c in row] for row in headers]
+    layouts += [[rf"(?i:^[\s\x{{FEFF}}\"]*{re.escape(c)}[\s\"]*$)" for c in row] for row in further]
     is_data = np.ones(len(batch), dtype=bool)
-    # Most rows are ruled out by one pass over the first column, and the rest from the last one.
-    suspects = np.flatnonzero(matches(batch[0], "|".join(layout[0] for layout in layouts)))
+    # Nearly every row is ruled out by one pass over the fullest column.
+    fullest = int(np.argmax([column.nbytes for column in batch.columns]))
+    suspects = np.flatnonzero(matches(batch[fullest], "|".join(row[fullest] for row in layouts)))
     for layout in layouts:
         rows = suspects
-        for column, pattern in zip(batch.columns[::-1], layout[::-1], strict=True):
-            rows = rows[matches(column.take(rows), pattern)]
+        for column, pattern in zip(batch.columns, layout, strict=True):
+            rows = rows[matches(column.take(rows), pattern)] if len(rows) else rows
         is_data[rows] = False
     return is_data
 
 
-def _rows_of(batch: pa.RecordBatch) -> list[Row]:
-    return list(zip(*(column.to_pylist() for column in batch.columns), strict=True))
+def _first_rows(batch: pa.RecordBatch) -> list[Row]:
+    return list(zip(*(column[:SAMPLE_ROWS].to_pylist() for column in batch.columns), strict=True))

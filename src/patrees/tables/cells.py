@@ -18,6 +18,7 @@ from patrees.core.errors import InputError
 from patrees.tables.arrow import with_pandas_categories
 from patrees.tables.names import describe_cell
 from patrees.tables.number_text import MISSING_WORDS, distinct_cells
+from patrees.tables.text import decoded
 
 _REAL_KINDS = ("floating", "integer", "mixed-integer-float", "boolean", "decimal", "empty")
 _NESTED_KINDS = ("mixed", "mixed-integer", "unknown-array")
@@ -99,6 +100,8 @@ def as_text(values: pd.Series) -> pa.ChunkedArray:
         return pa.chunked_array(pa.array(values)).cast(pa.large_string())
     # As an object, a single-precision number would gain digits.
     objects = values.to_numpy(dtype=None if values.dtype == np.float32 else object)
+    if types.infer_dtype(objects) == "bytes":
+        objects = values.map(decoded(values.dropna())).to_numpy(object)
     gaps = pd.isna(objects)
     spelled = [None if gap else spell(cell) for cell, gap in zip(objects, gaps, strict=True)]
     return pa.chunked_array([spelled], pa.large_string())
@@ -107,9 +110,7 @@ def as_text(values: pd.Series) -> pa.ChunkedArray:
 def spell(value: object) -> str:
     """Return one typed cell as text. Spreadsheets hold 7 as a float, and a date as a midnight."""
     if isinstance(value, bytes):
-        from ftfy import guess_bytes
-
-        return guess_bytes(value)[0]
+        return decoded([value])[value]
     if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) < 1e18:
         return str(int(value))
     if isinstance(value, datetime.datetime):

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from patrees.core.errors import InputError
 from patrees.tables import number_text
-from patrees.tables.cells import TEXT, Cells, as_days, as_text, split_cells, unwrapped
-from patrees.tables.names import describe_cell, first_of
+from patrees.tables.cells import TEXT, Cells, as_days, as_text, spell, split_cells, unwrapped
+from patrees.tables.names import describe_cell, first_of, option
 from patrees.tables.number_text import MISSING_WORDS, NO_ANSWER_WORDS, Notation, Spelled, matches
 
 _NO_CONTEXT = Notation()
@@ -23,8 +23,15 @@ _RANGE_OF_NUMBERS = r"^\s*([<>≤≥]=? ?[\d.]+|[\d.]+ ?(\+|[-–] ?[\d.]+|(or|a
 _MOST_LEVELS = 20
 
 
-def to_numbers(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -> np.ndarray:
-    """Return an outcome or a prediction as float64, with NaN where it is missing."""
+def to_numbers(
+    values: pd.Series, name: str, notation: Notation = _NO_CONTEXT, remedy: str = ""
+) -> np.ndarray:
+    """Return an outcome or a prediction as float64, with NaN where it is missing.
+
+    `remedy` is the advice for a word that is no number.
+    """
+    if values.dtype.kind in "biuf":
+        return np.asarray(values.to_numpy(dtype=np.float64, na_value=np.nan))
     if values.dtype.kind in "Mm":
         raise InputError(f"Column {name!r} holds dates or durations. Convert them to numbers.")
     values = unwrapped(values)
@@ -34,7 +41,11 @@ def to_numbers(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
         if (lists := _parsed_lists(values, spelled)) is not None:
             return to_numbers(lists, name, notation)
         spelled = number_text.read_verdicts(cells.text, spelled)
-    _refuse_words(values, name, spelled.word_positions)
+        if not remedy and np.isin(np.nan_to_num(spelled.numbers), (0, 1)).all():
+            remedy = (
+                f"If these are classes, name the one that counts as 1 with {option('positive')}."
+            )
+    _refuse_words(values, name, spelled.word_positions, remedy)
     return _trusted_numbers(spelled, values, name)
 
 
@@ -56,6 +67,36 @@ def to_feature(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
             return _to_text(values)
         numbers = _trusted_numbers(spelled, values, name)
     return pd.Series(numbers, index=values.index, name=values.name, copy=False)
+
+
+def has_words(values: pd.Series, name: str) -> bool:
+    """Tell whether any cell is neither a number nor missing."""
+    return len(_read_cells(split_cells(unwrapped(values), name), _NO_CONTEXT).word_positions) > 0
+
+
+def without(
+    values: pd.Series, missing: Sequence[object], notation: Notation = _NO_CONTEXT
+) -> pd.Series:
+    """Return a column with a blank for each of the values that a user says are `missing`.
+
+    A word matches in any case, and a number in any spelling, as −99 does `-99.0`.
+    """
+    if not missing or holds_vectors(values):
+        return values
+    words = pd.Series([spell(each).strip().lower() for each in missing])
+    codes = pd.to_numeric(words, errors="coerce").dropna().tolist()
+    is_missing = np.zeros(len(values), dtype=bool)
+    if values.dtype.kind in "iuf":
+        for code in codes:
+            is_missing |= (values == code).to_numpy(bool, na_value=False)
+    else:
+        text = as_text(unwrapped(values))
+        is_missing |= np.asarray(
+            pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(text)), pa.array(words))
+        )
+        if codes:
+            is_missing |= np.isin(number_text.read_numbers(text, notation).numbers, codes)
+    return values.mask(is_missing) if is_missing.any() else values
 
 
 def holds_vectors(values: pd.Series) -> bool:
@@ -161,12 +202,12 @@ def _trusted_numbers(spelled: Spelled, values: pd.Series, name: str) -> np.ndarr
     return spelled.numbers
 
 
-def _refuse_words(values: pd.Series, name: str, positions: np.ndarray) -> None:
+def _refuse_words(values: pd.Series, name: str, positions: np.ndarray, remedy: str = "") -> None:
     if len(positions):
         raise InputError(
             f"{describe_cell(values, name, positions[0])}, which is not a number"
-            f"{first_of(len(positions), 'such cells')}. "
-            "Correct it, or leave the cell blank if the value is missing."
+            f"{first_of(len(positions), 'such cells')}. {remedy or 'Correct it.'} "
+            f"If it means that the value is missing, name it with {option('missing')}."
         )
 
 
@@ -206,7 +247,11 @@ def _to_text(values: pd.Series) -> pd.Series:
 
 
 def _normalised(text: pa.Array) -> pd.Series:
-    """Return text without outer spaces, with one spelling for each accent and blanks missing."""
+    """Return text without outer spaces, with one spelling for each accent and blanks missing.
+
+    The apostrophe that `choose` puts before a formula is no part of the text.
+    """
+    text = pc.replace_substring_regex(text, r"^'+([-=+@\t\r])", r"\1")
     labels = pd.Series(pc.utf8_trim_whitespace(text), dtype=TEXT)
     is_accented = matches(text, r"[^\x00-\x7f]")
     labels[is_accented] = labels[is_accented].astype(object).str.normalize("NFC")

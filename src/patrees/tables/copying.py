@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Unpack
 
 import pandas as pd
 import pyarrow as pa
@@ -17,32 +16,32 @@ from patrees.tables.columns import to_numbers
 from patrees.tables.delimited import DelimitedTable
 from patrees.tables.formats import format_of
 from patrees.tables.names import fold
+from patrees.tables.number_text import matches
 from patrees.tables.parquet import ParquetTable
-from patrees.tables.source import FileOptions, Source
+from patrees.tables.source import TableFile
 from patrees.tables.value_labels import as_measurement
 
 SUFFIXES = (".csv", ".tsv", ".parquet")
 _ROWS_AT_ONCE = 100_000
+_FORMULA = r"^[-=+@\t\r]"
+_SIGNED_NUMBER = r"^[-+][$€£¥₹]?[\d.,' ]*([eE][-+]?\d+)? ?[%$€£]?$|^-inf$"
 
 
-class Copy:
-    """A table to copy. `wanted` are the columns in use, and `numbers` those that hold numbers."""
+class TableCopy:
+    """A table to copy. `numbers` are the columns in use that hold numbers."""
 
-    def __init__(
-        self, path: Path, wanted: Sequence[str], numbers: Sequence[str], **keys: Unpack[FileOptions]
-    ) -> None:
-        self._source = Source(path, **keys)
-        self._table = format_of(self._source)(self._source, wanted)
+    def __init__(self, file: TableFile, numbers: Sequence[str]) -> None:
+        self._file, self._table = file, format_of(file)(file)
         self._numbers = set(map(fold, numbers))
-        self._notation = self._table.notation._replace(chosen=self._source.decimal)
+        self._notation = self._table.notation._replace(chosen=self._file.decimal)
         self._is_text = isinstance(self._table, DelimitedTable)
-        mark = self._source.decimal or self._notation.seen_elsewhere
+        mark = self._file.decimal or self._notation.seen_elsewhere
         self._has_commas = self._is_text and mark == ","
         self._point_is_sure = mark == "." or (mark is None and self._notation.point_is_usual)
 
     def require_free(self, names: Sequence[str]) -> None:
         if taken := [name for name in self._table.names if fold(name) in map(fold, names)]:
-            raise self._source.error(
+            raise self._file.error(
                 f"already has {listing(taken)}, which the output would replace. "
                 "Start from the table as it was before, or rename what it has."
             )
@@ -53,12 +52,12 @@ class Copy:
         suffix, names = target.suffix.lower(), self._table.names
         repeated = {name: None for name in names if name and names.count(name) > 1}
         # Arrow finds a column by its name.
-        is_arrow = suffix == ".parquet" or isinstance(self._table, ParquetTable | FeatherTable)
-        if repeated and is_arrow:
-            raise self._source.error(f"repeats the names {listing(repeated)}. Rename the columns.")
+        arrow = self._table if isinstance(self._table, ParquetTable | FeatherTable) else None
+        if repeated and (arrow or suffix == ".parquet"):
+            raise self._file.error(f"repeats the names {listing(repeated)}. Rename the columns.")
         with replacing(target) as temporary:
             if suffix == ".parquet":
-                table = self._table.stored() or self._typed()
+                table = (arrow and arrow.stored()) or self._typed()
                 for name, column in added.items():
                     table = table.append_column(str(name), pa.array(column.to_numpy()))
                 write_table(table, temporary)
@@ -102,8 +101,11 @@ class Copy:
 
 
 def _lines(columns: Sequence[pa.Array], separator: str) -> str:
+    """Return rows of text. Any that a spreadsheet would run as a formula gets an apostrophe."""
     cells = []
     for text in (column.cast(pa.string()).fill_null("") for column in columns):
+        is_formula = matches(text, _FORMULA) & ~matches(text, _SIGNED_NUMBER)
+        text = pc.if_else(is_formula, pc.binary_join_element_wise("'", text, ""), text)
         # The other usual separators are quoted too, so that a reader cannot take one for ours.
         marks = ",;" if separator == "," else ""
         special = pc.match_substring_regex(text, f'["\r\n\t{separator}{marks}]')

@@ -1,7 +1,9 @@
-"""CSV and its relatives, streamed through pyarrow so that only the wanted columns are kept."""
+"""CSV and its relatives, read a block at a time so that only the wanted columns are kept."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, islice
+from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -11,105 +13,93 @@ from pyarrow import csv
 
 from patrees.tables.body import Block, gather
 from patrees.tables.dialect import detect_dialect
-from patrees.tables.headers import is_filler
-from patrees.tables.number_text import matches
-from patrees.tables.quoting import LONGEST_ROW, IrregularFile, NotStandard, standard_blocks
-from patrees.tables.source import Source
-from patrees.tables.table import Table
-from patrees.tables.text import BLOCK_SIZE
+from patrees.tables.number_text import matches, notation_of
+from patrees.tables.quoting import QUOTINGS, Misfit, irregular_columns
+from patrees.tables.source import BLOCK_SIZE, LONGEST_ROW, TableFile
+from patrees.tables.table import OpenTable
 
 
-class DelimitedTable(Table):
-    takes_encoding = True
-
-    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
-        with source.open_text() as text:
-            head = text.read_lines(BLOCK_SIZE, LONGEST_ROW)
-        dialect = detect_dialect(head, wanted, source.separator)
-        if dialect is None:
-            raise source.error("is empty. It needs a header and rows of data.")
-        self._source, self._dialect = source, dialect
-        self.names, self.notation = dialect.names, dialect.notation
+class DelimitedTable(OpenTable):
+    def __init__(self, file: TableFile) -> None:
+        self._file, self._dialect = file, detect_dialect(file)
+        self.names, self._separator = self._dialect.names, self._dialect.separator
+        self.notation = notation_of(chain(*self._dialect.rows), self._separator)
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
-        source, gathered = self._source, None
-        with suppress(NotStandard):
-            blocks = self._blocks(standard_blocks(source, self._dialect), positions)
-            gathered = gather(source, self, blocks, positions, "line")
-        blocks = self._blocks(IrregularFile(source, self._dialect).as_standard_blocks(), positions)
-        columns, index = gathered or gather(source, self, blocks, positions, "line")
-        while columns:
-            yield pd.Series(pd.arrays.ArrowExtensionArray(columns.pop(0)), index, copy=False)
+        """Read the file with the first way to quote by which all of it is a table."""
+        may_be_unquoted, misfits = self._separator == "\t" and not self._dialect.quotes_cells, []
+        for quoting in (each for each in QUOTINGS if each != "none" or may_be_unquoted):
+            self._file.left_out = set(self._dialect.titles)
+            try:
+                return gather(self._file, self, self._blocks(quoting), positions, "line")
+            except Misfit as misfit:
+                misfits.append(misfit.args)
+        _, complaint = max(misfits, key=lambda misfit: misfit[0])
+        raise self._file.error(complaint)
 
-    def _blocks(self, blocks: Iterator[bytes], positions: Sequence[int]) -> Iterator[Block]:
-        """Parse blocks of standard CSV, and find the line on which each row starts."""
-        unquoted = IrregularFile(self._source, self._dialect)
-        next_line = self._dialect.header_lines + 1
-        for block in blocks:
-            batch, is_kept = self._parse(block)
-            breaks, could_be_rows = _line_breaks(batch, self._dialect.separator)
-            heights = np.ones(len(is_kept), dtype=np.int64)
-            heights[is_kept] += breaks
-            lines = (next_line + np.cumsum(heights) - heights)[is_kept]
-            next_line += int(heights.sum())
-            if could_be_rows.any() and unquoted.every_line_is_a_row:
-                raise self._source.error(
-                    f"has a quote in line {lines[could_be_rows][0]} that is closed only in a later "
-                    "line, though each line looks like a row. Delete the quote, or save the table "
-                    "with its cells quoted."
-                )
-            if self._dialect.has_spare_field and (spare := matches(batch.columns[-1], r"\S")).any():
-                raise self._source.error(
-                    f"has more fields in line {lines[spare][0]} than its header has names. "
-                    "Name every column, that of the row names too."
-                )
-            yield batch, lines, _label_columns(batch, positions)
+    def _blocks(self, quoting: str) -> Iterator[Block]:
+        """Yield the rows below the header, with the line on which each starts."""
+        dialect, line = self._dialect, self._dialect.header_lines + 1
+        may_be_short = quoting in ("doubled", "backslash") and self.names[0]
+        short: list[Misfit] | None = [] if may_be_short else None
+        with self._file.open_text() as text:
+            list(islice(text, dialect.header_lines))
+            while block := _whole_rows(text):
+                columns = self._standard_columns(block, quoting)
+                columns = columns or irregular_columns(block, text, line, dialect, quoting, short)
+                heights = 1 + sum(map(_line_breaks, columns))
+                places, line = line + np.cumsum(heights) - heights, line + int(np.sum(heights))
+                may_be_joined = np.max(heights) > 1 and not dialect.quotes_cells
+                if may_be_joined and dialect.has_a_row_on_every_line(block):
+                    complaint = (
+                        f"has a quote in line {places[np.argmax(heights > 1)]} that is closed only "
+                        "in a later line, though each line looks like a row. Delete the quote, or "
+                        "save the table with its cells quoted."
+                    )
+                    # Where the quotes leave rows short, a reading without quotes is the better.
+                    raise Misfit(line, complaint) if short else self._file.error(complaint)
+                yield pa.record_batch(columns, self.names), places
+        # A short row has lost more than empty cells if it is the only one and the last, or if it
+        # is one of a few among rows that spell theirs out.
+        if short and (short[0].args[0] == places[-1] or (len(short) < 3 and dialect.writes_blanks)):
+            raise short[0]
 
-    def _parse(self, block: bytes) -> tuple[pa.RecordBatch, np.ndarray]:
-        """Return a block's rows, and which of its records they are: comments and rules are not."""
-        separator, skipped = self._dialect.separator, []
-
-        def skip_or_stop(row: csv.InvalidRow) -> str:
-            is_comment = row.text.startswith("#") and row.actual_columns == 1
-            skipped.append(row.number - 1)
-            return "skip" if is_comment or is_filler(row.text.split(separator)) else "error"
-
-        fields = [str(position) for position in range(len(self.names))]
-        # Each block is whole rows and is parsed alone: pyarrow's own can end within a cell.
-        reading = csv.ReadOptions(column_names=fields, use_threads=False, block_size=len(block) + 1)
+    def _standard_columns(self, block: str, quoting: str) -> list[pa.Array] | None:
+        """Split a block quickly, if all its rows are whole and its quotes are standard."""
+        content, width = block.encode(), len(self.names)
+        if quoting != "doubled" and ('"' in block or "\\" in block):
+            return None
+        # pyarrow would pass over quotes that are odd.
+        ends = rf"\x{ord(self._separator):02x}\r\n"
+        indent = "" if self._separator == " " else " *"
+        cells = rf'\A(?:(?:"(?:[^"]|"")*"|{indent}(?:[^" {ends}][^{ends}]*)?)[{ends}])*\z'
+        if '"' in block and not matches(pa.array([content + b"\n"], pa.binary()), cells)[0]:
+            return None
+        reading = csv.ReadOptions(use_threads=False, block_size=len(content) + 1)
+        reading.autogenerate_column_names = True
         parsing = csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False)
-        parsing.delimiter, parsing.invalid_row_handler = separator, skip_or_stop
-        as_text = csv.ConvertOptions(column_types=dict.fromkeys(fields, pa.string()))
-        try:
-            table = csv.read_csv(pa.BufferReader(block), reading, parsing, as_text)
-        except pa.ArrowInvalid:
-            raise NotStandard from None
-        is_kept = np.ones(len(table) + len(skipped), dtype=bool)
-        is_kept[skipped] = False
-        return pa.record_batch([column.chunk(0) for column in table.columns], fields), is_kept
+        parsing.delimiter = self._separator
+        as_text = csv.ConvertOptions(column_types={f"f{at}": pa.string() for at in range(width)})
+        with suppress(pa.ArrowInvalid):
+            columns = csv.read_csv(pa.BufferReader(content), reading, parsing, as_text).columns
+            # A separator at the end of each row makes a further column, of nothing.
+            if len(columns) >= width and all(each.type == pa.null() for each in columns[width:]):
+                return [column.chunk(0) for column in columns[:width]]
+        return None
 
 
-def _line_breaks(batch: pa.RecordBatch, separator: str) -> tuple[np.ndarray, np.ndarray]:
-    """Count each row's line breaks, and mark the rows that two stray quotes may have joined."""
-    breaks = np.zeros(len(batch), dtype=np.int64)
-    could_be_rows = np.zeros(len(batch), dtype=bool)
-    for column in batch.columns:
-        content = column.buffers()[2].to_pybytes()
-        if b"\n" in content or b"\r" in content:
-            in_column = pc.count_substring_regex(column, r"\r\n|\r|\n").to_numpy()
-            separators = pc.count_substring(column, separator).to_numpy()
-            could_be_rows |= (in_column > 0) & (separators >= max(batch.num_columns - 1, 1))
-            breaks += in_column
-    return breaks, could_be_rows
+def _whole_rows(text: IO[str]) -> str:
+    """Return the next block of lines, which ends where its quotes pair up if they soon do."""
+    lines = [text.read(BLOCK_SIZE) + text.readline()]
+    quotes, overrun = lines[0].count('"'), 0
+    while quotes % 2 and overrun < LONGEST_ROW and (line := text.readline()):
+        lines.append(line)
+        quotes, overrun = quotes + line.count('"'), overrun + len(line)
+    return "".join(lines)
 
 
-def _label_columns(batch: pa.RecordBatch, wanted: Sequence[int]) -> list[int]:
-    """Return where "Total" would stand: in the first two columns with words, or a wanted one."""
-    found: list[int] = []
-    for position, column in enumerate(batch.columns):
-        if len(found) < 2 or position in wanted:
-            # Every such word has an M or a letter after N, which NA, NaN and 1e-5 lack.
-            lower_case = np.frombuffer(column.buffers()[2], np.uint8) | 32
-            if lower_case.max(initial=0) > ord("n") or (lower_case == ord("m")).any():
-                found.append(position)
-    return found
+def _line_breaks(column: pa.Array) -> np.ndarray:
+    content = column.buffers()[2].to_pybytes()
+    if b"\n" not in content and b"\r" not in content:
+        return np.zeros(len(column), dtype=np.int32)
+    return np.asarray(pc.count_substring_regex(column, r"\r\n|\r|\n"))

@@ -1,4 +1,4 @@
-"""What the first lines of a text table reveal: its separator, header and decimal mark."""
+"""What the first lines of a text table reveal: its separator and its header."""
 
 import csv
 import io
@@ -6,130 +6,107 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from itertools import compress, islice
 
-from patrees.tables.headers import SAMPLE_ROWS, find_header, is_comment, is_filler, is_value
+from patrees.tables import headers
+from patrees.tables.headers import holds_numbers, is_comment, is_filler, is_number, is_word
 from patrees.tables.names import count_found
-from patrees.tables.number_text import Notation, notation_of
+from patrees.tables.source import TableFile
 
-# In order of preference: commas also occur within the cells of the other kinds.
-_SEPARATORS = "\t;|,"
-_NO_SEPARATOR = "\x1f"
-
-
-class Dialect(NamedTuple):
-    separator: str
-    # One name for each field of a row.
-    names: list[str]
-    # The number of lines up to the end of the header.
-    header_lines: int
-    notation: Notation
-    quotes_names: bool
-    # The first rows end with a separator that the header lacks.
-    has_spare_field: bool
+# In order of preference. The first stands for none, as in a table of one column. Commas also
+# occur within the cells of the other kinds.
+_SEPARATORS = "\x1f\t;|, "
 
 
-class _Sample:
-    """The first rows under one separator, and the line on which each ends."""
+class Dialect:
+    """A file's first lines, split at one separator.
 
-    def __init__(self, head: str, separator: str, escape: str | None) -> None:
-        lines, skips_spaces = io.StringIO(head, newline=""), separator != " "
+    Attributes
+    ----------
+    names, rows
+        A name for each field of a row, and the first rows below the header.
+    header_lines, titles
+        The number of lines up to the end of the header, and those of them that precede it.
+    quotes_cells
+        Whether the header has quotes, or a cell has the separator, so that quotes are no strays.
+    writes_blanks
+        Whether any row spells out a last cell that is empty.
+    """
+
+    def __init__(
+        self, lines: list[str], wanted: Sequence[str], separator: str, escape: str | None
+    ) -> None:
         reader = csv.reader(
-            lines, delimiter=separator, skipinitialspace=skips_spaces, escapechar=escape
+            lines, delimiter=separator, skipinitialspace=separator != " ", escapechar=escape
         )
-        self.separator = separator
-        self.rows: list[list[str]] = []
-        self.last_lines: list[int] = []
+        rows, ends = [], [0]
         # A cell beyond the csv module's limit only ends the sample early.
         with suppress(csv.Error):
-            for _, row in zip(range(SAMPLE_ROWS), reader, strict=False):
-                self.rows.append([] if is_filler(row) or is_comment(row) else row)
-                self.last_lines.append(reader.line_num)
+            for row in islice(reader, headers.SAMPLE_ROWS):
+                rows.append([] if is_filler(row) or is_comment(row) else row)
+                ends.append(reader.line_num)
+        self.separator, self.names, self.rows = separator, [], []
+        if not any(rows):
+            return
+        header = headers.find_header(rows, wanted)
+        self.header_lines = ends[header + 1]
+        self.titles = [
+            at + 1 for at in range(ends[header]) if lines[at].strip(f' "\r\n{separator}')
+        ]
+        self.rows = list(filter(None, rows[header + 1 :]))
+        names = headers.names_in(rows[header])
+        # numpy.savetxt writes its header as a comment.
+        names[0] = re.sub(r"^# (?=\s*\S+$)", "", names[0])
+        if _has_row_names(names, self.rows):
+            names = ["", *names]
+        self.names, full = names, [row for row in self.rows if len(row) == len(names)]
+        self.writes_blanks = not all(row[-1] for row in full)
+        protects = any(separator in cell and "\n" not in cell for row in full for cell in row)
+        self.quotes_cells = protects or '"' in lines[self.header_lines - 1]
+        self._numeric = list(map(holds_numbers, zip(*full, strict=True)))
 
-    def agreement(self) -> float:
-        """Return the share of rows with the commonest number of fields, if that is several."""
-        widths = [len(row) for row in self.rows if row]
-        # A header without a name for the row names agrees with its rows.
-        if widths and widths[0] > 1 and set(widths[1:]) == {widths[0] + 1}:
-            widths[0] += 1
-        return max((widths.count(width) / len(widths) for width in {*widths} - {1}), default=0)
+    def has_a_row_on_every_line(self, block: str) -> bool:
+        """Tell whether lines make a table without their quotes too, with numbers under numbers."""
+        lines = filter(str.strip, io.StringIO(block.replace('"', ""), newline=""))
+        rows = (line.split(self.separator) for line in lines)
+        return all(len(row) == len(self.names) > 1 and not self.is_shifted(row) for row in rows)
 
-    def rows_like_first(self) -> int:
-        widths = [len(row) for row in self.rows if len(row) > 1]
-        return widths.count(widths[0]) if widths else 0
+    def is_shifted(self, row: list[str]) -> bool:
+        """Tell whether a row has a word in a column of numbers."""
+        return any(map(is_word, compress(row, self._numeric)))
 
-    def share_of_values(self) -> float:
+    def merit(self, wanted: Sequence[str]) -> tuple[int, float, float]:
+        """Return the wanted names that are found, and the shares of even rows and of numbers."""
+        widths = Counter(map(len, [self.names, *self.rows]))
+        evenness = max(widths.values()) / widths.total()
+        # Spaces also part the words of a name.
+        if not self.names or (self.separator == " " and evenness <= 0.9):
+            return -1, 0, 0
         cells = [cell for row in self.rows[:20] for cell in row]
-        return sum(map(is_value, cells)) / max(len(cells), 1)
-
-    def names_found(self, wanted: Sequence[str]) -> int:
-        return max((count_found(wanted, row) for row in self.rows[:20]), default=0)
-
-    def has_header(self) -> bool:
-        first = next((row for row in self.rows if len(row) > 1), None)
-        is_on_top = first is next(filter(None, self.rows), None)
-        return first is not None and (is_on_top or not all(map(is_value, filter(None, first))))
+        numbers = sum(map(is_number, cells)) / max(len(cells), 1)
+        if len(self.names) == 1:
+            evenness = widths[1] / widths.total() / 2
+        return count_found(wanted, self.names), evenness, numbers
 
 
-def detect_dialect(head: str, wanted: Sequence[str], separator: str | None) -> Dialect | None:
-    """Return the dialect of a file that starts with `head`, or None if no row has any content."""
-    sample = _choose_sample(head, wanted, separator)
-    if not any(sample.rows):
-        return None
-    header, names = find_header(sample.rows, wanted)
-    # numpy.savetxt writes its header as a comment.
-    names[0] = re.sub(r"^# (?=\s*\S+$)", "", names[0])
-    body = [row for row in sample.rows[header + 1 :] if row]
-    if _has_row_names(names, body):
-        names = ["", *names]
-    width = _width_of_rows(names, body)
-    header_line = io.StringIO(head, newline="").readlines()[sample.last_lines[header] - 1]
-    return Dialect(
-        separator=sample.separator,
-        names=(names + [""] * width)[:width],
-        header_lines=sample.last_lines[header],
-        notation=notation_of((cell for row in body for cell in row), sample.separator),
-        quotes_names='"' in header_line,
-        has_spare_field=width > len(names),
-    )
+def detect_dialect(file: TableFile) -> Dialect:
+    """Return the dialect that finds the most wanted names, and then gives the most even rows."""
+    text, separators = file.first_lines, _SEPARATORS
+    if declared := re.match(r'(?i)"?sep=([\t !#-~])"?[,;\t]*(?=[\r\n])', text):
+        text, separators = text[declared.end() :], declared[1]
+    if file.separator:
+        separators = file.separator + separators if file.is_further else file.separator
+    escapes = [None, "\\"] if re.search(r'\\["\t;|,]', text) else [None]
+    lines = list(io.StringIO(text, newline=""))
+    dialects = (Dialect(lines, file.wanted, mark, each) for mark in separators for each in escapes)
+    best = max(dialects, key=lambda dialect: dialect.merit(file.wanted))
+    if not best.names:
+        raise file.error("is empty. It needs a header and rows of data.")
+    return best
 
 
-def _choose_sample(head: str, wanted: Sequence[str], chosen: str | None) -> _Sample:
-    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', head, re.IGNORECASE)
-    if declared and declared[1].isascii() and declared[1] not in '"\r':
-        return _split(head[declared.end() :], chosen or declared[1])
-    if chosen:
-        return _split(head, chosen)
-    best = max(
-        filter(_Sample.has_header, (_split(head, separator) for separator in _SEPARATORS)),
-        key=lambda each: (each.names_found(wanted), each.agreement(), each.share_of_values()),
-        default=None,
-    )
-    spaced = _split(head, " ")
-    is_better = best is None or spaced.names_found(wanted) > best.names_found(wanted)
-    if is_better and spaced.has_header() and spaced.agreement() > 0.9:
-        return spaced
-    return best or _split(head, _NO_SEPARATOR)
-
-
-def _split(head: str, separator: str) -> _Sample:
-    """Split the first rows, with the backslash as an escape if that makes them more alike."""
-    escapes = [None, "\\"] if '\\"' in head or f"\\{separator}" in head else [None]
-    samples = [_Sample(head, separator, escape) for escape in escapes]
-    return max(samples, key=lambda sample: (sample.agreement(), sample.rows_like_first()))
-
-
-def _has_row_names(names: list[str], body: list[list[str]]) -> bool:
+def _has_row_names(names: list[str], rows: list[list[str]]) -> bool:
     """Tell whether each row starts with a name of its own that the header omits, as in R."""
-    are_longer = all(len(row) == len(names) + 1 for row in body)
-    are_distinct = len({row[0] for row in body}) == len(body) > 1
-    return are_longer and are_distinct and any(row[-1].strip() for row in body)
-
-
-def _width_of_rows(names: list[str], body: list[list[str]]) -> int:
-    """Return the header's width, unless only the header or only the rows end with a separator."""
-    width = Counter(map(len, body)).most_common(1)[0][0] if body else len(names)
-    # If any row fills the extra field, its cells may have shifted.
-    if any(cell.strip() for row in (names, *body) for cell in row[min(width, len(names)) :]):
-        return len(names)
-    return width
+    are_longer = all(len(row) == len(names) + 1 for row in rows)
+    are_distinct = len({row[0] for row in rows}) == len(rows) > 1
+    return are_longer and are_distinct and any(row[-1].strip() for row in rows)

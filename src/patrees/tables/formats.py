@@ -10,15 +10,17 @@ from patrees.tables.json_records import JsonTable
 from patrees.tables.npz import NpzTable
 from patrees.tables.parquet import ParquetTable
 from patrees.tables.r_data import RTable
-from patrees.tables.source import HEAD_SIZE, ZIP_MAGIC, Source
+from patrees.tables.source import ZIP_MAGIC, TableFile
 from patrees.tables.stata_spss_sas import READERS, StatisticsTable
-from patrees.tables.table import Table
+from patrees.tables.table import OpenTable
 from patrees.tables.workbook import WorkbookTable
 
 _SAVE_AS = "Save the table as CSV, Excel, Parquet, JSON Lines or .npz."
 # Each pattern gives the class that reads such a file, or the complaint about it.
-Formats = dict[Any, type[Table] | str]
+Formats = dict[Any, type[OpenTable] | str]
 
+# These leave no encoding for a user to name.
+SELF_DESCRIBING = (WorkbookTable, ParquetTable, FeatherTable, NpzTable)
 _BY_FIRST_BYTES: Formats = {
     rb"\xd0\xcf\x11\xe0": WorkbookTable,
     rb"PAR1\x15": ParquetTable,
@@ -48,28 +50,22 @@ _BY_FIRST_LINES: Formats = {
 }
 
 
-def format_of(source: Source) -> type[Table]:
+def format_of(file: TableFile) -> type[OpenTable]:
     """Return the class that reads a file. One that is no table is refused for what it is."""
-    if source.path.is_dir():
+    if file.path.is_dir():
         return ParquetTable
-    if re.match(ZIP_MAGIC, source.head):
-        with source.open_seekable() as stream:
-            members = source.members(zipfile.ZipFile(stream))
+    if re.match(ZIP_MAGIC, file.head):
+        with file.open_seekable() as stream:
+            members = file.members(zipfile.ZipFile(stream))
         found = _look_up(_BY_ZIP_MEMBER, *members) or "is an archive within an archive. Unpack it."
     else:
-        found = _look_up(_BY_FIRST_BYTES, source.head) or _text_format(source)
+        found = _look_up(_BY_FIRST_BYTES, file.head) or DelimitedTable
+    if found is DelimitedTable:
+        found = _look_up(_BY_FIRST_LINES, file.first_lines[:4096]) or found
     if isinstance(found, str):
-        raise source.error(found)
+        raise file.error(found)
     return found
 
 
-def _text_format(source: Source) -> type[Table] | str:
-    with source.open_text() as text:
-        start = text.read_lines(HEAD_SIZE, longest=0)
-    if len(re.findall(r"[\x00-\x08\x0e-\x19]", start)) > max(2, len(start) / 50):
-        return f"is a binary file of an unknown kind. {_SAVE_AS}"
-    return _look_up(_BY_FIRST_LINES, start) or DelimitedTable
-
-
-def _look_up(formats: Formats, *clues: str | bytes) -> type[Table] | str | None:
+def _look_up(formats: Formats, *clues: str | bytes) -> type[OpenTable] | str | None:
     return next((formats[key] for key in formats for clue in clues if re.match(key, clue)), None)

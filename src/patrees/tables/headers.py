@@ -1,20 +1,20 @@
-"""Finding a table's header below any titles, and any further header rows below the names."""
+"""Finding a table's header below any titles, and telling further header rows from data."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from patrees.tables.names import fold
-from patrees.tables.number_text import FALSE_WORDS, MISSING_WORDS, TRUE_WORDS
+from patrees.tables.names import count_found, fold
+from patrees.tables.number_text import MISSING_WORDS, VERDICTS
 
 Row = Sequence[str]
 
-# How many rows at either end of a table are taken to show what its rows are like.
+# How many of a table's first rows are taken to show what its rows are like.
 SAMPLE_ROWS = 200
 # A cell that is blank, or part of a line drawn across the table.
 FILLER = r"^[\s\xa0]*(?:[-=_*]{3,}[\s\xa0]*)?$"
 
 _NUMBER_LIKE = re.compile(r"[-+−($€£]*[\d.,' ]*\d[\d.,' ]*(e[-+]?\d+)?[%)€]?")
-_VALUE_WORDS = {*MISSING_WORDS, *TRUE_WORDS, *FALSE_WORDS} - {"", "no"}
 _IMPORT_ID = re.compile(r"""[\s"]*\{\W*ImportId\W*:""")
 _FEWEST_ROWS_TO_COMPARE = 5
 
@@ -27,77 +27,93 @@ def is_comment(row: Row) -> bool:
     return len(row) == 1 and row[0].startswith("#")
 
 
-def is_value(cell: str) -> bool:
-    """Tell whether a cell reads as data rather than as a name."""
-    cell = cell.strip().lower()
-    return cell in _VALUE_WORDS or (len(cell) < 40 and bool(_NUMBER_LIKE.fullmatch(cell)))
+def is_number(cell: str) -> bool:
+    return len(cell) < 40 and bool(_NUMBER_LIKE.fullmatch(cell.strip().lower()))
 
 
-def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> tuple[int, list[str]]:
-    """Return the header's position and names. One or more of the first `rows` must have content."""
-    guess = _guess_header(rows)
-    complete = [at for at, row in enumerate(rows) if {*map(fold, wanted)} <= {*map(fold, row)}]
-    position = complete[0] if complete and guess not in complete else guess
-    return position, [" ".join(cell.strip().splitlines()) for cell in rows[position]]
+def is_word(cell: str) -> bool:
+    """Tell whether a cell is neither a number nor a mark for a missing one."""
+    return cell.strip().lower() not in MISSING_WORDS and not is_number(cell)
 
 
-def header_rows(names: Row, below: Sequence[Row]) -> list[Row]:
-    """Return the names, and the rows of questions and of `{"ImportId": …}` that Qualtrics adds.
+def holds_numbers(column: Sequence[str]) -> bool:
+    return any(map(is_number, column)) and not any(map(is_word, column))
 
-    Names such as 0, 1 and 2 are left out, since a row of data could equal them.
+
+def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> int:
+    """Return the position of the header among the first `rows`, one of which must have content.
+
+    It is the first row that spans the table, unless another has more of the `wanted` names. A
+    name that comes again in its column is no evidence, since it may be a value such as `correct`.
     """
-    rows = [row for row in below if not is_filler(row)][:2]
-    while rows and not any(map(_IMPORT_ID.match, rows[-1])):
-        rows.pop()
-    return rows if all(map(is_value, filter(None, names))) else [names, *rows]
+    # A saved index has no name, so the first cell always counts.
+    widths = {
+        position: 1 + sum(bool(cell.strip()) for cell in row[1:])
+        for position, row in enumerate(rows)
+        if not is_filler(row)
+    }
+    narrowest = min(max(widths.values()) / 2, 2)
+    header = next(position for position in widths if widths[position] > narrowest)
+    found = count_found(wanted, rows[header])
+    for position in widths:
+        row = rows[position]
+        if found < len(wanted) and (count := count_found(wanted, row)) > found:
+            places = [at for at, cell in enumerate(row) if count_found(wanted, [cell])]
+            if any(sum(row[at] in other[at : at + 1] for other in rows) == 1 for at in places):
+                header, found = position, count
+    return header
+
+
+def names_in(header: Row) -> list[str]:
+    return [" ".join(cell.strip().splitlines()) for cell in header]
+
+
+def further_headers(names: Row, below: Sequence[Row]) -> list[Row]:
+    """Return the rows that are no data wherever they stand, as they come again in joined files.
+
+    They are the questions and the `{"ImportId": …}` that Qualtrics adds, and the names themselves
+    unless data could equal them.
+    """
+    rows = [row for row in below if not is_filler(row)]
+    added = rows[:2]
+    while added and not any(map(_IMPORT_ID.match, added[-1])):
+        added.pop()
+    return added if _could_be_data(names, rows[len(added) :]) else [names, *added]
+
+
+def _could_be_data(names: Row, rows: Sequence[Row]) -> bool:
+    """Tell whether a row of data could equal the header, as below the name `correct`.
+
+    It could not where a word names numbers or identifiers. Nor could it where two names are
+    among no other row's values, provided that such rows are rare.
+    """
+    others = [row for row in rows if list(map(fold, row)) != list(map(fold, names))]
+    verdicts, foreign = {word for pair in VERDICTS for word in pair}, set()
+    for name, column in zip(names, zip(*others, strict=True), strict=False):
+        values = set(map(fold, column))
+        if is_word(name) and fold(name) not in values | verdicts:
+            if holds_numbers(column) or len(values) > max(len(column) / 2, _FEWEST_ROWS_TO_COMPARE):
+                return False
+            foreign.add(fold(name))
+    return len(foreign) < 2 or len(others) < 0.8 * len(rows)
 
 
 def is_second_header(row: Row, *below: Row) -> bool:
     """Tell whether a row describes its columns, as a row of questions or of units does.
 
-    Such a row holds only words, none of which comes again in its column. One of them is a
-    question, or stands above numbers or dates, or is twice as long as any cell below it.
+    Such a row holds only words, none of which comes again in its column. At least two different
+    ones are out of place: above numbers or dates, or longer than the few categories below them.
     """
-    describes_a_column = False
+    out_of_place = set()
     for cell, column in zip(row, zip(*below, strict=True), strict=False):
-        if cell.strip() and (is_value(cell) or cell in column):
+        if is_number(cell) or (is_word(cell) and cell in column):
             return False
-        values = [value for value in column if value.strip().lower() not in MISSING_WORDS]
-        if len(values) >= _FEWEST_ROWS_TO_COMPARE:
-            text = "".join(values)
-            is_question = "?" in cell and "?" not in text
-            is_above_numbers = any(map(str.isalpha, cell)) and not any(map(str.isalpha, text))
-            is_phrase = " " in cell.strip() and len(cell) > 2 * max(map(len, values))
-            describes_a_column |= is_question or is_above_numbers or is_phrase
-    return describes_a_column
-
-
-def _guess_header(rows: Sequence[Row]) -> int:
-    """Return the first row that spans the table, unless a better one comes before the data."""
-    filled = {
-        position: sum(bool(cell.strip()) for cell in row)
-        for position, row in enumerate(rows)
-        if not is_filler(row)
-    }
-    widest = max(filled.values())
-    spanning = [
-        position
-        for position, count in filled.items()
-        # A saved index has no name.
-        if count + (not rows[position][0].strip()) > widest / 2 or count > 2
-    ]
-    header = spanning[0]
-    for position in spanning[1:]:
-        is_set_apart = position - 1 not in filled and _is_key_and_value(rows[header])
-        is_fuller = filled[position] > filled[header] + (not rows[header][0].strip())
-        if not any(map(is_value, rows[position])):
-            if is_fuller or is_set_apart or any(map(is_value, rows[header][1:2])):
-                header = position
-        elif not _is_key_and_value(rows[position]):
-            break
-    return header
-
-
-def _is_key_and_value(row: Row) -> bool:
-    """Tell whether a row could be a note such as "Exported:, 2024-05-01"."""
-    return not any(cell.strip() for cell in row[2:]) and not is_value(row[0])
+        counts = Counter(value for value in column if value.strip().lower() not in MISSING_WORDS)
+        if is_word(cell) and counts.total() >= _FEWEST_ROWS_TO_COMPARE:
+            is_above_numbers = any(map(str.isalpha, cell)) and not any(
+                map(str.isalpha, "".join(counts))
+            )
+            is_above_categories = min(counts.values()) > 1 and len(cell) > max(map(len, counts))
+            if is_above_numbers or is_above_categories:
+                out_of_place.add(cell)
+    return len(out_of_place) > 1

@@ -3,15 +3,14 @@
 import json
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from patrees.tables.names import count_found, fold
-from patrees.tables.source import Source
-from patrees.tables.table import Table, choose_part, place_index
+from patrees.tables.source import TableFile
+from patrees.tables.table import OpenTable, choose_part, place_index
 
 Record = dict[str, Any]
 
@@ -20,15 +19,13 @@ class _Repeated(tuple[Any, ...]):
     """The values of a key that an object has twice, which matters only if the key is used."""
 
 
-class JsonTable(Table):
+class JsonTable(OpenTable):
     """The json module parses it, since pyarrow refuses a column that mixes numbers with "NA"."""
 
-    takes_encoding = True
-
-    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
-        self._source, self._wanted = source, wanted
+    def __init__(self, file: TableFile) -> None:
+        self._file, self._wanted = file, file.wanted
         self._decoder = json.JSONDecoder(object_pairs_hook=_as_object)
-        self._parents = _parents(list(map(fold, wanted)))
+        self._parents = _parents(list(map(fold, file.wanted)))
         self._listed = self._document_records() if self._is_one_document() else None
         self._place = "line" if self._listed is None else "row"
         # Unlabelled records may lack the outcome's key, so every record counts towards the header.
@@ -51,7 +48,7 @@ class JsonTable(Table):
                     if (cell := record.get(key)) is not None:
                         break
                 if type(cell) is _Repeated:
-                    raise self._source.error(
+                    raise self._file.error(
                         f"has the duplicate key {key!r} in {self._place} {place}. Give one value."
                     )
                 column.append(cell)
@@ -60,15 +57,15 @@ class JsonTable(Table):
 
     def _is_one_document(self) -> bool:
         """Tell whether the file is one list or object, rather than an object on each line."""
-        with self._source.open_text() as text:
-            first, *others = islice(filter(None, map(str.strip, text)), 2)
+        first, *others = self._file.first_lines.strip().replace("\r", "\n").split("\n", 1)
+        first = first.strip()
         is_unfinished = first.startswith("{") and first.endswith(("{", "[", ","))
         return first.startswith("[") or is_unfinished or not others
 
     def _document_records(self) -> list[Any]:
         """Return the table in a document: of several, the outermost with the wanted columns."""
-        with self._source.open_text() as text:
-            document = self._parse("".join(text), 1)
+        with self._file.open_text() as text:
+            document = self._parse(text.read(), 1)
         if isinstance(document, list):
             return document
         tables = dict(self._tables_in(document, ""))
@@ -79,7 +76,7 @@ class JsonTable(Table):
             keys = {key for row in tables[name] if isinstance(row, dict) for key in self._flat(row)}
             return count_found(self._wanted, keys), -name.count(".")
 
-        return tables[choose_part(self._source, "list", tables, rank)]
+        return tables[choose_part(self._file, "list", tables, rank)]
 
     def _tables_in(self, value: Any, name: str) -> Iterator[tuple[str, list[Any]]]:
         """Yield the dotted name and the records of each table within a value."""
@@ -116,15 +113,15 @@ class JsonTable(Table):
         """Yield each record, flattened, with its line or row."""
         values = self._lines() if self._listed is None else enumerate(self._listed, 1)
         for count, (place, record) in enumerate(values, 1):
-            self._source.check_rows(count)
+            self._file.check_rows(count)
             if not isinstance(record, dict):
-                raise self._source.error(
+                raise self._file.error(
                     f'has no JSON object in {self._place} {place}. Write a row as {{"y": 1, …}}.'
                 )
             yield place, self._flat(record)
 
     def _lines(self) -> Iterator[tuple[int, Any]]:
-        with self._source.open_text() as text:
+        with self._file.open_text() as text:
             for number, line in enumerate(text, 1):
                 if line.strip():
                     yield number, self._parse(line, number)
@@ -147,12 +144,12 @@ class JsonTable(Table):
 
     def _parse(self, text: str, line: int) -> Any:
         try:
-            return self._decoder.decode(text.rstrip())
+            return self._decoder.decode(text.removeprefix("\ufeff").rstrip())
         except json.JSONDecodeError as error:
             line, detail = line + error.lineno - 1, error.msg
         except (ValueError, RecursionError) as error:
             detail = str(error)
-        raise self._source.error(
+        raise self._file.error(
             f"has invalid JSON in line {line} ({detail}). "
             "Write one complete object on each line, or one list of objects."
         )

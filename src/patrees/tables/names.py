@@ -1,5 +1,6 @@
 """How columns are found by name, and how rows and cells are named in messages."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
@@ -13,7 +14,9 @@ from patrees.core.errors import InputError, listing, suggest
 def fold(name: object) -> str:
     """Return a name without the differences that people do not see or do not mean."""
     text = unicodedata.normalize("NFKC", str(name)).casefold()
-    return " ".join(text.replace("\ufeff", "").replace("\u200b", "").replace("_", " ").split())
+    # An apostrophe keeps a spreadsheet from running a name as a formula.
+    text = re.sub(r"[\ufeff\u200b]|^'+(?=[-=+@])", "", text)
+    return " ".join(text.replace("_", " ").split())
 
 
 def count_found(wanted: Iterable[str], names: Iterable[str]) -> int:
@@ -37,6 +40,8 @@ def find_column(name: object, columns: Iterable[Any]) -> Any:
         )
     if not matches:
         advice = suggest(name, columns) if columns else "The table has no columns."
+        if any(fold(column) == fold(f"{name}_0") for column in columns):
+            advice = f"It is a matrix: name one of its columns, or all with the pattern '{name}_*'."
         raise InputError(f"There is no column {str(name)!r}. {advice}")
     return matches[0]
 
@@ -79,6 +84,11 @@ def quote(value: object) -> str:
     """Return a cell's content, short enough for a one-line message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def option(name: str) -> str:
+    """Return how a message offers an option."""
+    return f"--{name} (`{name}` in Python and in a study)"
 
 
 def first_of(count: int, what: str) -> str:

@@ -1,77 +1,100 @@
 """NumPy archives: each array is a column, or several. Nothing is ever unpickled."""
 
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
-from math import prod
 from tokenize import TokenError
 
 import numpy as np
 import pandas as pd
 from numpy.lib import format as npy
 
-from patrees.tables.source import Source
-from patrees.tables.table import Table, by_row
+from patrees.tables.names import count_found
+from patrees.tables.source import TableFile
+from patrees.tables.table import OpenTable, by_row
+
+_UNLABELLED = re.compile(r"(?i)(.+)_unlabell?ed")
 
 
-class NpzTable(Table):
-    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
-        self._source = source
+class NpzTable(OpenTable):
+    """As in ppi-python, an array such as `X_unlabeled` continues `X` with the unlabelled rows."""
+
+    def __init__(self, file: TableFile) -> None:
+        self._file = file
         with self._open() as archive:
             members = [name for name in archive.namelist() if name.endswith(".npy")]
-            self._arrays = {name.removesuffix(".npy"): _header(archive, name) for name in members}
-        self.names = []
-        self._columns: list[tuple[str, int]] = []
-        for name, (shape, dtype) in self._arrays.items():
-            source.check_size(prod(shape) * max(dtype.itemsize, 1))
-            width = shape[1] if len(shape) == 2 and shape[0] else 1
+            self._shapes = {name.removesuffix(".npy"): _shape(archive, name) for name in members}
+        self._further = {}
+        if not any(map(_UNLABELLED.match, file.wanted)):
+            found = filter(None, map(_UNLABELLED.fullmatch, self._shapes))
+            self._further = {each[1]: each[0] for each in found if each[1] in self._shapes}
+        self.names, self._columns = [], []
+        for name, shape in self._shapes.items():
             # A scalar is a setting that was saved beside the table.
-            for column in range(width if shape else 0):
-                self.names.append(name if width == 1 else f"{name}_{column}")
-                self._columns.append((name, column))
+            if shape and name not in self._further.values():
+                width = shape[1] if len(shape) == 2 and shape[0] else 1
+                self.names += [name] if width == 1 else [f"{name}_{at}" for at in range(width)]
+                self._columns += [(name, at) for at in range(width)]
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
-        wanted = [self._columns[position] for position in positions]
-        for name, columns in groupby(wanted, key=lambda column: column[0]):
-            self._check(name, first=wanted[0][0])
-            with self._open() as archive, archive.open(f"{name}.npy") as stream:
-                array = npy.read_array(stream, allow_pickle=False)
-            dtype = object if array.dtype.kind == "S" else array.dtype.newbyteorder("=")
-            for _, column in columns:
-                values = array[:, column] if array.ndim == 2 and len(array) else array.ravel()
-                yield by_row(pd.Series(np.ascontiguousarray(values, dtype), copy=False))
+        first = self._columns[positions[0]][0]
+        for name, group in groupby(positions, key=lambda position: self._columns[position][0]):
+            array, further = self._load(name, like=first), self._load_further(name)
+            for at in (self._columns[position][1] for position in group):
+                values = pd.Series(np.ascontiguousarray(array[:, at]), copy=False)
+                if further is not None:
+                    values = pd.concat([values, pd.Series(further[:, at])], ignore_index=True)
+                yield by_row(values)
 
-    def _check(self, name: str, first: str) -> None:
-        """Refuse an array that is no plain vector or matrix of the `first` one's length."""
-        (shape, dtype), rows = self._arrays[name], self._arrays[first][0][0]
-        if dtype.hasobject:
-            raise self._source.error(
-                f"holds pickled Python objects in {name!r}, which are never loaded because they "
-                "can run code. Save that array with .astype(float) or .astype(str)."
+    def _load_further(self, name: str) -> np.ndarray | None:
+        """Return an array's unlabelled rows, if the file has any. Their outcome is never read."""
+        if not self._further:
+            return None
+        first, width = next(iter(self._further.values())), self._shapes[name][1:]
+        if count_found([name], self._file.labelled):
+            return np.full((self._shapes[first][0], 1), np.nan)
+        if name not in self._further or self._shapes[self._further[name]][1:] != width:
+            raise self._file.error(
+                f"has unlabelled rows in {first!r}, but none with the columns of {name!r}. "
+                f"Save them as '{name}_unlabeled'."
             )
-        if len(shape) > 2 or dtype.kind == "V":
-            raise self._source.error(f"holds no plain vector or matrix in {name!r}. Save one.")
-        if shape[0] != rows:
-            raise self._source.error(
-                f"has {shape[0]:,} rows in {name!r}, but {rows:,} in {first!r}. "
+        return self._load(self._further[name], like=first)
+
+    def _load(self, name: str, like: str) -> np.ndarray:
+        """Return an array as a matrix, provided that it is a plain one and as long as `like`."""
+        rows, other = self._shapes[name][0], self._shapes[like][0]
+        if rows != other:
+            raise self._file.error(
+                f"has {rows:,} rows in {name!r}, but {other:,} in {like!r}. "
                 "Give the arrays one length, with NaN for missing outcomes."
             )
-        self._source.check_rows(rows)
+        self._file.check_rows(rows)
+        with self._open() as archive, archive.open(f"{name}.npy") as stream:
+            array = npy.read_array(stream, allow_pickle=False)
+        if array.ndim > 2 or array.dtype.kind == "V":
+            raise self._file.error(f"holds no plain vector or matrix in {name!r}. Save one.")
+        dtype = object if array.dtype.kind == "S" else array.dtype.newbyteorder("=")
+        return array.astype(dtype, copy=False).reshape(rows, -1 if rows else 1)
 
     @contextmanager
     def _open(self) -> Iterator[zipfile.ZipFile]:
-        with self._source.open_seekable() as stream:
+        with self._file.open_seekable() as stream:
             try:
                 yield zipfile.ZipFile(stream)
             except (ValueError, RuntimeError, TokenError) as error:
-                raise self._source.damaged(error) from error
+                if "allow_pickle" not in str(error):
+                    raise self._file.damaged(error) from error
+                raise self._file.error(
+                    "holds pickled Python objects, which are never loaded because they can run "
+                    "code. Save each array with .astype(float) or .astype(str)."
+                ) from None
 
 
-def _header(archive: zipfile.ZipFile, member: str) -> tuple[tuple[int, ...], np.dtype]:
-    """Return an array's shape and type without loading it."""
+def _shape(archive: zipfile.ZipFile, member: str) -> tuple[int, ...]:
+    """Return an array's shape without loading it."""
     with archive.open(member) as stream:
         is_first_version = npy.read_magic(stream) == (1, 0)
         read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-        shape, _, dtype = read_header(stream)
-    return shape, dtype
+        return tuple(read_header(stream)[0])

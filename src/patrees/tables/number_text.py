@@ -9,6 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from patrees.tables.names import option
+
 # A dash is absent on purpose: accounting formats write zero that way.
 MISSING_WORDS = (
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "nil"),
@@ -19,11 +21,12 @@ NO_ANSWER_WORDS = frozenset(MISSING_WORDS) - {"none", "nil"}
 TRUE_WORDS = ("true", "yes")
 FALSE_WORDS = ("false", "no")
 # Words for 1 and 0 in an outcome or a prediction. In a feature they are categories.
-_VERDICTS = (("pass", "fail"), ("passed", "failed"), ("correct", "incorrect"), ("c", "i"))
+VERDICTS = (("pass", "fail"), ("passed", "failed"), ("correct", "incorrect"), ("c", "i"))
 
 _USUAL_MISSING = pa.array(["", "NA", "N/A", "null", "NULL", "None", "#N/A"])
 _NO_TEXT = pa.scalar(None, pa.string())
 _UNIT = r"[%$€£¥₹₩₽¢]"
+_THOUSANDS_AND_CENTS = r"\d[.,' ]\d{3}[.,]\d\d[)-]?$"
 _OPEN_TO_BOTH = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 # A number by its decimal mark, with its digits grouped by thousands or as in India: 12,34,567.
 _NUMBER = {
@@ -88,7 +91,7 @@ def read_verdicts(text: pa.ChunkedArray, spelled: Spelled) -> Spelled:
     distinct, codes = distinct_cells(text.take(spelled.word_positions))
     words = _tidy(distinct).to_numpy(zero_copy_only=False)
     # Among numbers, a single letter is more likely a slip.
-    pairs = [pair for pair in _VERDICTS if len(pair[0]) > 1 or len(others) == 0]
+    pairs = [pair for pair in VERDICTS if len(pair[0]) > 1 or len(others) == 0]
     pair = max(pairs, key=lambda pair: np.isin(words, pair)[codes].sum())
     is_verdict = np.isin(words, pair)[codes]
     numbers = spelled.numbers.copy()
@@ -106,7 +109,8 @@ def distinct_cells(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
 
 def _read_plain(text: pa.ChunkedArray) -> np.ndarray | None:
     """Read bare numbers with an evident decimal mark quickly, and return None for all else."""
-    text = pc.if_else(pc.is_in(text, _USUAL_MISSING), _NO_TEXT, text)
+    if pc.any(is_missing := pc.is_in(text, _USUAL_MISSING)).as_py():
+        text = pc.if_else(is_missing, _NO_TEXT, text)
     if matches(text[:1000], ",").any() and not pc.any(pc.match_substring(text, ".")).as_py():
         text = pc.replace_substring(text, ",", ".")
     with suppress(pa.ArrowInvalid):
@@ -130,7 +134,9 @@ def _read_general(text: pa.Array, notation: Notation) -> Spelled:
     for words, digit in ((TRUE_WORDS, "1"), (FALSE_WORDS, "0")):
         text = pc.if_else(pc.is_in(text, pa.array(words)), digit, text)
     text, units = _split_units(text)
-    text = pc.replace_substring_regex(text, r"^\(([\d.,' ]+)\)$|^([\d.,' ]+)-$", r"-\1\2")
+    # Only in accounts do (3) and 3- stand for −3.
+    if not np.isin(units, ("", "%")).all() or matches(text, _THOUSANDS_AND_CENTS).any():
+        text = pc.replace_substring_regex(text, r"^\(([\d.,' ]+)\)$|^([\d.,' ]+)-$", r"-\1\2")
 
     fits = {decimal: matches(text, pattern) for decimal, pattern in _NUMBER.items()}
     decimal, doubt = _choose_decimal(text, fits, notation)
@@ -205,7 +211,7 @@ def _choose_decimal(
     if decimal is None or _looks_grouped(text, is_open & (has_comma == (decimal == ","))):
         reason = (
             "which is ambiguous: the mark may separate decimals or thousands. "
-            "Set the decimal option (--decimal, or `decimal:` in a study) to '.' or ','."
+            f"Set {option('decimal')} to '.' or ','."
         )
         return ".", (int(is_open.argmax()), reason)
     return decimal, None

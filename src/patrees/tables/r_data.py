@@ -10,8 +10,8 @@ import pandas as pd
 from patrees.core.errors import InputError
 from patrees.tables.cells import spell
 from patrees.tables.names import count_found
-from patrees.tables.source import Source
-from patrees.tables.table import Table, by_row, choose_part
+from patrees.tables.source import TableFile
+from patrees.tables.table import OpenTable, by_row, choose_part
 from patrees.tables.value_labels import labelled
 
 _SECONDS_A_DAY = 86_400
@@ -19,7 +19,7 @@ _SECONDS_A_DAY = 86_400
 _MOST_SECONDS = 9e12
 
 
-class _Frame(NamedTuple):
+class _RFrame(NamedTuple):
     """A data frame whose columns are still R objects."""
 
     names: list[str]
@@ -27,24 +27,22 @@ class _Frame(NamedTuple):
     in_model: bool
 
 
-class RTable(Table):
+class RTable(OpenTable):
     """Only the wanted columns are converted, so nothing else in the file can be in the way."""
 
-    takes_encoding = True
-
-    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
-        self._source = source
-        parsed = _parse(source)
-        self._encoding = source.encoding or parsed.extra.encoding
+    def __init__(self, file: TableFile) -> None:
+        self._file = file
+        parsed = _parse(file)
+        self._encoding = file.encoding or parsed.extra.encoding
         frames = dict(self._frames_in(parsed.object, "", in_model=False))
         if not frames:
-            raise source.error("holds no data frame. Save one with saveRDS.")
+            raise file.error("holds no data frame. Save one with saveRDS.")
 
         def rank(name: str) -> tuple[int, int]:
             # A fitted model keeps a copy of its data.
-            return count_found(wanted, frames[name].names), not frames[name].in_model
+            return count_found(file.wanted, frames[name].names), not frames[name].in_model
 
-        self._frame = frames.get("") or frames[choose_part(source, "data frame", frames, rank)]
+        self._frame = frames.get("") or frames[choose_part(file, "data frame", frames, rank)]
         self.names = self._frame.names
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
@@ -54,15 +52,15 @@ class RTable(Table):
             if isinstance(column, pd.DataFrame | dict) or np.prod(shape[1:]) > 1:
                 name = self.names[position]
                 raise InputError(f"Column {name!r} holds a table of its own. Split it in R.")
-            self._source.check_rows(len(column))
+            self._file.check_rows(len(column))
             yield by_row(_series(column))
 
-    def _frames_in(self, item: Any, name: str, in_model: bool) -> Iterator[tuple[str, _Frame]]:
+    def _frames_in(self, item: Any, name: str, in_model: bool) -> Iterator[tuple[str, _RFrame]]:
         """Yield each data frame in an R object, under a name such as results$test."""
         attributes = self._members(item.attributes)
         classes = list(self._convert(attributes["class"])) if "class" in attributes else []
         if "data.frame" in classes:
-            yield name, _Frame(self._names(item), item.value, in_model)
+            yield name, _RFrame(self._names(item), item.value, in_model)
             return
         for key, member in self._members(item).items():
             inner = f"{name}${key}" if name else key
@@ -99,16 +97,15 @@ class RTable(Table):
             with warnings.catch_warnings(action="ignore"):
                 return convert(item, classes, default_encoding=self._encoding)
         except UnicodeError as error:
-            raise self._source.undecodable() from error
+            raise self._file.undecodable() from error
         except (ValueError, TypeError, LookupError, NotImplementedError, AssertionError) as error:
-            raise self._source.unsupported(error) from error
+            raise self._file.unsupported(error) from error
 
 
-def _parse(source: Source) -> Any:
+def _parse(file: TableFile) -> Any:
     from rdata.parser import parse_data
 
-    with source.open() as stream:
-        content = stream.read()
+    content = file.read()
     try:
         with warnings.catch_warnings(action="ignore"):
             return parse_data(content)
@@ -116,11 +113,11 @@ def _parse(source: Source) -> Any:
         raise
     except Exception as error:  # The parser has no error of its own.
         # Unpacking has tested a checksum, so a file that R compressed is known to be whole.
-        is_whole = len(content) != source.path.stat().st_size
+        is_whole = len(content) != file.path.stat().st_size
         is_unknown_type = "RObjectType" in str(error) or isinstance(error, RuntimeError)
         if not (is_whole or is_unknown_type):
-            raise source.damaged(error) from error
-        raise source.error(
+            raise file.damaged(error) from error
+        raise file.error(
             f"holds an R object that cannot be read ({error}). "
             "Save the data frame by itself, with saveRDS."
         ) from error

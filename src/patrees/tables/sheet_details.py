@@ -1,44 +1,53 @@
 """What calamine leaves out of a sheet: failed formulas, which it reads as blanks, and merges."""
 
 import io
-import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
 from xml.etree import ElementTree
 
-_ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
+# A cell's row and column from 0, the error that it shows, and how many rows it is merged over.
+Detail = tuple[int, int, str, int]
+
+_ERROR_TYPE = re.compile(rb"""( t=["'])e(["'][^<>]*>)""")
+# A cell with a formula and no value. One that is typed as text gave "", a deliberate blank.
+_FORMULA_ALONE = re.compile(
+    rb"""<(\w+:|)c\b(?![^>]* t=["']str)(?=[^>]*?( r=\S\w+\S)|)[^>]*(?<!/)>\s*"""
+    rb"<\1f\b[^>]*(?:/>|>[^<]*</\1f>)\s*(?:<\1v\s*/>|<\1v></\1v>)?\s*</\1c>"
+)
 _ODS_DETAIL = re.compile(rb""":formula=|value-type=["']error|rows-spanned""")
 _ODS_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
 _UNCALCULATED = "#UNCALCULATED!"
 _UNKNOWN_ERROR = "#ERROR!"
 
 
-class Detail(NamedTuple):
-    """A cell, placed from 0, that shows an `error` or is merged over `height` rows."""
-
-    row: int
-    column: int
-    error: str = ""
-    height: int = 1
+def with_errors_as_text(workbook: bytes) -> bytes:
+    """Return a zipped workbook in which Excel's errors and uncalculated formulas are text cells."""
+    as_text = rb'<\1c\2 t="str"><\1v>%b</\1v></\1c>' % _UNCALCULATED.encode()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook)) as old,
+        zipfile.ZipFile(copy := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            part = old.read(name)
+            if name.lower().endswith(".xml") and re.search(rb"<(\w+:)?sheetData", part):
+                part = _ERROR_TYPE.sub(rb"\1str\2", part)
+                part = (
+                    _FORMULA_ALONE.sub(as_text, part) if re.search(rb"[<:]f[ >/]", part) else part
+                )
+            new.writestr(name, part)
+    return copy.getvalue()
 
 
 def details_of(workbook: bytes, sheet: str) -> Iterator[Detail]:
-    """Yield each error and uncalculated formula, and in OpenDocument each merged cell."""
+    """Yield the errors of the other formats, and in OpenDocument each merged cell too."""
     if not workbook.startswith(b"PK"):
-        return _in_xls(workbook, sheet)
-    if content := _part(workbook, "content.xml"):
-        return _in_ods(content, sheet)
-    links = _links(workbook, "").values()
-    main = next((path for kind, path in links if kind == "officeDocument"), "xl/workbook.xml")
-    if main.endswith(".bin"):
-        return _in_xlsb(workbook, sheet)
-    sheets = ElementTree.fromstring(_part(workbook, main)).iterfind(".//{*}sheet")
-    entry = next(entry for entry in sheets if entry.get("name") == sheet)
-    _, path = _links(workbook, main)[_attributes(entry)["id"]]
-    return _in_xlsx(_part(workbook, path))
+        yield from _in_xls(workbook, sheet)
+    elif "content.xml" in (archive := zipfile.ZipFile(io.BytesIO(workbook))).namelist():
+        yield from _in_ods(archive.read("content.xml"), sheet)
+    elif "xl/workbook.bin" in archive.namelist():
+        yield from _in_xlsb(workbook, sheet)
 
 
 def _in_xls(workbook: bytes, sheet: str) -> Iterator[Detail]:
@@ -49,7 +58,7 @@ def _in_xls(workbook: bytes, sheet: str) -> Iterator[Detail]:
     for row, column in product(range(cells.nrows), range(cells.ncols)):
         if cells.cell_type(row, column) == xlrd.XL_CELL_ERROR:
             code = cells.cell_value(row, column)
-            yield Detail(row, column, xlrd.error_text_from_code.get(code, _UNKNOWN_ERROR))
+            yield row, column, xlrd.error_text_from_code.get(code, _UNKNOWN_ERROR), 1
 
 
 def _in_xlsb(workbook: bytes, sheet: str) -> Iterator[Detail]:
@@ -60,50 +69,24 @@ def _in_xlsb(workbook: bytes, sheet: str) -> Iterator[Detail]:
     errors = {hex(code): text for code, text in xlrd.error_text_from_code.items()}
     with pyxlsb.open_workbook(io.BytesIO(workbook)) as book, book.get_sheet(sheet) as cells:
         for row in cells.rows(sparse=True):
-            yield from (Detail(cell.r, cell.c, errors[cell.v]) for cell in row if cell.v in errors)
-
-
-def _in_xlsx(content: bytes) -> Iterator[Detail]:
-    if not _ERROR_OR_FORMULA.search(content):
-        return
-    row = -1
-    for _, element in ElementTree.iterparse(io.BytesIO(content)):
-        if element.tag.rpartition("}")[2] != "row":
-            continue
-        row = int(element.get("r", row + 2)) - 1
-        column = -1
-        for cell in element.iterfind("{*}c"):
-            column = _column_of(cell.attrib["r"]) if "r" in cell.attrib else column + 1
-            value = cell.findtext("{*}v")
-            # A formula that gives "" is a deliberate blank.
-            is_calculated = bool(value) or (value == "" and cell.get("t") == "str")
-            if cell.get("t") == "e":
-                yield Detail(row, column, value or _UNKNOWN_ERROR)
-            elif cell.find("{*}f") is not None and not is_calculated:
-                yield Detail(row, column, _UNCALCULATED)
-        element.clear()
+            yield from ((cell.r, cell.c, errors[cell.v], 1) for cell in row if cell.v in errors)
 
 
 def _in_ods(content: bytes, sheet: str) -> Iterator[Detail]:
     if not _ODS_DETAIL.search(content):
         return
-    row, is_wanted = 0, False
-    for event, element in ElementTree.iterparse(io.BytesIO(content), ("start", "end")):
-        if event == "start" and element.tag.endswith("}table"):
-            is_wanted = _attributes(element).get("name") == sheet
-        if event == "start" or not element.tag.endswith("}table-row"):
-            continue
-        if is_wanted:
-            rows, column = int(_attributes(element).get("number-rows-repeated", 1)), 0
-            for cell in element:
-                columns = int(_attributes(cell).get("number-columns-repeated", 1))
-                height = int(_attributes(cell).get("number-rows-spanned", 1))
-                if (error := _ods_error(cell)) or height > 1:
-                    for down, across in product(range(rows), range(columns)):
-                        yield Detail(row + down, column + across, error, height)
-                column += columns
-            row += rows
-        element.clear()
+    tables = ElementTree.fromstring(content).iterfind(".//{*}spreadsheet/{*}table")
+    table, row = next(each for each in tables if _attributes(each).get("name") == sheet), 0
+    for element in table.iterfind(".//{*}table-row"):
+        rows, column = int(_attributes(element).get("number-rows-repeated", 1)), 0
+        for cell in element:
+            columns = int(_attributes(cell).get("number-columns-repeated", 1))
+            height = int(_attributes(cell).get("number-rows-spanned", 1))
+            if (error := _ods_error(cell)) or height > 1:
+                for down, across in product(range(rows), range(columns)):
+                    yield row + down, column + across, error, height
+            column += columns
+        row += rows
 
 
 def _ods_error(cell: ElementTree.Element) -> str:
@@ -118,29 +101,3 @@ def _ods_error(cell: ElementTree.Element) -> str:
 
 def _attributes(element: ElementTree.Element) -> dict[str, str]:
     return {key.rpartition("}")[2]: value for key, value in element.items()}
-
-
-def _links(workbook: bytes, part: str) -> dict[str, tuple[str, str]]:
-    """Return the kind and the path of each part to which this one refers."""
-    folder, name = posixpath.split(part)
-    content = _part(workbook, posixpath.join(folder, "_rels", f"{name}.rels"))
-    return {
-        link.attrib["Id"]: (
-            posixpath.basename(link.get("Type", "")),
-            posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
-        )
-        for link in ElementTree.fromstring(content or b"<none/>")
-    }
-
-
-def _part(workbook: bytes, path: str) -> bytes:
-    """Return a file of the archive, whose writer may have used another case or backslashes."""
-    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
-        names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-        return archive.read(names[path.lower()]) if path.lower() in names else b""
-
-
-def _column_of(reference: str) -> int:
-    """Return the position, from 0, of the column of a cell such as AB12."""
-    letters = reversed(reference.rstrip("0123456789").upper())
-    return sum((ord(letter) - ord("A") + 1) * 26**at for at, letter in enumerate(letters)) - 1

@@ -8,20 +8,25 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, TypedDict, Unpack
+from typing import IO, Any
 
 import pyarrow as pa
 
 from patrees.core import limits
 from patrees.core.errors import InputError, listing
-from patrees.tables.text import Text, detect_encoding
+from patrees.tables.names import option
+from patrees.tables.text import BYTES_EXAMINED, encoding_of
 
 # Enough of a file's start to tell its format.
-HEAD_SIZE = 4096
+_HEAD_SIZE = 4096
+# How much text is parsed at once, and the most that one row may have.
+BLOCK_SIZE = 2**20
+LONGEST_ROW = 4 * 2**20
 ZIP_MAGIC = rb"PK\x03\x04|PK\x05\x06"
 _DECOMPRESSORS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
@@ -34,35 +39,48 @@ _FORMAT_MEMBER = re.compile(r"_rels/\.rels|xl/workbook\.(xml|bin)|content\.xml|.
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowInvalid)
 
 
-class FileOptions(TypedDict, total=False):
-    """What a user may say about a file. Each is a flag and a study's key."""
-
-    sheet: str | int | None
-    separator: str | None
-    decimal: str | None
-    encoding: str | None
+# What a user may say about a file. Each is a keyword, a flag and a study's key.
+FILE_OPTIONS = ("sheet", "separator", "decimal", "encoding")
 
 
-FILE_OPTIONS = tuple(FileOptions.__annotations__)
+@dataclass
+class TableFile:
+    """A file, or what it holds if it is compressed. The content decides, not the extension.
 
+    Attributes
+    ----------
+    wanted
+        The columns that are asked for, which help to find the sheet, the separator and the header.
+    labelled
+        Those columns that only the labelled rows have.
+    is_further
+        Whether the options were given for another file, so that they may not fit this one.
+    left_out
+        The lines or rows that proved to be titles, comments, drawn rules or further headers.
+    """
 
-class Source:
-    """A file, or what it holds if it is compressed. The content decides, not the extension."""
+    path: Path
+    wanted: Sequence[str] = ()
+    labelled: Sequence[str] = ()
+    is_further: bool = False
+    sheet: str | int | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    left_out: set[int] = field(default_factory=set)
 
-    def __init__(self, path: Path, **options: Unpack[FileOptions]) -> None:
-        self.path, self.name, self.head = path, repr(str(path)), b""
-        self.sheet, self.decimal = options.get("sheet"), options.get("decimal")
-        self.separator = checked_separator(options.get("separator"))
-        self.encoding = checked_encoding(options.get("encoding"))
+    def __post_init__(self) -> None:
+        self.name, self.head = repr(str(self.path)), b""
+        self.separator = checked_separator(self.separator)
+        self.encoding = checked_encoding(self.encoding)
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal option must be '.' or ',', not {self.decimal!r}.")
-        if not path.exists():
+        if not self.path.exists():
             raise InputError(f"The file {self.name} does not exist. Check the path.")
-        if path.is_file():
-            self.check_size(path.stat().st_size)
-            with self.open() as stream:
-                self.head = stream.read(HEAD_SIZE)
-        elif not path.is_dir():
+        if self.path.is_file():
+            self.check_size(self.path.stat().st_size)
+            self.head = self.read(_HEAD_SIZE)
+        elif not self.path.is_dir():
             raise self.error("is a pipe or a device. Save the table to a file.")
 
     def error(self, complaint: str) -> InputError:
@@ -81,7 +99,7 @@ class Source:
         """Return the error for a file whose text is in another encoding than was assumed."""
         return self.error(
             f"holds text that is not in {self.encoding or 'the expected encoding'}. Name its own, "
-            "such as utf-8, cp1252 or gbk, with --encoding (`encoding` in Python and in a study)."
+            f"such as utf-8, cp1252 or gbk, with {option('encoding')}."
         )
 
     def check_size(self, size: int) -> None:
@@ -91,7 +109,9 @@ class Source:
                 "decompression too. Save only the columns and rows that you need."
             )
 
-    def check_rows(self, count: int) -> None:
+    def check_rows(self, count: int, columns: int = 1) -> None:
+        """Count 8 bytes a cell, since a constant column is tiny until it is decoded."""
+        self.check_size(8 * count * columns)
         if count > limits.MAX_ROWS:
             raise self.error(
                 f"exceeds the limit of {limits.MAX_ROWS:,} rows. "
@@ -102,9 +122,7 @@ class Source:
     def open(self) -> Iterator[IO[bytes]]:
         """Open the content as a stream. A fault that shows while it is read is an InputError."""
         try:
-            with ExitStack() as stack:
-                file = stack.enter_context(self.path.open("rb"))
-                content = stack.enter_context(self._decompressed(file))
+            with self.path.open("rb") as file, self._decompressed(file) as content:
                 yield file if content is file else io.BufferedReader(_Metered(content, self))
         except PermissionError:
             raise self.error("is locked by another program, or you lack permission.") from None
@@ -121,15 +139,24 @@ class Source:
         with self.open() as stream:
             yield stream if stream.seekable() else io.BytesIO(stream.read())
 
-    @contextmanager
-    def open_text(self, separator: str = ",") -> Iterator[Text]:
+    def read(self, size: int = -1) -> bytes:
         with self.open() as stream:
-            yield Text(stream, self.encoding or self._detected_encoding, separator)
+            return stream.read(size)
+
+    @contextmanager
+    def open_text(self) -> Iterator[IO[str]]:
+        """Open the content as text, with its line endings as they are."""
+        if self.encoding is None:
+            self.encoding = encoding_of(self.read(BYTES_EXAMINED))
+        if self.encoding is None:
+            raise self.error("is a binary file of an unknown kind. Save the table as CSV.")
+        with self.open() as stream:
+            yield io.TextIOWrapper(stream, self.encoding, newline="")
 
     @cached_property
-    def _detected_encoding(self) -> str:
-        with self.open() as stream:
-            return detect_encoding(stream)
+    def first_lines(self) -> str:
+        with self.open_text() as text:
+            return (text.read(BLOCK_SIZE) + text.readline(LONGEST_ROW)).removeprefix("\ufeff")
 
     def members(self, archive: zipfile.ZipFile) -> list[str]:
         """Return the names of the files in a zip archive, provided that it is not too large."""
@@ -190,7 +217,7 @@ def _detail(cause: BaseException) -> str:
 class _Metered(io.RawIOBase):
     """Stops a decompressor at the size limit, since few formats state their size up front."""
 
-    def __init__(self, stream: IO[bytes], source: Source) -> None:
+    def __init__(self, stream: IO[bytes], source: TableFile) -> None:
         self._stream, self._source, self._size = stream, source, 0
 
     def readable(self) -> bool:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from patrees.core.errors import listing
 from patrees.tables.folders import sas_catalogue
-from patrees.tables.source import Source
-from patrees.tables.table import Table, by_row
-from patrees.tables.text import mended
+from patrees.tables.source import TableFile
+from patrees.tables.table import OpenTable, by_row
+from patrees.tables.text import decoded
 from patrees.tables.value_labels import labelled
 
 # pyreadstat's function for each format, by the format's first bytes.
@@ -26,40 +26,40 @@ READERS = {
 _OLD_STATA = rb"<stata_dta><header><release>117|[\x68-\x73]"
 
 
-class StatisticsTable(Table):
-    takes_encoding = True
-
-    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
-        self._source = source
-        self._reader = next(READERS[magic] for magic in READERS if re.match(magic, source.head))
-        self._needs_mending = not source.encoding and re.match(_OLD_STATA, source.head)
-        _, header = self._read(self._reader, source, metadataonly=True)
+class StatisticsTable(OpenTable):
+    def __init__(self, file: TableFile) -> None:
+        self._file = file
+        self._reader = next(READERS[magic] for magic in READERS if re.match(magic, file.head))
+        self._is_unstated = not file.encoding and re.match(_OLD_STATA, file.head)
+        _, header = self._read(self._reader, file, metadataonly=True)
         self._stored_names, self._rows = header.column_names, max(header.number_rows or 0, 0)
-        self.names = list(map(self._text, self._stored_names))
-        source.check_rows(self._rows)
+        self.names = self._text(pd.Series(self._stored_names, dtype=object)).tolist()
 
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
         names = [self._stored_names[position] for position in positions]
-        self._source.check_size(8 * self._rows * len(names))
-        frame, header = self._read(self._reader, self._source, usecols=names)
-        self._source.check_rows(len(frame))
+        self._file.check_rows(self._rows, len(names))
+        frame, header = self._read(self._reader, self._file, usecols=names)
+        self._file.check_rows(len(frame))
         if len(frame) < self._rows:
-            raise self._source.damaged(EOFError(f"{len(frame):,} of {self._rows:,} rows"))
+            raise self._file.damaged(EOFError(f"{len(frame):,} of {self._rows:,} rows"))
         label_sets = header.value_labels
-        if catalogue := sas_catalogue(self._source.path):
-            label_sets |= self._read("read_sas7bcat", Source(catalogue))[1].value_labels
+        if catalogue := sas_catalogue(self._file.path):
+            label_sets |= self._read("read_sas7bcat", TableFile(catalogue))[1].value_labels
         for name in names:
             labels = label_sets.get(header.variable_to_label.get(name), {})
-            values = frame[name].map(self._text) if frame[name].dtype.kind == "O" else frame[name]
-            yield labelled(by_row(values), {code: self._text(labels[code]) for code in labels})
+            yield labelled(by_row(self._text(frame[name])), self._text(pd.Series(labels)).to_dict())
 
-    def _text(self, value: Any) -> Any:
-        return mended(value) if self._needs_mending and isinstance(value, str) else value
+    def _text(self, values: pd.Series) -> pd.Series:
+        """Decode text of no stated encoding, whose bytes pyreadstat was told to pass as Latin-1."""
+        if not self._is_unstated or pd.api.types.infer_dtype(values) != "string":
+            return values
+        cells = values.str.encode("latin-1")
+        return cells.map(decoded(cells.dropna()))
 
-    def _read(self, reader: str, file: Source, **options: Any) -> tuple[pd.DataFrame, Any]:
+    def _read(self, reader: str, file: TableFile, **options: Any) -> tuple[pd.DataFrame, Any]:
         import pyreadstat
 
-        encoding = "iso-8859-1" if self._needs_mending else self._source.encoding
+        encoding = "iso-8859-1" if self._is_unstated else self._file.encoding
         # An SPSS portable file has a character table of its own.
         if encoding and reader != "read_por":
             # These are iconv's spellings, as in EUC-KR.
@@ -77,6 +77,6 @@ class StatisticsTable(Table):
             except (pyreadstat.PyreadstatError, pyreadstat.ReadstatError) as error:
                 # Only the message tells one of ReadStat's errors from another.
                 if re.search("encoding|character set", str(error)):
-                    raise self._source.undecodable() from error
+                    raise self._file.undecodable() from error
                 is_sound = "support" in str(error)
                 raise (file.unsupported(error) if is_sound else file.damaged(error)) from error

@@ -5,33 +5,26 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from patrees.core.errors import listing, suggest
-from patrees.tables.names import fold
+from patrees.tables.names import fold, option
 from patrees.tables.number_text import Notation
-from patrees.tables.source import Source
+from patrees.tables.source import TableFile
 
 
-class Table(ABC):
-    """An opened file whose header is known. The `wanted` names help to find that header."""
+class OpenTable(ABC):
+    """A file whose header is known."""
 
     # An empty name stands for a column without one, such as a saved index.
     names: list[str]
     notation = Notation()
-    # Whether the format leaves its encoding open, so that a user may name it.
-    takes_encoding = False
 
     @abstractmethod
-    def __init__(self, source: Source, wanted: Sequence[str]) -> None: ...
+    def __init__(self, file: TableFile) -> None: ...
 
     @abstractmethod
     def read(self, positions: Sequence[int]) -> Iterator[pd.Series]:
         """Yield the columns at these positions as the file has them, indexed by place in it."""
-
-    def stored(self) -> pa.Table | None:
-        """Return a file of Arrow's own whole, with its nested types and its writer's notes."""
-        return None
 
 
 def by_row(values: pd.Series) -> pd.Series:
@@ -48,22 +41,22 @@ def place_index(places: np.ndarray, name: str) -> pd.Index:
 
 
 def choose_part(
-    source: Source, kind: str, parts: Collection[str], rank: Callable[[str], tuple[int, int]]
+    file: TableFile, kind: str, parts: Collection[str], rank: Callable[[str], tuple[int, int]]
 ) -> str:
     """Return the sheet, data frame or list that the user named, or else the one that ranks highest.
 
     A rank is the number of wanted columns that a part has, and then a number that breaks a tie.
+    In a further file, the part that was named need not be the one with the wanted columns.
     """
-    if source.sheet is not None:
-        name = str(source.sheet)
-        alike = [part for part in parts if fold(part) == fold(name)]
-        if not alike:
-            raise source.error(f"has no {kind} {name!r}. {suggest(name, parts)}")
-        return name if name in alike else alike[0]
-    ranks = {part: rank(part) for part in parts}
+    named = [part for part in parts if file.sheet is not None and fold(part) == fold(file.sheet)]
+    if file.sheet is not None and not file.is_further:
+        if not named:
+            raise file.error(f"has no {kind} {str(file.sheet)!r}. {suggest(file.sheet, parts)}")
+        return str(file.sheet) if file.sheet in named else named[0]
+    ranks = {part: (*rank(part), part in named) for part in parts}
     best = [part for part in parts if ranks[part] == max(ranks.values())]
     if len(best) > 1:
-        raise source.error(
-            f"has several {kind}s: {listing(best)}. Choose one with --sheet (`sheet:` in a study)."
+        raise file.error(
+            f"has several {kind}s: {listing(best)}. Choose one with {option('sheet')}."
         )
     return best[0]

@@ -1,185 +1,142 @@
-"""Rows that sum up other rows: subtotals between groups, and statistics below the table."""
+"""Rows that sum up other rows: subtotals between groups, and statistics below the table.
 
-import re
-from collections.abc import Iterable, Sequence
+A row is a summary if its numbers are the sums, means or the like of those above it, and chance
+cannot explain that. Evidence is counted in powers of ten. A number that agrees with a statistic
+adds log10(0.7 / p), where p is the chance that an ordinary one would, and a number that does not
+adds log10(0.3). A label such as "Total" lowers the evidence that is needed, and is none by itself.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import log10
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from patrees.core.errors import InputError
-from patrees.tables.headers import Row, is_value
-from patrees.tables.names import describe_row, fold, quote
-from patrees.tables.number_text import Notation, matches, read_numbers
+from patrees.tables.names import describe_row
+from patrees.tables.number_text import matches
+from patrees.tables.source import TableFile
 
-_TOTAL = (
-    r"((grand|sub|overall)[ -]?)?(totals?|totale|totaal|sum|summe|somme|suma"
-    r"|gesamt(summe|ergebnis)?|average|avg|mean|mittelwert|moyenne|promedio|合計|合计|итого)"
-)
-_SUBTOTAL = r"sub[ -]?totals?|sous-total|zwischensumme|小計|小计"
-_STATISTIC = (
-    r"n|count|median|min(imum)?|max(imum)?|s\.?[de]\.?|sem|var(iance)?|std"
-    r"|st(d|andard)?\.? ?(dev(iation)?|err(or)?)\.?"
-)
-_END = r"( ?\(.*\))? ?[:.]?"
+# The data in the rows from `start` up to `end`, and their summaries from there up to `stop`.
+Group = tuple[int, int, int]
+Statistic = Callable[[np.ndarray], float]
+
+# Any row is compared with the sum and the mean, and a labelled one with what its label names too.
+_STATISTICS: dict[str, Statistic] = {
+    r"(sub)?totals?|sum": np.sum,
+    r"mean|average|avg": np.mean,
+    r"median": np.median,
+    r"min(imum)?": np.min,
+    r"max(imum)?": np.max,
+    r"n|count": len,
+    r"var(iance)?": lambda values: values.var(ddof=1),
+    r"s\.?d|std|st(d|andard)?\.? ?dev(iation)?": lambda values: values.std(ddof=1),
+    r"s\.?em?|st(d|andard)?\.? ?err(or)?": lambda values: values.std(ddof=1) / len(values) ** 0.5,
+}
 # Spreadsheets put the group's name beside the word, as in "East Total".
-_MARK = rf"(?i)^\s*(\S+ ){{0,3}}({_TOTAL}|{_SUBTOTAL}|ergebnis)(:? \S+){{0,3}}[:.]?\s*$"
-_SUBTOTAL_MARK = re.compile(rf"(\S+ )?({_SUBTOTAL})(:? \S+)?{_END}")
-_FOOTER_ROWS = 12
-Columns = list[pa.ChunkedArray]
-# A word that comes more often than this is a category.
-MOST_MARKS = 100
-# With more distinct values than this, few lie within a half of the mean by chance.
-_MOST_LEVELS = 20
-
-
-def find_marks(columns: Iterable[pa.Array], first_row: int) -> dict[int, str]:
-    """Return the cells such as "Total" by their rows. They may yet be an ordinary category."""
-    return {
-        first_row + int(row): column[row].as_py()
-        for column in list(columns)[::-1]
-        if matches(column.unique(), _MARK).any()
-        for row in np.flatnonzero(matches(column, _MARK))[: MOST_MARKS + 1]
-    }
+_LABEL = r"(?i)^\s*(\S+ ){{0,3}}({})[:.]?( \S+){{0,3}}\s*$"
+_EVIDENCE_WITH_LABEL, _EVIDENCE_WITHOUT = 2, 5
+_MOST_FOOTER_ROWS, _MOST_GROUPS, _MOST_ROWS_IN_A_GROUP = 12, 30, 10**6
 
 
 def refuse_summaries(
-    wanted: Columns, marks: dict[int, str], tail: list[Row], notation: Notation, index: pd.Index
+    file: TableFile, numbers: Sequence[np.ndarray], index: pd.Index, text: Sequence[pa.Array] = ()
 ) -> None:
-    """Object to the first summary, given the wanted columns and the last rows in full."""
-    footer = {len(index) - back: mark for back, mark in _footer(wanted, tail, notation).items()}
-    end = min(footer, default=len(index))
-    above_footer = {row: marks[row] for row in sorted(marks) if row < end}
-    if rows := [*_subtotals(wanted, above_footer, notation), *sorted(footer)]:
-        verb = "ends with" if rows[0] in (end, len(index) - 1) else "has"
-        raise InputError(
-            f"The table {verb} a summary in {describe_row(index, rows[0])}: it is marked "
-            f"{quote((marks | footer)[rows[0]])}. Delete such rows, or reword the cell if it is a "
-            "real observation."
+    """Object to the rows for which there is the most evidence, if there is enough.
+
+    Of a table's columns, those of `text` may hold labels.
+    """
+    size = len(index)
+    named: dict[int, Statistic] = {}
+    guesses = [[(0, end, size)] for end in range(max(size - _MOST_FOOTER_ROWS, 2), size)]
+    guesses += map(_between, _possible_subtotals(numbers, text))
+    for column in text:
+        labelled = np.flatnonzero(matches(column, _LABEL.format("|".join(_STATISTICS))))
+        for words, statistic in _STATISTICS.items():
+            rows = labelled[matches(column.take(labelled), _LABEL.format(words))].tolist()
+            named |= dict.fromkeys(rows, statistic)
+            guesses.append(_between(rows))
+
+    def surplus(groups: list[Group]) -> float:
+        _, end, stop = groups[0]
+        # Any row within the table could have agreed by chance, but only a few at its end.
+        needed = _EVIDENCE_WITHOUT if stop == size else _EVIDENCE_WITHOUT + log10(end)
+        evidence = sum([_evidence(numbers, group, named) for group in groups])
+        return evidence - (_EVIDENCE_WITH_LABEL if end in named else needed)
+
+    best = max(filter(None, guesses), key=surplus, default=None)
+    if best and surplus(best) > 0:
+        _, end, stop = best[0]
+        raise file.error(
+            f"{'ends with' if stop == size else 'has'} a summary in {describe_row(index, end)}: "
+            "its numbers are the sums, means or the like of those above. Delete such rows, or "
+            "move that one to the top if it is a real observation."
         )
 
 
-def refuse_unmarked_total(columns: Sequence[np.ndarray], index: pd.Index) -> None:
-    """Object to a last row that holds the sum of the rows above it, wherever it has a number."""
-    filled = [column for column in columns if not np.isnan(column[-1])]
-    if filled and all(map(_ends_with_its_sum, filled)):
-        raise InputError(
-            f"The table ends with a summary in {describe_row(index, len(index) - 1)}: it holds the "
-            "sum of the rows above it. Delete that row, or move it up if it is a real observation."
-        )
+def _between(subtotals: list[int]) -> list[Group]:
+    """Return the groups of several rows that these subtotals would sum up."""
+    starts = [0, *(end + 1 for end in subtotals[:_MOST_GROUPS])]
+    return [(at, end, end + 1) for at, end in zip(starts, subtotals, strict=False) if end - at > 1]
 
 
-def _ends_with_its_sum(column: np.ndarray) -> bool:
-    above, last = column[:-1], column[-1]
-    # Small counts and centred values add up by coincidence, but are not far beyond the others.
-    if len(above) < 10 or not np.isfinite(last) or (np.abs(above[:1000]) >= abs(last) / 3).any():
-        return False
-    return bool(np.isclose(above.sum(where=np.isfinite(above)), last, rtol=1e-3, atol=0))
+def _possible_subtotals(
+    numbers: Sequence[np.ndarray], text: Sequence[pa.Array]
+) -> Iterator[list[int]]:
+    """Yield a row that has the sum or the mean of all above it, alone and with those like it."""
+    for column in numbers:
+        rows = np.flatnonzero(np.isfinite(column[:_MOST_ROWS_IN_A_GROUP]))
+        above, values = column[rows[:-1]], column[rows[1:]]
+        agrees = np.isclose(values, np.cumsum(above), rtol=1e-3, atol=0)
+        agrees |= np.isclose(values * np.arange(1, len(rows)), np.cumsum(above), rtol=1e-6, atol=0)
+        for first in rows[1:][agrees & (values != above)][:2].tolist():
+            yield [first]
+            for labels in text[:2]:
+                alike = np.flatnonzero(pc.equal(labels, labels[first])).tolist()
+                yield alike if alike[0] == first else []
 
 
-def _subtotals(wanted: Columns, marks: dict[int, str], notation: Notation) -> list[int]:
-    """Return the marked rows if most hold the sums or means of the rows between them."""
-    rows = list(marks)[:MOST_MARKS]
-    numbers = [read_numbers(column[: rows[-1] + 1], notation).numbers for column in wanted if rows]
-    starts = [0, *(row + 1 for row in rows)]
-    groups = {row: start for start, row in zip(starts, rows, strict=False) if row - start > 1}
-    found = [row for row in groups if _sums_up(each[groups[row] : row + 1] for each in numbers)]
-    if len(found) > 0.6 * len(groups):
-        return found
-    is_rare = len(marks) <= MOST_MARKS
-    return [row for row in rows if is_rare and _SUBTOTAL_MARK.fullmatch(fold(marks[row]))]
+def _evidence(numbers: Sequence[np.ndarray], group: Group, named: dict[int, Statistic]) -> float:
+    """Add up the evidence for a group's summaries. Columns that repeat a number count once."""
+    (start, end, stop), weights = group, {}
+    for column in numbers:
+        rows = [row for row in range(end, stop) if np.isfinite(column[row])]
+        if rows and len(above := _finite(column[start:end])) > 1:
+            total = above.sum()
+            for row in rows:
+                weights[row, column[row]] = _weight(column, row, above, total, named.get(row))
+    return sum(weights.values())
 
 
-def _footer(wanted: Columns, tail: list[Row], notation: Notation) -> dict[int, str]:
-    """Return the marks of the closing rows that are statistics, by their distance from the end."""
-    marks = _closing_marks(tail)
-    # By itself, "Max" or "SD" is as likely a name, and "average" as likely an answer.
-    if {1, 2} <= marks.keys() or (1 in marks and len(marks) > 2):
-        return marks
-    for back, mark in marks.items():
-        if back < 4 and re.fullmatch(_TOTAL + _END, fold(mark)):
-            row, above = tail[-back], tail[:-back]
-            numbers = [read_numbers(each[: 1 - back or None], notation).numbers for each in wanted]
-            if _stands_out(row, above, mark, notation) or _could_sum_up(numbers, row[0] == mark):
-                return marks
-    return {}
+def _weight(
+    column: np.ndarray, row: int, above: np.ndarray, total: float, named: Statistic | None
+) -> float:
+    """Return the evidence that one number sums up those `above`, whose sum is `total`."""
+    value = float(column[row])
+    # A last total that is out of date is still far beyond the rest.
+    is_sum = abs(value - total) <= 1e-3 * abs(total) or (named is np.sum and row == len(column) - 1)
+    if is_sum and len(above) >= 10 and abs(value) > 3 * np.abs(above).max() > 0:
+        return _EVIDENCE_WITHOUT + 1
+    # A summary is often shown with fewer digits than the data, or with more.
+    digits = next((digits for digits in range(7) if round(value, digits) == value), 7)
+    tolerance = max(0.51 * 10.0**-digits, 1e-6 * abs(value))
+    statistics = (total, total / len(above), named(above) if named else total)
+    if all(abs(value - statistic) > tolerance for statistic in statistics):
+        return log10(0.3)
+    values = _finite(column)
+    ties = np.count_nonzero(np.abs(values - value) <= tolerance) - 1
+    # A number that others share is an ordinary one, such as the 0 of a rare event or a filled gap.
+    if ties > 1 and (not named or ties > 0.05 * len(values)):
+        return 0
+    chance = min(max(ties / len(values), 0.8 * tolerance / values.std()), 1)
+    if digits and (np.round(above, digits - 1) == above).all():
+        chance /= len(above)
+    if named is np.sum and abs(value - total) <= tolerance:
+        chance /= 100
+    return log10(0.7 / chance)
 
 
-def _stands_out(row: Row, above: list[Row], mark: str, notation: Notation) -> bool:
-    """Tell whether a row has a kind of cell, or of number, that none above it has."""
-    # "Grand total" is nobody's answer, and nor is a word in the place of identifiers such as P07.
-    is_identifier = row[0] == mark and all(re.fullmatch(r"\S*\d\S*", other[0]) for other in above)
-    if is_identifier or re.search(r"\w[ :]", mark.strip()):
-        return True
-    for cell, column in zip(row, zip(*above, strict=True), strict=True):
-        numbers = read_numbers(pa.chunked_array([[*column, cell]]), notation).numbers
-        others, last = numbers[:-1][np.isfinite(numbers[:-1])], numbers[-1]
-        kinds = set(map(_kind, column))
-        if np.isfinite(last) and len(others):
-            is_far_out = abs(last - np.median(others)) > 2 * np.ptp(others)
-            if is_far_out or _decimals(last) > max(map(_decimals, others)):
-                return True
-        # A lone remark in a column of blanks is nothing new.
-        elif _kind(cell) not in kinds and not (cell == mark and kinds == {"blank"}):
-            return True
-    return False
-
-
-def _closing_marks(tail: list[Row]) -> dict[int, str]:
-    """Return the last rows whose first word names a statistic, by their distance from the end."""
-    marks: dict[int, str] = {}
-    for back in range(1, min(_FOOTER_ROWS + 1, len(tail))):
-        if back - max(marks, default=0) > 4:
-            break
-        words = [(at, cell) for at, cell in enumerate(tail[-back]) if _kind(cell) == "word"]
-        for column, cell in words[:1]:
-            is_unique = sum(fold(row[column]) == fold(cell) for row in tail) == 1
-            if is_unique and re.fullmatch(rf"({_TOTAL}|{_STATISTIC}){_END}", fold(cell)):
-                marks[back] = cell
-    return marks
-
-
-def _sums_up(columns: Iterable[np.ndarray]) -> bool:
-    """Tell whether the last row is the sum or the mean of the others, beyond coincidence.
-
-    That takes two columns, or one whose last value is no ordinary one.
-    """
-    evidence = 0
-    for above, last in _varying(columns):
-        is_ordinary = last in above or (last % 1 == 0 and above.min() <= last <= above.max())
-        # The 0 of a rare event is close to the mean in any row.
-        if last != above.min() and _is_sum_or_mean(above, last, fewest_decimals=1):
-            evidence += 1 if is_ordinary else 2
-    return evidence >= 2
-
-
-def _could_sum_up(columns: list[np.ndarray], is_marked_first: bool) -> bool:
-    """Tell whether the last row is the sum or the mean of the others, if only by coincidence.
-
-    On a short scale, many a whole number is the rounded mean. So it counts only if the mark is in
-    the first column, where totals are labelled, and never among values of 0 and 1.
-    """
-    pairs, levels = _varying(columns), 2 if is_marked_first else _MOST_LEVELS
-    is_coarse = all(len(np.unique(above)) <= levels and not any(above % 1) for above, _ in pairs)
-    fits = [_is_sum_or_mean(above, last, fewest_decimals=is_coarse) for above, last in pairs]
-    return (any(fits) and all(fits)) or _sums_up(columns)
-
-
-def _varying(columns: Iterable[np.ndarray]) -> list[tuple[np.ndarray, float]]:
-    """Return the numbers above and the last one, of each column that can show a summary."""
-    pairs = [(each[:-1][np.isfinite(each[:-1])], each[-1]) for each in columns]
-    return [(above, last) for above, last in pairs if np.isfinite(last) and any(above != above[:1])]
-
-
-def _is_sum_or_mean(above: np.ndarray, last: float, fewest_decimals: int) -> bool:
-    # A summary is often shown with fewer digits than the data.
-    tolerance = 0.51 * 10.0 ** -max(_decimals(last), fewest_decimals)
-    return bool(min(abs(above.sum() - last), abs(above.mean() - last)) <= tolerance)
-
-
-def _decimals(number: float) -> int:
-    return next((digits for digits in range(7) if round(number, digits) == number), 7)
-
-
-def _kind(cell: str) -> str:
-    return "blank" if not cell.strip() else "value" if is_value(cell) else "word"
+def _finite(values: np.ndarray) -> np.ndarray:
+    is_finite = np.isfinite(values)
+    return values if is_finite.all() else values[is_finite]

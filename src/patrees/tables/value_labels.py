@@ -1,7 +1,7 @@
 """Codes with names, as statistics packages store them. A column's role says which are meant."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from patrees.core.errors import InputError
 from patrees.tables.cells import spell
 from patrees.tables.columns import to_numbers
+from patrees.tables.names import fold
 from patrees.tables.number_text import NO_ANSWER_WORDS
 
 _KEY = "value labels"
@@ -29,6 +30,12 @@ def labelled(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
         if isinstance(code, str) == is_text and not pd.isna(code) and str(label).strip()
     }
     return codes
+
+
+def with_codes(words: Sequence[object], values: pd.Series) -> list[object]:
+    """Return the words, and the codes that have one of them as their label."""
+    labels = values.attrs.get(_KEY, {})
+    return [*words, *(code for code in labels if fold(labels[code]) in map(fold, words))]
 
 
 def as_groups(values: pd.Series) -> pd.Series:

@@ -12,30 +12,31 @@ import python_calamine as calamine
 
 from patrees.tables.body import gather
 from patrees.tables.cells import spell
-from patrees.tables.headers import SAMPLE_ROWS, find_header, is_filler
+from patrees.tables.headers import SAMPLE_ROWS, find_header, is_filler, names_in
 from patrees.tables.names import count_found
 from patrees.tables.number_text import notation_of
-from patrees.tables.sheet_details import Detail, details_of
-from patrees.tables.source import Source
-from patrees.tables.table import Table, choose_part
+from patrees.tables.sheet_details import details_of, with_errors_as_text
+from patrees.tables.source import TableFile
+from patrees.tables.table import OpenTable, choose_part
 
 
-class WorkbookTable(Table):
-    def __init__(self, source: Source, wanted: Sequence[str]) -> None:
-        self._source = source
-        with source.open() as stream:
-            self._content = stream.read()
+class WorkbookTable(OpenTable):
+    def __init__(self, file: TableFile) -> None:
+        self._file = file
+        with file.open() as stream:
+            content = stream.read()
+            self._content = with_errors_as_text(content) if content.startswith(b"PK") else content
         try:
             with calamine.CalamineWorkbook.from_filelike(io.BytesIO(self._content)) as book:
-                self._sheet = _choose_sheet(source, book, wanted)
+                self._sheet = _choose_sheet(file, book)
         except calamine.PasswordError:
-            raise source.error("has a password. Save it without one.") from None
+            raise file.error("has a password. Save it without one.") from None
         except calamine.CalamineError as error:
-            raise source.damaged(error) from error
-        source.check_rows(self._sheet.height - 1)
-        self._header, self.names = _header_of(self._sheet, wanted)
+            raise file.damaged(error) from error
+        file.check_rows(self._sheet.height - 1)
+        self._header, self.names = _header_of(self._sheet, file.wanted)
         if not self.names:
-            raise source.error(f"has nothing in the sheet {self._sheet.name!r}.")
+            raise file.error(f"has nothing in the sheet {self._sheet.name!r}.")
         body = self._sheet.to_python(skip_empty_area=False, nrows=SAMPLE_ROWS)[self._header + 1 :]
         self.notation = notation_of(cell for row in body for cell in row if isinstance(cell, str))
 
@@ -43,8 +44,9 @@ class WorkbookTable(Table):
         rows = self._rows()
         spelled = [pa.array(map(spell, column), pa.string()) for column in zip(*rows, strict=True)]
         batch = pa.record_batch(spelled, self.names)[self._header + 1 :]
-        block = batch, np.arange(self._header + 1, len(rows)) + 1, range(len(self.names))
-        _, index = gather(self._source, self, [block], positions, "row")
+        block = batch, np.arange(self._header + 1, len(rows)) + 1
+        self._file.left_out = {at + 1 for at in range(self._header) if set(rows[at]) != {""}}
+        index = next(gather(self._file, self, [block], [0], "row")).index
         for position in positions:
             cells = [rows[place - 1][position] for place in index]
             yield pd.Series([None if cell == "" else cell for cell in cells], index, dtype=object)
@@ -55,24 +57,21 @@ class WorkbookTable(Table):
         try:
             details = list(details_of(self._content, self._sheet.name))
         except Exception as error:  # The parsers have no error in common.
-            raise self._source.unsupported(error) from error
+            raise self._file.unsupported(error) from error
         for (first, column), (last, _) in self._sheet.merged_cell_ranges or []:
-            details.append(Detail(first, column, height=last - first + 1))
-        details = [at for at in details if at.row > self._header and at.column < len(self.names)]
-        for cell in details:
-            rows.extend([""] * len(self.names) for _ in range(cell.row + 1 - len(rows)))
-            rows[cell.row][cell.column] = cell.error or rows[cell.row][cell.column]
-        for cell in details:
-            for covered in rows[cell.row + 1 : cell.row + cell.height]:
-                if not is_filler(map(str, covered)):
-                    covered[cell.column] = rows[cell.row][cell.column]
+            details.append((first, column, "", last - first + 1))
+        for row, column, shown, height in details:
+            if row > self._header and column < len(self.names):
+                rows.extend([""] * len(self.names) for _ in range(row + 1 - len(rows)))
+                rows[row][column] = shown or rows[row][column]
+                for covered in rows[row + 1 : row + height]:
+                    if not is_filler(map(str, covered)):
+                        covered[column] = rows[row][column]
         return rows
 
 
-def _choose_sheet(
-    source: Source, book: calamine.CalamineWorkbook, wanted: Sequence[str]
-) -> calamine.CalamineSheet:
-    load = cache(book.get_sheet_by_name)
+def _choose_sheet(file: TableFile, book: calamine.CalamineWorkbook) -> calamine.CalamineSheet:
+    load, wanted = cache(book.get_sheet_by_name), file.wanted
     shown = calamine.SheetTypeEnum.WorkSheet, calamine.SheetVisibleEnum.Visible
     visible = [sheet.name for sheet in book.sheets_metadata if (sheet.typ, sheet.visible) == shown]
 
@@ -83,9 +82,9 @@ def _choose_sheet(
         # A page of notes has only one column.
         return count_found(wanted, columns_of(sheet)), min(len(columns_of(sheet)), 2)
 
-    if source.sheet is None and not any(map(columns_of, visible)):
-        raise source.error("is empty. It needs a header and rows of data.")
-    return load(choose_part(source, "sheet", book.sheet_names, rank))
+    if file.sheet is None and not any(map(columns_of, visible)):
+        raise file.error("is empty. It needs a header and rows of data.")
+    return load(choose_part(file, "sheet", book.sheet_names, rank))
 
 
 def _header_of(sheet: calamine.CalamineSheet, wanted: Sequence[str]) -> tuple[int, list[str]]:
@@ -93,4 +92,7 @@ def _header_of(sheet: calamine.CalamineSheet, wanted: Sequence[str]) -> tuple[in
     first_row = sheet.start[0] if sheet.start else 0
     cells = sheet.to_python(skip_empty_area=False, nrows=first_row + SAMPLE_ROWS)
     rows = [list(map(spell, row)) for row in cells]
-    return (0, []) if all(map(is_filler, rows)) else find_header(rows, wanted)
+    if all(map(is_filler, rows)):
+        return 0, []
+    header = find_header(rows, wanted)
+    return header, names_in(rows[header])
