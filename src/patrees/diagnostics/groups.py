@@ -9,11 +9,6 @@ from patrees.core.errors import joined, listing
 from patrees.core.grouping import Grouping
 from patrees.tables.names import fold
 
-WEAKER_PROMISE = (
-    "With shrink, the intervals keep their level only on average over the groups. That of a group "
-    "on which the model errs unusually misses more often."
-)
-
 
 def about_groups(groups: Grouping) -> Iterator[str]:
     """Warn of rows without a group, and of groups whose names are nearly the same."""

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from patrees.core.arrays import Array
-from patrees.core.rows import Rows
 from patrees.core.sample import Sample
-from patrees.design.survey import Sampling
+from patrees.diagnostics.randomness import sorted_predictions
 
 # In a longer table only the labelled rows are compared. Theirs are the repeats that do harm.
 _MAX_COMPARED = 100_000
@@ -36,24 +36,25 @@ def about_repeats(table: Sample) -> Iterator[str]:
     Rows are compared by a hash of their inputs, which are all their columns but the outcome.
     """
     assert table.outcome is not None
-    sampling, chance = table.design.sampling or Sampling(), table.design.chance
-    if sampling.cluster is not None:  # copies within a cluster are not taken for new evidence
+    sampling, chance = table.design.sampling, table.design.chance
+    if sampling and sampling.cluster is not None:  # copies within a cluster are no new evidence
         return
-    groups = None if table.groups is None else table.groups.codes
-    design_columns = [column for column in (groups, *sampling.given.values()) if column is not None]
     is_short = len(table.outcome) <= _MAX_COMPARED
+    if is_short and np.diff(sorted_predictions(table)).all():  # no two rows can be equal
+        return
+    rows: Array | slice
     if is_short:
-        if np.diff(np.sort(table.unlabelled.cells.prediction)).all():  # no two rows can be equal
-            return
-        outcome, inputs = table.outcome, _row_hashes(table.unlabelled.cells, design_columns)
+        known, outcome, rows = table.unlabelled.cells, table.outcome, slice(None)
     else:
-        labelled = table.labelled_places if design_columns else np.arange(0)
-        outcome = table.y
-        inputs = _row_hashes(table.labelled, [column[labelled] for column in design_columns])
-        sampling, chance = sampling.take(labelled), None
-    if sampling.stratum is not None:
+        known, outcome, rows, chance = table.labelled, table.y, table.labelled_places, None
+    of_design = [*sampling.given.values()] if sampling else []
+    if table.groups is not None:
+        of_design.append(table.groups.codes)
+    columns = [known.prediction, *(column[rows] for column in of_design), *known.known_columns()]
+    inputs = reduce(_with_column, columns, np.zeros(len(outcome), np.uint64))
+    if sampling and sampling.stratum is not None:
         # Where a stratum's rows are all alike, its fixed number of labels would pass for copies.
-        kept = pd.Series(inputs).groupby(sampling.stratum).transform("nunique").to_numpy() > 1
+        kept = pd.Series(inputs).groupby(sampling.stratum[rows]).transform("nunique").to_numpy() > 1
         outcome, inputs = outcome[kept], inputs[kept]
         chance = None if chance is None else chance[kept]
     whole_rows, is_labelled = _with_column(inputs, outcome), ~np.isnan(outcome)
@@ -65,15 +66,6 @@ def about_repeats(table: Sample) -> Iterator[str]:
             "The labelled rows seem to repeat among the unlabelled ones, and so count twice. "
             "Keep each row once."
         )
-
-
-def _row_hashes(rows: Rows, design_columns: list[Array]) -> Array:
-    """Return a hash of each row's prediction, its design's columns, and all else that is known."""
-    columns = [rows.prediction, *design_columns, *rows.known_columns()]
-    hashes: Array = np.zeros(len(rows), np.uint64)
-    for column in columns:
-        hashes = _with_column(hashes, column)
-    return hashes
 
 
 def _with_column(hashes: Array, column: Array) -> Array:
@@ -138,9 +130,6 @@ def _recur_without_labels(labelled: Array, unlabelled: Array, chance: Array | No
     twin_share = np.mean(ordered.take(np.searchsorted(ordered, labelled), mode="clip") == labelled)
     if twin_share < _MIN_TWIN_SHARE:
         return False
-    distinct, counts = np.unique(ordered, return_counts=True)
-    expected = counts[counts > 1].sum() / len(unlabelled)
-    if chance is not None:
-        expected = np.average(counts[np.searchsorted(distinct, unlabelled)] > 1, weights=chance)
+    expected = np.average(pd.Series(unlabelled).duplicated(keep=False).to_numpy(), weights=chance)
     effective_size = 1 / (1 / len(labelled) + 1 / len(unlabelled))
     return bool(twin_share - expected > math.sqrt(_TWIN_EVIDENCE / effective_size))

@@ -1,59 +1,57 @@
 """What concerns the whole table, however it is divided."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from patrees.core.errors import level
 from patrees.core.sample import Sample
-from patrees.diagnostics.echoes import about_echoes
-from patrees.diagnostics.groups import WEAKER_PROMISE, about_groups
-from patrees.diagnostics.labels import about_labels
-from patrees.diagnostics.randomness import about_categories, about_probabilities, about_randomness
+from patrees.diagnostics.features import about_features
+from patrees.diagnostics.groups import about_groups
+from patrees.diagnostics.randomness import about_randomness
 from patrees.diagnostics.repeats import about_repeats
-from patrees.diagnostics.runs import about_runs
+from patrees.diagnostics.sampling import FEW_LABELS
 from patrees.diagnostics.shift import about_overlap
-from patrees.diagnostics.strata import about_stand_ins, about_strata
-from patrees.diagnostics.wild import about_wild_values
+from patrees.diagnostics.survey import about_survey
+from patrees.diagnostics.values import about_codes, about_wild_values
 from patrees.estimands.estimand import Estimand
 from patrees.inputs.notes import Notes
 from patrees.inputs.questions import QUESTIONS
 from patrees.inputs.request import Request
-from patrees.inputs.values import FOR_TEXT
 from patrees.intervals.scale import scale_of
-
-# Categories with so many characters on average, and fewer rows each, are taken for free text.
-_LENGTH_OF_TEXT, _ROWS_PER_TEXT = 20, 3
 
 
 def about_table(
     request: Request, estimand: Estimand, table: Sample, parts: Sequence[Sample], notes: Notes
 ) -> Iterator[str]:
     """Yield each warning about the table. `parts` are the samples that the question takes."""
-    uses_magnitudes = estimand.within_group.uses_magnitudes
-    if (alpha := request.options["alpha"]) > 0.5:
-        yield (
-            f"alpha={alpha:g} asks for a {level(alpha)} interval. "
-            f"For {level(1 - alpha)}, use alpha={1 - alpha:.10g}."
-        )
-    for term in request.formula.empty_terms if request.formula else ():
-        yield f"The term {term!r} has no coefficient: it has one category, or repeats another term."
+    question, is_shifted = estimand.within_group, request.options["shift"] is not None
     scale = scale_of(table)
-    yield from about_echoes(table, notes)
-    yield from about_probabilities(table, notes)
-    if request.options["shift"] is None:
-        yield from about_stand_ins(table)
-        yield from about_strata(table)
+    yield from _about_request(request, notes, len(table.y))
+    if table.design.sampling is not None:
+        yield from about_survey(table, is_shifted)
+    if not is_shifted:
         yield from about_randomness(_drawn_apart(request, table, parts))
-        yield from about_runs(table)
-        yield from about_categories(table)
     elif estimand.is_split:
         yield from (message for _, message in about_overlap(table))
-    yield from _about_free_text(table)
+    if features := table.unlabelled.cells.features:
+        yield from about_features(table, features, is_shifted)
     if request.options["shrink"]:
-        yield WEAKER_PROMISE
+        yield (
+            "With shrink, the intervals keep their level only on average over the groups. That of "
+            "a group on which the model errs unusually misses more often."
+        )
     if not QUESTIONS[request.question].has_categories:
-        seen = scale._replace(is_unknown=scale.is_unknown and uses_magnitudes)
-        yield from about_labels(table, seen, estimand.within_group.labelled_values(table))
-    if uses_magnitudes:
+        is_census = table.design.finite and not table.unlabelled.size
+        if question.uses_magnitudes and scale.is_unknown and len(table.y) and not is_census:
+            yield (
+                f"The labels show no spread: all {len(table.y):,} are {table.y[0]:.10g}, so they "
+                "do not say how far other rows may differ. With `bounds`, the least and the most "
+                "that the outcome can be, 'auto' would give an interval."
+            )
+        # Within two bounds that the user gave, every value is a possible one.
+        if any(map(math.isinf, request.options["bounds"])):
+            yield from about_codes(question.labelled_values(table))
+    if question.uses_magnitudes:
         yield from about_wild_values(request, table, scale)
     if not notes.has_identifiers:
         yield from about_repeats(table)
@@ -62,16 +60,31 @@ def about_table(
             yield from about_groups(groups)
 
 
-def _about_free_text(table: Sample) -> Iterator[str]:
-    """Warn of a feature whose categories are so many and so long that they seem to be text."""
-    cells = table.unlabelled.cells
-    for column in cells.features.columns if cells.features else ():
-        are_many = _ROWS_PER_TEXT * column.levels > len(cells)
-        if are_many and sum(map(len, column.categories)) > _LENGTH_OF_TEXT * column.levels:
+def _about_request(request: Request, notes: Notes, labels: int) -> Iterator[str]:
+    """Warn of arguments and columns that may not be the ones that were meant."""
+    if (alpha := request.options["alpha"]) > 0.5:
+        yield (
+            f"alpha={alpha:g} asks for a {level(alpha)} interval. "
+            f"For {level(1 - alpha)}, use alpha={1 - alpha:.10g}."
+        )
+    if formula := request.options["formula"]:
+        why = "it has one category, or repeats another term"
+        yield from (f"The term {term!r} has no coefficient: {why}." for term in formula.empty_terms)
+    # A prediction may well be right on a few labels.
+    if labels >= FEW_LABELS:
+        for truth, prediction in notes.echoes:
             yield (
-                f"The feature {column.name!r} looks like free text, but each of its "
-                f"{column.levels:,} values counts as a category of its own. {FOR_TEXT}"
+                f"All {labels:,} labels of {truth!r} equal their predictions in {prediction!r}, "
+                "exactly or but for rounding. If reviewers corrected the model's column in place, "
+                "or labels were copied from it, the model's errors are hidden, and the answer "
+                "keeps its bias. Give the model's original predictions, and labels that were made "
+                "separately."
             )
+    if notes.has_probabilities and "label_probability" not in request.columns:
+        yield (
+            "The table has a column 'label_probability' that was not passed as label_probability. "
+            "If rows were picked for labelling with those chances, this answer is biased. Pass it."
+        )
 
 
 def _drawn_apart(request: Request, table: Sample, parts: Sequence[Sample]) -> Sequence[Sample]:

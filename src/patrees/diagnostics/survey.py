@@ -1,11 +1,13 @@
-"""Strata that do not do what was meant, alone or beside clusters and weights."""
+"""Strata, weights and label probabilities that do not do what was meant."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from patrees.core.arrays import Array, blocks
 from patrees.core.sample import Sample
+from patrees.diagnostics.randomness import design_effect
 
 # A longer table is first judged by this many of its rows.
 _MAX_COMPARED = 100_000
@@ -15,12 +17,19 @@ _MORE_CLUSTERS = 1.2
 # Unlabelled rows are too heavy for their labels at this many times the labels' average weight, and
 # that matters if they hold this share of the table's.
 _TOO_HEAVY, _SIZEABLE_SHARE = 10, 0.05
+# A count of labels this many standard errors from its expectation is not put down to chance.
+_IMPLAUSIBLE_ERRORS = 4
 
 
-def about_strata(table: Sample) -> Iterator[str]:
-    """Warn of strata that have no effect, and of clusters that were numbered within each."""
+def about_survey(table: Sample, is_shifted: bool) -> Iterator[str]:
+    """Yield each warning about a table that has a design. Shifted labels were not drawn from it."""
     sampling = table.design.sampling
-    if sampling is None or sampling.stratum is None:
+    assert sampling is not None
+    if sampling.probability is not None:
+        yield from _about_probabilities(table, sampling.probability)
+    if sampling.weight is not None and table.unlabelled.size and not is_shifted:
+        yield from _about_stand_ins(table, sampling.weight, sampling.stratum)
+    if sampling.stratum is None:
         return
     if not table.unlabelled.size and sampling.stratum_size is None:
         yield (
@@ -38,29 +47,51 @@ def about_strata(table: Sample) -> Iterator[str]:
         )
 
 
-def about_stand_ins(table: Sample) -> Iterator[str]:
+def _about_probabilities(table: Sample, chance: Array) -> Iterator[str]:
+    """Warn of label probabilities `π` that do not fit the labels.
+
+    The count of labels has the mean `Σπ`, and at most the variance `design_effect·Σπ(1 − π)`.
+    """
+    assert table.outcome is not None
+    if certain := np.count_nonzero(np.isnan(table.outcome[chance == 1])):
+        yield (
+            f"A label probability of 1 promises a label, but there is none on {certain:,} of those "
+            "rows. Label them, or correct the probabilities."
+        )
+    expected = float(chance.sum())
+    effect = design_effect(table)
+    se = math.sqrt(effect * max(expected - float(chance @ chance), 0.0))
+    # The last term allows for one more row or cluster.
+    if abs(len(table.y) - expected) > _IMPLAUSIBLE_ERRORS * se + effect:
+        yield (
+            f"The label probabilities imply about {expected:,.0f} labels, but there are "
+            f"{len(table.y):,}. Check that each is the row's chance of a label, that no row was "
+            "removed, that every chosen row was labelled, and that any pilot's labels are included."
+        )
+
+
+def _about_stand_ins(table: Sample, weight: Array, stratum: Array | None) -> Iterator[str]:
     """Warn of unlabelled rows whose weights seem to count rows that the table leaves out.
 
     A label stands for `(1 − π)/π` unlabelled rows of its stratum. So weighted, the labels' average
     weight estimates that of those rows, and falls far short of it only if they had no such chance.
     """
-    sampling, chance = table.design.sampling, table.design.chance
-    if sampling is None or (weight := sampling.weight) is None or not table.unlabelled.size:
-        return
-    places, stratum = table.labelled_places, sampling.stratum
-    of_label = np.zeros(len(places), int) if stratum is None else stratum[places]
-    count = 1 if stratum is None else int(stratum.max()) + 1
-    stands_for = np.ones(len(places)) if chance is None else 1 / chance[places] - 1
-    represented = np.bincount(of_label, stands_for, count)
-    typical = np.bincount(of_label, stands_for * weight[places], count) / np.where(
-        represented > 0, represented, 1
-    )
     assert table.outcome is not None
-    total = float(weight.sum())
+    labels, chance, total = table.labelled_places, table.design.chance, float(weight.sum())
+    strata = 1 if stratum is None else int(stratum.max()) + 1
+
+    def by_stratum(rows: Array, values: Array) -> Array:
+        if stratum is None:
+            return values.sum(keepdims=True)
+        return np.bincount(stratum[rows], values, strata)
+
+    stands_for = np.ones(len(labels)) if chance is None else 1 / chance[labels] - 1
+    represented = by_stratum(labels, stands_for)
+    typical = by_stratum(labels, stands_for * weight[labels])
+    typical /= np.where(represented > 0, represented, 1)
     rows, times = _outline(weight, total)
-    times = times * np.isnan(table.outcome[rows])
-    of_row = np.zeros(len(rows), int) if stratum is None else stratum[rows]
-    blanks, unlabelled = (np.bincount(of_row, v, count) for v in (times, times * weight[rows]))
+    times[~np.isnan(table.outcome[rows])] = 0
+    blanks, unlabelled = by_stratum(rows, times), by_stratum(rows, times * weight[rows])
     share = unlabelled[unlabelled > _TOO_HEAVY * typical * blanks].sum() / total
     if share > _SIZEABLE_SHARE:
         yield (
@@ -78,7 +109,7 @@ def _outline(weight: Array, total: float) -> tuple[Array, Array]:
         return np.arange(len(weight)), np.ones(len(weight))
     limit = _TOO_HEAVY * total / _MAX_COMPARED
     heavy, others = np.flatnonzero(weight > limit), _some_rows(len(weight))
-    times = (weight[others] <= limit) * (len(weight) / _MAX_COMPARED)
+    times = np.where(weight[others] <= limit, len(weight) / _MAX_COMPARED, 0.0)
     return np.append(heavy, others), np.append(np.ones(len(heavy)), times)
 
 
