@@ -11,6 +11,7 @@ import pytest
 
 import patrees
 from patrees import InferenceWarning, InputError
+from patrees.inputs.groups import levels_of
 from support.tables import METHODS, events, numbers, scores
 
 Y = [1, 2, 3, 4] + [None] * 6
@@ -274,3 +275,15 @@ def test_a_table_says_what_the_labels_are_worth_only_if_something_helps_them():
 def test_a_covariate_with_blanks_points_to_its_prediction():
     with pytest.raises(patrees.InputError, match="--predicted"):
         patrees.regression("x ~ y", "f", data=scores())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_categories_give_the_groups_of_their_text_in_their_own_order(seed):
+    rng = np.random.default_rng(seed)
+    order = rng.permutation(["a", "b", "c", "d", "unused"]).tolist()
+    names = ["a", "b", "c", "d", None] if seed % 2 else ["a", "b", "c", "d"]
+    cells = np.sort(rng.integers(len(names), size=rng.choice([2, 50, 9_000])))
+    cells = [names[at] for at in cells]
+    codes, levels = levels_of(pd.Series(pd.Categorical(cells, order)))
+    assert [levels[code] for code in codes] == cells
+    assert levels == [name for name in [*order, None] if name in cells]

@@ -14,7 +14,7 @@ from patrees.core.errors import InputError, joined, listing
 from patrees.core.grouping import Grouping
 from patrees.inputs.refusals import require_at_most
 
-# This many of a text column's first rows show, at next to no cost, whether it comes in runs.
+# This many of a column's first rows show, at next to no cost, what the rest is like.
 _FIRST_ROWS = 2_000
 # A table indexed by value is quicker than hashing while it is about as long as the column.
 _MOST_SLOTS_PER_ROW = 2
@@ -61,7 +61,7 @@ def levels_of(column: pd.Series) -> Coded:
         return Coded(integers[0], integers[1].tolist())
     is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
     try:
-        codes, distinct = factorized(column, sort=is_categorical)
+        codes, distinct = _used_categories(column) if is_categorical else factorized(column)
     except (TypeError, NotImplementedError):
         raise InputError(
             f"Column {column.name!r} holds lists or other nested values. Give each cell one value."
@@ -72,6 +72,8 @@ def levels_of(column: pd.Series) -> Coded:
         levels = _sorted_levels(levels)
     if None in values or (codes < 0).any():
         levels.append(None)
+    elif values == levels:
+        return Coded(codes, levels)
     position_of = {level: position for position, level in enumerate(levels)}
     # The extra entry serves the code −1, which pandas gives to a missing value.
     positions = [*(position_of[value] for value in values), len(levels) - 1]
@@ -142,20 +144,30 @@ def factorized_integers(column: pd.Series) -> tuple[Array, Array] | None:
         return None
     slots = integers - int(low) if low else integers
     is_used = np.zeros(int(high - low) + 1, dtype=bool)
-    is_used[slots] = True
+    # The first rows mostly show every group or stratum.
+    is_used[slots[:_FIRST_ROWS]] = True
+    if not is_used.all():
+        is_used[slots] = True
     codes = slots if is_used.all() else (np.cumsum(is_used) - 1)[slots]
     distinct = (np.flatnonzero(is_used) + int(low)).astype(values.dtype, copy=False)
     return codes, distinct
 
 
-def factorized(column: pd.Series, sort: bool = False) -> tuple[Array, Any]:
+def factorized(column: pd.Series) -> tuple[Array, Any]:
     """Return `pd.factorize(column)`. Where equal text comes in runs, each run is hashed once."""
     is_long_text = isinstance(column.dtype, pd.StringDtype) and len(column) > _FIRST_ROWS
     if not is_long_text or 2 * len(_run_ends(column.head(_FIRST_ROWS))) > _FIRST_ROWS:
-        return pd.factorize(column, sort=sort)
+        return pd.factorize(column)
     ends = _run_ends(column)
-    run_codes, distinct = pd.factorize(column.iloc[ends - 1], sort=sort)
+    run_codes, distinct = pd.factorize(column.iloc[ends - 1])
     return np.repeat(run_codes, np.diff(ends, prepend=0)), distinct
+
+
+def _used_categories(column: pd.Series) -> tuple[Array, list[Hashable]]:
+    """Factorize categories in their own order, by their codes. A missing value is None."""
+    codes, used = factorized_integers(column.cat.codes) or pd.factorize(column.array.codes, True)
+    categories = column.cat.categories[used[used >= 0]].tolist()
+    return codes, [None, *categories] if -1 in used else categories
 
 
 def _run_ends(text: pd.Series) -> Array:
