@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from patrees.core.design import Sampling
 from patrees.core.estimate import stack
 from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
-from patrees.design.survey import Sampling
 from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.regression import Regression
 from patrees.estimands.score import Score
-from patrees.methods.inference import infer, infer_one
+from patrees.methods.estimator import infer, infer_one
 from patrees.methods.method import Settings
 from patrees.methods.registry import parse_method
 

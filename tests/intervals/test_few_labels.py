@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import patrees
+from patrees.intervals import unseen_unit
 from patrees.intervals.few_labels import l_skewness
-from patrees.intervals.unseen_unit import Cumulants
 
 
 def gamma_quantile(critical, variance, third):
@@ -88,11 +88,12 @@ def test_a_one_sided_plan_for_a_proportion_measures_its_own_side(alternative):
     assert plan.labels_only == pytest.approx(y[:100].var() * (1.645 / 0.04) ** 2, rel=0.1)
 
 
-@given(st.floats(-3, 3), st.floats(0.1, 4), st.floats(-1, 1), st.floats(0, 4))
-def test_a_critical_value_is_found_again_from_its_quantile(mean, variance, skewness, critical):
-    cumulants = Cumulants(mean, variance, skewness * variance**1.5)
-    quantile = cumulants.quantile(critical)
-    assert cumulants.critical_at(quantile) == pytest.approx(critical, abs=1e-4)
+@given(st.floats(0.1, 4), st.floats(-1, 1), st.floats(0, 4))
+def test_a_critical_value_is_found_again_from_its_quantile(variance, skewness, critical):
+    cumulants = variance, skewness * variance**1.5
+    quantile = unseen_unit.gamma_quantile(critical, *cumulants)
+    found = unseen_unit.gamma_critical_value(quantile, *cumulants)
+    assert found == pytest.approx(critical, abs=1e-4)
 
 
 @given(st.integers(0, 10**6), st.floats(0.1, 2), st.sampled_from([-1e6, 1e-6]))

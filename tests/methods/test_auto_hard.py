@@ -7,7 +7,7 @@ import pytest
 import patrees
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
-from patrees.methods.inference import infer_one
+from patrees.methods.estimator import infer_one
 from support.tables import numbers, scores
 
 ROWS = 1500

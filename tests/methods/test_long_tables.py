@@ -99,7 +99,7 @@ def test_whole_numbers_are_their_own_levels(dtype):
 
 
 @pytest.mark.parametrize("role", ["weights", "label_probability"])
-def test_one_pass_over_a_weighted_table_gives_what_two_do(monkeypatch, role):
+def test_a_walk_over_a_weighted_table_gives_what_its_kept_powers_do(monkeypatch, role):
     data = table(3_000)
     data = data.assign(f=data["f"] + 100, w=0.2 / (1 + np.exp(data["f"])))
     two = patrees.mean("y", "f", data=data, method="ppi++", **{role: "w"})

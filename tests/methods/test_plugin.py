@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import patrees
-from patrees.methods.inference import infer_one
+from patrees.methods.estimator import infer_one
 from patrees.methods.method import Settings
 from patrees.methods.registry import parse_method
 from patrees.study.simulation.generators import make_generator

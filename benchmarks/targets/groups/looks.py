@@ -11,7 +11,7 @@ from benchmarks.targets.tables import passages, summeval
 from benchmarks.targets.target import Run, Target
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
-from patrees.methods.inference import infer_one
+from patrees.methods.estimator import infer_one
 from patrees.study.config.settings import PREDICTED_COLUMN
 from patrees.study.data.predictors import with_predictions
 

@@ -11,7 +11,7 @@ from benchmarks.targets.cells import COMPARED_TRIALS, Answer, Cell, Design
 from benchmarks.targets.target import Run, Target
 from patrees.methods.auto.method import Auto
 from patrees.methods.classical import labels_only_form
-from patrees.methods.inference import infer_one
+from patrees.methods.estimator import infer_one
 from patrees.methods.method import Settings
 from patrees.study.data import loaders
 from patrees.study.simulation.sources import FromTable, source_of

@@ -1,23 +1,214 @@
-"""Small calculations on arrays."""
+"""Small calculations on arrays, for all of their values or within each of several groups."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Numbers = Any
+"""A number for each group: a float if there is one group, and otherwise an array."""
 
-# These three were chosen for speed. Long columns are walked in blocks whose temporaries stay in
-# the processor's cache, and on a few values NumPy takes longer to start a sum than Python to
-# finish it.
+# Long columns are walked in blocks, whose temporaries stay in the processor's cache.
 _BLOCK_VALUES = 32_768
 _MIN_BLOCK_ROWS = 1_024
-_MAX_SUMMED_IN_PYTHON = 50
-# While a sum of squares lies between these, the sum of fourth powers is well within the floats.
-_MIN_SAFE_SQUARES, _MAX_SAFE_SQUARES = 1e-100, 1e100
 # Codes for combinations of values are renumbered before they can overflow an int64.
 _MAX_CODE = 2**62
+# Codes are renumbered through a table, and not by sorting, if that is at most so many times longer.
+_MOST_SLOTS_PER_CODE = 4
+
+
+class PerGroup:
+    """Sums and the like within each of `count` groups. `codes` give each value's group.
+
+    `ONE_GROUP` does the same for all the values, and gives floats in place of arrays. So a formula
+    that is written with these serves a single mean, and the means of a thousand groups at once.
+    """
+
+    def __init__(self, codes: Array, count: int) -> None:
+        self.codes, self.count = codes, count
+
+    def take(self, positions: Array | slice) -> "PerGroup":
+        """Return the groups of the values at these positions."""
+        return PerGroup(self.codes[positions], self.count)
+
+    def joined(self, appended: "PerGroup") -> "PerGroup":
+        """Return the groups of these values followed by the `appended` ones."""
+        return PerGroup(np.append(self.codes, appended.codes), self.count)
+
+    def members(self, group: int) -> Array | slice:
+        """Return the positions of one group's values."""
+        return self.order[self.starts[group] : self.starts[group + 1]]
+
+    def repeat(self, numbers: Numbers, at: Array | slice = slice(None)) -> Numbers:
+        """Return its group's number for each value, or for those `at` some positions."""
+        return numbers.take(self.codes[at]) if isinstance(numbers, np.ndarray) else numbers
+
+    def each(self, *numbers: Numbers) -> Iterable[tuple[Any, ...]]:
+        """Return a tuple of plain numbers for each group."""
+        return zip(*map(self.listed, numbers), strict=True)
+
+    def listed(self, numbers: Numbers) -> list[Any]:
+        """Return a plain number for each group."""
+        return list(np.broadcast_to(numbers, self.count).tolist())
+
+    def size(self, values: Array) -> Numbers:
+        return self._sizes
+
+    def sum(self, values: Array) -> Numbers:
+        return np.bincount(self.codes, values, self.count).astype(float, copy=False)
+
+    def dot(self, first: Array, second: Array) -> Numbers:
+        return self.sum(first * second)
+
+    def max(self, values: Array) -> Numbers:
+        largest = np.full(self.count, -np.inf)
+        np.maximum.at(largest, self.codes, values)
+        return largest
+
+    def example(self, values: Array) -> Numbers:
+        """Return any one of each group's values, or 0 if it has none."""
+        examples = np.zeros(self.count)
+        examples[self.codes] = values
+        return examples
+
+    def sort(self, values: Array) -> "SortedValues":
+        order = values.argsort()
+        order = order[self.take(order).order]
+        groups = self.take(order)
+        return SortedValues(
+            values[order], groups, np.arange(len(order)) - groups.repeat(self.starts)
+        )
+
+    def median(self, values: Array, weight: Array | float) -> Numbers:
+        """Return the least value that has half of its group's weight at or below it."""
+        order = np.lexsort((values, self.codes))
+        passed = np.append(0.0, np.broadcast_to(weight, len(values))[order].cumsum())
+        halfway = (passed[self.starts[:-1]] + passed[self.starts[1:]]) / 2
+        return values[order].take(passed[1:].searchsorted(halfway), mode="clip")
+
+    def crossed(self, codes: Array) -> "Crossing":
+        """Number the pairs of a group and a code that occur, in that order."""
+        levels = int(codes.max(initial=0)) + 1
+        pairs, of_value = _renumbered(self.codes * levels + codes)
+        return Crossing(of_value, PerGroup(pairs // levels, self.count), pairs % levels)
+
+    @cached_property
+    def order(self) -> Array:
+        """The values' positions, group by group."""
+        # NumPy sorts 16-bit codes by radix, in linear time. The limit on groups fits in them.
+        return np.argsort(self.codes.astype(np.uint16), kind="stable")
+
+    @cached_property
+    def starts(self) -> Array:
+        """Where each group starts in `order`, and where the last one ends."""
+        return np.append(0, self._sizes.cumsum())
+
+    @cached_property
+    def _sizes(self) -> Array:
+        return np.bincount(self.codes, minlength=self.count)
+
+
+class _OneGroup(PerGroup):
+    def take(self, positions: Array | slice) -> PerGroup:
+        return self
+
+    def joined(self, appended: PerGroup) -> PerGroup:
+        return self
+
+    def members(self, group: int) -> slice:
+        return slice(None)
+
+    def repeat(self, numbers: Numbers, at: Array | slice = slice(None)) -> Numbers:
+        return numbers
+
+    def each(self, *numbers: Numbers) -> Iterable[tuple[Any, ...]]:
+        return [tuple(map(float, numbers))]
+
+    def listed(self, numbers: Numbers) -> list[Any]:
+        return [numbers]
+
+    def size(self, values: Array) -> int:
+        return len(values)
+
+    def sum(self, values: Array) -> float:
+        return float(np.count_nonzero(values) if values.dtype == bool else np.add.reduce(values))
+
+    def dot(self, first: Array, second: Array) -> float:
+        return float(first.dot(second))
+
+    def max(self, values: Array) -> float:
+        return float(values[values.argmax()]) if len(values) else -np.inf
+
+    def example(self, values: Array) -> float:
+        return float(values[0]) if len(values) else 0.0
+
+    def sort(self, values: Array) -> "SortedValues":
+        return SortedValues(np.sort(values), self, np.arange(len(values)))
+
+    def median(self, values: Array, weight: Array | float) -> float:
+        if isinstance(weight, float) and weight == 1:
+            return float(np.sort(values)[(len(values) - 1) // 2])
+        order = values.argsort()
+        passed = np.broadcast_to(weight, len(values))[order].cumsum()
+        return float(values[order[passed.searchsorted(passed[-1] / 2)]])
+
+    def crossed(self, codes: Array) -> "Crossing":
+        present, of_value = _renumbered(codes)
+        return Crossing(of_value, self, present)
+
+
+ONE_GROUP = _OneGroup(np.zeros(0, int), 1)
+
+
+class SortedValues(NamedTuple):
+    """Values in order of their group and then of their size, with their ranks in it from 0."""
+
+    values: Array
+    per_group: PerGroup
+    ranks: Array
+
+
+class Crossing(NamedTuple):
+    """The pairs of a group and a code: each value's pair, and each pair's group and code."""
+
+    of_value: Array
+    per_group: PerGroup
+    codes: Array
+
+
+def _renumbered(codes: Array) -> tuple[Array, Array]:
+    """Return the distinct codes, sorted, and each one's position among them."""
+    if codes.max(initial=0) > _MOST_SLOTS_PER_CODE * len(codes):
+        return np.unique(codes, return_inverse=True)
+    occurs = np.bincount(codes) > 0
+    return occurs.nonzero()[0], (occurs.cumsum() - 1)[codes]
+
+
+def of_group(numbers: Numbers, group: int) -> Any:
+    """Return one group's number."""
+    return numbers.item(group) if isinstance(numbers, np.ndarray) else numbers
+
+
+def quotient(numerator: Numbers, denominator: Numbers, otherwise: float = 0.0) -> Numbers:
+    """Return `numerator/denominator`, or `otherwise` where the denominator is 0."""
+    if not isinstance(denominator, np.ndarray):
+        return numerator / denominator if denominator else numerator * 0.0 + otherwise
+    result = np.full(denominator.shape, otherwise)
+    return np.divide(numerator, denominator, out=result, where=denominator != 0)
+
+
+def larger(first: Numbers, second: Numbers) -> Numbers:
+    """Return `np.maximum` of the two, without its cost for floats."""
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.maximum(first, second)
+    return max(first, second)
+
+
+def smaller(first: Numbers, second: Numbers) -> Numbers:
+    return -larger(-first, -second)
 
 
 def blocks(length: int, width: int = 1) -> Iterator[slice]:
@@ -38,50 +229,41 @@ def is_constant(values: Array) -> bool:
     return bool(values[0] == values[-1] and not np.count_nonzero(values != values[0]))
 
 
-def centred(values: Array) -> tuple[float, Array]:
+def centred(values: Array, per_group: PerGroup = ONE_GROUP) -> tuple[Numbers, Array]:
     """Return the mean and the deviations from it, which are exactly 0 if all values are equal."""
-    first = float(values[0])
-    shifted = values - first
-    is_short = len(values) <= _MAX_SUMMED_IN_PYTHON
-    total = sum(shifted.tolist()) if is_short else float(np.add.reduce(shifted))
-    mean = total / len(values)
-    shifted -= mean
-    return first + mean, shifted
+    origin = per_group.example(values)
+    deviations = values - per_group.repeat(origin)
+    mean = quotient(per_group.sum(deviations), per_group.size(values))
+    deviations -= per_group.repeat(mean)
+    return origin + mean, deviations
 
 
 def skewness(values: Array) -> float:
     """Return the sample skewness `m₃ / m₂^1.5`, or 0 if all the values are equal."""
-    _, deviations = centred(values)
-    return skewness_about_zero(deviations)
+    return float(skewness_about_zero(centred(values)[1]))
 
 
-def skewness_about_zero(values: Array) -> float:
+def skewness_about_zero(values: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
     """Return `√n·Σx³ / (Σx²)^1.5`, the skewness of values that are already centred, or 0 for 0s."""
-    scaled, squares = _scaled_with_sum_of_squares(values)
-    cubes = float((scaled * scaled).dot(scaled))
-    return cubes / squares**1.5 * len(values) ** 0.5 if squares else 0.0
+    # Their squares then add up to 1, so that no cube overflows.
+    scaled = values * per_group.repeat(quotient(1.0, per_group.dot(values, values) ** 0.5))
+    return per_group.dot(scaled * scaled, scaled) * per_group.size(values) ** 0.5
 
 
-def satterthwaite_count(weights: Array) -> float:
+def kish_count(weights: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
+    """Return `(Σw)² / Σw²`: how many equally weighted labels say as much about a mean."""
+    return quotient(per_group.sum(weights) ** 2, per_group.dot(weights, weights))
+
+
+def satterthwaite_count(weights: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
     """Return `(Σw²)² / Σw⁴`: how many equally weighted labels say as much about a variance.
 
-    These are Satterthwaite's degrees of freedom for `Σw²e²`. Kish's effective sample size, which
-    is about a mean, has `w` in place of `w²`.
+    These are Satterthwaite's degrees of freedom for `Σw²e²`.
     """
-    if is_constant(weights) and weights[0]:
-        return float(len(weights))
-    scaled, sum_of_squares = _scaled_with_sum_of_squares(weights)
-    squares = scaled * scaled
-    return float(sum_of_squares**2 / squares.dot(squares))
-
-
-def _scaled_with_sum_of_squares(values: Array) -> tuple[Array, float]:
-    """Rescale the values if their fourth powers could overflow or underflow."""
-    squares = float(np.vdot(values, values))
-    if _MIN_SAFE_SQUARES < squares < _MAX_SAFE_SQUARES or not values.any():
-        return values, squares
-    scaled = values / np.abs(values).max()
-    return scaled, float(scaled.dot(scaled))
+    sizes = np.abs(weights)
+    # Equal weights become 1, and so give a whole number.
+    scaled = quotient(sizes, per_group.repeat(per_group.max(sizes)))
+    return kish_count(scaled * scaled, per_group)
 
 
 class DistinctRows(NamedTuple):

@@ -1,44 +1,111 @@
 """The simplest design, which also defines what any design must provide.
 
 A design knows how the rows were sampled, and nothing else. It gives each label's weight, and the
-covariance of any influence values. `survey_design.py` adds weights, clusters and strata.
+covariance of any influence values. `design/` adds weights, clusters and strata.
 """
 
-import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from patrees.core.arrays import Array, blocks, centred, satterthwaite_count
-from patrees.core.covariance_block import CovarianceBlock, DenseBlock, UnknownBlock
+from patrees.core.arrays import (
+    ONE_GROUP,
+    Array,
+    Numbers,
+    PerGroup,
+    blocks,
+    centred,
+    larger,
+    of_group,
+    quotient,
+    satterthwaite_count,
+)
+from patrees.core.errors import InputError
 from patrees.core.influence import Influence, UnlabelledInfluence
-from patrees.design.survey import Sampling
+
+# What a user calls the columns of a `Sampling`, in their order.
+SAMPLING_KEYS = ("weights", "cluster", "strata", "label_probability", "stratum_size")
+
+
+class Sampling(NamedTuple):
+    """The sampling columns, with an entry for each row. Clusters and strata are codes from 0.
+
+    Covariate shift adds two that are estimated. `odds` multiplies a label's weight. `unreached`
+    says how far, from 0 to 1, an unlabelled row counts as one that no label resembles.
+    """
+
+    weight: Array | None = None
+    cluster: Array | None = None
+    stratum: Array | None = None
+    probability: Array | None = None
+    stratum_size: Array | None = None
+    odds: Array | None = None
+    unreached: Array | None = None
+
+    @property
+    def given(self) -> dict[str, Array]:
+        """The columns that the user gave, by their keys."""
+        named = zip(SAMPLING_KEYS, self, strict=False)
+        return {key: column for key, column in named if column is not None}
+
+    def take(self, rows: Array | slice) -> "Sampling":
+        return Sampling(*(None if column is None else column[rows] for column in self))
 
 
 class DesignedInfluence(NamedTuple):
-    """An estimate's influence values, with the design of the rows that they belong to."""
+    """An estimate's influence values, with the design of their rows and its group in that."""
 
     design: "Design"
     influence: Influence
+    group: int = 0
+
+
+class Covariance(Protocol):
+    """The covariance of some estimates, in a form that outlives the table and can be pickled."""
+
+    def among(self, positions: Sequence[int]) -> Array:
+        """Return the covariance matrix of the estimates at these positions."""
+
+
+class DenseCovariance(NamedTuple):
+    """A matrix that is written out, or None if the method gave no influence values."""
+
+    matrix: Array | None
+
+    def among(self, positions: Sequence[int]) -> Array:
+        if self.matrix is None:
+            raise InputError(
+                "This method gives each result's standard error, but not how results from the same "
+                "rows vary together. Use 'auto'."
+            )
+        return self.matrix[np.ix_(positions, positions)]
 
 
 class Design:
     """Independent rows, labelled at random.
 
+    One design may serve several groups at once. Its numbers are then arrays, with an entry for
+    each group, and `per_group` gives the labels' groups.
+
     Attributes
     ----------
+    labels, labelled_units
+        The count `n` of labels, and that of the rows or clusters that hold them.
     unlabelled_fraction
         The share of the population that has no label, `N/(n + N)`.
     finite
         Whether the rows are the whole population, so that only the labelling is random.
     weight
         Each label's weight, with mean 1.
-    cluster_ids
-        Each label's cluster, numbered from 0, or None if no two labels share a cluster.
-    sampling, chance, description
-        The columns that say how the rows were sampled, each row's chance of a label, and the
-        design in words. All are None for this design.
+    cluster_ids, per_unit
+        Each label's cluster, numbered from 0, or None if no two labels share a cluster. And the
+        groups of those clusters, or else of the labels.
+    per_total
+        The groups of the `labelling_totals`.
+    sampling, chance
+        The columns that say how the rows were sampled, and each row's chance of a label. Both are
+        None for this design.
     unreached
         Under covariate shift, the share of the population that no label resembles.
     """
@@ -47,40 +114,59 @@ class Design:
     cluster_ids: Array | None = None
     sampling: Sampling | None = None
     chance: Array | None = None
-    unreached = 0.0
+    unreached: Numbers = 0.0
+    is_clustered = False
 
-    def __init__(self, unlabelled_fraction: float, finite: bool = False) -> None:
-        self.unlabelled_fraction, self.finite = unlabelled_fraction, finite
+    def __init__(
+        self,
+        labels: Numbers,
+        others: Numbers,
+        finite: bool = False,
+        per_group: PerGroup = ONE_GROUP,
+    ) -> None:
+        self.labels = self.labelled_units = labels
+        self.unlabelled_fraction, self.finite = quotient(others, labels + others), finite
+        self.per_group = self.per_unit = self.per_total = per_group
 
-    @property
-    def description(self) -> str | None:
+    def of_rows(
+        self, rows: Array | slice, is_labelled: Array, per_group: PerGroup = ONE_GROUP
+    ) -> "Design":
+        """Return the design of some of its rows, whose groups are `per_group`."""
+        of_labels = per_group.take(is_labelled)
+        labels = of_labels.size(is_labelled.nonzero()[0])
+        return Design(labels, per_group.size(is_labelled) - labels, self.finite, of_labels)
+
+    def cell_counts(self, is_blank: Array) -> Array:
+        """Return what each row of a table counts for among the unlabelled ones."""
+        return is_blank
+
+    def description(self, group: int = 0) -> str | None:
+        """Return the design in words, unless it is this one."""
         return None
 
-    @property
-    def frame(self) -> object:
-        """The sampling frame. Estimates are independent unless their designs have the same one."""
-        return self
+    def frame(self, group: int) -> Hashable:
+        """Return the sampling frame. Estimates are independent unless they have the same one."""
+        return self, group
 
     @property
-    def is_clustered(self) -> bool:
-        return self.sampling is not None and self.sampling.cluster is not None
-
-    @property
-    def is_census(self) -> bool:
+    def is_census(self) -> Numbers:
         """Whether the whole population is labelled, so that nothing is random."""
-        return self.finite and not self.unlabelled_fraction
+        return self.finite and self.unlabelled_fraction == 0
 
     @property
-    def finite_population_factor(self) -> float:
+    def finite_population_factor(self) -> Numbers:
         """The factor on a variance: `1 − n/(n + N)` for a finite population, and otherwise 1."""
         return self.unlabelled_fraction if self.finite else 1.0
 
-    def require_labels(self) -> None:
-        """Refuse labels that are too few for this design, however many rows they are."""
+    def require_labels(self, group: int = 0) -> None:
+        """Refuse labels that are too few for any interval."""
+        if (labels := of_group(self.labels, group)) < 2:
+            found = "is only 1 labelled row" if labels else "are no labelled rows"
+            raise InputError(f"There {found}, and an interval needs at least 2. Label more rows.")
 
-    def centred(self, values: Array) -> tuple[float, Array]:
+    def centred(self, values: Array) -> tuple[Numbers, Array]:
         """Return the weighted mean of a value on the labelled rows, and the deviations from it."""
-        return centred(values)
+        return centred(values, self.per_group)
 
     def fill_labelled_cells(self, cell_values: Array, labelled_values: Array) -> None:
         """Write the labelled rows' values into their cells.
@@ -92,27 +178,25 @@ class Design:
         """Add up a value on the labelled rows within each sampling unit, a row or a cluster."""
         return values if self.cluster_ids is None else np.bincount(self.cluster_ids, values)
 
-    def labelled_units(self, labels: int) -> int:
-        """Return how many sampling units hold the `labels`."""
-        return labels if self.cluster_ids is None else int(self.cluster_ids.max()) + 1
+    @property
+    def effective_size(self) -> Numbers:
+        """How many independent labels these are worth, if each unit's rows are all alike."""
+        return self.labels / self.finite_population_factor
 
-    def effective_size(self, labels: int) -> float:
-        """Return how many independent labels these are worth, if each unit's rows are all alike."""
-        return labels / self.finite_population_factor
-
-    def degrees_of_freedom(self, weight: Array | float, errors: Array) -> float:
+    def degrees_of_freedom(self, weight: Array | float, errors: Array) -> Numbers:
         """Return the degrees of freedom of the variance of the labels' influence values, `errors`.
 
         Independent labels have Satterthwaite's `(Σw²)²/Σw⁴ − 1`, where `w` is a label's `weight`
         in the estimate. That is `n − 1` for equal weights.
         """
-        count = satterthwaite_count(weight) if isinstance(weight, np.ndarray) else len(errors)
-        return max(count - 1.0, 1.0)
+        if isinstance(weight, np.ndarray):
+            return larger(satterthwaite_count(weight, self.per_group) - 1.0, 1.0)
+        return larger(self.labels - 1.0, 1.0)
 
     @property
     def labelling_scale(self) -> Array | float:
         """`√(1 − π)` for each label's chance `π` in a finite population, and otherwise 1."""
-        return math.sqrt(self.finite_population_factor)
+        return self.per_group.repeat(np.sqrt(self.unlabelled_fraction)) if self.finite else 1.0
 
     def labelling_totals(self, values: Array) -> Array:
         """Return each sampling unit's total of a value on the labels, times `labelling_scale`."""
@@ -122,55 +206,53 @@ class Design:
         """Return a value on the labelled rows less its mean in each stratum, if there are any."""
         return values
 
-    def labelled_part(self, influence: Influence) -> Array:
-        """Return the part of the labelled rows' influence values that is random."""
-        if self.finite:
-            return (influence.labelled - influence.expected) * math.sqrt(self.unlabelled_fraction)
-        return influence.labelled
-
-    def variance(self, influence: Influence) -> float:
+    def variance(self, influence: Influence) -> Numbers:
         """Return `Σφ²`, the sum over the rows of their squared influence values `φ`.
 
         In a finite population it is `(1 − n/(n + N))·Σ(φ − expected)²`, over the labelled rows.
         """
-        labelled = self.labelled_part(influence)
-        variance = float(labelled.dot(labelled))
+        labelled = self._labelled_part(influence)
+        variance = self.per_group.dot(labelled, labelled)
         if self.finite or influence.unlabelled is None:
             return variance
-        return variance + influence.unlabelled.sum_of_squares
+        return variance + self._unlabelled_squares(influence.unlabelled)
 
-    def covariance(self, members: Sequence[DesignedInfluence]) -> CovarianceBlock:
+    def covariance(self, members: Sequence[DesignedInfluence]) -> Covariance:
         """Return `Σφφᵀ` for several estimates whose designs have this one's frame."""
-        influences = [member.influence for member in members]
+        influences, own = [each.influence for each in members], members[0].group
         if not all(len(influence.labelled) for influence in influences):
-            return UnknownBlock()
-        labelled = np.array([self.labelled_part(influence) for influence in influences])
+            return DenseCovariance(None)
+        rows = self.per_group.members(own)
+        labelled = np.array([self._labelled_part(influence)[rows] for influence in influences])
         products = labelled @ labelled.T
-        unlabelled = {
-            position: influence.unlabelled
-            for position, influence in enumerate(influences)
-            if influence.unlabelled is not None
-        }
+        unlabelled = {at: each.unlabelled for at, each in enumerate(influences) if each.unlabelled}
         if unlabelled and not self.finite:
-            positions = list(unlabelled)
-            products[np.ix_(positions, positions)] += _products(list(unlabelled.values()))
-        return DenseBlock(products)
+            positions = np.ix_(list(unlabelled), list(unlabelled))
+            products[positions] += self._unlabelled_products(list(unlabelled.values()))
+        return DenseCovariance(products)
+
+    def _labelled_part(self, influence: Influence) -> Array:
+        """Return the part of the labelled rows' influence values that is random."""
+        if self.finite:
+            return (influence.labelled - influence.expected) * self.labelling_scale
+        return influence.labelled
+
+    def _unlabelled_squares(self, influence: UnlabelledInfluence) -> Numbers:
+        return influence.sum_of_squares
+
+    def _unlabelled_products(self, influences: Sequence[UnlabelledInfluence]) -> Array:
+        """Return `Σφφᵀ` over the unlabelled rows, from shared scores if all have the same."""
+        loadings = [each.loading for each in influences if each.loading]
+        if len(loadings) < len(influences) or len({id(e.score_products) for e in loadings}) > 1:
+            return summed_products(influences, influences[0].rows.count)
+        coefficients = np.array([each.coefficients for each in loadings])
+        return np.asarray(coefficients @ loadings[0].score_products @ coefficients.T)
 
 
-def _products(influences: Sequence[UnlabelledInfluence]) -> Array:
-    """Return `Σφφᵀ` over the unlabelled rows, from shared scores if all are in terms of them."""
-    first = influences[0]
-    if first.loading is not None:
-        score_products = first.loading.score_products
-        coefficients = [
-            influence.loading.coefficients
-            for influence in influences
-            if influence.loading is not None and influence.loading.score_products is score_products
-        ]
-        if len(coefficients) == len(influences):
-            return np.array(coefficients) @ score_products @ np.transpose(coefficients)
+def summed_products(influences: Sequence[UnlabelledInfluence], weight: Array) -> Array:
+    """Return `Σ weight·φφᵀ` over the cells, a block of them at a time."""
     products = np.zeros((len(influences), len(influences)))
-    for block in blocks(len(first.rows_in_cell), len(influences)):
+    for block in blocks(len(weight), len(influences)):
         values = np.array([influence.at(block) for influence in influences])
-        products += (values * first.rows_in_cell[block]) @ values.T
+        products += (values * weight[block]) @ values.T
     return products

@@ -13,15 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.component import (
-    Component,
-    Fitted,
-    correlated_sets,
-    covariance_in_frame,
-    finite_se,
-    stored,
-)
 from patrees.core.errors import Caution, InputError
+from patrees.core.fit import Component, LiveComponent, covariances_between, stored
 from patrees.core.pivot import NO_LIMITS
 
 # A central difference steps this many standard errors. Its error from curvature, about the
@@ -69,7 +62,7 @@ class Estimate:
     def warn(self, *cautions: Caution) -> None:
         """Note these cautions on each number that was fitted for it."""
         for component in self.components:
-            assert isinstance(component, Fitted)
+            assert isinstance(component, LiveComponent)
             component.cautions += cautions
 
     def take(self, positions: Iterable[int]) -> "Estimate":
@@ -135,7 +128,7 @@ class Estimate:
 
     @property
     def has_independent_entries(self) -> bool:
-        frames = [id(each.frame) for entry in self.entries for each in slopes_of(entry)]
+        frames = [each.frame for entry in self.entries for each in slopes_of(entry)]
         return len(set(frames)) == len(frames)
 
     def correlation(self) -> Array:
@@ -145,10 +138,8 @@ class Estimate:
         An entry that has no error is uncorrelated with the others.
         """
         components = self.components
-        covariance = np.diag([finite_se(component.pivot) ** 2 for component in components])
-        for members in correlated_sets(components):
-            in_frame = covariance_in_frame([components[member] for member in members])
-            covariance[np.ix_(members, members)] = in_frame
+        covariance = covariances_between(components)
+        np.fill_diagonal(covariance, [each.pivot.finite_se**2 for each in components])
         if components != list(self.entries):
             from scipy.sparse import dok_array
 

@@ -6,15 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array
+from patrees.core.arrays import Array, PerGroup
 from patrees.core.errors import joined
-
-
-class SortedRows(NamedTuple):
-    """The rows' positions in order of their group, and each group's stretch of that order."""
-
-    order: Array
-    stretches: list[slice]
 
 
 class Grouping(NamedTuple):
@@ -59,13 +52,11 @@ class Grouping(NamedTuple):
             return f"{outer.describe(outer_group)}, {inner.describe(inner_group)}"
         return f"{self.name} = {joined((self.levels[group],))}"
 
+    @property
+    def per_group(self) -> PerGroup:
+        return PerGroup(self.codes, len(self.levels))
+
     def members(self) -> list[Array]:
         """Return the positions of each group's rows."""
-        order, stretches = self.sorted_rows()
-        return [order[stretch] for stretch in stretches]
-
-    def sorted_rows(self) -> SortedRows:
-        ends = np.cumsum(np.bincount(self.codes, minlength=len(self.levels))).tolist()
-        # NumPy sorts 16-bit codes by radix, in linear time. The limit on groups fits in them.
-        order = np.argsort(self.codes.astype(np.uint16), kind="stable")
-        return SortedRows(order, list(map(slice, [0, *ends], ends)))
+        per_group = self.per_group
+        return np.split(per_group.order, per_group.starts[1:-1])

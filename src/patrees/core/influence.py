@@ -5,10 +5,10 @@ labels they are `(y − ȳ)/n`. A method supplies them, and the design turns the
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from patrees.core.arrays import Array
+from patrees.core.arrays import Array, Numbers
 from patrees.core.rows import Unlabelled
 
 Cells = slice | Array
@@ -34,41 +34,43 @@ class UnlabelledInfluence(NamedTuple):
         Their sum of squares, which is all that the variance of independent rows needs.
     at
         Gives the influence value of one row in each of some cells.
-    rows_in_cell
-        How many rows each cell stands for.
-    weighted_sum_of_squares
-        `Σ(rows_in_cell·value)²`, which a weighted table needs, if it is already known.
+    rows
+        The cells, with the count of rows that each stands for.
     loading
         Their form in terms of scores that other estimates share, if they have one.
     """
 
-    sum_of_squares: float
+    sum_of_squares: Numbers
     at: Callable[[Cells], Array]
-    rows_in_cell: Array
-    weighted_sum_of_squares: float | None = None
+    rows: Unlabelled
     loading: Loading | None = None
+
+    @classmethod
+    def of_deviations(
+        cls, values: Array, moments: tuple[Numbers, Numbers], rows: Unlabelled
+    ) -> "UnlabelledInfluence":
+        """Return `v − v̄` for the cells' values `v`, given their mean and their sum of squares."""
+        mean, squares = moments
+        return cls(squares, lambda cells: values[cells] - rows.per_group.repeat(mean, cells), rows)
 
     @classmethod
     def of_mean(cls, values: Array, rows: Unlabelled) -> "UnlabelledInfluence":
         """Return `(v − v̄)/N`, the influence on the mean of a value `v` over the `N` rows."""
-        mean, squares = rows.moments(values, float(values[rows.count.argmax()]))
-        return cls(
-            squares / rows.size**2, lambda cells: (values[cells] - mean) / rows.size, rows.count
-        )
+        moments = rows.moments(values, float(values[rows.count.argmax()]))
+        return cls.of_deviations(values, moments, rows).scaled(1 / rows.size)
 
-    def scaled(self, factor: float) -> "UnlabelledInfluence":
+    def scaled(self, factor: Numbers) -> "UnlabelledInfluence":
         """Return the influence on `factor` times the estimate."""
-        at, weighted, loading = self.at, self.weighted_sum_of_squares, self.loading
+        squares, at, rows, loading = self
         return UnlabelledInfluence(
-            factor**2 * self.sum_of_squares,
-            lambda cells: factor * at(cells),
-            self.rows_in_cell,
-            weighted and factor**2 * weighted,
+            factor**2 * squares,
+            lambda cells: rows.per_group.repeat(factor, cells) * at(cells),
+            rows,
             loading and Loading(factor * loading.coefficients, loading.score_products),
         )
 
 
-@dataclass(eq=False, slots=True, weakref_slot=True)
+@dataclass(eq=False, slots=True)
 class Influence:
     """The influence values of all the rows on one estimate.
 
@@ -85,9 +87,12 @@ class Influence:
     is_held_out
         Whether each label was scored by a fit without its cluster. Otherwise the values are too
         small, as residuals are, and a clustered design corrects for that.
+    totals
+        Where a design keeps their totals by sampling unit, which a covariance needs again.
     """
 
     labelled: Array
     unlabelled: UnlabelledInfluence | None = None
     expected: Array | float = 0.0
     is_held_out: bool = False
+    totals: Any = field(default=None, init=False)

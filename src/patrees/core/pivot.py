@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 
 from scipy import special
 
+from patrees.core.arrays import Array, quotient
+
 NO_LIMITS = (-math.inf, math.inf)
 
 
@@ -62,6 +64,11 @@ class Pivot:
     @property
     def estimate(self) -> float:
         return min(max(self.value, self.limits[0]), self.limits[1])
+
+    @property
+    def finite_se(self) -> float:
+        """The standard error, or 1 for an infinite one, which still has its correlations."""
+        return self.se if math.isfinite(self.se) else 1.0
 
     def interval(self, alpha: float, alternative: str = "two-sided") -> tuple[float, float]:
         """Return the bounds that miss the true value with a chance of `alpha`."""
@@ -124,8 +131,7 @@ def critical_value(df: float, tail: float) -> float:
     return -float(special.ndtri(tail) if math.isinf(df) else special.stdtrit(df, tail))
 
 
-def satterthwaite_df(*parts: tuple[float, float]) -> float:
-    """Return `(Σv)²/Σ(v²/df)`, the degrees of freedom of a sum of parts `(v, df)`."""
-    total = sum(variance for variance, _ in parts)
-    inverse = sum((variance / total) ** 2 / df for variance, df in parts) if total > 0 else 0.0
-    return 1 / inverse if inverse > 0 else math.inf
+def satterthwaite_df(variances: Array, df: Array) -> float:
+    """Return `(Σv)²/Σ(v²/df)`, the degrees of freedom of a sum of variances `v`."""
+    shares = quotient(variances, float(variances.sum()))
+    return float(quotient(1.0, float(shares @ (shares / df)), otherwise=math.inf))

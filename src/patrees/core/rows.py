@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, blocks
+from patrees.core.arrays import ONE_GROUP, Array, Numbers, PerGroup, blocks, larger, quotient
 from patrees.core.features import Features, Texts
 
 # Up to this many cells, the predictions' powers are kept for the trials that share them. A longer
@@ -25,14 +25,6 @@ class Ranking(NamedTuple):
 
     order: Array
     ordered: Array
-
-
-class WeightedMoments(NamedTuple):
-    """Of predictions `u` with weights `w`: their mean `ū`, `Σw(u − ū)²` and `Σw²(u − ū)²`."""
-
-    mean: float
-    squares: float
-    squares_weighted_twice: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,14 +134,16 @@ class Unlabelled:
 
     A cell's rows share their coordinates and covariates. If they differ in prediction, `prediction`
     is their mean and `scatter` their sum of squares about it. `total` is the sum of `count`, where
-    that is already known. `coarser` holds the same rows in such cells, if these are not.
+    that is already known, and `per_group` gives the cells' groups if several are fitted at once.
+    `coarser` holds the same rows in cells that differ in prediction, if these do not.
     """
 
     cells: Rows
     count: Array
     prediction: Array
     scatter: Array | None = None
-    total: float | None = None
+    total: Numbers = None
+    per_group: PerGroup = ONE_GROUP
     coarser: "Unlabelled | None" = None
 
     @classmethod
@@ -168,44 +162,22 @@ class Unlabelled:
         return self.count.astype(np.float64, copy=False)
 
     @cached_property
-    def size(self) -> float:
+    def size(self) -> Numbers:
         """`N`, the number of unlabelled rows."""
-        if self.total is not None:
-            return float(self.total)
-        return float(np.count_nonzero(self.count) if self.count.dtype == bool else self.count.sum())
+        return self.per_group.sum(self.count) if self.total is None else self.total
 
     @cached_property
-    def prediction_moments(self) -> tuple[float, float]:
+    def prediction_moments(self) -> tuple[Numbers, Numbers]:
         """The mean `ū` of the rows' predictions, and their sum of squares `Σ(u − ū)²`."""
+        if self.per_group is not ONE_GROUP:
+            centre = self.moments(self.prediction, self.per_group.example(self.prediction))[0]
+            return self.moments(self.prediction, centre)
+        centre = self.cells.typical_prediction
         if self.scatter is None and len(self.count) <= _MOST_CACHED:
             total, squares = (self.cells.prediction_powers @ self.weight).tolist()
-            centre = self.cells.typical_prediction
             return centre + total / self.size, max(squares - total**2 / self.size, 0.0)
-        if self.weighted_moments is None:
-            mean, squares = self.moments(self.prediction, self.cells.typical_prediction)
-        else:
-            mean, squares = self.weighted_moments.mean, self.weighted_moments.squares
+        mean, squares = self.moments(self.prediction, centre)
         return mean, squares + (0.0 if self.scatter is None else float(self.scatter.sum()))
-
-    @cached_property
-    def weighted_moments(self) -> WeightedMoments | None:
-        """The predictions' moments in a long weighted table, and None in any other.
-
-        A pass over such a table is slow, so one pass also finds the sum that its design needs.
-        """
-        if self.count.dtype == bool or self.total is None or len(self.count) <= _MOST_CACHED:
-            return None
-        centre, sums = self.cells.typical_prediction, np.zeros(5)
-        for block in blocks(len(self.count)):
-            w, d = self.count[block], self.prediction[block] - centre
-            wd = w * d
-            sums += w @ d, wd @ d, wd @ wd, wd @ w, w @ w
-        sum_wd, sum_wdd, sum_wwdd, sum_wwd, sum_ww = sums.tolist()
-        # Move both sums of squares from the centre to the mean.
-        shift = sum_wd / self.size
-        squares = sum_wdd - sum_wd * shift
-        squares_weighted_twice = sum_wwdd + shift * (shift * sum_ww - 2 * sum_wwd)
-        return WeightedMoments(centre + shift, max(squares, 0.0), max(squares_weighted_twice, 0.0))
 
     def variance_of_mean(self, values: Array, slope: Array | float = 1.0) -> float:
         """Return `Σ(v − v̄)² / (N(N − 1))`, the variance of the mean of `v` over the rows.
@@ -218,15 +190,17 @@ class Unlabelled:
             squares += float((self.scatter * slope**2).sum())
         return squares / max(self.size - 1, 1) / self.size
 
-    def moments(self, values: Array, centre: float) -> tuple[float, float]:
+    def moments(self, values: Array, centre: Numbers) -> tuple[Numbers, Numbers]:
         """Return the mean `v̄` and the sum of squares `Σ count·(v − v̄)²` of the cells' values.
 
         `centre` is any number near the values. Subtracting it first keeps the result accurate.
         """
         total = squares = 0.0
         for block in blocks(len(values)):
-            deviation = values[block] - centre
+            per_group = self.per_group.take(block)
+            deviation = values[block] - per_group.repeat(centre)
             weighted = deviation * self.count[block]
-            total += float(np.add.reduce(weighted))
-            squares += float(weighted.dot(deviation))
-        return centre + total / self.size, max(squares - total**2 / self.size, 0.0)
+            total += per_group.sum(weighted)
+            squares += per_group.dot(weighted, deviation)
+        shift = quotient(total, self.size)
+        return centre + shift, larger(squares - total * shift, 0.0)

@@ -1,19 +1,18 @@
 """What every method receives: the labelled rows, the unlabelled ones, and their design."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.design import Design
-from patrees.core.grouping import Grouping, SortedRows
+from patrees.core.grouping import Grouping
 from patrees.core.pivot import NO_LIMITS
 from patrees.core.rows import Rows, Unlabelled
-from patrees.design.survey_design import SurveyDesign
 
 T = TypeVar("T")
 
@@ -53,11 +52,10 @@ ANY_VALUE = Possible()
 
 
 class Place(NamedTuple):
-    """Which group of a table a sample is, and which of the table's rows it holds."""
+    """The table that a sample is part of, and its group there, or None if it holds them all."""
 
     table: "Sample"
-    group: int
-    rows: Array
+    group: int | None
 
 
 @dataclass(eq=False)
@@ -82,7 +80,7 @@ class Sample:
     outcome, groups
         For a table: every row's outcome, which is NaN without a label, and any groups.
     place
-        For a group: where it lies in its table.
+        For a group, or for all of them at once: where it lies in its table.
     """
 
     y: Array
@@ -106,50 +104,22 @@ class Sample:
 
         Without a `design`, its rows are independent and labelled at random.
         """
-        count = np.isnan(outcome)
-        places = np.flatnonzero(~count)
-        blanks = len(outcome) - len(places)
-        if isinstance(design, SurveyDesign):
-            count = design.count
-        design = design or Design(blanks / max(len(outcome), 1), finite)
-        cells = Unlabelled(rows, count, rows.prediction, total=blanks)
-        return cls(outcome[places], rows.take(places), cells, design, outcome=outcome, **attributes)
-
-    def split(self, groups: Grouping | None = None) -> list["Sample"]:
-        """Return a sample for each of a table's groups, or for each of those given."""
-        order, stretches = self.rows_by_group if groups is None else groups.sorted_rows()
-        groups = groups or self.groups
-        assert self.outcome is not None and groups is not None
-        # Each column is gathered once, and a group gets views of its stretch.
-        outcome, all_cells = self.outcome.take(order), self.unlabelled.cells.take(order)
         is_blank = np.isnan(outcome)
-        places = np.flatnonzero(~is_blank)
-        y, labelled = outcome[places], all_cells.take(places)
-        ends = np.searchsorted(places, [stretch.stop for stretch in stretches]).tolist()
-        label_stretches = map(slice, [0, *ends], ends)
-        samples, inherited = [], self.inherited()
-        for group, (stretch, labels) in enumerate(zip(stretches, label_stretches, strict=True)):
-            rows, count = order[stretch], is_blank[stretch]
-            blanks = len(rows) - (labels.stop - labels.start)
-            design = Design(blanks / max(len(rows), 1), self.design.finite)
-            if isinstance(self.design, SurveyDesign):
-                design = self.design.of_group(rows, ~count)
-                count = design.count
-            group_rows = all_cells.take(stretch)
-            cells = Unlabelled(group_rows, count, group_rows.prediction, total=blanks)
-            samples.append(
-                Sample(
-                    y[labels],
-                    labelled.take(labels),
-                    cells,
-                    design,
-                    name=groups.describe(group),
-                    outcome=outcome[stretch],
-                    place=Place(self, group, rows),
-                    **inherited,
-                )
-            )
-        return samples
+        places = (~is_blank).nonzero()[0]
+        blanks = len(outcome) - len(places)
+        design = design or Design(len(places), blanks, finite)
+        cells = Unlabelled(rows, design.cell_counts(is_blank), rows.prediction, total=blanks)
+        table = cls(
+            outcome[places], rows.take(places), cells, design, outcome=outcome, **attributes
+        )
+        table.labelled_places = places
+        return table
+
+    def split(self, groups: Grouping | None = None) -> "Split":
+        """Return a sample for each of a table's groups, or for each of those given."""
+        groups = groups or self.groups
+        assert groups is not None
+        return Split(_Groups(self, groups), range(len(groups.levels)))
 
     def with_outcome(
         self,
@@ -206,16 +176,9 @@ class Sample:
         return self.with_outcome(y * 1.0, labelled * 1.0, unlabelled * 1.0, possible)
 
     @cached_property
-    def rows_by_group(self) -> SortedRows:
-        assert self.groups is not None
-        return self.groups.sorted_rows()
-
-    @cached_property
     def labelled_places(self) -> Array:
         """The positions of the labelled rows among all the rows of a table or a group."""
         assert self.outcome is not None
-        if isinstance(self.design, SurveyDesign):
-            return self.design.labelled_places
         return (~np.isnan(self.outcome)).nonzero()[0]
 
     @property
@@ -234,3 +197,72 @@ class Sample:
         return {
             name: getattr(self, name) for name in ("coordinate_names", "term_names", "possible")
         }
+
+
+class _Groups:
+    """Makes the samples of a table's groups, each when it is first needed."""
+
+    def __init__(self, table: Sample, grouping: Grouping) -> None:
+        assert table.outcome is not None
+        self.table, self.grouping, self._outcome = table, grouping, table.outcome
+        self._per_row, self._made = grouping.per_group, dict[int, Sample]()
+
+    @cached_property
+    def together(self) -> Sample:
+        table, per_row, is_blank = self.table, self._per_row, np.isnan(self._outcome)
+        design = table.design.of_rows(slice(None), ~is_blank, per_row)
+        count, total = design.cell_counts(is_blank), per_row.size(is_blank) - design.labels
+        cells = replace(table.unlabelled, count=count, total=total, per_group=per_row)
+        return replace(table, unlabelled=cells, design=design, place=Place(table, None))
+
+    def alone(self, group: int) -> Sample:
+        if group not in self._made:
+            table, stretch = self.table, slice(*self._per_row.starts[group : group + 2])
+            outcome, rows = self._in_order[0][stretch], self._in_order[1].take(stretch)
+            self._made[group] = Sample.of_table(
+                outcome,
+                rows,
+                table.design.of_rows(self._per_row.order[stretch], ~np.isnan(outcome)),
+                finite=table.design.finite,
+                name=self.grouping.describe(group),
+                place=Place(table, group),
+                **table.inherited(),
+            )
+        return self._made[group]
+
+    @cached_property
+    def _in_order(self) -> tuple[Array, Rows]:
+        """Each column is gathered once, and a group gets views of its stretch."""
+        order = self._per_row.order
+        return self._outcome.take(order), self.table.unlabelled.cells.take(order)
+
+
+class Split(Sequence[Sample]):
+    """The samples of some `groups` of a table. Many groups' means are fitted without them."""
+
+    def __init__(self, source: _Groups, groups: range) -> None:
+        self._source, self.groups, self.table = source, groups, source.table
+
+    @property
+    def together(self) -> Sample:
+        """The whole table, with a design that treats each of its groups by itself."""
+        return self._source.together
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    @overload
+    def __getitem__(self, position: int) -> Sample: ...
+    @overload
+    def __getitem__(self, position: slice) -> "Split": ...
+    def __getitem__(self, position: int | slice) -> "Sample | Split":
+        if isinstance(position, slice):
+            return Split(self._source, self.groups[position])
+        return self._source.alone(self.groups[position])
+
+
+def afresh(samples: Sequence[Sample]) -> Sequence[Sample]:
+    """Return copies that have none of the work which is kept with the samples."""
+    if isinstance(samples, Split):
+        return replace(samples.table).split()
+    return [replace(sample) for sample in samples]

@@ -6,13 +6,13 @@ from itertools import chain
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.core.design import Sampling
 from patrees.core.features import Column
 from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
 from patrees.design.density_ratio import Compared, LogOdds
 from patrees.design.known_columns import crossed, known_columns, varying
 from patrees.design.overlap import Unreached, gaps_in
-from patrees.design.survey import Sampling
 from patrees.design.survey_design import SurveyDesign
 
 # The weights are fitted to at most this many rows of each kind, drawn with a fixed seed.

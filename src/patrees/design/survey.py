@@ -3,81 +3,32 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.core.design import Sampling
 from patrees.design.overlap import Unreached
 
 # Chance alone puts some pairs of scattered labels in one cluster. This many standard errors more
 # than expected are still put down to chance.
 _CHANCE_ERRORS = 2
 _TINY = 1e-300
-# What a user calls the columns of a `Sampling`, in their order.
-SAMPLING_KEYS = ("weights", "cluster", "strata", "label_probability", "stratum_size")
-
-
-class Sampling(NamedTuple):
-    """The sampling columns, with an entry for each row. Clusters and strata are codes from 0.
-
-    Covariate shift adds two that are estimated. `odds` multiplies a label's weight. `unreached`
-    says how far, from 0 to 1, an unlabelled row counts as one that no label resembles.
-    """
-
-    weight: Array | None = None
-    cluster: Array | None = None
-    stratum: Array | None = None
-    probability: Array | None = None
-    stratum_size: Array | None = None
-    odds: Array | None = None
-    unreached: Array | None = None
-
-    @property
-    def given(self) -> dict[str, Array]:
-        """The columns that the user gave, by their keys."""
-        named = zip(SAMPLING_KEYS, self, strict=False)
-        return {key: column for key, column in named if column is not None}
-
-    def take(self, rows: Array) -> "Sampling":
-        return Sampling(*(None if column is None else column[rows] for column in self))
-
-    def calibrated(self) -> "Sampling":
-        """Return it with weights that add up to each stratum's size, if the sizes are known."""
-        if self.stratum_size is None:
-            return self
-        assert self.stratum is not None
-        weight = np.ones(len(self.stratum)) if self.weight is None else self.weight
-        totals = np.bincount(self.stratum, weight)[self.stratum]
-        return self._replace(weight=weight / totals * self.stratum_size)
-
-
-class Strata:
-    """The strata within which labels were drawn.
-
-    Attributes
-    ----------
-    of_row
-        Each row's stratum.
-    sizes, labels
-        Each stratum's count of rows, and of labels.
-    """
-
-    def __init__(self, of_row: Array, labelled_places: Array) -> None:
-        self.of_row, self.sizes = of_row, np.bincount(of_row)
-        self.labels = np.bincount(of_row[labelled_places], minlength=len(self.sizes))
-
-    def __len__(self) -> int:
-        return len(self.sizes)
 
 
 class Survey:
     """A whole table's sampling, which the designs of its groups share.
 
+    If the strata's sizes are known, the weights are scaled to add up to them.
+
     Attributes
     ----------
     labelled_places
         The positions of the labelled rows.
+    ties_rows
+        Whether there are clusters or strata. Without them, every row is independent.
+    stratum_rows, stratum_labels
+        Each stratum's count of rows, and of labels.
     units
         The count of independent units: clusters if there are any, and otherwise rows.
     chance
@@ -89,17 +40,22 @@ class Survey:
 
     gaps: Sequence[Unreached] = ()
 
-    def __init__(self, sampling: Sampling, is_labelled: Array) -> None:
-        self.sampling, self.rows = sampling, len(is_labelled)
+    def __init__(self, sampling: Sampling, is_labelled: Array, finite: bool) -> None:
+        weight, cluster, stratum, self.chance, stratum_size, *_ = sampling
+        self.rows, self.finite = len(is_labelled), finite
         self.labelled_places = np.flatnonzero(is_labelled)
-        cluster = sampling.cluster
+        self.ties_rows = cluster is not None or stratum is not None
         self.units = self.rows if cluster is None else int(cluster.max(initial=-1)) + 1
-        self.chance = sampling.probability
-        self.strata = None
-        if sampling.stratum is not None:
-            self.strata = strata = Strata(sampling.stratum, self.labelled_places)
+        self.stratum_rows = self.stratum_labels = np.zeros(0, int)
+        if stratum is not None:
+            self.stratum_rows = rows = np.bincount(stratum)
+            self.stratum_labels = np.bincount(stratum[self.labelled_places], minlength=len(rows))
             if self.chance is None:
-                self.chance = (strata.labels / np.maximum(strata.sizes, 1))[strata.of_row]
+                self.chance = (self.stratum_labels / np.maximum(rows, 1))[stratum]
+            if stratum_size is not None:
+                weight = np.ones(self.rows) if weight is None else weight
+                weight = weight / np.bincount(stratum, weight)[stratum] * stratum_size
+        self.sampling = sampling._replace(weight=weight)
 
     @cached_property
     def clustering(self) -> float:
@@ -163,28 +119,32 @@ class Survey:
 
         It moves from the first to the second as the `clustering` goes from 0 to a half.
         """
-        cluster, strata, places = self.sampling.cluster, self.strata, self.labelled_places
-        assert strata is not None
-        share, of_rows = min(2 * self.clustering, 1.0), function(strata.labels)
-        if cluster is None or not share:
+        cluster, stratum, places = (
+            self.sampling.cluster,
+            self.sampling.stratum,
+            self.labelled_places,
+        )
+        share, of_rows = min(2 * self.clustering, 1.0), function(self.stratum_labels)
+        if cluster is None or stratum is None or not share:
             return of_rows
-        pairs = np.unique(cluster[places] * len(strata) + strata.of_row[places])
-        of_clusters = function(np.bincount(pairs % len(strata), minlength=len(strata)))
+        strata = len(of_rows)
+        pairs = np.unique(cluster[places] * strata + stratum[places])
+        of_clusters = function(np.bincount(pairs % strata, minlength=strata))
         return share * of_clusters + (1 - share) * of_rows
 
     @cached_property
-    def share_of_stratum(self) -> Array | None:
-        """Each row's share of its stratum's size, if the sizes are known."""
+    def share_of_stratum(self) -> Array:
+        """Each row's share of its stratum's known size."""
         weight, size = self.sampling.weight, self.sampling.stratum_size
-        return None if size is None else weight / size
+        assert weight is not None and size is not None
+        return weight / size
 
     @cached_property
     def expected_labels(self) -> Array:
         """`Σπ` in each stratum."""
-        assert self.strata is not None
-        if self.sampling.probability is None:
-            return np.maximum(self.strata.labels, _TINY)
-        return np.maximum(np.bincount(self.strata.of_row, self.chance), _TINY)
+        if self.sampling.probability is None or self.sampling.stratum is None:
+            return np.maximum(self.stratum_labels, _TINY)
+        return np.maximum(np.bincount(self.sampling.stratum, self.chance), _TINY)
 
     @cached_property
     def _cluster_starts(self) -> Array | None:

@@ -25,142 +25,191 @@ there only as far as the labels were drawn by cluster, so the variance is `c` ti
 clusters for units, plus `1 − c` times that with rows, where `c` is `Survey.clustering`.
 """
 
+import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array
-from patrees.core.covariance_block import GroupTotals, SparseVector
+from patrees.core.arrays import ONE_GROUP, Array, Crossing, PerGroup
 from patrees.design.survey import Survey
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+# Where more than this share of the entries are filled, a dense product is the quicker.
+_DENSE_SHARE = 0.1
+# A difference of sums that is this small beside its terms is what rounding leaves of zero.
+_ROUNDING = 1e-14
+
 
 class RowParts(NamedTuple):
-    """The two parts of the influence values of a table's rows, or of a group's.
+    """The two parts of some rows' influence values.
 
     `table` has a value for each row, or is None if they are all zero. `labelling` has one for
-    each labelled row, and `scale` is its factor in a finite population.
+    each row at the `labelled_places`, and `scale` is its factor in a finite population.
     """
 
     table: Array | None
+    labelled_places: Array
     labelling: Array
     scale: Array | float
 
 
-class GroupRows(NamedTuple):
-    """Where a group lies in its table.
+class GroupTotals(NamedTuple):
+    """Each group's influence on each sampling unit of the whole table: `a + Bt`.
 
-    `units` are the sampling units that it touches. `unit_of_row` and `unit_of_label` give the
-    position among those of each of its rows, and of each of its labels. `labelled_places` are the
-    labels' positions in the table, and `rows` those of all its rows.
+    `a` is the total of the group's own rows in each unit. It is listed group by group, from the
+    `starts` on, for the `units` where it is not zero. Centring within strata spreads the group's
+    influence over every unit of the table: `t` is its labels' total in each stratum, and `B`, which
+    all groups share, says how much of that each unit takes. With `h = Bᵀa + BᵀBt/2`, two groups
+    have the covariance `a₁ᵀa₂ + h₁ᵀt₂ + t₁ᵀh₂`, which needs no vector as long as the table.
     """
 
-    rows: Array
+    starts: Array
     units: Array
-    unit_of_row: Array
-    unit_of_label: Array
-    labelled_places: Array
+    a: Array
+    t: Array
+    h: Array
+    variances: Array
+
+
+class GroupsCovariance(NamedTuple):
+    """The covariance of groups. It is computed on demand, since there may be thousands.
+
+    Each of the `members` is a group, with the totals for each kind of unit in which it stands.
+    """
+
+    members: Sequence[tuple[Sequence[GroupTotals], int]]
+
+    def among(self, positions: Sequence[int]) -> Array:
+        kinds, groups = zip(*(self.members[position] for position in positions), strict=True)
+        of_kinds = (_covariance(totals, groups) for totals in zip(*kinds, strict=True))
+        return np.asarray(sum(of_kinds))
+
+
+def _covariance(totals: Sequence[GroupTotals], groups: Sequence[int]) -> Array:
+    from scipy.sparse import csr_array
+
+    units, a, t, h = [], [], [], []
+    for own, group in zip(totals, groups, strict=True):
+        stretch = slice(own.starts[group], own.starts[group + 1])
+        units.append(own.units[stretch])
+        a.append(own.a[stretch])
+        t.append(own.t[group])
+        h.append(own.h[group])
+    columns, starts = np.concatenate(units), np.cumsum([0, *map(len, a)])
+    shape = len(a), columns.max(initial=0) + 1
+    matrix = csr_array((np.concatenate(a), columns, starts), shape)
+    if matrix.nnz > _DENSE_SHARE * math.prod(shape):
+        of_units = matrix.toarray() @ matrix.toarray().T
+    else:
+        of_units = (matrix @ matrix.T).toarray()
+    through_strata = np.array(h) @ np.array(t).T
+    return np.asarray(of_units + through_strata + through_strata.T)
 
 
 class UnitTotals:
-    """Adds up influence values by sampling unit, for a whole table or for one of its groups.
+    """Adds up influence values by sampling unit, for a whole table or for its groups.
 
     `cluster` gives each row's unit, or is None where each row is one. The totals' squares have
-    this `share` of the variance.
+    this `share` of the variance, and come multiplied by its root.
     """
 
-    def __init__(self, survey: Survey, finite: bool, cluster: Array | None, share: float) -> None:
-        self.survey, self.finite, self._cluster, self.share = survey, finite, cluster, share
+    def __init__(self, survey: Survey, cluster: Array | None, share: float) -> None:
+        self.survey, self._cluster, self.share = survey, cluster, share
+        self.is_by_cluster = cluster is not None
+        self._has_known_sizes = survey.sampling.stratum_size is not None and not survey.finite
 
     @classmethod
-    def of(cls, survey: Survey, finite: bool) -> list["UnitTotals"]:
+    def of(cls, survey: Survey) -> list["UnitTotals"]:
         """Return each kind of unit that has a share of the variance: clusters, rows or both."""
         cluster = survey.sampling.cluster
-        of_clusters = survey.clustering if finite else float(cluster is not None)
+        of_clusters = survey.clustering if survey.finite else float(cluster is not None)
         kinds = (cluster, of_clusters), (None, 1 - of_clusters)
-        return [cls(survey, finite, units, share) for units, share in kinds if share]
-
-    @property
-    def is_by_cluster(self) -> bool:
-        return self._cluster is not None
-
-    @property
-    def _has_known_sizes(self) -> bool:
-        return self.survey.share_of_stratum is not None and not self.finite
-
-    @property
-    def _count(self) -> int:
-        return self.survey.rows if self._cluster is None else self.survey.units
-
-    @property
-    def length(self) -> int:
-        """How many totals `of_table` gives. It leaves out rows that can only be zero."""
-        is_by_label = self.finite and self._cluster is None
-        return len(self.survey.labelled_places) if is_by_label else self._count
+        return [cls(survey, units, share) for units, share in kinds if share]
 
     def of_table(self, parts: RowParts) -> Array:
-        """Return `T` for each unit. It may overwrite `parts.table`."""
-        survey, places = self.survey, self.survey.labelled_places
-        table, labelling = parts.table, parts.labelling
-        if (strata := survey.strata) is not None:
-            stratum = strata.of_row[places]
-            totals = self._stratum_totals(stratum, labelling)
-            deviations = labelling - (totals / np.maximum(strata.labels, 1))[stratum]
+        """Return `T` for each unit that can have one. It may overwrite `parts.table`."""
+        survey, (table, places, labelling, scale) = self.survey, parts
+        if (strata := survey.sampling.stratum) is not None:
+            stratum, centring = strata[places], survey.stratum_centring
+            totals = np.bincount(stratum, labelling, len(centring)) * centring
+            deviations = labelling - (totals / np.maximum(survey.stratum_labels, 1))[stratum]
             labelling = deviations * survey.stratum_corrections[stratum]
-            if not self.finite:
-                assert survey.chance is not None
-                between = (totals / survey.expected_labels).take(strata.of_row)
+            if survey.chance is not None and not survey.finite:
+                between = (totals / survey.expected_labels).take(strata)
                 between *= survey.chance
                 table = between if table is None else np.add(table, between, out=table)
-                if (share := survey.share_of_stratum) is not None:
-                    table -= share * np.bincount(strata.of_row, table)[strata.of_row]
-        labelling = labelling * parts.scale
+                if self._has_known_sizes:
+                    table -= survey.share_of_stratum * np.bincount(strata, table)[strata]
+        labelling = labelling * (scale * math.sqrt(self.share))
         if self._cluster is not None:
             totals = np.bincount(self._cluster[places], labelling, survey.units)
             return totals if table is None else totals + survey.cluster_totals(table)
-        if self.finite:
+        if table is None:
             return labelling
-        table = np.zeros(survey.rows) if table is None else table
         table[places] += labelling
         return table
 
-    def locate(self, rows: Array, labelled: Array) -> GroupRows:
-        """Find the units of a group's `rows`, of which those at `labelled` have a label."""
-        if self._cluster is None:
-            return GroupRows(rows, rows, np.arange(len(rows)), labelled, rows[labelled])
-        units, unit_of_row = np.unique(self._cluster[rows], return_inverse=True)
-        return GroupRows(rows, units, unit_of_row, unit_of_row[labelled], rows[labelled])
+    def of_rows(self, rows: Array, per_row: PerGroup) -> Crossing:
+        """Return the units that each group touches, given some `rows` of the table."""
+        if self._cluster is not None:
+            return per_row.crossed(self._cluster[rows])
+        order = slice(None) if per_row is ONE_GROUP else per_row.order
+        unit_of_row = np.empty(len(rows), int)
+        unit_of_row[order] = np.arange(len(rows))
+        return Crossing(unit_of_row, per_row.take(order), rows[order])
 
-    def of_group(self, parts: RowParts, group: GroupRows) -> GroupTotals:
-        """Return `T` in a form whose cost grows with the group's rows, and not with the table's.
+    def of_groups(self, parts: RowParts, rows: Array, units: Crossing) -> GroupTotals:
+        """Return `T` in a form whose cost grows with the groups' rows, and not with the table's.
 
         A group's labels are a random part of their stratum's, so the others count as zeros.
         """
-        strata, labelling = self.survey.strata, parts.labelling * parts.scale
+        survey, (table, places, labelling, scale) = self.survey, parts
+        strata, count, root = survey.sampling.stratum, units.per_group.count, math.sqrt(self.share)
+        group_of_unit = units.per_group.repeat(np.arange(count)) + np.zeros_like(units.codes)
+        corrected = labelling * (scale * root)
         if strata is not None:
-            stratum = strata.of_row[group.labelled_places]
-            labelling = labelling * self.survey.stratum_corrections[stratum]
-        totals = np.bincount(group.unit_of_label, labelling, len(group.units)).astype(float)
-        if parts.table is not None:
-            totals += np.bincount(group.unit_of_row, parts.table, len(group.units))
-        filled = totals.nonzero()[0]
-        a = SparseVector(self._count, group.units[filled], totals[filled])
-        if strata is None:
-            return GroupTotals(a)
-        t = self._stratum_totals(stratum, parts.labelling)
-        if self._has_known_sizes:
-            table = np.zeros(len(group.rows)) if parts.table is None else parts.table
-            t = np.append(t, t + np.bincount(strata.of_row[group.rows], table, len(t)))
-        h = _weighted_rows(self._centring, a) + self._centring_products @ t / 2
-        return GroupTotals(a, SparseVector.of(t), SparseVector.of(h))
+            corrected *= survey.stratum_corrections[strata[rows[places]]]
+        a = np.bincount(units.of_value[places], corrected, len(units.codes)).astype(float)
+        if table is not None:
+            a += np.bincount(units.of_value, table, len(a))
+        filled = a.nonzero()[0]
+        group, unit, a = group_of_unit[filled], units.codes[filled], a[filled]
+        variances = squares = np.bincount(group, a * a, count)
+        t = h = np.zeros((count, 0))
+        if strata is not None:
 
-    def _stratum_totals(self, stratum: Array, labelling: Array) -> Array:
-        """Return `t`. A stratum with one draw shows no spread about its mean, so it gets 0."""
-        centring = self.survey.stratum_centring
-        return np.bincount(stratum, labelling, len(centring)) * centring
+            def by_stratum(at: Array | slice, values: Array) -> Array:
+                width = len(survey.stratum_rows)
+                cells = group_of_unit[units.of_value[at]] * width + strata[rows[at]]
+                return np.bincount(cells, values, count * width).reshape(count, width)
+
+            t = by_stratum(places, labelling * root) * survey.stratum_centring
+            if self._has_known_sizes:
+                t = np.hstack([t, t if table is None else t + by_stratum(slice(None), table)])
+            h = (
+                self._through_centring(group, unit, a, count)
+                + (self._centring_products @ t.T).T / 2
+            )
+            variances = squares + 2 * np.einsum("ij,ij->i", h, t)
+            variances[variances <= _ROUNDING * squares] = 0.0
+        return GroupTotals(group.searchsorted(np.arange(count + 1)), unit, a, t, h, variances)
+
+    def _through_centring(self, group: Array, unit: Array, a: Array, count: int) -> Array:
+        """Return `Bᵀa` for each of `count` groups, reading only the rows of `B` that it touches.
+
+        SciPy's own product takes five times as long to start, which thousands of fits feel.
+        """
+        matrix, width = self._centring, self._centring.shape[1]
+        starts = matrix.indptr[unit]
+        lengths = matrix.indptr[unit + 1] - starts
+        entries = (starts + lengths - lengths.cumsum()).repeat(lengths) + np.arange(lengths.sum())
+        cells = (group * width).repeat(lengths) + matrix.indices[entries]
+        products = matrix.data[entries] * a.repeat(lengths)
+        return np.bincount(cells, products, count * width).reshape(count, width)
 
     @cached_property
     def _centring(self) -> "csr_array":
@@ -171,39 +220,20 @@ class UnitTotals:
         from scipy.sparse import csr_array, hstack
 
         survey, places = self.survey, self.survey.labelled_places
-        strata, chance = survey.strata, survey.chance
+        strata, chance = survey.sampling.stratum, survey.chance
         assert strata is not None and chance is not None
-        of_label = (survey.stratum_corrections / np.maximum(strata.labels, 1))[
-            strata.of_row[places]
-        ]
-        if self.finite:
+        of_stratum = survey.stratum_corrections / np.maximum(survey.stratum_labels, 1)
+        if survey.finite:
             slopes = np.zeros(survey.rows)
-            of_label *= np.sqrt(1 - chance[places])
+            slopes[places] = -of_stratum[strata[places]] * np.sqrt(1 - chance[places])
         else:
-            slopes = chance / survey.expected_labels[strata.of_row]
-        slopes[places] -= of_label
+            slopes = chance / survey.expected_labels[strata]
+            slopes[places] -= of_stratum[strata[places]]
         unit = np.arange(survey.rows) if self._cluster is None else self._cluster
-        blocks = [slopes]
-        if self._has_known_sizes:
-            assert survey.share_of_stratum is not None
-            blocks.append(-survey.share_of_stratum)
-        shape = self._count, len(strata)
-        return hstack([csr_array((b, (unit, strata.of_row)), shape) for b in blocks], format="csr")
+        columns = [slopes, -survey.share_of_stratum] if self._has_known_sizes else [slopes]
+        return hstack([csr_array((each, (unit, strata))) for each in columns], format="csr")
 
     @cached_property
     def _centring_products(self) -> "csr_array":
         """`BᵀB`."""
         return self._centring.T @ self._centring
-
-
-def _weighted_rows(matrix: "csr_array", weights: SparseVector) -> Array:
-    """Return `matrixᵀ @ weights`, reading only the rows that have a weight.
-
-    SciPy's own row selection takes five times as long to start, which thousands of groups feel.
-    """
-    starts = matrix.indptr[weights.places]
-    lengths = matrix.indptr[weights.places + 1] - starts
-    before = lengths.cumsum() - lengths
-    entries = (starts - before).repeat(lengths) + np.arange(lengths.sum())
-    products = matrix.data[entries] * weights.values.repeat(lengths)
-    return np.bincount(matrix.indices[entries], products, matrix.shape[1])

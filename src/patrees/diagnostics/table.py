@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from patrees.core.errors import level
 from patrees.core.sample import Sample
+from patrees.diagnostics.design import FEW_LABELS
 from patrees.diagnostics.features import about_features
 from patrees.diagnostics.groups import about_groups
 from patrees.diagnostics.randomness import about_randomness
 from patrees.diagnostics.repeats import about_repeats
-from patrees.diagnostics.sampling import FEW_LABELS
 from patrees.diagnostics.shift import about_overlap
 from patrees.diagnostics.survey import about_survey
 from patrees.diagnostics.values import about_codes, about_wild_values

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from patrees.core.errors import InputError, printable
-from patrees.core.estimate import Estimate, stack
+from patrees.core.estimate import Entry, Estimate
 from patrees.core.grouping import Grouping
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator, Located
@@ -57,13 +57,13 @@ class ByGroup(Estimand):
         if self.chosen is not None:
             group, position = divmod(self.chosen, len(question.names))
             question, groups = replace(question, chosen=position), range(group, group + 1)
-        estimates = []
+        entries: list[Entry] = []
         for group in counted(groups, "groups"):
             try:
-                estimates.append(question.estimate(samples[self._stretch(group)], estimator))
+                entries += question.estimate(samples[self._stretch(group)], estimator).entries
             except InputError as error:
-                estimates.append(Estimate.unanswered(question.wanted, error))
-        return stack(estimates, [self.names[position] for position in self.wanted])
+                entries += Estimate.unanswered(question.wanted, error).entries
+        return Estimate([self.names[position] for position in self.wanted], entries)
 
     def locate(self, position: int) -> Located:
         group, position = divmod(position, len(self.question.names))

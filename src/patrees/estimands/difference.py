@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, printable
 from patrees.core.estimate import Estimate, stack
-from patrees.core.sample import Sample
-from patrees.estimands.estimand import Estimand, Estimator, Part
+from patrees.core.sample import Sample, Split
+from patrees.estimands.estimand import Estimand, Estimator
 from patrees.intervals.scale import scale_of
 from patrees.progress import counted
 
@@ -28,27 +28,28 @@ class Difference(Estimand):
     baseline_place: int
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
-        baseline = samples[self.baseline_place]
         try:
-            baseline_mean = estimator.group_mean(baseline)
+            baseline = estimator.group_mean(samples, self.baseline_place, shrink=False)
         except InputError as error:
-            raise InputError(f"In the baseline [{baseline.name}]: {error}") from None
-        scale = scale_of(baseline)
-        low, high = (scale.low, scale.high) if scale.is_proportion else baseline.possible.range
+            name = samples[self.baseline_place].name
+            raise InputError(f"In the baseline [{name}]: {error}") from None
+        sample = samples.table if isinstance(samples, Split) else samples[self.baseline_place]
+        low, high = (0.0, 1.0) if scale_of(sample).is_proportion else sample.possible.range
         differences, limits = [], (low - high, high - low)
         for position in counted(self.wanted, "groups"):
+            (place,) = self.counted(range(len(samples)), position)
             try:
-                mean = estimator.group_mean(self.counted(samples, position)[0])
+                mean = estimator.group_mean(samples, place, shrink=False)
             except InputError as error:
                 mean = Estimate.unanswered([None], error)
-            differences.append(stack([mean, baseline_mean]).transform(_less, _gradient, limits))
+            differences.append(stack([mean, baseline]).transform(_less, _gradient, limits))
         return stack(differences, [self.names[position] for position in self.wanted])
 
-    def rests_on(self, samples: Sequence[Part], position: int) -> Sequence[Part]:
-        return [*self.counted(samples, position), samples[self.baseline_place]]
+    def rests_on(self, groups: range, position: int) -> Sequence[int]:
+        return [*self.counted(groups, position), groups[self.baseline_place]]
 
-    def counted(self, samples: Sequence[Part], position: int) -> Sequence[Part]:
-        return [samples[position if position < self.baseline_place else position + 1]]
+    def counted(self, groups: range, position: int) -> Sequence[int]:
+        return [groups[position if position < self.baseline_place else position + 1]]
 
     def title(self, outcome: str, position: int | None = None) -> str:
         subject = f"each {self.column}"

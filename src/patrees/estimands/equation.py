@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array
+from patrees.core.arrays import Array, Numbers
 from patrees.core.errors import InputError, listing
 from patrees.core.influence import Cells, Loading, UnlabelledInfluence
 from patrees.core.sample import Sample
@@ -48,7 +48,7 @@ class Projection(NamedTuple):
     """
 
     influence_weight: Array | float
-    unlabelled_mean: float
+    unlabelled_mean: Numbers
     unlabelled: UnlabelledInfluence
 
 
@@ -60,7 +60,7 @@ class ProjectedScores(NamedTuple):
 
     of_labels: Array
     of_predictions: Array
-    prediction_mean: float
+    prediction_mean: Numbers
 
 
 class NoSolution(InputError):
@@ -113,10 +113,15 @@ class Equation:
         return self.basis.regress(self.sample.y)[1]
 
     @property
+    def labels_in_group(self) -> Numbers:
+        """`n`, for each label."""
+        return self.sample.design.per_group.repeat(self.sample.design.labels)
+
+    @property
     def leverage(self) -> Array | float:
         """Each label's diagonal entry of the hat matrix: its share in its own fitted value."""
         if self.sample.labelled.covariates is None:
-            return self.sample.design.weight / len(self.sample.y)
+            return self.sample.design.weight / self.labels_in_group
         return (self.basis.x * self.basis.weighted).sum(axis=0)
 
     @cached_property
@@ -153,7 +158,7 @@ class Equation:
             return solution
         return self._solve(correction, start)
 
-    def value(self, solution: Array, term: int) -> float:
+    def value(self, solution: Array, term: int) -> Numbers:
         """Return one of the user's terms."""
         return float(self.basis.to_terms[term] @ solution)
 
@@ -172,10 +177,11 @@ class Equation:
             mean, deviations = centred(weight * of_predictions)
             yield ProjectedScores(centred(weight * of_labels)[1], deviations, mean)
 
-    def influence_weight(self, solution: Array, term: int) -> Array | float:
-        """Return `eᵀH⁻¹x` for each label, with `H` from the labelled rows alone."""
-        direction = np.linalg.solve(self._labelled_hessian(solution), self.basis.to_terms[term])
-        return len(self.sample.y) * direction @ self.basis.x
+    def influence_weights(self, solution: Array, terms: Sequence[int]) -> Iterable[Array | float]:
+        """Return each term's `eᵀH⁻¹x` for each label, with `H` from the labelled rows alone."""
+        picked = self.basis.to_terms[list(terms)]
+        directions = np.linalg.solve(self._labelled_hessian(solution), picked.T).T
+        return np.asarray(len(self.sample.y) * directions @ self.basis.x)
 
     def project(
         self, solution: Array, terms: Sequence[int], imputed: Array | None = None
@@ -234,7 +240,7 @@ class Equation:
 
         coefficients, products = loading
         squares = max(float(coefficients @ products @ coefficients), 0.0)
-        unlabelled = UnlabelledInfluence(squares, at, rows.count, loading=loading)
+        unlabelled = UnlabelledInfluence(squares, at, rows, loading)
         return Projection(direction @ basis.x, mean, unlabelled)
 
     def _solve(self, correction: _Rectifier, start: Array | None = None) -> Array:

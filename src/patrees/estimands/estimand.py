@@ -2,30 +2,26 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol, TypeVar
+from typing import ClassVar, NamedTuple, Protocol
 
 from patrees.core.arrays import Array
 from patrees.core.estimate import Estimate
 from patrees.core.rows import Rows
-from patrees.core.sample import Sample
+from patrees.core.sample import Sample, Split
 from patrees.estimands.score import Score
 from patrees.intervals.inversion import DistributionFunction
-
-Part = TypeVar("Part")
 
 
 class Estimator(Protocol):
     """The chosen method, as a question sees it. A call without an answer raises `InputError`."""
 
-    @property
-    def uses_predictions(self) -> bool:
-        """Whether it reads anything but the labels."""
+    uses_predictions: bool
 
     def solve(self, sample: Sample, score: Score, terms: Sequence[int] = (0,)) -> Estimate:
         """Estimate some `terms` of the root of `E[x·score(y, xᵀθ)] = 0`."""
 
     def mean(self, sample: Sample, g_weights: Array | None = None) -> Estimate:
-        """Estimate the mean of the outcome, from this sample alone.
+        """Estimate the mean of the outcome, in each group that the design has.
 
         If the question has post-stratified, `g_weights` are each label's weight in that over its
         weight in the design. The labels' errors count in the variance by as much more.
@@ -37,14 +33,11 @@ class Estimator(Protocol):
     def known_shares(self, sample: Sample, code_of: Callable[[Rows], Array], count: int) -> Array:
         """Return the share of each of `count` codes that every row has, over the rows it reads."""
 
-    def require_labels(self, sample: Sample) -> None:
-        """Refuse a sample whose labels are too few for any interval."""
+    def group_mean(self, samples: Sequence[Sample], position: int, shrink: bool) -> Estimate:
+        """Estimate one sample's mean, with any help that the table's other groups can give."""
 
-    def group_mean(self, sample: Sample, shrink: bool = False) -> Estimate:
-        """Estimate a group's mean, with any help that the table's other groups can give."""
-
-    def shares(self, indicators: Sequence[Sample]) -> Estimate:
-        """Estimate the means of indicators on the same rows, which add up to 1 on each row."""
+    def shares(self, sample: Sample, count: int) -> Estimate:
+        """Estimate the share of each of `count` categories, which the outcome numbers from 0."""
 
     def distribution_function(self, sample: Sample) -> DistributionFunction:
         """Estimate the share of rows at or below each value."""
@@ -131,11 +124,11 @@ class Estimand:
         """The positions of the results to give."""
         return range(len(self.names)) if self.chosen is None else (self.chosen,)
 
-    def population_size(self, sample: Sample) -> float:
+    def population_size(self, samples: Sequence[Sample]) -> float:
         """Return the sum of the weights, or else the count of rows. A trial's is its table's."""
-        return self.sizes[0 if sample.place is None else sample.place.group]
+        return self.sizes[samples.groups[0] if isinstance(samples, Split) else 0]
 
-    def parts(self, table: Sample) -> list[Sample]:
+    def parts(self, table: Sample) -> Sequence[Sample]:
         """Return the samples that `estimate` takes."""
         return table.split() if self.is_split else [table]
 
@@ -147,13 +140,13 @@ class Estimand:
         """Return where the result at this position comes from."""
         return Located(self, position, slice(None))
 
-    def rests_on(self, samples: Sequence[Part], position: int) -> Sequence[Part]:
-        """Return the samples from which one result is estimated."""
-        return samples
+    def rests_on(self, groups: range, position: int) -> Sequence[int]:
+        """Return those of its samples' `groups` from which one result is estimated."""
+        return groups
 
-    def counted(self, samples: Sequence[Part], position: int) -> Sequence[Part]:
-        """Return the samples whose rows one result reports as its own."""
-        return samples
+    def counted(self, groups: range, position: int) -> Sequence[int]:
+        """Return those whose rows one result reports as its own."""
+        return groups
 
     def rivals(self, position: int) -> Hashable | None:
         """Return a key that a result shares with those among which it is ranked, if it is."""

@@ -7,11 +7,11 @@ how PART estimates it.
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array
+from patrees.core.arrays import Array, Numbers
 from patrees.core.influence import Loading, UnlabelledInfluence
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation, ProjectedScores, Projection
@@ -60,8 +60,8 @@ class LeastSquares(Equation):
         gram = self._unlabelled_sums.gram + labelled_weight * np.eye(len(total))
         return self.labels_only + np.linalg.solve(gram, total)
 
-    def influence_weight(self, solution: Array, term: int) -> Array | float:
-        return len(self.sample.y) * self.basis.to_terms[term] @ self.basis.x
+    def influence_weights(self, solution: Array, terms: Sequence[int]) -> Iterable[Array | float]:
+        return np.asarray(len(self.sample.y) * self.basis.to_terms[list(terms)] @ self.basis.x)
 
     def project(
         self, solution: Array, terms: Sequence[int], imputed: Array | None = None
@@ -155,59 +155,47 @@ class LeastSquares(Equation):
 
 
 class Average(LeastSquares):
-    """Least squares on a constant. Its solution is not a vector, but the mean itself."""
+    """Least squares on a constant. Its solution is the mean itself, in each group."""
 
     # The values last imputed and their moments, which spare `project` a pass over the table.
-    _last_imputed: Array | None = None
-    _imputed_moments = (0.0, 0.0)
+    _last_imputed: tuple[Array | None, Any] = None, None
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample, LINEAR, (0,))
-        if len(sample.y):  # a shrunken group may have no label
-            mean, self.residuals = sample.design.centred(sample.y)
-            self.labels_only = cast(Array, mean)
+        self._design, self._rows = sample.design, sample.unlabelled
+        self.labels_only, self.residuals = sample.design.centred(sample.y)
 
-    def imputed(self, labelled: Array, unlabelled: Array) -> Array:
-        labelled_mean = self.sample.design.centred(labelled)[0]
-        self._last_imputed = unlabelled
-        self._imputed_moments = self.sample.unlabelled.moments(unlabelled, labelled_mean)
-        shift = self._imputed_moments[0] - labelled_mean
-        return self.labels_only + self.sample.design.unlabelled_fraction * shift
+    def imputed(self, labelled: Array, unlabelled: Array) -> Numbers:
+        labelled_mean = self._design.centred(labelled)[0]
+        mean, squares = self._rows.moments(unlabelled, labelled_mean)
+        self._last_imputed = unlabelled, (mean, squares)
+        return self.labels_only + self._design.unlabelled_fraction * (mean - labelled_mean)
 
-    def value(self, solution: Array, term: int) -> float:
-        return float(solution)
+    def value(self, solution: Numbers, term: int) -> Numbers:
+        return solution
 
-    def scores(self, y: Array, solution: Array) -> Array:
-        return y - solution
+    def scores(self, y: Array, solution: Numbers) -> Array:
+        return np.asarray(y - self._design.per_group.repeat(solution))
 
     def projected_scores(
-        self, solution: Array, projections: Sequence[Projection]
+        self, solution: Numbers, projections: Sequence[Projection]
     ) -> Iterable[ProjectedScores]:
         mean, deviations = self._centred_predictions
-        return [ProjectedScores(self.residuals, deviations, mean - float(solution))]
+        return [ProjectedScores(self.residuals, deviations, mean - solution)]
 
-    def influence_weight(self, solution: Array, term: int) -> Array | float:
-        return 1.0
+    def influence_weights(self, solution: Numbers, terms: Sequence[int]) -> Iterable[float]:
+        return [1.0]
 
     def project(
-        self, solution: Array, terms: Sequence[int], imputed: Array | None = None
+        self, solution: Numbers, terms: Sequence[int], imputed: Array | None = None
     ) -> list[Projection]:
-        rows, weighted_squares = self.sample.unlabelled, None
+        rows, (values, moments) = self._rows, self._last_imputed
         if imputed is None:
-            values, (mean, squares) = (
-                rows.prediction,
-                self.sample.unlabelled.pooled.prediction_moments,
-            )
-            if self.sample.design.sampling and rows.weighted_moments:
-                weighted_squares = rows.weighted_moments[2]
-        elif imputed is self._last_imputed:
-            values, (mean, squares) = imputed, self._imputed_moments
-        else:
-            values, (mean, squares) = imputed, rows.moments(imputed, float(solution))
-        unlabelled = UnlabelledInfluence(
-            squares, lambda cells: values[cells] - mean, rows.count, weighted_squares
-        )
-        return [Projection(1.0, mean - float(solution), unlabelled)]
+            values, moments = rows.prediction, rows.pooled.prediction_moments
+        elif imputed is not values:
+            values, moments = imputed, rows.moments(imputed, solution)
+        unlabelled = UnlabelledInfluence.of_deviations(values, moments, rows)
+        return [Projection(1.0, moments[0] - solution, unlabelled)]
 
     def from_predictions(self) -> Array:
         return np.array(self.sample.unlabelled.pooled.prediction_moments[:1])
@@ -219,13 +207,12 @@ class Average(LeastSquares):
         return 1.0
 
     @cached_property
-    def _centred_predictions(self) -> tuple[float, Array]:
-        return self.sample.design.centred(self.sample.labelled.prediction)
+    def _centred_predictions(self) -> tuple[Numbers, Array]:
+        return self._design.centred(self.sample.labelled.prediction)
 
     @property
-    def _shift(self) -> Array:
-        unlabelled_mean = self.sample.unlabelled.pooled.prediction_moments[0]
-        return cast(Array, unlabelled_mean - self._centred_predictions[0])
+    def _shift(self) -> Numbers:
+        return self._rows.pooled.prediction_moments[0] - self._centred_predictions[0]
 
 
 def average_of(sample: Sample) -> Average:

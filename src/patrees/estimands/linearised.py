@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.component import Fitted
-from patrees.core.estimate import Estimate, stack
+from patrees.core.estimate import Combination, Estimate
+from patrees.core.fit import LiveComponent
 
 # A power of 2, so that a linear function's slope is exact.
 _IMAGINARY_STEP = 2.0**-200
@@ -49,10 +49,10 @@ class Tangent(NamedTuple):
         return self.value - float(self.gradient @ self.point)
 
 
-def shifted(mean: Estimate, intercept: float, limits: tuple[float, float]) -> Estimate:
-    """Return the estimate `intercept + mean`, within `limits` and any that the mean has."""
+def shifted(mean: Estimate, intercept: float, limits: tuple[float, float]) -> Combination:
+    """Return `intercept + mean`, within `limits` and any that the mean has."""
     (entry,) = mean.entries
-    assert isinstance(entry, Fitted)
+    assert isinstance(entry, LiveComponent)
     low, high = (intercept + limit for limit in entry.pivot.limits)
     limits = max(low, limits[0]), min(high, limits[1])
-    return stack([mean]).transform(lambda values: intercept + values[0], lambda _: [1.0], limits)
+    return Combination(intercept + entry.pivot.value, {entry: 1.0}, limits=limits)

@@ -24,12 +24,11 @@ class Mean(Estimand):
     is_total: bool = False
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
-        (sample,) = samples
+        size = self.population_size(samples) if self.is_total else 1.0
         if self.shift == "label":
-            size = self.population_size(sample) if self.is_total else 1.0
-            return shifted_shares(sample, estimator, (0, 1), [1], size)
-        mean = estimator.group_mean(sample, self.shrink)
-        return totals(mean, sample, self.population_size(sample)) if self.is_total else mean
+            return shifted_shares(samples[0], estimator, (0, 1), [1], size)
+        mean = estimator.group_mean(samples, 0, self.shrink)
+        return totals(mean, size) if self.is_total else mean
 
     def title(self, outcome: str, position: int | None = None) -> str:
         return f"{'Total' if self.is_total else 'Mean'} of {outcome}"

@@ -96,7 +96,7 @@ class Metrics(Estimand):
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
-        estimator.require_labels(sample)
+        sample.design.require_labels()
         sample, count = sample.merged(), len(self.classes)
         confusion = _confusion(sample, estimator, count)
 
@@ -142,7 +142,8 @@ class Metrics(Estimand):
         else:
             g_weights = _post_stratify(linearised, _said(sample.labelled), shares.said)
             mean = estimator.mean(linearised, g_weights)
-        return shifted(mean, intercept, (-1.0 if metric.kind == "kappa" else 0.0, 1.0))
+        limits = -1.0 if metric.kind == "kappa" else 0.0, 1.0
+        return Estimate([None], [shifted(mean, intercept, limits)])
 
     def _linearised(self, sample: Sample, values_of: Callable[[Rows], Array]) -> Sample:
         """`values_of` gives each row's linearised value, for each class that it could be of."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
-from patrees.core.component import Fitted, finite_se
 from patrees.core.estimate import Estimate
+from patrees.core.fit import LiveComponent
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator
 from patrees.intervals.inversion import DistributionFunction, InvertedTest
@@ -45,12 +45,12 @@ class Quantile(Estimand):
         return f"Median of {outcome}" if q == 0.5 else f"Quantile {q:g} of {outcome}"
 
 
-def _quantile(distribution: DistributionFunction, q: float, sample: Sample) -> Fitted:
+def _quantile(distribution: DistributionFunction, q: float, sample: Sample) -> LiveComponent:
     """Return the quantile, whose error is that of the share below it over minus the density.
 
     The ratio of the two standard errors stands for the density.
     """
-    pivot = InvertedTest(distribution, q, sample.design, len(sample.y))
+    pivot = InvertedTest(distribution, q, sample.design)
     share = distribution.fitted(pivot.position)
-    scale = -finite_se(pivot) / share.pivot.se if share.pivot.se else 0.0
+    scale = -pivot.finite_se / share.pivot.se if share.pivot.se else 0.0
     return replace(share, pivot=pivot, influence_scale=scale)

@@ -37,7 +37,7 @@ class Ratings(Estimand):
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
-        estimator.require_labels(sample)
+        sample.design.require_labels()
         playing = np.union1d(*(_pairs(r) for r in (sample.labelled, sample.unlabelled.cells)))
         if self.baseline is not None and self.baseline not in playing:
             raise InputError(f"The baseline {self.names[self.baseline]!r} plays in no row.")

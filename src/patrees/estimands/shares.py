@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-
-import numpy as np
 
 from patrees.core.errors import InputError, printable
 from patrees.core.estimate import Estimate
@@ -29,12 +26,10 @@ class Shares(Estimand):
     is_total: bool = False
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
-        (sample,) = samples
+        (sample,), size = samples, self.population_size(samples) if self.is_total else 1.0
         if self.shift == "label":
-            size = self.population_size(sample) if self.is_total else 1.0
             return shifted_shares(sample, estimator, self.names, self.wanted, size)
-        indicators = [sample.mapped(partial(np.equal, code)) for code in range(len(self.names))]
-        shares = Estimate(self.names, estimator.shares(indicators).entries)
+        shares = Estimate(self.names, estimator.shares(sample, len(self.names)).entries)
         # A model for each category need not add up by itself.
         total = sum(shares.values.tolist())
         if not total > 0:
@@ -43,7 +38,7 @@ class Shares(Estimand):
                 "to 1. Use 'auto'."
             )
         shares = shares.moved_to(shares.values / total).take(self.wanted)
-        return totals(shares, sample, self.population_size(sample)) if self.is_total else shares
+        return totals(shares, size, sample) if self.is_total else shares
 
     def title(self, outcome: str, position: int | None = None) -> str:
         noun = "Total" if self.is_total else "Share"

@@ -15,7 +15,7 @@ from patrees.core.sample import Possible, Sample
 from patrees.estimands.estimand import Estimand, Estimator
 from patrees.estimands.expression import Expression, Node
 from patrees.estimands.linearised import Tangent, shifted
-from patrees.estimands.total import with_error_of_size
+from patrees.estimands.total import error_of_size
 from patrees.intervals.scale import scale_of
 
 # A ratio's interval keeps its level once the denominator lies this many standard errors from 0.
@@ -46,10 +46,10 @@ class Statistic(Estimand):
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
-        estimator.require_labels(sample)
+        sample.design.require_labels()
         parts = [_outcome_of(node, sample) for node in self.expression.means]
         first = stack(map(estimator.rough_mean, parts))
-        size = self.population_size(sample)
+        size = self.population_size(samples)
         point = np.append(size, first.values)
         tangent = Tangent.of(self.expression.function.evaluated, point)
         if not tangent.is_finite:
@@ -74,7 +74,8 @@ class Statistic(Estimand):
             mean.warn(_NEAR_ZERO)
         intercept = tangent.intercept + on_size * size
         value = shifted(mean, intercept, self.expression.limits)
-        return with_error_of_size(value, sample, on_size * size)
+        value.slopes.update(error_of_size(sample, 0, on_size * size))
+        return Estimate([None], [value])
 
     def title(self, outcome: str, position: int | None = None) -> str:
         return self.expression.text

@@ -2,52 +2,45 @@
 
 import numpy as np
 
-from patrees.core.component import Fitted
-from patrees.core.estimate import Combination, Estimate, stack
-from patrees.core.fit import Fit
+from patrees.core.arrays import quotient
+from patrees.core.estimate import Combination, Entry, Estimate
+from patrees.core.fit import Component, Fit, LiveComponent
 from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.sample import Sample
-from patrees.intervals.student import KNOWN_ON_EVERY_ROW
+from patrees.intervals.few_labels import KNOWN_ON_EVERY_ROW
 
 
-def totals(means: Estimate, sample: Sample, size: float) -> Estimate:
-    """Return each of the sample's means times its population's `size`."""
-    scaled = []
-    for position, entry in enumerate(means.entries):
-        assert isinstance(entry, Fitted)
-        low, high = entry.pivot.limits
-        total = means.take([position]).transform(
-            lambda mean: size * mean[0], lambda _: [size], (size * low, size * high)
-        )
-        scaled.append(with_error_of_size(total, sample, size * entry.pivot.value))
-    return stack(scaled, means.names)
+def totals(means: Estimate, size: float, sample: Sample | None = None) -> Estimate:
+    """Return each mean times the population's `size`. `sample` is theirs, if not the one fitted."""
+    entries: list[Entry] = []
+    for mean in means.entries:
+        assert isinstance(mean, LiveComponent)
+        value, (low, high) = size * mean.pivot.value, mean.pivot.limits
+        slopes: dict[Component, float] = {mean: size}
+        slopes |= error_of_size(sample or mean.sample, mean.group, value)
+        entries.append(Combination(value, slopes, limits=(size * low, size * high)))
+    return Estimate(means.names, entries)
 
 
-def with_error_of_size(estimate: Estimate, sample: Sample, slope: float) -> Estimate:
-    """Return an estimate that has this `slope` on the population's relative size, with its error.
+def error_of_size(sample: Sample, group: int, slope: float) -> dict[Component, float]:
+    """Return an estimate's `slope` on the population's relative size, if that has an error.
 
     A size counts as known, but for a group's within strata of known size. That is the total of its
     rows' weights, and varies as far as the group cuts across the strata.
     """
-    sampling, (entry,) = sample.design.sampling, estimate.entries
+    sampling = sample.design.sampling
     if not slope or sample.place is None or sampling is None or sampling.stratum_size is None:
-        return estimate
-    assert isinstance(entry, Combination)
-    size = sample.cached("size", lambda: _relative_size(sample))
-    slopes = entry.slopes | {size: slope}
-    return Estimate(estimate.names, [entry._replace(slopes=slopes)])
+        return {}
+    return {sample.cached("sizes", lambda: _relative_sizes(sample))[group]: slope}
 
 
-def _relative_size(group: Sample) -> Fitted:
-    """Return the group's size over its estimate. A row's influence is its share of the weight."""
-    design, rows, n = group.design, group.unlabelled, len(group.y)
-    labelled, unlabelled = (
-        np.zeros(n) + (1 - design.unlabelled_fraction) * design.weight / max(n, 1),
-        None,
-    )
-    if rows.size:
-        shares = np.broadcast_to(design.unlabelled_fraction / rows.size, len(rows.count))
-        unlabelled = UnlabelledInfluence(0.0, lambda cells: shares[cells], rows.count)
-    fit = Fit(1.0, Influence(labelled, unlabelled, labelled, is_held_out=True), KNOWN_ON_EVERY_ROW)
-    pivot = fit.rule.pivot(fit.value, design.variance(fit.influence), fit.influence, design)
-    return Fitted(pivot, fit, group)
+def _relative_sizes(sample: Sample) -> list[LiveComponent]:
+    """Return each group's size over its estimate. A row's influence is its share of the weight."""
+    design, rows = sample.design, sample.unlabelled
+    of_label = quotient(1 - design.unlabelled_fraction, design.labels)
+    labelled = design.weight * design.per_group.repeat(of_label) + np.zeros(len(sample.y))
+    ones = np.broadcast_to(1.0, len(rows.count))
+    unlabelled = UnlabelledInfluence(0.0, ones.__getitem__, rows)
+    unlabelled = unlabelled.scaled(quotient(design.unlabelled_fraction, rows.size))
+    influence = Influence(labelled, unlabelled, labelled, is_held_out=True)
+    return Fit(1.0, influence, KNOWN_ON_EVERY_ROW).components(sample)

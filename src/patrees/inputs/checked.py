@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.arrays import Array
+from patrees.core.design import Sampling
 from patrees.core.errors import InputError
 from patrees.core.pivot import NO_LIMITS
 from patrees.core.rows import Rows
 from patrees.core.sample import Possible, Sample
 from patrees.design.covariate_shift import shifted_design
-from patrees.design.survey import Sampling
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
 from patrees.inputs.columns import Columns, blank_cells

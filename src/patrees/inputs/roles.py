@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from patrees.design.survey import SAMPLING_KEYS
+from patrees.core.design import SAMPLING_KEYS
 
 
 class Role(NamedTuple):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.arrays import Array
+from patrees.core.design import Sampling
 from patrees.core.errors import InputError, joined, listing
-from patrees.design.survey import Sampling
 from patrees.design.survey_design import SurveyDesign
 from patrees.inputs.groups import combined_codes, factorized, factorized_integers, levels_of
 from patrees.inputs.refusals import refuse_rows
@@ -60,7 +60,7 @@ def design_of(
         order = np.argsort(np.bincount(sampling.cluster, has_weight) > 0, kind="stable")
         sampling = sampling._replace(cluster=np.argsort(order)[sampling.cluster])
     frame = SurveyDesign.of_table(sampling, is_labelled, finite)
-    return frame.of_group(np.flatnonzero(has_weight), is_labelled[has_weight])
+    return frame.of_rows(np.flatnonzero(has_weight), is_labelled[has_weight])
 
 
 def _sampling(columns: SamplingColumns, is_labelled: Array) -> Sampling:

@@ -1,16 +1,18 @@
 """The interval of a function of several fitted numbers, such as a difference or a ratio."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from patrees.core.component import Component, correlated_sets, covariance_in_frame, share_units
+from patrees.core.arrays import Array
 from patrees.core.errors import InputError
 from patrees.core.estimate import Combination, Entry
-from patrees.core.pivot import SYMMETRIC, Pivot, Sides, Tails, satterthwaite_df
-from patrees.intervals.fieller import FiellerPivot
-from patrees.intervals.unseen_unit import UnseenUnitPivot
+from patrees.core.fit import Component, covariances_between, share_units
+from patrees.core.pivot import Pivot, Sides, Tails, satterthwaite_df
+from patrees.intervals.unseen_unit import Sources, UnseenUnitPivot
 
 # The exponential of anything larger leaves the floats.
 _LARGEST_EXPONENT = 700.0
@@ -31,80 +33,134 @@ class LogPivot(Pivot):
         return self.logarithm.tails(math.log(null))
 
 
+@dataclass(eq=False, slots=True, kw_only=True)
+class FiellerPivot(Pivot):
+    """The values `t` within `limits` at which `numerator − t·denominator` could be zero.
+
+    That is Fieller's (1954) interval for a ratio. It also keeps the values that the delta method
+    keeps, with the variance at the estimate. On one side Fieller's interval is the shorter, and
+    would leave no room for a slightly wrong model.
+
+    Attributes
+    ----------
+    at_estimate, if_true
+        The delta method's pivot, and a function that gives it were `t` the true value.
+    doubt
+        The one-sided p-value of a denominator of zero. No value is rejected more firmly than that,
+        so a denominator that could be zero gives the whole range.
+    """
+
+    at_estimate: Pivot
+    if_true: Callable[[float], Pivot]
+    doubt: float
+
+    def tails(self, null: float) -> Tails:
+        both = zip(self.if_true(null).tails(null), self.at_estimate.tails(null), strict=True)
+        return Tails(*(max(*tails, self.doubt) for tails in both))
+
+    def bound(self, critical: float) -> float:
+        from scipy.optimize import brentq
+
+        tail, limit = float(special.ndtr(-abs(critical))), self.limits[critical > 0]
+
+        def excess(value: float) -> float:
+            tails = self.tails(value)
+            return (tails.less if critical > 0 else tails.greater) - tail
+
+        if excess(limit) >= 0:
+            return limit
+        if excess(self.value) <= 0:
+            return self.value
+        return float(brentq(excess, self.value, limit, xtol=1e-12 * abs(limit - self.value)))
+
+
 def pivot_of(entry: Entry) -> Pivot | InputError:
     """Return the pivot of one entry of an estimate, or the reason why it has none."""
     if isinstance(entry, InputError):
         return entry
     if not isinstance(entry, Combination):
         return entry.pivot
-    pivot = _combined(entry)
+    delta, slopes = _DeltaMethod(list(entry.slopes)), np.array(list(entry.slopes.values()))
     if entry.is_on_log_scale:
         # The logarithm straightens the components' skew by itself.
-        if isinstance(pivot, UnseenUnitPivot):
-            pivot.sources = [source.skewed(0.0) for source in pivot.sources]
-        pivot.value, pivot.sides = math.log(entry.value), SYMMETRIC
-        pivot = LogPivot(entry.value, pivot.se, pivot.df, logarithm=pivot)
-    if entry.drift is not None:
-        pivot = _of_ratio(entry, entry.drift, pivot)
+        logarithm = delta.pivot(math.log(entry.value), slopes, keeps_skew=False)
+        pivot: Pivot = LogPivot(entry.value, logarithm.se, logarithm.df, logarithm=logarithm)
+    elif entry.drift is None:
+        pivot = delta.pivot(entry.value, slopes)
+    else:
+        drift = np.array([entry.drift.get(component, 0.0) for component in entry.slopes])
+        pivot = _of_ratio(delta, entry.value, slopes, drift)
     pivot.limits = entry.limits
     return pivot
 
 
-def _of_ratio(ratio: Combination, drift: dict[Component, float], delta: Pivot) -> Pivot:
+def _of_ratio(delta: "_DeltaMethod", value: float, slopes: Array, drift: Array) -> Pivot:
     """Return Fieller's pivot. The denominator, scaled to 1, has minus the `drift` for slopes."""
+    at_estimate = delta.pivot(value, slopes)
+    return FiellerPivot(
+        value,
+        at_estimate.se,
+        at_estimate=at_estimate,
+        if_true=lambda true_value: delta.pivot(value, slopes + (true_value - value) * drift),
+        doubt=delta.pivot(1.0, -drift).tails(0.0).greater,
+    )
 
-    def if_true(value: float) -> Pivot:
-        step = value - ratio.value
-        slopes = {each: slope + step * drift.get(each, 0.0) for each, slope in ratio.slopes.items()}
-        return _combined(Combination(ratio.value, slopes))
 
-    denominator = _combined(Combination(1.0, {each: -slope for each, slope in drift.items()}))
-    doubt = denominator.tails(0.0).greater
-    return FiellerPivot(ratio.value, delta.se, at_estimate=delta, if_true=if_true, doubt=doubt)
+class _DeltaMethod:
+    """Gives the pivot of `Σ slope × component`, for any slopes on the same components."""
 
-
-def _combined(combination: Combination) -> Pivot:
-    """Return the delta method's pivot, with the variance `sᵀCs` and Satterthwaite's df.
-
-    Here `s` holds the slopes and `C` is the covariance of the components.
-    """
-    slopes, components = combination.slopes, list(combination.slopes)
-    parts = [((slope * each.pivot.se) ** 2, each.pivot.df) for each, slope in slopes.items()]
-    variance = independent_variance = sum(part for part, _ in parts)
-    if math.isinf(variance):
-        return Pivot(combination.value, math.inf)
-    df = satterthwaite_df(*parts)
-    for members in correlated_sets(components):
-        correlated = [components[member] for member in members]
-        covariance = covariance_in_frame(correlated)
-        np.fill_diagonal(covariance, 0.0)
-        in_frame = np.array([slopes[component] for component in correlated])
-        variance += float(in_frame @ covariance @ in_frame)
-    if share_units(components):
+    def __init__(self, components: Sequence[Component]) -> None:
+        self._pivots = pivots = [component.pivot for component in components]
+        self._se, self._df = np.array([p.se for p in pivots]), np.array([p.df for p in pivots])
+        self._is_unbounded = any(math.isinf(pivot.se) for pivot in pivots)
+        self._covariances = None if self._is_unbounded else covariances_between(components)
         # Components from the same clusters do not add to each other's degrees of freedom.
-        df = min(df, max(component.pivot.df for component in components))
-    pivot = Pivot(combination.value, math.sqrt(max(variance, 0.0)), df)
-    terms = [(s, c.pivot) for c, s in slopes.items() if isinstance(c.pivot, UnseenUnitPivot)]
-    if terms and len(terms) == len(slopes):
-        return UnseenUnitPivot.combined(pivot, terms)
-    if independent_variance:
-        pivot.sides = _sides(slopes, independent_variance, variance)
-    return pivot
+        self._most_df = self._df.max() if share_units(components) else math.inf
+        unseen = [pivot for pivot in pivots if isinstance(pivot, UnseenUnitPivot)]
+        self._sources = None
+        if unseen and len(unseen) == len(pivots):
+            self._sources = Sources(*np.concatenate([pivot.sources for pivot in unseen], axis=-1))
+            self._leans = np.array([pivot.lean for pivot in unseen])
 
+    def pivot(self, value: float, slopes: Array, keeps_skew: bool = True) -> Pivot:
+        """Return the pivot with the variance `sᵀCs`, and Satterthwaite's degrees of freedom.
 
-def _sides(slopes: dict[Component, float], independent_variance: float, variance: float) -> Sides:
-    """Let each side reach as far as the components' intervals do that way (Newcombe's method).
+        Here `s` holds the slopes and `C` is the covariance of the components.
+        """
+        if self._is_unbounded:
+            return Pivot(value, math.inf)
+        parts, covariance = (slopes * self._se) ** 2, float(slopes @ self._covariances @ slopes)
+        df = float(min(satterthwaite_df(parts, self._df), self._most_df))
+        independent = float(parts.sum())
+        variance = max(independent + covariance, 0.0)
+        if self._sources is not None:
+            return self._with_unseen_units(value, df, slopes, variance - independent, keeps_skew)
+        pivot = Pivot(value, math.sqrt(variance), df)
+        if independent and keeps_skew:
+            pivot.sides = self._sides(slopes, parts / independent, variance / independent)
+        return pivot
 
-    A side reaches `√Σ(slope × reach)²`. The lean is scaled by the share of the variance that
-    pairing leaves, since it cancels with the errors.
-    """
-    unpaired = min(variance / independent_variance, 1.0)
+    def _with_unseen_units(
+        self, value: float, df: float, slopes: Array, covariance: float, keeps_skew: bool
+    ) -> Pivot:
+        """Add up the cumulants. Where the estimates are paired, they shrink with the variance."""
+        assert self._sources is not None
+        variances = self._sources.variance[0]
+        independent = float(slopes**2 @ variances)
+        unpaired = max(1 + covariance / independent, 0.0) if independent else 1.0
+        sources = self._sources.scaled(slopes, unpaired)
+        if not keeps_skew:
+            sources.third_cumulant[:] = 0.0
+        lean = float(slopes**3 @ (self._leans * variances**1.5))
+        lean *= min(unpaired, 1.0) / (independent**1.5 or 1.0)
+        return UnseenUnitPivot.of(value, df, sources, lean)
 
-    def side(direction: float) -> float:
-        reaches = (
-            slope * pivot.se * (pivot.sides.above if direction * slope > 0 else pivot.sides.below)
-            for slope, pivot in zip(slopes.values(), (each.pivot for each in slopes), strict=True)
-        )
-        return 1 + unpaired * (math.hypot(*reaches) / math.sqrt(independent_variance) - 1)
+    def _sides(self, slopes: Array, shares: Array, unpaired: float) -> Sides:
+        """Let each side reach as far as the components' intervals do that way (Newcombe's method).
 
-    return Sides(side(-1), side(1))
+        A side reaches `√Σ(slope × reach)²`. Its excess over a symmetric one is scaled by the share
+        of the variance that pairing leaves, since it cancels with the errors.
+        """
+        sides = np.array([pivot.sides for pivot in self._pivots]).T
+        reaches = np.sqrt(np.where(slopes > 0, sides, sides[::-1]) ** 2 @ shares)
+        return Sides(*(1 + min(unpaired, 1.0) * (reaches - 1)).tolist())

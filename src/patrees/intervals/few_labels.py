@@ -9,7 +9,7 @@ variance `V`. For the upper end, the unseen unit has the influence
 influence values without predictions. So it is as large as the largest error seen on that side. It
 goes a share `g` of the way to the top where the outcome is discrete or mostly the same. And where
 the predictions are mostly exact (`h`), it errs by as much as an outcome differs from the others.
-`intervals/scale.py` has `g`, `h` and the discreteness `d`. The unit has the weight
+`scale.py` has `g`, `h` and the discreteness `d`. The unit has the weight
 `λ = a²/(a² + Σu²)`, which is 1 if the labels show no error at all, and fades as they show more.
 
 `unseen_unit.py` turns this into an end. It also takes two measures of skew:
@@ -25,17 +25,26 @@ The lower end is the mirror image of the upper.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, skewness_about_zero
+from patrees.core.arrays import (
+    ONE_GROUP,
+    Array,
+    Numbers,
+    PerGroup,
+    centred,
+    larger,
+    quotient,
+    skewness_about_zero,
+    smaller,
+)
 from patrees.core.design import Design
 from patrees.core.influence import Influence
 from patrees.core.pivot import Pivot
 from patrees.intervals.scale import Scale
-from patrees.intervals.unseen_unit import Side, Source, UnseenUnitPivot
+from patrees.intervals.unseen_unit import UnseenUnitPivot
 
 # The least whole number at which ten simulated skewed outcomes are covered 95% of the time, on
 # average, with 50 to 300 labels.
@@ -45,28 +54,28 @@ _LEAN_PER_L_SKEWNESS = 4.0
 class Room(NamedTuple):
     """How far one sampling unit could lower the estimate, and raise it."""
 
-    below: float
-    above: float
+    below: Numbers
+    above: Numbers
 
     @classmethod
-    def of(cls, design: Design, weight: Array, to_low: Array, to_high: Array) -> "Room":
+    def of(cls, design: Design, weight: Array | float, to_low: Array, to_high: Array) -> "Room":
         """Return the room of a unit whose outcomes all go to one end of their range.
 
         `to_low` and `to_high` are the errors that each label would then have, and `weight` is its
         weight in the estimate. Over the units' totals `A` on one side, the room is `ΣA²/ΣA`: that
         of a unit where it would weigh most.
         """
-        totals = np.concatenate([design.labelling_totals(weight * e) for e in (to_low, to_high)])
-        return cls(
-            size_biased_mean(np.maximum(-totals, 0)), size_biased_mean(np.maximum(totals, 0))
-        )
+        ends = design.labelling_totals(weight * to_low), design.labelling_totals(weight * to_high)
+        totals, per_group = np.concatenate(ends), design.per_total.joined(design.per_total)
+        above = np.maximum(totals, 0.0)
+        return cls(size_biased_mean(above - totals, per_group), size_biased_mean(above, per_group))
 
 
 class Borrowed(NamedTuple):
     """What a thin group learns of its errors from the other groups."""
 
-    variance: float
-    df: float
+    variance: Numbers
+    df: Numbers
     l_skewness: float
 
 
@@ -92,7 +101,7 @@ class FewLabels:
 
     allows_for_rare_events = True
 
-    influence_weight: Array
+    influence_weight: Array | float
     room: Room
     scale: Scale
     outcome_influence: Array
@@ -100,60 +109,69 @@ class FewLabels:
     parameters: int = 1
     borrowed: Borrowed | None = None
 
-    def pivot(self, value: float, variance: float, influence: Influence, design: Design) -> Pivot:
+    def pivots(
+        self, value: Numbers, variance: Numbers, influence: Influence, design: Design
+    ) -> list[Pivot]:
         errors = design.within_strata(influence.labelled - influence.expected)
         df = design.degrees_of_freedom(self.influence_weight, errors)
-        df = max(min(df, len(errors) - self.parameters), 1.0)
-        df += self.borrowed.df if self.borrowed else 0.0
-        if math.isinf(variance):
-            return Pivot(value, math.inf, df)
-        units = np.sort(design.labelling_totals(errors))
+        df = larger(smaller(df, design.labels - self.parameters), 1.0)
+
+        scale, per_group, units = self.scale, design.per_total, design.labelling_totals(errors)
         outcomes = design.labelling_totals(design.within_strata(self.outcome_influence))
-        scale, of_outcome, of_mistakes, lean = self.scale, 0.0, 0.0, 0.0
-        squares = min(float(units.dot(units)), variance)
-        if self.inherits_skew and variance:
-            per_skewness = squares**1.5 / math.sqrt(len(units))
-            of_outcome = scale.discreteness * skewness_about_zero(outcomes) * per_skewness
-            of_mistakes = skewness_about_zero(units) * per_skewness
-            lean = self._lean(units) * (squares / variance) ** 1.5
-        mistake = scale.agreement * float(np.abs(outcomes).max())
+        squares, count = smaller(per_group.dot(units, units), variance), per_group.size(units)
+        of_outcome = of_mistakes = lean = 0.0
+        if self.inherits_skew:
+            per_skewness = squares**1.5 / count**0.5
+            of_outcome = (
+                scale.discreteness * skewness_about_zero(outcomes, per_group) * per_skewness
+            )
+            of_mistakes = skewness_about_zero(units, per_group) * per_skewness
+            tau = self.borrowed.l_skewness if self.borrowed else l_skewness(units, per_group)
+            lean = _LEAN_PER_L_SKEWNESS * (1 - scale.discreteness) * tau / count**0.5
+            lean *= quotient(squares, variance) ** 1.5
+        if self.borrowed:
+            df, squares = df + self.borrowed.df, squares + self.borrowed.variance
+        mistake = scale.agreement * per_group.max(np.abs(outcomes))
 
-        def side(sign: int, farthest: float, room: float) -> Side:
+        sources = np.empty((5, 2, per_group.count))
+        for side, (sign, room) in enumerate(zip((-1, 1), self.room, strict=True)):
             third = sign * of_outcome
-            third += scale.agreement * max(sign * of_mistakes - max(third, 0.0), 0.0)
-            gross = max(scale.grossness * room, min(room, mistake))
-            return Side(max(sign * farthest, 0.0), gross, third)
-
-        below = side(-1, float(units[0]), self.room.below)
-        above = side(1, float(units[-1]), self.room.above)
-        errors_variance = squares + (self.borrowed.variance if self.borrowed else 0.0)
-        return UnseenUnitPivot.of(
-            value, df, [Source(variance, errors_variance, below, above)], lean
-        )
-
-    def _lean(self, sorted_units: Array) -> float:
-        """Return `4·(1 − d)·τ/√units`."""
-        tau = self.borrowed.l_skewness if self.borrowed else l_skewness(sorted_units)
-        continuity = 1 - self.scale.discreteness
-        return _LEAN_PER_L_SKEWNESS * continuity * tau / math.sqrt(len(sorted_units))
+            third += scale.agreement * larger(sign * of_mistakes - larger(third, 0.0), 0.0)
+            seen = larger(per_group.max(sign * units), 0.0)
+            gross = larger(scale.grossness * room, smaller(room, mistake))
+            for row, numbers in enumerate((variance, squares, seen, gross, third)):
+                sources[row, side] = numbers
+        return UnseenUnitPivot.of_each(design.per_group, value, df, sources, lean)
 
 
-def size_biased_mean(sizes: Array) -> float:
+class _KnownOnEveryRow:
+    """`θ̂ ± z·se` for a number that needs no label, in the form that combines with `auto`'s."""
+
+    allows_for_rare_events = True
+
+    def pivots(
+        self, value: Numbers, variance: Numbers, influence: Influence, design: Design
+    ) -> list[Pivot]:
+        sources = np.zeros((5, 2, design.per_group.count))
+        sources[0] = variance
+        return UnseenUnitPivot.of_each(design.per_group, value, math.inf, sources, lean=0.0)
+
+
+KNOWN_ON_EVERY_ROW = _KnownOnEveryRow()
+
+
+def size_biased_mean(sizes: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
     """Return `Σx²/Σx`, the mean of values that are each weighted by their own size."""
-    total = float(np.add.reduce(sizes))
-    return float(sizes.dot(sizes / total)) if total else 0.0
+    return quotient(per_group.dot(sizes, sizes), per_group.sum(sizes))
 
 
-def l_skewness(ordered: Array) -> float:
-    """Return Hosking's ratio of L-moments for sorted values. An outlier counts once, not cubed."""
-    place, curve = _legendre(len(ordered))
-    ordered = ordered - ordered[len(ordered) // 2]
-    spread = float(ordered.dot(place))
-    return float(ordered.dot(curve)) / spread if spread > 0 else 0.0
+def l_skewness(values: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
+    """Return Hosking's ratio of L-moments. An outlier counts once, and not cubed.
 
-
-@lru_cache(maxsize=64)
-def _legendre(count: int) -> tuple[Array, Array]:
-    """Return the first two Legendre polynomials at the mid-ranks, each with mean zero."""
-    place = (2 * np.arange(count) + 1) / count - 1
-    return place, 1.5 * (place**2 - np.mean(place**2))
+    With `p` for a value's mid-rank, from −1 to 1, it is `1.5·Σx(p² − mean p²)/Σxp`.
+    """
+    ordered, per_group, ranks = per_group.sort(values)
+    count = per_group.size(ordered)
+    place = (ranks + 0.5) * per_group.repeat(quotient(2.0, count)) - 1
+    moments = centred(ordered, per_group)[1] * place
+    return 1.5 * quotient(per_group.dot(moments, place), per_group.sum(moments))

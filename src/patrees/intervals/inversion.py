@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 from scipy import special
 
 from patrees.core.arrays import Array
-from patrees.core.component import Fitted
 from patrees.core.design import Design
+from patrees.core.fit import LiveComponent
 from patrees.core.pivot import SYMMETRIC, Pivot, Sides, Tails, critical_value
 
 ROUNDING = 1e-12
@@ -38,7 +38,7 @@ class DistributionFunction(Protocol):
     def share(self, position: int) -> Share:
         """Return the share at one threshold. It may be found from a fit at a neighbouring one."""
 
-    def fitted(self, position: int) -> Fitted:
+    def fitted(self, position: int) -> LiveComponent:
         """Return the fit at one threshold, with its influence values."""
 
 
@@ -59,13 +59,9 @@ class InvertedTest(Pivot):
     `position` is that of the estimate: the first threshold with a share of at least `q`.
     """
 
-    def __init__(
-        self, distribution: DistributionFunction, q: float, design: Design, labels: int
-    ) -> None:
+    def __init__(self, distribution: DistributionFunction, q: float, design: Design) -> None:
         self._distribution, self._thresholds, self._q = distribution, distribution.thresholds, q
-        self._binomial_variance = (
-            0.0 if design.is_census else q * (1 - q) / design.effective_size(labels)
-        )
+        self._binomial_variance = 0.0 if design.is_census else q * (1 - q) / design.effective_size
         self.position = min(max(self._first_reaching(0.0), 0), len(self._thresholds) - 1)
         value, df = float(self._thresholds[self.position]), distribution.share(self.position).df
         super().__init__(value, 0.0, df, limits=distribution.limits)

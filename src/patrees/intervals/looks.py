@@ -18,7 +18,6 @@ import numpy as np
 from scipy import special
 
 from patrees.core.arrays import Array
-from patrees.core.component import finite_se
 from patrees.core.errors import InputError
 from patrees.core.estimate import Entry, slopes_of
 from patrees.core.pivot import Pivot
@@ -93,7 +92,7 @@ def over_looks(
 def _information(entry: Entry) -> float:
     """Return the harmonic mean of its components' information, weighted by their variances."""
     slopes = slopes_of(entry)
-    variances = np.array([(slope * finite_se(each.pivot)) ** 2 for each, slope in slopes.items()])
+    variances = np.array([(slope * each.pivot.finite_se) ** 2 for each, slope in slopes.items()])
     if not variances.any():
         return 1.0
     return float(1 / np.average([1 / each.information for each in slopes], weights=variances))

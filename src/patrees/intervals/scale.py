@@ -6,7 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, is_binary, is_constant
+from patrees.core.arrays import (
+    ONE_GROUP,
+    Array,
+    Numbers,
+    PerGroup,
+    kish_count,
+    larger,
+    of_group,
+    quotient,
+)
 from patrees.core.design import Design
 from patrees.core.sample import Sample
 
@@ -39,14 +48,14 @@ class Scale(NamedTuple):
     high: float
     is_proportion: bool
     is_unknown: bool
-    discreteness: float = 1.0
-    grossness: float = 1.0
-    agreement: float = 0.0
+    discreteness: Numbers = 1.0
+    grossness: Numbers = 1.0
+    agreement: Numbers = 0.0
 
     @property
     def gross_mistake(self) -> float:
         """The most by which an unseen row is taken to differ from what is expected of it."""
-        return max(self.grossness, self.agreement) * (self.high - self.low)
+        return float(max(self.grossness, self.agreement) * (self.high - self.low))
 
 
 PROPORTION = Scale(0.0, 1.0, is_proportion=True, is_unknown=False)
@@ -58,81 +67,89 @@ def scale_of(sample: Sample) -> Scale:
     return table.cached("scale", lambda: _measured(table))
 
 
-def is_proportion(samples: Sequence[Sample]) -> bool:
-    """Return whether the outcome is 0 or 1, in samples that have a label among them."""
-    low, high = outcome_range = samples[0].possible.range
-    if not all(is_binary(sample.y) for sample in samples):
+def is_proportion(sample: Sample, groups: Sequence[int] | None = None) -> bool:
+    """Return whether the outcome is 0 or 1, in a sample or in some `groups` of it with labels."""
+    counts = sample.cached("zeros and ones", lambda: _zeros_and_ones(sample))
+    groups = groups or range(len(counts))
+    zeros, ones, others = map(sum, zip(*[counts[group] for group in groups], strict=True))
+    if others:
         return False
-    reachable = samples[0].possible.reachable
+    reachable, (low, high) = sample.possible.reachable, sample.possible.range
     if reachable is not None and (np.abs(reachable - 0.5) > 0.5).any():
         return False
-    if low not in (0, -math.inf) or high not in (1, math.inf) or outcome_range == (0, math.inf):
+    if low not in (0, -math.inf) or high not in (1, math.inf) or (low, high) == (0, math.inf):
         return False
-    if outcome_range == (0, 1):
+    if (low, high) == (0, 1) or (zeros and ones):
         return True
     # Labels that are all 0, or all 1, may as well be money or a score.
-    ones = sum(np.count_nonzero(sample.y) for sample in samples)
-    has_both_values = 0 < ones < sum(len(sample.y) for sample in samples)
-    return bool(has_both_values or all(map(_predicts_a_chance, samples)))
+    outside = sample.cached("no chances", lambda: _predictions_that_are_no_chance(sample))
+    return not any(of_group(outside, group) for group in groups)
 
 
-def discreteness(values: Array) -> float:
+def _zeros_and_ones(sample: Sample) -> list[tuple[float, ...]]:
+    """Return each group's count of labels that are 0, that are 1, and that are neither."""
+    y, per_group = sample.y, sample.design.per_group
+    zeros, ones = per_group.sum(y == 0), per_group.sum(y == 1)
+    return list(per_group.each(zeros, ones, per_group.size(y) - zeros - ones))
+
+
+def discreteness(values: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
     """Return `exp(−(G − 1)/6)`, at most 1, where `G = (Σ√gap)²/Σgap` over the sorted values' gaps.
 
     `G` counts the gaps between distinct values, with little weight for a narrow one. So it moves
     smoothly when a tie is broken.
     """
-    ordered = np.sort(values)
-    span = float(ordered[-1] - ordered[0])
-    return _fading(float(np.sqrt(ordered[1:] - ordered[:-1]).sum()) ** 2 / span if span else 0.0)
+    ordered, per_group, ranks = per_group.sort(values)
+    gaps = np.where(ranks[1:], ordered[1:] - ordered[:-1], 0.0)
+    return _fading(kish_count(np.sqrt(gaps), per_group.take(slice(1, None))))
 
 
-def sparseness(values: Array, design: Design) -> float:
+def sparseness(values: Array, design: Design) -> Numbers:
     """Return `exp(−(k − 1)/6)`, at most 1, where `k` labels stand out from the median.
 
     With `r` for the distances from it, `k = (Σr)²/Σr²`. A label counts in proportion to its share
     of the variance, its squared weight, so that a light stratum cannot speak for a heavy one.
     """
-    weight = np.broadcast_to((design.weight * design.labelling_scale) ** 2, len(values))
-    if not weight.any():
+    per_group, weight = design.per_group, (design.weight * design.labelling_scale) ** 2
+    if not np.any(weight):
         return 0.0
-    order = values.argsort()
-    cumulative = weight[order].cumsum()
-    distance = np.abs(values - values[order[cumulative.searchsorted(cumulative[-1] / 2)]])
-    distance /= distance.max() or 1.0
-    count = weight * (cumulative[-1] / (weight @ weight))
-    squares = float(count @ distance**2)
-    return _fading(float(count @ distance) ** 2 / squares if squares else 0.0)
+    distance = np.abs(values - per_group.repeat(per_group.median(values, weight)))
+    distance = quotient(distance, per_group.repeat(per_group.max(distance)))
+    counted = distance
+    if isinstance(weight, np.ndarray):
+        per_weight = per_group.sum(weight) / per_group.dot(weight, weight)
+        counted = distance * weight * per_group.repeat(per_weight)
+    return _fading(quotient(per_group.sum(counted) ** 2, per_group.dot(counted, distance)))
 
 
-def _fading(count: float) -> float:
-    return math.exp(-max(count - 1, 0.0) / _FADING_COUNT)
+def _fading(count: Numbers) -> Numbers:
+    return math.e ** (-larger(count - 1, 0.0) / _FADING_COUNT)
 
 
 def _measured(table: Sample) -> Scale:
     y, outcome_range = table.y, table.possible.range
     if not len(y):
         return Scale(*outcome_range, is_proportion=False, is_unknown=True)
-    if is_proportion([table]):
-        return PROPORTION._replace(agreement=sparseness(table.residual, table.design))
+    agreement = sparseness(table.residual, table.design)
+    if is_proportion(table):
+        return PROPORTION._replace(agreement=agreement)
     possible = y if table.possible.reachable is None else table.possible.reachable
-    extremes = possible.min(), possible.max()
-    low, high = np.where(np.isinf(outcome_range), extremes, outcome_range).tolist()
-    discrete = discreteness(y)
+    least, most, (low, high) = float(possible.min()), float(possible.max()), outcome_range
+    discrete = discreteness(y, table.design.per_group)
     return Scale(
-        low,
-        high,
+        least if math.isinf(low) else low,
+        most if math.isinf(high) else high,
         is_proportion=False,
-        is_unknown=is_constant(possible.ravel())
-        and math.isinf(outcome_range[1] - outcome_range[0]),
+        is_unknown=least == most and math.isinf(high - low),
         discreteness=discrete,
-        grossness=max(discrete, sparseness(y, table.design), table.possible.grossness),
-        agreement=sparseness(table.residual, table.design),
+        grossness=larger(larger(discrete, sparseness(y, table.design)), table.possible.grossness),
+        agreement=agreement,
     )
 
 
-def _predicts_a_chance(sample: Sample) -> bool:
-    """Return whether every prediction lies in [0, 1]."""
+def _predictions_that_are_no_chance(sample: Sample) -> Numbers:
+    """Return how many predictions lie outside [0, 1]."""
     rows, labelled = sample.unlabelled, sample.labelled.prediction
-    is_outside = (rows.prediction < 0) | (rows.prediction > 1)
-    return not (rows.count[is_outside].any() or (labelled < 0).any() or (labelled > 1).any())
+    is_outside = ((rows.prediction < 0) | (rows.prediction > 1)) & (rows.count != 0)
+    of_labels = sample.design.per_group.sum((labelled < 0) | (labelled > 1))
+    return of_labels + rows.per_group.sum(is_outside)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from patrees.core.arrays import Array
-from patrees.core.component import share_units
 from patrees.core.errors import InputError
 from patrees.core.estimate import Estimate
+from patrees.core.fit import share_units
 
 # A combination of standardised errors with less variance than this has none but for rounding.
 _NO_VARIANCE = 1e-10

@@ -17,7 +17,7 @@ from patrees.inputs.request import Request
 from patrees.intervals.looks import Looks, RepeatedLooks
 from patrees.labelling.plan import Plan
 from patrees.methods.classical import CLASSICAL, labels_only_form
-from patrees.methods.inference import infer_one
+from patrees.methods.estimator import infer_one
 from patrees.methods.method import Method
 from patrees.results.assemble import answer
 from patrees.results.collection import Results

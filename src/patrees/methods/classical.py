@@ -1,5 +1,6 @@
 """The interval from the labels alone."""
 
+import math
 from dataclasses import dataclass
 
 from patrees.core.fit import Fit
@@ -22,17 +23,15 @@ class Classical(Method):
     supports = GENERAL_OPTIONS | {"finite", "plan"}
     uses_predictions = False
     uses_features = False
+    labels_for_own_fit = math.inf
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        solution, y = equation.labels_only, equation.sample.y
-        scores = equation.scores(y, solution) * equation.sample.design.weight
+        solution, terms = equation.labels_only, equation.terms
+        scores = equation.scores(equation.sample.y, solution)
+        scores *= equation.sample.design.weight / equation.labels_in_group
         return [
-            Fit(
-                equation.value(solution, term),
-                Influence(scores * (equation.influence_weight(solution, term) / len(y))),
-                NORMAL,
-            )
-            for term in equation.terms
+            Fit(equation.value(solution, term), Influence(scores * weight), NORMAL)
+            for term, weight in zip(terms, equation.influence_weights(solution, terms), strict=True)
         ]
 
     def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.component import Fitted
+from patrees.core.fit import LiveComponent
 from patrees.core.sample import Possible, Sample
 from patrees.intervals.inversion import ROUNDING, Share
 
-FitIndicator = Callable[[Sample], Fitted]
+FitIndicator = Callable[[Sample], LiveComponent]
 
 
 class Predicted(NamedTuple):
@@ -41,7 +41,7 @@ class ThresholdShares:
         """Return the predictions of `y ≤ threshold`."""
         raise NotImplementedError
 
-    def fitted(self, position: int) -> Fitted:
+    def fitted(self, position: int) -> LiveComponent:
         threshold = self.thresholds[position]
         is_below = (self.sample.y <= threshold) * 1.0
         predictions = self.predicted(threshold)

@@ -1,22 +1,26 @@
-"""A method at work: it fits what a question asks for, and applies the design and the rule."""
+"""Where the parts meet: a question is put to a method, and its estimate to the interval rules."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array
-from patrees.core.component import Fitted
+from patrees.core.arrays import ONE_GROUP, Array, of_group
 from patrees.core.errors import InputError
-from patrees.core.estimate import Estimate
-from patrees.core.fit import Fit
-from patrees.core.pivot import NO_LIMITS
+from patrees.core.estimate import Entry, Estimate, slopes_of
+from patrees.core.fit import Fit, LiveComponent
+from patrees.core.pivot import NO_LIMITS, Pivot
 from patrees.core.rows import Rows
-from patrees.core.sample import Sample
+from patrees.core.sample import Sample, Split
+from patrees.estimands.estimand import Estimand
 from patrees.estimands.linear import average_of, equation_of
 from patrees.estimands.score import Score
+from patrees.intervals.combination import pivot_of
+from patrees.intervals.joint import joint_pivots
+from patrees.intervals.looks import over_looks
 from patrees.methods.classical import labels_only_form
 from patrees.methods.distribution import ThresholdShares
 from patrees.methods.method import Method, Settings
@@ -24,34 +28,105 @@ from patrees.methods.method import Method, Settings
 _NO_NAME = (None,)
 
 
+class Inference(NamedTuple):
+    """An estimate, and for each of its entries the pivot or the reason why it has none."""
+
+    estimate: Estimate
+    pivots: list[Pivot | InputError]
+
+    def only_pivot(self) -> Pivot:
+        """Return the pivot of its one entry, or raise the reason why that has none."""
+        (pivot,) = self.pivots
+        if isinstance(pivot, InputError):
+            # A copy, since the frames in its traceback would keep it, and the table, in a cycle.
+            raise InputError(*pivot.args)
+        return pivot
+
+
+def infer(
+    estimand: Estimand, method: Method, samples: Sequence[Sample], settings: Settings
+) -> Inference:
+    """Answer a question by one method. `samples` are those of `estimand.parts`."""
+    estimator = MethodEstimator(method, settings)
+    if estimand.is_simultaneous:
+        # Even if only one interval is wanted, all the others decide how far it is widened.
+        estimate = replace(estimand, chosen=None).estimate(samples, estimator)
+        pivots = joint_pivots(estimate)
+        together = sum(isinstance(pivot, Pivot) for pivot in pivots)
+        estimate, pivots = estimate.take(estimand.wanted), [pivots[at] for at in estimand.wanted]
+    else:
+        estimate, together = estimand.estimate(samples, estimator), 1
+        pivots = [
+            entry.pivot if isinstance(entry, LiveComponent) else pivot_of(entry)
+            for entry in estimate.entries
+        ]
+    if settings.looks is not None:
+        pivots = [
+            over_looks(pivot, entry, settings.looks, samples[0].design.finite, together)
+            for pivot, entry in zip(pivots, estimate.entries, strict=True)
+        ]
+    return Inference(estimate, pivots)
+
+
+def infer_one(
+    estimand: Estimand, method: Method, samples: Sequence[Sample], settings: Settings
+) -> Pivot:
+    """Return the pivot of a question that wants one result, as a trial's does."""
+    return infer(estimand, method, samples, settings).only_pivot()
+
+
+def details_of(entry: Entry) -> dict[str, float]:
+    """Return a plug-in's details. Where an entry compares groups, each name ends in its group."""
+    fitted = [each for each in slopes_of(entry) if isinstance(each, LiveComponent)]
+    return {
+        f"{name}[{each.sample.name}]" if len(fitted) > 1 else name: value
+        for each in fitted
+        for name, value in (each.fit.details or {}).items()
+    }
+
+
 class MethodEstimator:
     """Provides what `estimands.estimand.Estimator` describes, by one method."""
 
     def __init__(self, method: Method, settings: Settings) -> None:
         self._method, self._settings = method, settings
+        self.uses_predictions = method.uses_predictions
         self._for_groups: dict[tuple[Sample, bool], Method] = {}
-
-    @property
-    def uses_predictions(self) -> bool:
-        return self._method.uses_predictions
+        self._group_means: dict[tuple[Sample, int], list[LiveComponent]] = {}
 
     def solve(self, sample: Sample, score: Score, terms: Sequence[int] = (0,)) -> Estimate:
         method, settings = _usable(self._method, sample), self._settings
         if sample.labelled.true_covariates is None:
-            equation = equation_of(sample, score, terms)
-            return Estimate(terms, _fitted(method, sample, lambda: method.fit(equation, settings)))
+            fit = partial(method.fit, equation_of(sample, score, terms), settings)
+            return Estimate(terms, _components(method, sample, fit))
         # One weight may serve all the terms, so all are fitted.
         truth, proxy = with_true_covariates(sample), replace(sample, y=sample.labelled.prediction)
         every_term = range(len(sample.labelled.true_covariates))
         equations = equation_of(truth, score, every_term), equation_of(proxy, score, every_term)
-        fitted = _fitted(method, truth, lambda: method.fit_debiased(*equations, settings))
-        return Estimate(every_term, fitted).take(terms)
+        fit = partial(method.fit_debiased, *equations, settings)
+        return Estimate(every_term, _components(method, truth, fit)).take(terms)
 
     def mean(self, sample: Sample, g_weights: Array | None = None) -> Estimate:
-        return self._mean(self._method, sample, g_weights)
+        means = self._means(_usable(self._method, sample), sample, g_weights)
+        return Estimate(_NO_NAME * len(means), means)
 
     def rough_mean(self, sample: Sample) -> Estimate:
         return Estimate(_NO_NAME, [self._quickly(_usable(self._method, sample), sample)])
+
+    def group_mean(self, samples: Sequence[Sample], position: int, shrink: bool) -> Estimate:
+        if not isinstance(samples, Split):
+            return self.mean(samples[position])
+        together, group = samples.together, samples.groups[position]
+        if (key := (samples.table, shrink)) not in self._for_groups:
+            self._for_groups[key] = self._method.for_groups(*key, self._settings)
+        method = _usable(self._for_groups[key], together, group)
+        if of_group(together.design.labels, group) >= method.labels_for_own_fit:
+            return self.mean(samples[position])
+        if (batch := (together, id(method))) not in self._group_means:
+            self._group_means[batch] = self._means(method, together)
+        mean = self._group_means[batch][group]
+        _require_computed(method, mean)
+        return Estimate(_NO_NAME, [mean])
 
     def known_shares(self, sample: Sample, code_of: Callable[[Rows], Array], count: int) -> Array:
         design, rows, n = sample.design, sample.unlabelled, len(sample.y)
@@ -59,46 +134,40 @@ class MethodEstimator:
         if not _usable(self._method, sample).uses_predictions:
             return shares
         unlabelled = np.bincount(code_of(rows.cells), rows.count, count) / rows.size
-        return shares + design.unlabelled_fraction * (unlabelled - shares)
+        return np.asarray(shares + design.unlabelled_fraction * (unlabelled - shares))
 
-    def require_labels(self, sample: Sample) -> None:
-        require_labels(sample)
-
-    def group_mean(self, sample: Sample, shrink: bool = False) -> Estimate:
-        if sample.place is None:
-            return self._mean(self._method, sample)
-        key = sample.place.table, shrink
-        if key not in self._for_groups:
-            self._for_groups[key] = self._method.for_groups(*key, self._settings)
-        return self._mean(self._for_groups[key], sample)
-
-    def shares(self, indicators: Sequence[Sample]) -> Estimate:
-        sample = indicators[0]
-        method, equations = _usable(self._method, sample), list(map(average_of, indicators))
-        fit_all = partial(method.fit_shares, equations, self._settings)
-        fitted = _fitted(method, sample, fit_all, method.limits(sample))
-        for share, indicator in zip(fitted, indicators, strict=True):
+    def shares(self, sample: Sample, count: int) -> Estimate:
+        method = _usable(self._method, sample)
+        sample = sample.merged() if method.takes_merged_rows else sample
+        indicators = [sample.mapped(partial(np.equal, code)) for code in range(count)]
+        fit = partial(method.fit_shares, list(map(average_of, indicators)), self._settings)
+        shares = _components(method, sample, fit, method.limits(indicators[0]))
+        for share, indicator in zip(shares, indicators, strict=True):
             share.sample = indicator
-        return Estimate(range(len(fitted)), fitted)
+        return Estimate(range(count), shares)
 
     def distribution_function(self, sample: Sample) -> ThresholdShares:
         fit = partial(self._quickly, _usable(self._method, sample))
         return self._method.distribution_function(sample, fit)
 
-    def _quickly(self, method: Method, sample: Sample) -> Fitted:
-        equation = average_of(sample)
-        return _fitted(method, sample, lambda: method.fit_quickly(equation, self._settings))[0]
+    def _quickly(self, method: Method, sample: Sample) -> LiveComponent:
+        fit = partial(method.fit_quickly, average_of(sample), self._settings)
+        return _components(method, sample, fit)[0]
 
-    def _mean(self, chosen: Method, sample: Sample, g_weights: Array | None = None) -> Estimate:
-        method, settings = _usable(chosen, sample), self._settings
-        fitted = _fitted(
-            method,
-            sample,
-            lambda: method.fit(average_of(sample), settings),
-            method.limits(sample),
-            g_weights,
-        )
-        return Estimate(_NO_NAME, fitted)
+    def _means(
+        self, method: Method, sample: Sample, g_weights: Array | None = None
+    ) -> list[LiveComponent]:
+        """Return the mean of each of the sample's groups."""
+
+        def fit() -> list[Fit]:
+            (mean,) = method.fit(average_of(sample), self._settings)
+            own = mean.influence
+            if g_weights is None or not len(own.labelled):
+                return [mean]
+            labelled = own.expected + g_weights * (own.labelled - own.expected)
+            return [replace(mean, influence=replace(own, labelled=labelled))]
+
+        return _components(method, sample, fit, method.limits(sample))
 
 
 def with_true_covariates(sample: Sample) -> Sample:
@@ -108,48 +177,41 @@ def with_true_covariates(sample: Sample) -> Sample:
     return replace(sample, labelled=true)
 
 
-def require_labels(sample: Sample) -> None:
-    """Refuse a sample whose labels are too few for any interval."""
-    if len(sample.y) < 2:
-        found = "is only 1 labelled row" if len(sample.y) else "are no labelled rows"
-        raise InputError(f"There {found}, and an interval needs at least 2. Label more rows.")
-    sample.design.require_labels()
-
-
-def _usable(method: Method, sample: Sample) -> Method:
+def _usable(method: Method, sample: Sample, group: int = 0) -> Method:
     """Return the method, or its labels-only form if there is no row to predict."""
     if not method.needs_labels:
         return method
-    require_labels(sample)
-    return method if sample.unlabelled.size else labels_only_form(method)
+    sample.design.require_labels(group)
+    return method if of_group(sample.unlabelled.size, group) else labels_only_form(method)
 
 
-def _fitted(
+def _components(
     method: Method,
     sample: Sample,
     fit_all: Callable[[], list[Fit]],
     limits: tuple[float, float] = NO_LIMITS,
-    g_weights: Array | None = None,
-) -> list[Fitted]:
-    """Run the fits. Each gets its variance from the design, and its pivot from its own rule."""
-    design, fitted = sample.design, []
+) -> list[LiveComponent]:
+    """Run the fits. Of several groups, one that cannot be computed gets NaN and spoils no other."""
+    is_alone = sample.design.per_group is ONE_GROUP
     try:
-        with np.errstate(over="raise", invalid="raise", divide="raise"):
-            for fit in fit_all():
-                if g_weights is not None and len(fit.influence.labelled):
-                    errors = fit.influence.labelled - fit.influence.expected
-                    fit.influence.labelled = fit.influence.expected + g_weights * errors
-                variance = design.variance(fit.influence)
-                if not math.isfinite(fit.value + variance) or math.isnan(fit.extra_variance):
-                    raise FloatingPointError
-                if not design.is_census:
-                    variance += design.finite_population_factor * fit.extra_variance
-                pivot = fit.rule.pivot(fit.value, variance, fit.influence, design)
-                pivot.limits = limits
-                fitted.append(Fitted(pivot, fit, sample))
+        with np.errstate(all="raise" if is_alone else "ignore", under="ignore"):
+            components = [each for fit in fit_all() for each in fit.components(sample)]
     except (ArithmeticError, np.linalg.LinAlgError) as error:
-        raise InputError(
-            f"The method {method.name!r} cannot compute with these numbers: they are too large, "
-            "too small or too close together. Rescale the columns to ordinary sizes."
-        ) from error
-    return fitted
+        raise _cannot_compute(method) from error
+    for component in components:
+        component.pivot.limits = limits
+        if is_alone:
+            _require_computed(method, component)
+    return components
+
+
+def _require_computed(method: Method, component: LiveComponent) -> None:
+    if math.isnan(component.pivot.se) or not math.isfinite(component.pivot.value):
+        raise _cannot_compute(method)
+
+
+def _cannot_compute(method: Method) -> InputError:
+    return InputError(
+        f"The method {method.name!r} cannot compute with these numbers: they are too large, "
+        "too small or too close together. Rescale the columns to ordinary sizes."
+    )

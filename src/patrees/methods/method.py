@@ -6,10 +6,10 @@ from functools import cached_property
 from numbers import Integral
 from typing import ClassVar, NamedTuple
 
+from patrees.core.design import SAMPLING_KEYS
 from patrees.core.errors import InputError, listing, suggest
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
-from patrees.design.survey import SAMPLING_KEYS
 from patrees.estimands.equation import Equation
 from patrees.intervals.looks import Looks
 from patrees.methods.distribution import FitIndicator, ThresholdShares
@@ -76,6 +76,11 @@ class Method:
         Whether it reads those columns at all.
     needs_labels
         Whether it needs two labels in the very sample that it is to answer for.
+    takes_merged_rows
+        Whether equal rows may come as one cell, since nothing that it does depends on their order.
+    labels_for_own_fit
+        A group with fewer labels than this has its mean fitted at once with the other groups'. Only
+        a method whose formulas go through the design's `per_group` may raise it above 0.
     """
 
     name: ClassVar[str]
@@ -85,6 +90,8 @@ class Method:
     uses_predictions: ClassVar[bool] = True
     uses_features: ClassVar[bool] = True
     needs_labels: ClassVar[bool] = True
+    takes_merged_rows: ClassVar[bool] = True
+    labels_for_own_fit: ClassVar[float] = 0
 
     @cached_property
     def label(self) -> str:
@@ -125,7 +132,7 @@ class Method:
         return sample.possible.bounds
 
     def for_groups(self, table: Sample, shrink: bool, settings: Settings) -> "Method":
-        """Return the method for the means of this table's groups, which may share a model."""
+        """Return the method that fits the means of this table's groups at once."""
         return self
 
     def own_labels_only(self) -> "Method | None":

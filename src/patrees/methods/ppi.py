@@ -1,13 +1,14 @@
 """PPI and PPI++, with the conventions of their authors' package, `ppi-python`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from patrees.core.arrays import Array, Numbers, larger, quotient, smaller
 from patrees.core.fit import Fit
 from patrees.core.influence import Influence
 from patrees.core.sample import Sample
@@ -36,6 +37,7 @@ class PPI(Method):
     name = "ppi"
     supports = GENERAL_OPTIONS
     uses_features = False
+    labels_for_own_fit = math.inf
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
         if _tunes_each_term(equation):
@@ -58,7 +60,7 @@ class PPI(Method):
     def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
         return StepAtPrediction(sample, fit)
 
-    def _weight(self, equations: Sequence[Equation], terms: Sequence[int]) -> float:
+    def _weight(self, equations: Sequence[Equation], terms: Sequence[int]) -> Numbers:
         """Return the `λ` that these terms of these equations share."""
         return 1.0
 
@@ -79,7 +81,7 @@ class PPIPlusPlus(PPI):
     name = "ppi++"
     supports = GENERAL_OPTIONS | {"plan"}
 
-    def _weight(self, equations: Sequence[Equation], terms: Sequence[int]) -> float:
+    def _weight(self, equations: Sequence[Equation], terms: Sequence[int]) -> Numbers:
         weight = 1.0
         for _ in range(1 if isinstance(equations[0], Average) else 2):
             covariance = variance = 0.0
@@ -90,10 +92,7 @@ class PPIPlusPlus(PPI):
                     moments = _tuning_moments(equation, terms, 0.0)
                 covariance += moments.covariance
                 variance += moments.prediction_variance
-            previous = weight
-            weight = min(max(covariance / variance, 0.0), 1.0) if variance > 0 else 0.0
-            if weight == previous:
-                break
+            weight = smaller(larger(quotient(covariance, variance), 0.0), 1.0)
         return weight
 
     def _debiasing_weight(self, terms: Sequence[Shifted]) -> float:
@@ -104,8 +103,8 @@ class PPIPlusPlus(PPI):
 class _TuningMoments(NamedTuple):
     """The numerator and the denominator of the best `λ`."""
 
-    covariance: float
-    prediction_variance: float
+    covariance: Numbers
+    prediction_variance: Numbers
 
 
 def _tunes_each_term(equation: Equation) -> bool:
@@ -113,46 +112,50 @@ def _tunes_each_term(equation: Equation) -> bool:
     return isinstance(equation, LeastSquares)
 
 
-def _tuning_moments(equation: Equation, terms: Sequence[int], weight: float) -> _TuningMoments:
+def _tuning_moments(equation: Equation, terms: Sequence[int], weight: Numbers) -> _TuningMoments:
     """Return `Cov₀(g, h)` and `(1 + n/N)·Var₁(h ∪ k)`, added up over the terms.
 
     `g`, `h` and `k` are the projected scores of the labels, of their predictions and of the
     unlabelled rows' predictions, at the solution for `λ = weight`.
     """
     sample, solution = equation.sample, equation.rectified(weight)
-    design, n, size = sample.design, len(sample.y), sample.unlabelled.size
-    has_unequal_weights = design.sampling and np.ptp(design.weight) > _EQUAL_WEIGHTS
-    projections = equation.project(solution, terms)
+    design, size = sample.design, sample.unlabelled.size
+    per_group, n, projections = design.per_group, design.labels, equation.project(solution, terms)
     covariance = squares = 0.0
     for projection, (g, h, h_mean) in zip(
         projections, equation.projected_scores(solution, projections), strict=True
     ):
         k_mean, k_squares = projection.unlabelled_mean, projection.unlabelled.sum_of_squares
-        if has_unequal_weights:
+        beyond_labels = k_squares + (k_mean - h_mean) ** 2 * n * size / (n + size)
+        if isinstance(design.weight, np.ndarray):
             g, h = g * design.weight, h * design.weight
             # The unlabelled rows cannot show how the labels' weights spread their predictions.
-            k_mean, k_squares = h_mean, float(h @ h) * size / n
-        covariance += float(g.dot(h)) / n
-        squares += float(h.dot(h)) + k_squares + (k_mean - h_mean) ** 2 * n * size / (n + size)
+            spread = per_group.max(design.weight) + per_group.max(-design.weight)
+            like_labels = per_group.dot(h, h) * size / n
+            beyond_labels = np.where(spread > _EQUAL_WEIGHTS, like_labels, beyond_labels)[()]
+        covariance += per_group.dot(g, h) / n
+        squares += per_group.dot(h, h) + beyond_labels
     return _TuningMoments(covariance, (1 + n / size) * squares / (n + size - 1))
 
 
-def _fits(equation: Equation, terms: Sequence[int], weight: float) -> list[Fit]:
+def _fits(equation: Equation, terms: Sequence[int], weight: Numbers) -> list[Fit]:
     """Return the terms at `λ = weight`, with the influence values `(g − λh)/n` and `λk/N`."""
     sample, solution = equation.sample, equation.rectified(weight)
-    design, n, size = sample.design, len(sample.y), sample.unlabelled.size
+    design, n, size = sample.design, equation.labels_in_group, sample.unlabelled.size
     # ppi-python divides a mean's variance by the count, and a regression's by the count less one.
     ddof = int(sample.labelled.covariates is not None)
     errors = equation.scores(sample.y, solution)
-    errors -= weight * equation.scores(sample.labelled.prediction, solution)
+    errors -= design.per_group.repeat(weight) * equation.scores(
+        sample.labelled.prediction, solution
+    )
+    projections = equation.project(solution, terms)
+    factors: Iterable[Array | float] = [each.influence_weight for each in projections]
+    if ddof and not weight:  # the unlabelled rows then play no part, even in the derivative
+        factors = equation.influence_weights(solution, terms)
     fits = []
-    for term, projection in zip(terms, equation.project(solution, terms), strict=True):
-        # At λ = 0 the unlabelled rows play no part, even in the derivative.
-        factor = (
-            projection.influence_weight if weight else equation.influence_weight(solution, term)
-        )
-        labelled = design.centred(errors * (factor / math.sqrt(n * (n - ddof))))[1]
-        unlabelled = projection.unlabelled.scaled(weight / math.sqrt(size * max(size - ddof, 1)))
+    for term, projection, factor in zip(terms, projections, factors, strict=True):
+        labelled = design.centred(errors * (factor / (n * (n - ddof)) ** 0.5))[1]
+        unlabelled = projection.unlabelled.scaled(weight / (size * larger(size - ddof, 1)) ** 0.5)
         influence = Influence(labelled * design.weight, unlabelled)
         fits.append(Fit(equation.value(solution, term), influence, NORMAL))
     return fits

@@ -117,5 +117,5 @@ def sampling_error(
     return UnlabelledInfluence(
         rows.variance_of_mean(imputed, slope),
         lambda cells: (imputed[cells] - mean) / divisor,
-        rows.count,
+        rows,
     )

@@ -64,7 +64,7 @@ class Population:
         return self._samples(outcomes(), labelled, self.unlabelled(count, rng))
 
     def _samples(self, y: Array, labelled: Rows, others: Unlabelled) -> list[Sample]:
-        design = Design(others.size / (len(y) + others.size))
+        design = Design(len(y), others.size)
         terms = tuple(map(str, self.estimand.names)) if self.estimand.index_names else ()
         return [Sample(y, labelled, others, design, self.names, terms)]
 

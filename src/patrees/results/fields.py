@@ -38,9 +38,12 @@ def labels_only_fields(pivot: Pivot | InputError, asked: Mapping[str, Any]) -> F
     }
 
 
-def effective_n(result: Mapping[str, Any], classical_se: float) -> float:
+def effective_n(result: Mapping[str, Any], classical: Pivot | InputError) -> float:
     """Return how many labels the classical interval would need for the result's standard error."""
-    n = result["n_labelled"]
+    n, classical_se = (
+        result["n_labelled"],
+        classical.se if isinstance(classical, Pivot) else math.nan,
+    )
     if not math.isfinite(result["se"] + classical_se):
         return math.nan
     rows = n + result["n_unlabelled"] if result["population"] == "finite" else math.inf

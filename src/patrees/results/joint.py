@@ -1,17 +1,18 @@
 """What several results say together: their covariance, functions of them, and joint tests."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.component import Stored
 from patrees.core.errors import InputError, listing, printable
 from patrees.core.estimate import Combination, Entry, Estimate, value_of
+from patrees.core.fit import StoredComponent
 from patrees.core.pivot import Pivot
+from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.intervals.combination import LogPivot, pivot_of
 from patrees.intervals.looks import over_looks
@@ -49,6 +50,17 @@ class RowCounts(NamedTuple):
 
     labelled: list[int]
     unlabelled: list[int]
+
+    @classmethod
+    def of(cls, sample: Sample) -> "RowCounts":
+        listed = sample.design.per_group.listed
+        return cls(listed(sample.design.labels), list(map(round, listed(sample.unlabelled.size))))
+
+    def within(self, groups: Collection[int]) -> Fields:
+        return {
+            "n_labelled": sum(map(self.labelled.__getitem__, groups)),
+            "n_unlabelled": sum(map(self.unlabelled.__getitem__, groups)),
+        }
 
 
 class Derived(NamedTuple):
@@ -101,9 +113,10 @@ class JointEstimates:
             raise pivot
         fields = {**asked, **self._counts(used), **interval_fields(pivot, asked)}
         fields |= labels_only_fields(_transformed(self.labels_only, function, asked), asked)
-        classical = _transformed(self.classical, function, asked)
-        if isinstance(classical, Pivot) and fields["n_labelled"]:
-            fields["effective_n"] = effective_n(fields, classical.se)
+        if fields["n_labelled"]:
+            fields["effective_n"] = effective_n(
+                fields, _transformed(self.classical, function, asked)
+            )
         if pivot.se == 0 and asked["population"] == "infinite":
             return Derived(fields, [_FLAT])
         return Derived(fields, [_CURVED] if _is_curved(estimate, used, function, pivot.se) else [])
@@ -135,10 +148,7 @@ class JointEstimates:
         for entry in used:
             question, position, stretch = self.estimand.locate(self.estimand.wanted[entry])
             samples.update(question.rests_on(every_sample[stretch], position))
-        return {
-            "n_labelled": sum(self.rows.labelled[sample] for sample in samples),
-            "n_unlabelled": sum(self.rows.unlabelled[sample] for sample in samples),
-        }
+        return self.rows.within(samples)
 
     def _refuse_shrink(self) -> None:
         if self.is_shrunk:
@@ -152,7 +162,7 @@ def _reported(entry: Entry) -> float:
     """Return an entry's estimate as its result shows it, cut to any bounds."""
     if isinstance(entry, Combination):
         return min(max(entry.value, entry.limits[0]), entry.limits[1])
-    return entry.pivot.estimate if isinstance(entry, Stored) else value_of(entry)
+    return entry.pivot.estimate if isinstance(entry, StoredComponent) else value_of(entry)
 
 
 def _gap(pivot: Pivot, null: float) -> float:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import patrees
-from patrees.methods.inference import infer_one
+from patrees.methods.estimator import infer_one
 from patrees.methods.method import Settings
 from patrees.methods.registry import parse_method
 from patrees.paper.printed_variance import PrintedPART

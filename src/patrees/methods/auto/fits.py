@@ -12,12 +12,15 @@ where `H` is minus the derivative of the estimating equation. `blend.py` weighs 
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from patrees.core.arrays import Array
+from patrees.core.arrays import Array, Numbers, larger
 from patrees.core.fit import Fit
 from patrees.core.influence import Influence
+from patrees.core.pivot import NO_LIMITS
+from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.intervals.few_labels import FewLabels, Room
 from patrees.intervals.scale import Scale, scale_of
@@ -25,24 +28,20 @@ from patrees.methods.auto.linear import FULL_LEVERAGE
 from patrees.methods.auto.outcome_model import OutcomeModel
 
 
-def from_labels(equation: Equation, scale: Scale) -> list[Fit]:
-    """Fit the labels alone, with the jackknife's variance."""
+def from_labels(equation: Equation, scale: Scale | None = None) -> list[Fit]:
+    """Fit the labels alone, with the jackknife's variance. `scale` replaces the sample's own."""
+    if scale is None:
+        key = "from labels", equation
+        return equation.sample.cached(key, lambda: from_labels(equation, scale_of(equation.sample)))
     y, solution = equation.sample.y, equation.labels_only
-    errors = _leave_one_out(equation, equation.scores(y, solution))
+    errors = _leave_one_out(equation, equation.scores(y, solution)) * _jackknife_factor(equation)
     scale = scale._replace(agreement=0.0)  # the predictions have no part in this fit
-    fits = []
-    for term in equation.terms:
-        weight = _label_weights(equation, solution, term)
-        influence = errors * weight * _jackknife_factor(equation)
-        room = room_of(equation, solution, scale, weight, 0.0)
-        fits.append(
-            Fit(
-                equation.value(solution, term),
-                Influence(influence, is_held_out=True),
-                _rule(equation, scale, weight, room, influence),
-                extra_variance=math.inf if scale.is_unknown else 0.0,
-            )
-        )
+    reach, fits = reach_of(equation, solution, scale), []
+    for term, weight in _label_weights(equation, solution):
+        influence, room = errors * weight, room_of(equation.sample, weight, reach)
+        rule = _rule(equation, scale, weight, room, influence)
+        value, unseen = equation.value(solution, term), math.inf if scale.is_unknown else 0.0
+        fits.append(Fit(value, Influence(influence, is_held_out=True), rule, unseen))
     return fits
 
 
@@ -50,59 +49,53 @@ def from_model(equation: Equation, model: OutcomeModel) -> list[Fit]:
     """Fit with a model of the outcome."""
     sample, scale = equation.sample, scale_of(equation.sample)
     y, design, rows = sample.y, sample.design, sample.unlabelled
-    low, high = equation.score.domain
-    held_out = (y - model.errors).clip(low, high)
-    fitted = model.fitted.clip(low, high, out=model.fitted)
+    held_out, fitted = _in_domain(equation, y - model.errors), _in_domain(equation, model.fitted)
     # A label's fitted value lies between its held-out value and the label itself.
     labelled_fit = y - (y - held_out) * one_minus_leverage(equation)
     design.fill_labelled_cells(fitted, labelled_fit)
-    solution = equation.imputed(labelled_fit, fitted)
-
+    solution = doubted = equation.imputed(labelled_fit, fitted)
     scores = equation.scores(y, solution)
     errors = _with_borrowed_errors(equation, scores - equation.scores(held_out, solution))
-    outcome_scores = _leave_one_out(equation, scores)
     projections = equation.project(solution, equation.terms, fitted)
-    doubted = solution
     if model.doubt:
-        moved = _moved_by_extrapolation_error(model).clip(low, high)
-        design.fill_labelled_cells(moved, labelled_fit.clip(low, high))
+        moved = _in_domain(equation, model.with_doubts(fitted.copy()))
+        design.fill_labelled_cells(moved, _in_domain(equation, labelled_fit.copy()))
         doubted = equation.imputed(labelled_fit, moved)
 
     fits, fraction, jackknife = [], design.unlabelled_fraction, _jackknife_factor(equation)
-    label_share = design.weight * (jackknife / len(y))
-    for term, projection in zip(equation.terms, projections, strict=True):
-        value, weight = equation.value(solution, term), _label_weights(equation, solution, term)
-        of_errors = errors * weight * (jackknife * model.error_scale)
+    outcomes = _leave_one_out(equation, scores) * (design.weight * (jackknife / len(y)))
+    reach = reach_of(equation, solution, scale) - (scores - errors)
+    weights = _label_weights(equation, solution)
+    for (term, weight), projection in zip(weights, projections, strict=True):
+        value = equation.value(solution, term)
+        of_errors = errors * (weight * (jackknife * model.error_scale))
         # A label stands for the unlabelled rows by its error, and for its own row by its outcome.
-        of_outcome = projection.influence_weight * outcome_scores * label_share
-        labelled = fraction * of_errors + (1 - fraction) * of_outcome
-        influence = Influence(
-            labelled,
-            projection.unlabelled.scaled(fraction / rows.size),
-            expected=labelled - of_errors,
-            is_held_out=True,
-        )
-        room = room_of(equation, solution, scale, weight, scores - errors)
-        extrapolation = equation.value(doubted, term) - value
-        rule = _rule(equation, scale, weight, room, of_outcome)
-        fits.append(Fit(value, influence, rule, extrapolation**2))
+        of_outcome = projection.influence_weight * outcomes
+        expected = (1 - fraction) * (of_outcome - of_errors)
+        unlabelled = projection.unlabelled.scaled(fraction / rows.size)
+        influence = Influence(of_errors + expected, unlabelled, expected, is_held_out=True)
+        rule = _rule(equation, scale, weight, room_of(sample, weight, reach), of_outcome)
+        fits.append(Fit(value, influence, rule, (equation.value(doubted, term) - value) ** 2))
     return fits
 
 
-def room_of(
-    equation: Equation, solution: Array, scale: Scale, weight: Array, expected: Array | float
-) -> Room:
+def reach_of(equation: Equation, solution: Numbers, scale: Scale) -> Array:
+    """Return each label's score if its outcome lay at the low end, and below that the high end."""
+    sample = equation.sample
+    if (ends := sample.possible.reachable) is None:
+        ends = np.empty((2, len(sample.y)))
+        ends[0], ends[1] = scale.low, scale.high
+    return equation.scores(ends, solution)
+
+
+def room_of(sample: Sample, weight: Array | float, reach: Array) -> Room:
     """Return how far one unit could move a term in which the labels have this `weight`.
 
-    `expected` is each label's score under the model, from which its error is measured.
+    `reach` holds the labels' errors at the two ends of their range.
     """
-    sample = equation.sample
     if sample.possible.may_change is not None:
         weight = weight * sample.possible.may_change
-    if (ends := sample.possible.reachable) is None:
-        ends = np.array([[scale.low], [scale.high]])
-    to_low, to_high = equation.scores(ends, solution) - expected
-    return Room.of(sample.design, weight, to_low, to_high)
+    return Room.of(sample.design, weight, reach[0], reach[1])
 
 
 def one_minus_leverage(equation: Equation) -> Array | float:
@@ -118,44 +111,44 @@ def one_minus_leverage(equation: Equation) -> Array | float:
     return 1 - leverage
 
 
-def _moved_by_extrapolation_error(model: OutcomeModel) -> Array:
-    """Return the fitted values, moved as far as they may be off where no label resembles them."""
-    moved = model.fitted.copy()
-    for cells, doubt in model.doubt:
-        moved[cells] += doubt
-    return moved
+def _in_domain(equation: Equation, values: Array) -> Array:
+    """Cut the values, in place, to the range of outcomes that the score takes."""
+    low, high = equation.score.domain
+    return values if (low, high) == NO_LIMITS else values.clip(low, high, out=values)
 
 
-def _label_weights(equation: Equation, solution: Array, term: int) -> Array:
-    """Return each label's weight in one term, by which its score becomes its influence value."""
-    n, design = len(equation.sample.y), equation.sample.design
-    return np.zeros(n) + equation.influence_weight(solution, term) * design.weight / n
+def _label_weights(equation: Equation, solution: Numbers) -> Iterator[tuple[int, Array | float]]:
+    """Yield each term, with the weights by which the labels' scores become influence values."""
+    share = equation.sample.design.weight / equation.labels_in_group
+    weights = equation.influence_weights(solution, equation.terms)
+    for term, weight in zip(equation.terms, weights, strict=True):
+        yield term, weight * share
 
 
 def _rule(
-    equation: Equation, scale: Scale, weight: Array, room: Room, outcome_influence: Array
+    equation: Equation, scale: Scale, weight: Array | float, room: Room, outcome_influence: Array
 ) -> FewLabels:
     inherits_skew = equation.score.inherits_skew
     return FewLabels(weight, room, scale, outcome_influence, inherits_skew, equation.parameters)
 
 
-def _jackknife_factor(equation: Equation) -> float:
+def _jackknife_factor(equation: Equation) -> Numbers:
     """Return `√(1 − 1/units)`, which turns leave-one-out errors into the jackknife's variance."""
-    sample = equation.sample
-    return math.sqrt(1 - 1 / sample.design.labelled_units(len(sample.y)))
+    design = equation.sample.design
+    return design.per_group.repeat((1 - 1 / design.labelled_units) ** 0.5)
 
 
 def _leave_one_out(equation: Equation, scores: Array) -> Array:
     """Return each label's score under a fit without it."""
-    divisor = one_minus_leverage(equation)
-    if isinstance(divisor, float):  # the labels weigh the same, and there are at least two
-        return scores / divisor
-    return _with_borrowed_errors(equation, scores / np.maximum(divisor, 1 - FULL_LEVERAGE))
+    divisor = larger(one_minus_leverage(equation), 1 - FULL_LEVERAGE)
+    return _with_borrowed_errors(equation, scores / divisor)
 
 
 def _with_borrowed_errors(equation: Equation, errors: Array) -> Array:
     """Give the others' typical error to a row that fits a term by itself, and so has none."""
-    is_alone = np.less(one_minus_leverage(equation), 1 - FULL_LEVERAGE)
+    is_alone = one_minus_leverage(equation) < 1 - FULL_LEVERAGE
     if not np.count_nonzero(is_alone):
         return errors
-    return np.where(is_alone, math.sqrt(np.mean(errors[~is_alone] ** 2)), errors)
+    per_group, others = equation.sample.design.per_group, np.where(is_alone, 0.0, errors)
+    mean_square = per_group.dot(others, others) / per_group.sum(np.logical_not(is_alone))
+    return np.where(is_alone, per_group.repeat(mean_square**0.5), errors)

@@ -4,6 +4,7 @@
 values. The interval's formula is in `intervals/few_labels.py`.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,15 +20,12 @@ from patrees.methods.auto.blend import blended
 from patrees.methods.auto.debiased import covariates_grossness, debiased_fit
 from patrees.methods.auto.distribution import CorrectedLabelsAlone, SmoothStep
 from patrees.methods.auto.fits import from_labels, from_model
-from patrees.methods.auto.groups import SharedModel
+from patrees.methods.auto.groups import shrunk_groups, thin_groups
 from patrees.methods.auto.model import fit_outcome
 from patrees.methods.auto.outcome_model import OutcomeModel
 from patrees.methods.debias import shifted_fits
 from patrees.methods.distribution import FitIndicator, ThresholdShares
 from patrees.methods.method import GENERAL_OPTIONS, LEARNING, Method, Settings
-
-# A group with this many labels fits a model of its own. It is a judgement.
-_LABELS_FOR_OWN_MODEL = 50
 
 
 @dataclass(frozen=True)
@@ -61,8 +59,7 @@ class Auto(Method):
         if scale_of(table).is_unknown or len(table.y) < 2:
             return self
         learn = _learner(average_of(table), settings)
-        shrunken = shrunken_groups(table, learn) if shrink else None
-        return shrunken or _Pooled(SharedModel(table, learn))
+        return ShrunkGroups(learn) if shrink and np.ptp(table.y) else _ThinGroups(learn)
 
     def own_labels_only(self) -> Method:
         return _LABELS_ONLY
@@ -72,27 +69,29 @@ class Auto(Method):
 
 
 @dataclass(frozen=True)
-class _Pooled(Auto):
-    """`auto` for the means of groups, of which the thin ones share a model."""
+class _ThinGroups(Auto):
+    """`auto` for the means of thin groups, which share the model that `learn` fits."""
 
-    model: SharedModel
+    # A group with this many labels fits a model of its own. It is a judgement.
+    labels_for_own_fit = 50
+
+    learn: Callable[[], OutcomeModel]
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        if len(equation.sample.y) >= _LABELS_FOR_OWN_MODEL:
-            return super().fit(equation, settings)
-        return [self.model.thin_group(equation)]
+        return [thin_groups(equation, self.learn())]
 
 
 @dataclass(frozen=True)
-class _Shrunk(Auto):
+class ShrunkGroups(Auto):
     """`auto` for the means of groups that are pulled together."""
 
     needs_labels = False
+    labels_for_own_fit = math.inf
 
-    model: SharedModel
+    learn: Callable[[], OutcomeModel]
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        return [self.model.shrunk_group(equation.sample)]
+        return [shrunk_groups(equation.sample, self.learn())]
 
 
 @dataclass(frozen=True)
@@ -100,9 +99,10 @@ class _LabelsOnly(Auto):
     """`auto`'s interval rules on the labels alone."""
 
     uses_predictions = False
+    labels_for_own_fit = math.inf
 
     def fit(self, equation: Equation, settings: Settings) -> list[Fit]:
-        return from_labels(equation, scale_of(equation.sample))
+        return from_labels(equation)
 
     def fit_quickly(self, equation: Equation, settings: Settings) -> list[Fit]:
         return self.fit(equation, settings)
@@ -126,19 +126,13 @@ def _learner(
     return lambda: fit_outcome(equation.sample, equation.basis, settings.seed, trees)
 
 
-def shrunken_groups(table: Sample, learn: Callable[[], OutcomeModel]) -> Method | None:
-    """Return the method that pulls groups together, if the labels have a spread to weigh by."""
-    return _Shrunk(SharedModel(table, learn)) if np.ptp(table.y) else None
-
-
 def blended_fits(equation: Equation, learn: Callable[[], OutcomeModel]) -> list[Fit]:
     """Return the blend of the fits with a model and without. The labels alone may have none."""
-    scale = scale_of(equation.sample)
-    if scale.is_unknown:
-        return from_labels(equation, scale)
+    if scale_of(equation.sample).is_unknown:
+        return from_labels(equation)
     fits = from_model(equation, learn())
     try:
-        pairs = zip(from_labels(equation, scale), fits, strict=True)
+        pairs = zip(from_labels(equation), fits, strict=True)
     except NoSolution:
         return fits
     return [blended(equation.sample.design, *pair) for pair in pairs]

@@ -30,3 +30,9 @@ class OutcomeModel:
     doubt: list[Doubt]
     details: dict[str, float] | None = None
     error_scale: float = 1.0
+
+    def with_doubts(self, values: Array) -> Array:
+        """Move the cells' values, in place, by as much as the fit may be off at each."""
+        for cells, amount in self.doubt:
+            values[cells] += amount
+        return values

@@ -10,7 +10,7 @@ from patrees.core.errors import InputError
 from patrees.core.fit import Fit
 from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.estimands.equation import Equation
-from patrees.intervals.student import Normal
+from patrees.intervals.student import Student
 from patrees.methods.method import Method, Settings, require_integer
 
 _USUAL_RESAMPLES = 1_000
@@ -63,5 +63,5 @@ class PPBoot(Method):
         deviations += math.sqrt(unlabelled.sum_of_squares) * rng.standard_normal(resamples)
         low, high = np.quantile(deviations, [tail, 1 - tail]).tolist()
         se = math.sqrt(float(errors @ errors) / n**2 + unlabelled.sum_of_squares)
-        rule = Normal.reaching(max(-low, 0.0), max(high, 0.0), se, 2 * tail)
+        rule = Student.reaching(max(-low, 0.0), max(high, 0.0), se, 2 * tail)
         return [Fit(y_mean + weight * (u_mean - f_mean), Influence(errors / n, unlabelled), rule)]

@@ -84,7 +84,7 @@ class PAQ(Method):
             return [Fit(value, influence, NORMAL)]
         noise, noise_df, quadrature_error = interpolation.errors()
         known_variance = sampling.sum_of_squares + quadrature_error**2
-        df = satterthwaite_df((known_variance, math.inf), (noise, noise_df))
+        df = satterthwaite_df(np.array([known_variance, noise]), np.array([math.inf, noise_df]))
         return [Fit(value, influence, Student(df), extra_variance=noise + quadrature_error**2)]
 
     def _interpolate(self, sample: Sample) -> Interpolation:

@@ -12,7 +12,7 @@ from patrees.core.arrays import Array
 from patrees.core.errors import listing
 from patrees.core.fit import Fit
 from patrees.core.influence import Influence
-from patrees.intervals.student import NORMAL, Normal
+from patrees.intervals.student import NORMAL, Student
 
 _FORMS = (
     "a dictionary with `estimate`, and either `se` or `lower` and `upper`; or one with `held_out` "
@@ -59,7 +59,7 @@ def _fit(answer: Mapping[str, object], alpha: float) -> Fit:
     if min(below, above) < 0:
         raise ValueError("an interval that does not hold its own estimate")
     se = se or (below + above) / 2 / -float(special.ndtri(alpha / 2))
-    return Fit(value, no_influence, Normal.reaching(below, above, se, alpha), extra_variance=se**2)
+    return Fit(value, no_influence, Student.reaching(below, above, se, alpha), extra_variance=se**2)
 
 
 def _entry(answer: Mapping[str, object], key: str) -> object:

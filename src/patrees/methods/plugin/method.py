@@ -11,7 +11,7 @@ from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.estimands.linear import LeastSquares
-from patrees.methods.auto.method import blended_fits, shrunken_groups
+from patrees.methods.auto.method import ShrunkGroups, blended_fits
 from patrees.methods.auto.outcome_model import OutcomeModel
 from patrees.methods.distribution import FitIndicator, StepAtPrediction, ThresholdShares
 from patrees.methods.method import GENERAL_OPTIONS, LEARNING, Method, Settings, Unsupported
@@ -29,6 +29,7 @@ class Plugin(Method):
 
     supports = GENERAL_OPTIONS - {"predicted", "no prediction"} | LEARNING
     supports |= {"finite", "predictions", "shrink"}
+    takes_merged_rows = False
 
     name: str  # type: ignore[misc]
     function: Callable[..., Any]
@@ -72,7 +73,10 @@ class Plugin(Method):
         answer = self._answer(rows.of_outcome())
         if not isinstance(answer, ModelValues):
             raise self._needs_model("'shrink'")
-        return shrunken_groups(table, lambda: _outcome_model(answer, table, rows)) or self
+        # Labels without spread give nothing to weigh the groups by.
+        return (
+            ShrunkGroups(lambda: _outcome_model(answer, table, rows)) if np.ptp(table.y) else self
+        )
 
     def _answer(self, sample: PluginSample) -> Fit | ModelValues:
         if sample.alpha >= 1:

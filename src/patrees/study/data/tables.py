@@ -11,7 +11,7 @@ from patrees.files import replacing
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
 from patrees.methods.classical import Classical
-from patrees.methods.inference import infer_one
+from patrees.methods.estimator import infer_one
 from patrees.methods.method import Settings
 from patrees.study.config.settings import Spec
 

@@ -5,15 +5,16 @@ replacement, and one that is drawn twice counts as two.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.core.design import Sampling
 from patrees.core.errors import InputError
 from patrees.core.sample import Sample
 from patrees.design.covariate_shift import shifted_design
-from patrees.design.survey import Sampling
 from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.estimand import Estimand
 from patrees.labelling.unequal_sampling import choose_rows
@@ -76,10 +77,10 @@ class RedrawnSource(TrialSource):
     def trial(self, protocol: str, n: int, rng: Rng) -> Trial:
         return Trial(self.estimand, self.draw(protocol, n, rng), self.truth)
 
-    def draw(self, protocol: str, n: int, rng: Rng) -> list[Sample]:
+    def draw(self, protocol: str, n: int, rng: Rng) -> Sequence[Sample]:
         return self.samples(self.drawn_table(protocol, n, rng))
 
-    def samples(self, drawn: DrawnTable) -> list[Sample]:
+    def samples(self, drawn: DrawnTable) -> Sequence[Sample]:
         (places, is_labelled, sampling), whole = drawn, self._table
         rows, groups = whole.labelled.take(places), whole.groups and whole.groups.take(places)
         design, finite = None, whole.design.finite

@@ -110,7 +110,7 @@ class _GroupCells:
         table, own, others = self._table, draw.labelled, self._apart.unlabelled(draw)
         if self._pooled is not self._apart:
             others = replace(others, coarser=self._pooled.unlabelled(draw))
-        design = Design(others.size / max(others.size + len(own), 1), table.design.finite)
+        design = Design(len(own), others.size, table.design.finite)
         labelled = table.y[own], table.labelled.take(own)
         return Sample(*labelled, others, design, name=table.name, **table.inherited())
 

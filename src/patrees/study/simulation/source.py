@@ -1,6 +1,7 @@
 """What every source of trials provides, be it a table or a generator."""
 
 import copy
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,7 +17,7 @@ class Trial(NamedTuple):
     """
 
     estimand: Estimand
-    samples: list[Sample]
+    samples: Sequence[Sample]
     truth: float
     failure: str = ""
 

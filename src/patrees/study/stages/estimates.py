@@ -60,7 +60,7 @@ def _answers(spec: Spec, table: pd.DataFrame, plugins: dict[str, str] | None) ->
         except InputError as error:
             errors.append(error)
             tables.append(
-                to_table(unanswered(request, estimand, [sample], "")).assign(warnings=str(error))
+                to_table(unanswered(request, estimand, sample)).assign(warnings=str(error))
             )
     if len(errors) == len(tables):
         raise errors[0]

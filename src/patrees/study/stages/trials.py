@@ -5,7 +5,6 @@ import json
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from patrees.core.errors import InputError
+from patrees.core.sample import afresh
 from patrees.files import replacing
 from patrees.methods.classical import Classical, labels_only_form
-from patrees.methods.inference import details_of, infer
+from patrees.methods.estimator import details_of, infer
 from patrees.methods.method import Method, Settings, Unsupported
 from patrees.study.config.settings import ROWS_PER_LABEL, Spec, has_own_generator
 from patrees.study.data.tables import restored_table
@@ -107,7 +107,7 @@ def _outcome(trial: Trial, method: Method, settings: Settings, works_alone: bool
     if trial.failure:
         return _Outcome(trial.truth, failure=trial.failure, seconds=0.0)
     # A copy of a sample has none of the work that is kept with it.
-    samples = list(map(replace, trial.samples)) if works_alone else trial.samples
+    samples = afresh(trial.samples) if works_alone else trial.samples
     started = time.perf_counter()
     try:
         inference = infer(trial.estimand, method, samples, settings)
