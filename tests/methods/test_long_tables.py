@@ -12,7 +12,7 @@ from patrees.core import rows
 from patrees.estimands import basis
 from patrees.inputs.groups import factorized, levels_of
 from patrees.inputs.series import Gatherer
-from patrees.methods.auto import model, steps
+from patrees.methods.auto import forest
 
 
 def numbers(result):
@@ -33,12 +33,14 @@ def table(length, labels=300):
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("options", [{}, {"features": "kind", "strata": "stratum"}])
 def test_a_table_of_steps_equals_the_trees(monkeypatch, options, sign):
-    data, used, add_steps = table(60_000), [], steps.add_steps
+    data, used, add_steps = table(60_000), [], forest.Forest.add_steps
     data["f"] *= sign
-    monkeypatch.setattr(steps, "add_steps", lambda *given: used.append(add_steps(*given)) or True)
+    monkeypatch.setattr(
+        forest.Forest, "add_steps", lambda *given: not used.append(add_steps(*given))
+    )
     looked_up = patrees.mean("y", "f", data=data, **options)
     assert used == [True]
-    monkeypatch.setattr(model, "_LONG_TABLE", len(data))
+    monkeypatch.setattr(forest.Forest, "add_steps", lambda *given: False)
     walked = patrees.mean("y", "f", data=data, **options)
     assert numbers(looked_up) == pytest.approx(numbers(walked), rel=1e-10)
 

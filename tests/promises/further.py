@@ -123,7 +123,8 @@ def new_questions():
     for question in ("ratio", "judged-metrics", "class-metrics", "ratings"):
         yield case(question, **FEATURES)
         yield case(question, "scattered", population="finite")
-    yield case("ratings", **JOINT)
+    # Ratings add up to 0, so their simulated ends hold rounding noise of 1e-8. These do not.
+    yield case("ratings", alpha=0.004, **JOINT)
     yield case("binary-metrics", alpha=0.004, **JOINT)
 
 

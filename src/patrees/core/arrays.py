@@ -217,6 +217,11 @@ def blocks(length: int, width: int = 1) -> Iterator[slice]:
     return map(slice, range(0, length, step), range(step, length + step, step))
 
 
+def dense(matrix: Any) -> Array:
+    """Return a matrix, which may be one of SciPy's sparse ones, as an ordinary array."""
+    return matrix if isinstance(matrix, np.ndarray) else np.asarray(matrix.toarray())
+
+
 def is_binary(values: Array) -> bool:
     """Say whether every value is 0 or 1."""
     if len(values) and values.item(0) not in (0, 1):

@@ -125,7 +125,9 @@ class Rows:
 def _take_rows(matrix: Array | None, index: Array | slice) -> Array | None:
     if matrix is None:
         return None
-    return matrix[..., index] if isinstance(index, slice) else matrix.take(index, axis=-1)
+    if isinstance(index, slice) or not isinstance(matrix, np.ndarray):
+        return matrix[..., index]
+    return matrix.take(index, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

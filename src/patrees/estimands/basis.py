@@ -79,9 +79,8 @@ class Basis:
         self.x = np.ascontiguousarray(left.T * (1 / root_weight))
         self.weighted = np.ascontiguousarray(left.T * root_weight)
         self.to_terms = right.T / singular / self._norms[:, np.newaxis]
-        if not constraint:
-            self._is_well_conditioned = singular[0] < _WELL_CONDITIONED * singular[-1]
-        else:
+        self._is_well_conditioned = singular[0] < _WELL_CONDITIONED * singular[-1]
+        if constraint:
             self.to_terms = free @ self.to_terms
 
     def regress(self, y: Array) -> LeastSquaresFit:
@@ -105,7 +104,8 @@ class Basis:
         covariates = unlabelled.cells.covariates
         if covariates is None or not self._is_well_conditioned:
             return DeferredBlocks(np.eye(len(self.x)), self.blocks(unlabelled))
-        slices = blocks(covariates.shape[1], len(covariates))
+        # The size of a sparse matrix counts only the entries that it stores.
+        slices = blocks(covariates.shape[1], covariates.size // covariates.shape[1] or 1)
         return DeferredBlocks(self.to_terms.T, ((block, covariates[:, block]) for block in slices))
 
     def at(self, unlabelled: Unlabelled, block: slice | Array) -> Array:
@@ -113,7 +113,14 @@ class Basis:
         cells = unlabelled.cells
         if cells.covariates is None:
             return np.full((1, len(cells.prediction[block])), self.to_terms[0, 0])
-        return self.to_terms.T @ cells.covariates[:, block]
+        return np.asarray(self.to_terms.T @ cells.covariates[:, block])
+
+    def lines(self, coefficients: Array, unlabelled: Unlabelled, block: slice | Array) -> Array:
+        """Return `coefficients @ at(…)`, with a row for each row of coefficients."""
+        covariates = unlabelled.cells.covariates
+        if covariates is None or not self._is_well_conditioned:
+            return coefficients @ self.at(unlabelled, block)
+        return np.asarray(coefficients @ self.to_terms.T @ covariates[:, block])
 
     def require_unlabelled_rank(self, gram: Array) -> None:
         """Refuse terms that are collinear among the unlabelled rows, given `ZᵀZ` in this basis."""

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, Numbers
+from patrees.core.arrays import Array, Numbers, dense
 from patrees.core.errors import InputError, listing
 from patrees.core.influence import Cells, Loading, UnlabelledInfluence
 from patrees.core.sample import Sample
@@ -86,6 +86,11 @@ class _ScoredRows(NamedTuple):
     offset: Array | float
 
 
+def _weighted_squares(z: Array, weight: Array) -> Array:
+    """Return `Σ weight·zzᵀ` over the columns of `z`."""
+    return dense((z * weight) @ z.T)
+
+
 def basis_of(sample: Sample, constraint: tuple[float, ...] = ()) -> Basis:
     return sample.cached(("basis", constraint), lambda: Basis(sample, constraint))
 
@@ -117,7 +122,7 @@ class Equation:
         """`n`, for each label."""
         return self.sample.design.per_group.repeat(self.sample.design.labels)
 
-    @property
+    @cached_property
     def leverage(self) -> Array | float:
         """Each label's diagonal entry of the hat matrix: its share in its own fitted value."""
         if self.sample.labelled.covariates is None:
@@ -190,18 +195,18 @@ class Equation:
 
         `imputed` takes the place of the unlabelled rows' predictions, if it is given.
         """
-        sample, width = self.sample, len(self.basis.x)
-        rows = sample.unlabelled
+        sample, rows = self.sample, self.sample.unlabelled
         values = rows.prediction if imputed is None else imputed
         to_basis, parts = self.basis.deferred(rows)
+        width = to_basis.shape[1]
         total, (hessian, products) = np.zeros(width), np.zeros((2, width, width))
         for block, z in parts:
             index, count = solution @ to_basis @ z + rows.cells.offset_at(block), rows.count[block]
             score = self.score.value(values[block], index)
-            hessian += (z * (count * self.score.slope(values[block], index))) @ z.T
+            hessian += _weighted_squares(z, count * self.score.slope(values[block], index))
             counted_score = count * score
             total += z @ counted_score
-            products += (z * (counted_score * score)) @ z.T
+            products += _weighted_squares(z, counted_score * score)
         total = to_basis @ total
         products = to_basis @ products @ to_basis.T - np.outer(total, total) / rows.size
         hessian = to_basis @ hessian @ to_basis.T + self._labelled_hessian(solution)
@@ -234,9 +239,8 @@ class Equation:
         mean = total / rows.size
 
         def at(cells: Cells) -> Array:
-            z = basis.at(rows, cells)
-            index = solution @ z + rows.cells.offset_at(cells)
-            return (direction @ z) * score.value(values[cells], index) - mean
+            weight, index = basis.lines(np.array([direction, solution]), rows, cells)
+            return weight * score.value(values[cells], index + rows.cells.offset_at(cells)) - mean
 
         coefficients, products = loading
         squares = max(float(coefficients @ products @ coefficients), 0.0)
@@ -268,12 +272,12 @@ class Equation:
         rows, share = sample.unlabelled, sample.design.weight / len(sample.y)
 
         def sums(point: Array, parts: Iterable[_ScoredRows]) -> Balance:
-            gap, slopes = np.zeros(len(x)), np.zeros((len(x), len(x)))
+            gap, slopes = np.zeros(len(point)), np.zeros((len(point), len(point)))
             for z, values, count, offset in parts:
                 index = point @ z + offset
                 gap += z @ (count * self.score.value(values, index))
                 if hessian is None:
-                    slopes += (z * (count * self.score.slope(values, index))) @ z.T
+                    slopes += _weighted_squares(z, count * self.score.slope(values, index))
             return Balance(gap, slopes)
 
         labelled = [_ScoredRows(x, sample.y, share, sample.labelled.offset_at())]

@@ -106,7 +106,7 @@ def shifted_shares(
 
     entries = []
     for code in wanted:
-        value, limits = size * shares[code], (0.0, size)
+        value, limits = size * float(shares[code]), (0.0, size)
         if not is_identified[code]:
             # Values without spread or bounds give an unbounded interval.
             (unknown,) = _means(estimator, np.full(len(places), 0.5), design, NO_LIMITS)

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.errors import Caution, InputError, listing, printable
 from patrees.core.estimate import Combination, Entry, Estimate
-from patrees.core.rows import Rows, Unlabelled
+from patrees.core.rows import Rows
 from patrees.core.sample import Sample
 from patrees.estimands.equation import NoSolution
 from patrees.estimands.estimand import Estimand, Estimator
@@ -94,26 +95,24 @@ class Ratings(Estimand):
     def _regression(self, sample: Sample, playing: Array) -> Sample:
         """Return the sample with a covariate for each of the contestants that are `playing`.
 
-        The games of any other have only zeros, and so count for nothing.
+        The games of any other have only zeros, and so count for nothing. The cells' covariates are
+        a sparse matrix, since a game has two contestants among many.
         """
 
-        def with_covariates(rows: Rows) -> Rows:
+        from scipy.sparse import csc_array
+
+        def covariates_of(rows: Rows) -> Any:
             pairs = _pairs(rows)
             row = np.flatnonzero(np.isin(pairs, playing).all(axis=0))
-            first, second = playing.searchsorted(pairs[:, row])
-            covariates = np.zeros((len(playing), len(rows)))
-            covariates[first, row] = 1.0
-            covariates[second, row] -= 1.0
-            return replace(rows, covariates=covariates)
+            places = playing.searchsorted(pairs[:, row]).ravel(), np.tile(row, 2)
+            return csc_array((np.repeat([1.0, -1.0], len(row)), places), (len(playing), len(rows)))
 
-        rows = sample.unlabelled
-        cells = Unlabelled(
-            with_covariates(rows.cells), rows.count, rows.prediction, total=rows.size
-        )
+        labelled, cells = sample.labelled, sample.unlabelled.cells
+        cells = replace(cells, covariates=covariates_of(cells))
         return replace(
             sample,
-            labelled=with_covariates(sample.labelled),
-            unlabelled=cells,
+            labelled=replace(labelled, covariates=covariates_of(labelled).toarray()),
+            unlabelled=replace(sample.unlabelled, cells=cells),
             term_names=tuple(printable(self.names[at]) for at in playing),
         )
 
@@ -125,8 +124,12 @@ def _pairs(rows: Rows) -> Array:
 def _wins(games: Sample) -> Array:
     """Return how often each contestant beat each other in the labelled rows. A tie is a half."""
     assert games.labelled.covariates is not None
-    first, second = (games.labelled.covariates == sign for sign in (1, -1))
-    return np.asarray((first * games.y) @ second.T + (second * (1 - games.y)) @ first.T)
+    x, wins = games.labelled.covariates, np.zeros((len(games.term_names),) * 2)
+    is_game = x.any(axis=0)
+    first, second, y = x.argmax(axis=0)[is_game], x.argmin(axis=0)[is_game], games.y[is_game]
+    np.add.at(wins, (first, second), y)
+    np.add.at(wins, (second, first), 1 - y)
+    return wins
 
 
 def _leagues(wins: Array, connection: str) -> Array:

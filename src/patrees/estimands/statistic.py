@@ -57,7 +57,7 @@ class Statistic(Estimand):
                 f"The expression {self.expression.text!r} has no finite value, or no finite slope, "
                 "at the estimated means, as when it divides by zero. Label more rows."
             )
-        on_size, *slopes = tangent.gradient
+        on_size, *slopes = tangent.gradient.tolist()
 
         def weighted(columns: Sequence[Array]) -> Array:
             return np.asarray(sum(map(np.multiply, slopes, columns)))

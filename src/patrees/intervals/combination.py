@@ -88,21 +88,24 @@ def pivot_of(entry: Entry) -> Pivot | InputError:
     elif entry.drift is None:
         pivot = delta.pivot(entry.value, slopes)
     else:
-        drift = np.array([entry.drift.get(component, 0.0) for component in entry.slopes])
-        pivot = _of_ratio(delta, entry.value, slopes, drift)
+        pivot = _of_ratio(entry, entry.drift, delta, slopes)
     pivot.limits = entry.limits
     return pivot
 
 
-def _of_ratio(delta: "_DeltaMethod", value: float, slopes: Array, drift: Array) -> Pivot:
+def _of_ratio(
+    ratio: Combination, drift: dict[Component, float], delta: "_DeltaMethod", slopes: Array
+) -> Pivot:
     """Return Fieller's pivot. The denominator, scaled to 1, has minus the `drift` for slopes."""
-    at_estimate = delta.pivot(value, slopes)
+    denominator = _DeltaMethod(list(drift)).pivot(1.0, -np.array(list(drift.values())))
+    change = np.array([drift.get(component, 0.0) for component in ratio.slopes])
+    value, at_estimate = ratio.value, delta.pivot(ratio.value, slopes)
     return FiellerPivot(
         value,
         at_estimate.se,
         at_estimate=at_estimate,
-        if_true=lambda true_value: delta.pivot(value, slopes + (true_value - value) * drift),
-        doubt=delta.pivot(1.0, -drift).tails(0.0).greater,
+        if_true=lambda true_value: delta.pivot(value, slopes + (true_value - value) * change),
+        doubt=denominator.tails(0.0).greater,
     )
 
 

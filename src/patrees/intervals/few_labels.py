@@ -126,6 +126,7 @@ class FewLabels:
                 scale.discreteness * skewness_about_zero(outcomes, per_group) * per_skewness
             )
             of_mistakes = skewness_about_zero(units, per_group) * per_skewness
+        if self.inherits_skew and not scale.is_proportion:
             tau = self.borrowed.l_skewness if self.borrowed else l_skewness(units, per_group)
             lean = _LEAN_PER_L_SKEWNESS * (1 - scale.discreteness) * tau / count**0.5
             lean *= quotient(squares, variance) ** 1.5

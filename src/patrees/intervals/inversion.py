@@ -14,6 +14,9 @@ from patrees.core.pivot import SYMMETRIC, Pivot, Sides, Tails, critical_value
 ROUNDING = 1e-12
 # A quantile's `se` is that of a normal interval as wide as its own at this level.
 _ALPHA_OF_SE = 0.05
+# A search fits only the thresholds within the first count of standard errors from where it starts,
+# provided that it ends within the second.
+_NEAR_ERRORS = 4.5, 2.5
 
 
 class Share(NamedTuple):
@@ -37,6 +40,12 @@ class DistributionFunction(Protocol):
 
     def share(self, position: int) -> Share:
         """Return the share at one threshold. It may be found from a fit at a neighbouring one."""
+
+    def labels_quantile(self, q: float) -> int:
+        """Return about the position of the labels' own quantile."""
+
+    def around(self, position: int, errors: float) -> range:
+        """Return the positions whose shares may lie within so many standard errors of one's."""
 
     def fitted(self, position: int) -> LiveComponent:
         """Return the fit at one threshold, with its influence values."""
@@ -62,24 +71,26 @@ class InvertedTest(Pivot):
     def __init__(self, distribution: DistributionFunction, q: float, design: Design) -> None:
         self._distribution, self._thresholds, self._q = distribution, distribution.thresholds, q
         self._binomial_variance = 0.0 if design.is_census else q * (1 - q) / design.effective_size
-        self.position = min(max(self._first_reaching(0.0), 0), len(self._thresholds) - 1)
+        self._everywhere = range(len(self._thresholds))
+        position = self._first_reaching(0.0, distribution.labels_quantile(q))
+        self.position = min(max(position, 0), len(self._thresholds) - 1)
         value, df = float(self._thresholds[self.position]), distribution.share(self.position).df
         super().__init__(value, 0.0, df, limits=distribution.limits)
         self._ends = lower, upper = self.interval(_ALPHA_OF_SE)
         self.se = (upper - lower) / 2 / critical_value(math.inf, _ALPHA_OF_SE / 2)
 
     def bound(self, critical: float) -> float:
-        position = self._first_reaching(critical)
+        position = self._first_reaching(critical, self.position)
         if 0 <= position < len(self._thresholds):
             return float(self._thresholds[position])
         return math.copysign(math.inf, position)
 
     def tails(self, null: float) -> Tails:
-        below = self._bisect(lambda position, _: self._thresholds[position] >= null)
-        up_to = self._bisect(lambda position, _: self._thresholds[position] > null)
+        below = self._statistic_before(int(self._thresholds.searchsorted(null, "left")))
+        up_to = self._statistic_before(int(self._thresholds.searchsorted(null, "right")))
         return Tails(
-            less=float(special.stdtr(self.df, -below.statistic_before)),
-            greater=float(special.stdtr(self.df, up_to.statistic_before)),
+            less=float(special.stdtr(self.df, -below)),
+            greater=float(special.stdtr(self.df, up_to)),
         )
 
     def detached(self) -> Pivot:
@@ -104,14 +115,26 @@ class InvertedTest(Pivot):
         gap = math.copysign(max(abs(gap) - self._distribution.continuity_correction, 1e-15), gap)
         return gap / math.sqrt(variance) if variance else math.copysign(math.inf, gap)
 
-    def _first_reaching(self, critical: float) -> int:
-        """Return the first position whose statistic is at least `critical`."""
+    def _first_reaching(self, critical: float, guess: int) -> int:
+        """Return the first position whose statistic is at least `critical`.
+
+        It is sought near a `guess`, and everywhere unless it is found well within that stretch.
+        """
         if self._statistic(-1) >= critical:
             return -1
-        return self._bisect(lambda _, statistic: statistic >= critical).position
+        near, well_within = (self._distribution.around(guess, errors) for errors in _NEAR_ERRORS)
+        found = self._bisect(lambda _, statistic: statistic >= critical, near).position
+        if found in well_within and max(found - 1, 0) in near:
+            return found
+        return self._bisect(lambda _, statistic: statistic >= critical, self._everywhere).position
 
-    def _bisect(self, holds: Callable[[int, float], bool]) -> _Crossing:
-        """Find where a condition on a position and its statistic starts to hold.
+    def _statistic_before(self, position: int) -> float:
+        """Return the statistic just before a position, as the bisection makes it monotone."""
+        near = self._distribution.around(position, _NEAR_ERRORS[0]) if position else range(0)
+        return self._bisect(lambda middle, _: middle >= position, near).statistic_before
+
+    def _bisect(self, holds: Callable[[int, float], bool], near: range) -> _Crossing:
+        """Find where a condition on a position and its statistic starts to hold, if that is `near`.
 
         Each statistic is cut to lie between those already seen on either side of it.
         """
@@ -119,6 +142,9 @@ class InvertedTest(Pivot):
         at_low, at_high = self._statistic(-1), math.inf
         while high - low > 1:
             middle = (low + high) // 2
+            if middle not in near:
+                low, high = (middle, high) if middle < near.start else (low, middle)
+                continue
             statistic = min(max(self._statistic(middle), at_low), at_high)
             if holds(middle, statistic):
                 high, at_high = middle, statistic

@@ -111,7 +111,7 @@ def sparseness(values: Array, design: Design) -> Numbers:
     of the variance, its squared weight, so that a light stratum cannot speak for a heavy one.
     """
     per_group, weight = design.per_group, (design.weight * design.labelling_scale) ** 2
-    if not np.any(weight):
+    if not np.count_nonzero(weight):
         return 0.0
     distance = np.abs(values - per_group.repeat(per_group.median(values, weight)))
     distance = quotient(distance, per_group.repeat(per_group.max(distance)))
@@ -130,6 +130,8 @@ def _measured(table: Sample) -> Scale:
     y, outcome_range = table.y, table.possible.range
     if not len(y):
         return Scale(*outcome_range, is_proportion=False, is_unknown=True)
+    if table.possible.may_change is not None:  # of a share below a threshold, only `se` is used
+        return PROPORTION
     agreement = sparseness(table.residual, table.design)
     if is_proportion(table):
         return PROPORTION._replace(agreement=agreement)

@@ -52,6 +52,12 @@ class ThresholdShares:
         """Say which labels could have fallen on the other side of a threshold, if that matters."""
         return None
 
+    def labels_quantile(self, q: float) -> int:
+        return int(self.labels_up_to.searchsorted(q * len(self.sample.y)))
+
+    def around(self, position: int, errors: float) -> range:
+        return range(len(self.thresholds) + 1)
+
     def share(self, position: int) -> Share:
         return self.exact_share(position)
 

@@ -18,13 +18,14 @@ class Bulk(NamedTuple):
     """Where a column's ordinary values lie.
 
     `centre` is the labelled rows' median and `width` the range of their central 80%. A value below
-    `low` or above `high` is *wild*.
+    `low` or above `high` is *wild*. `extremes` are the labelled rows' least and greatest.
     """
 
     centre: float
     width: float
     low: float
     high: float
+    extremes: tuple[float, float]
 
     def is_wild(self, values: Array) -> Array:
         return (values < self.low) | (values > self.high)
@@ -36,29 +37,32 @@ def bulk_of(labelled: Array, unlabelled: Array | None = None, count: Array | Non
     The labelled values set the centre and the width. The cells whose `count` is not 0 help only to
     show where each tail ends. Missing values are ignored.
     """
-    ordered = np.sort(labelled[~np.isnan(labelled)])
-    n = len(ordered)
+    ordered = np.sort(labelled)
+    n = int(ordered.searchsorted(np.nan))  # missing values sort last
     if not n:
-        return Bulk(0.0, 0.0, -math.inf, math.inf)
-    lower_decile, upper_decile = ordered[n // 10], ordered[-1 - n // 10]
-    centre = float(ordered[n // 2] + ordered[(n - 1) // 2]) / 2
-    width = float(upper_decile - lower_decile) or _width_of_the_rest(ordered, centre)
-    if width == 0:
-        return Bulk(centre, 0.0, -math.inf, math.inf)
-
+        return Bulk(0.0, 0.0, -math.inf, math.inf, (0.0, 0.0))
+    ordered, at = ordered[:n], ordered.item
+    lower_decile, upper_decile, extremes = at(n // 10), at(n - 1 - n // 10), (at(0), at(n - 1))
+    centre = (at(n // 2) + at((n - 1) // 2)) / 2
+    width = upper_decile - lower_decile or _width_of_the_rest(ordered, centre)
+    least, most = extremes
+    if unlabelled is not None:
+        least = np.fmin.reduce(unlabelled, initial=least)
+        most = np.fmax.reduce(unlabelled, initial=most)
+    if width == 0 or max(centre - least, most - centre) <= _WILD_RATIO * width:
+        return Bulk(centre, width, -math.inf, math.inf, extremes)
     parts = [ordered - centre]
     if unlabelled is not None and count is not None:
         for block in blocks(len(unlabelled)):
-            values = unlabelled[block]
-            in_tails = np.flatnonzero((values > centre + width) | (values < centre - width))
-            occupied = in_tails[count[block][in_tails] != 0]
-            parts.append(values[occupied] - centre)
+            deviations = unlabelled[block] - centre
+            in_tails = (np.abs(deviations) > width).nonzero()[0]
+            parts.append(deviations[in_tails[count[block][in_tails] != 0]])
     deviations = np.concatenate(parts)
     low, high = centre - _tail_end(-deviations, width), centre + _tail_end(deviations, width)
     least, most = _PROBABILITIES
     if lower_decile >= least and upper_decile <= most:
         low, high = min(low, least), max(high, most)
-    return Bulk(centre, width, low, high)
+    return Bulk(centre, width, low, high, extremes)
 
 
 def _width_of_the_rest(values: Array, centre: float) -> float:

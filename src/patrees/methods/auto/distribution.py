@@ -22,6 +22,8 @@ _MOST_CORRELATION = 0.999
 _ANCHORS_TO_THE_END = 48
 # A neighbour's fit is not used if that could add this share to the variance.
 _MOST_ADDED_VARIANCE = 0.04
+# A count of labels beyond a threshold is taken to have at least this variance.
+_UNSEEN_VARIANCE = 16
 
 
 class CorrectedLabelsAlone(LabelsAlone):
@@ -73,6 +75,18 @@ class SmoothStep(ThresholdShares):
 
     def may_cross(self, position: int) -> Array:
         return _near(self, position)
+
+    def around(self, position: int, errors: float) -> range:
+        """Go by the labels' own binomial error, which `auto`'s hardly exceeds without a design."""
+        if self.sample.design.sampling is not None:
+            return super().around(position, errors)
+        n, labels = (
+            len(self.sample.y),
+            self.labels_up_to.item(min(position, len(self.thresholds) - 1)),
+        )
+        reach = errors * math.sqrt(labels * (n - labels) / n + _UNSEEN_VARIANCE)
+        start, stop = self.labels_up_to.searchsorted([labels - reach, labels + reach]).tolist()
+        return range(max(start - 1, 0), stop + 1)
 
     def share(self, position: int) -> Share:
         """Return the share, from the fit at a nearby anchor where that is as good.

@@ -4,12 +4,13 @@ See `auto` in docs/methods.md, which gives the reason for each constant.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array
-from patrees.methods.auto.earned import earned_weights
+from patrees.core.arrays import Array, blocks
+from patrees.methods.auto.inputs import Category
 
 # One column is used up after a few splits, and more columns repay a deeper tree.
 _DEPTH_PER_COLUMN = 2
@@ -18,6 +19,9 @@ _DEPTH_PER_COLUMN = 2
 # lower the noise of the held-out fit. Shallow trees differ little, and so need fewer.
 _ROUNDS_PER_LEVEL, _MAX_ROUNDS = 2, 14
 _MAX_DEPTH, _MAX_TRIED_SPLITS, _MAX_ROWS_PER_TREE = 10, 12, 20_000
+
+# The squared t statistic of a stage that has found nothing. Its weight is 0 until it passes that.
+_CHANCE_SQUARED_T = 1.0
 
 
 class Trees(NamedTuple):
@@ -45,9 +49,41 @@ class Forest(NamedTuple):
 
         return self.weight * (predict(columns, rows.astype(np.uint32), *self.trees) - self.centre)
 
+    def add_steps(self, fitted: Array, prediction: Array, categories: Sequence[Category]) -> bool:
+        """Add the correction to the cells' `fitted` values by a table, and say if that was done.
+
+        Trees on the `prediction` and on the categories' indicators alone are a step function in
+        each mix of categories. Looking a row up costs a tenth of taking it down every tree. It is
+        not done if the table would be larger than the cells that it serves.
+        """
+        from patrees.methods.auto.kernel import cuts_below, jumps_at_cuts
+
+        column, threshold, value = self.trees
+        cuts = np.unique(threshold[(column == 0) & (threshold < np.inf)])
+        shape = [int(category.levels) for category in categories]
+        if math.prod(shape) * (len(cuts) + 1) > len(fitted):
+            return False
+        mixes = np.indices(shape).reshape(len(shape), math.prod(shape))
+        points = np.vstack([np.zeros(mixes.shape[1]), *map(Category.indicators, categories, mixes)])
+        jumps = jumps_at_cuts(np.ascontiguousarray(points.T), cuts, column, threshold, value)
+        table = self.weight * (jumps[:, :-1].cumsum(axis=1).ravel() / len(column) - self.centre)
+        padded_cuts = np.append(cuts, np.full(2 ** len(cuts).bit_length() - len(cuts), np.inf))
+        for block in blocks(len(fitted)):
+            entry, stride = cuts_below(padded_cuts, prediction[block]), len(cuts) + 1
+            for category in reversed(categories):
+                entry += category.unlabelled[block] * np.int64(stride)
+                stride *= category.levels
+            fitted[block] += table.take(entry)
+        return True
+
 
 def fit_forest(
-    columns: Array, errors: Array, weight: Array, cluster_sizes: Array, seed: int, effort: float
+    columns: Array,
+    errors: Array,
+    weight: Array | float,
+    cluster_sizes: Array,
+    seed: int,
+    effort: float,
 ) -> Forest | None:
     """Fit randomised trees to the labels' errors. Return None if they earn no weight.
 
@@ -55,7 +91,7 @@ def fit_forest(
     a cluster of one. `effort` multiplies the usual number of trees.
     """
     width, n = columns.shape
-    if not errors.any():
+    if not np.count_nonzero(errors):
         return None
     from patrees.methods.auto.kernel import FOLDS, SPLITS_PER_PASS, grow_forest
 
@@ -65,15 +101,32 @@ def fit_forest(
     shape = FOLDS * math.ceil(rounds * effort), 2**depth
     trees = Trees(np.zeros(shape, np.uint32), np.full(shape, np.inf), np.empty(shape))
     points, rng = np.ascontiguousarray(columns.T), np.random.default_rng(seed)
-    starts = np.concatenate([[0], np.cumsum(cluster_sizes)])
+    starts = np.zeros(len(cluster_sizes) + 1, np.int64)
+    starts[1:] = cluster_sizes.cumsum()
     out_of_bag = grow_forest(points, errors, starts, _MAX_ROWS_PER_TREE, passes, rng, *trees)
-
-    centre = np.mean(weight * out_of_bag)
-    predicted, centred_errors = out_of_bag - centre, errors - np.mean(weight * errors)
-    earned = earned_weights(
-        np.add.reduceat(weight * predicted, starts[:-1]),
-        np.add.reduceat(weight * centred_errors, starts[:-1]),
-    )
-    if not earned.any():
+    both = np.array([out_of_bag, errors])
+    means = (weight * both).sum(axis=1, keepdims=True) / n
+    both -= means
+    earned = earned_weights(*np.add.reduceat(weight * both, starts[:-1], axis=1))
+    if not (total := float(earned.sum())):
         return None
-    return Forest(np.repeat(earned, cluster_sizes) * predicted, trees, earned.mean(), centre)
+    return Forest(earned.repeat(cluster_sizes) * both[0], trees, total / len(earned), means.item(0))
+
+
+def earned_weights(predicted: Array, errors: Array, is_mutual: bool = False) -> Array:
+    """Return a stage's weight for each cluster, from the totals of all the other clusters.
+
+    It is the slope of the errors `e` on the stage's predictions `g`, if that is positive, shrunk by
+    James and Stein's factor:
+
+        Σge/Σg² · max(1 − 1/t², 0),    t² = (Σge)² / Σ(ge)².
+
+    In a kernel fit, which `is_mutual`, a cluster adds as much to `Σge` through the others'
+    predictions as through its own. So twice its term is left out, and the variance is doubled.
+    """
+    products, squares, times = predicted * errors, predicted * predicted, 2 if is_mutual else 1
+    cross = products.sum() - times * products
+    chance = _CHANCE_SQUARED_T * times * (products.dot(products) - products * products)
+    divisor = cross * (squares.sum() - squares)
+    excess = cross * cross - chance
+    return np.divide(excess, divisor, out=np.zeros(len(cross)), where=(excess > 0) & (divisor > 0))

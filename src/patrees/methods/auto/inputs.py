@@ -6,14 +6,12 @@ line from being followed to values that no label has seen.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.methods.outliers import Bulk, bulk_of
+from patrees.methods.outliers import bulk_of
 
 # The fence's distance from the median, in widths of the labels' central 80%. It is about four
 # standard deviations of a normal column.
@@ -38,26 +36,6 @@ class Tamed(NamedTuple):
     doubt: Array
 
 
-class _Fenced(NamedTuple):
-    """A column's labelled values with the median for blanks (`filled`), and for wild values too."""
-
-    labelled: Array
-    unlabelled: Array
-    bulk: Bulk
-    filled: Array
-    ordinary: Array
-    fence: tuple[float, float]
-
-    @classmethod
-    def of(cls, labelled: Array, unlabelled: Array, count: Array) -> "_Fenced":
-        bulk = bulk_of(labelled, unlabelled, count)
-        fence = bulk.centre - _FENCE * bulk.width, bulk.centre + _FENCE * bulk.width
-        filled = np.where(np.isnan(labelled), bulk.centre, labelled)
-        ordinary = np.where(bulk.is_wild(filled), bulk.centre, filled)
-        return cls(labelled, unlabelled, bulk, filled, ordinary, fence)
-
-
-@dataclass(frozen=True, eq=False)
 class Number:
     """A numeric column on the labelled rows and the unlabelled cells, and the rule that tames it.
 
@@ -66,36 +44,45 @@ class Number:
     `1 − trust`. The fence lies within the reach, and is the reach if the trust is 1.
     """
 
-    labelled: Array
-    unlabelled: Array
-    bulk: Bulk
-    reach: tuple[float, float]
-    fence: tuple[float, float]
-    trust: float
-
-    @classmethod
-    def of(cls, column: _Fenced, trust: float) -> "Number":
-        labelled, unlabelled, bulk, filled, ordinary, (fence_low, fence_high) = column
-        values = filled if trust == 1 else ordinary
-        least, most = float(values.min()), float(values.max())
-        # On a side where the line is fitted to wild values, no value counts as wild.
-        bulk = bulk._replace(
-            low=-math.inf if least < bulk.low else bulk.low,
-            high=math.inf if most > bulk.high else bulk.high,
-        )
-        margin = _MARGIN * (most - least)
-        low, high = max(least - margin, bulk.low), min(most + margin, bulk.high)
-        fence = (low, high) if trust == 1 else (max(low, fence_low), min(high, fence_high))
-        return cls(labelled, unlabelled, bulk, (low, high), fence, trust)
+    def __init__(self, labelled: Array, unlabelled: Array, count: Array) -> None:
+        self.labelled, self.unlabelled = labelled, unlabelled
+        self.bulk = bulk = bulk_of(labelled, unlabelled, count)
+        self.fence = bulk.centre - _FENCE * bulk.width, bulk.centre + _FENCE * bulk.width
+        self.has_tails = bulk.extremes[0] < self.fence[0] or bulk.extremes[1] > self.fence[1]
+        self.is_incomplete = bool(np.count_nonzero(np.isnan(labelled)))
 
     @property
-    def is_incomplete(self) -> bool:
-        return bool(np.isnan(self.labelled).any())
+    def filled(self) -> Array:
+        """The labelled values, with the median for blanks."""
+        return np.where(np.isnan(self.labelled), self.bulk.centre, self.labelled)
+
+    @property
+    def ordinary(self) -> Array:
+        """The same, with the median for wild values too."""
+        return np.where(self.bulk.is_wild(self.labelled), self.bulk.centre, self.filled)
+
+    def set_trust(self, trust: float) -> None:
+        """Settle the rule, and with it the `tamed_labelled` values."""
+        bulk, (least, most) = self.bulk, self.bulk.extremes
+        if trust < 1:
+            least, most = float(self.ordinary.min()), float(self.ordinary.max())
+        # On a side where the line is fitted to wild values, no value counts as wild.
+        low = -math.inf if least < bulk.low else bulk.low
+        high = math.inf if most > bulk.high else bulk.high
+        self.trust, self.bulk = trust, bulk._replace(low=low, high=high)
+        margin = _MARGIN * (most - least)
+        self.reach = low, high = max(least - margin, low), min(most + margin, high)
+        if trust < 1:
+            self.fence = max(low, self.fence[0]), min(high, self.fence[1])
+            self.tamed_labelled = self.tamed(self.labelled).values
+        else:
+            self.fence = self.reach
+            self.tamed_labelled = self.filled if self.is_incomplete else self.labelled
 
     def tamed(self, values: Array) -> Tamed:
         """Put the median for missing and wild values, and pull the rest towards the fence."""
         low, high = self.fence
-        changed = np.flatnonzero(~((values >= low) & (values <= high)))
+        changed = (~((values >= low) & (values <= high))).nonzero()[0]
         if not len(changed):
             return Tamed(values, changed, values[changed])
         raw, values = values[changed], values.copy()
@@ -105,42 +92,27 @@ class Number:
         values[changed] = fenced + self.trust * (in_reach - fenced) + believed
         return Tamed(values, changed, doubt=believed)
 
-    @cached_property
-    def tamed_labelled(self) -> Array:
-        return self.tamed(self.labelled).values
 
-
-def numbers_of(
-    columns: Sequence[tuple[Array, Array]], count: Array, log_weights: Callable[[Array], Array]
-) -> list[Number]:
-    """Set the rule of each column, which is given on the labelled rows and on the cells.
-
-    `log_weights` scores a line in each of some labelled columns by its held-out errors.
-    """
-    numbers: list[Number] = []
-    step = 1 + _VALUES_SCORED_TOGETHER // len(columns[0][0]) if columns else 1
-    for start in range(0, len(columns), step):
-        fenced = [_Fenced.of(*column, count) for column in columns[start : start + step]]
-        numbers += map(Number.of, fenced, _trust_in_tails(fenced, log_weights))
-    return numbers
-
-
-def _trust_in_tails(columns: list[_Fenced], log_weights: Callable[[Array], Array]) -> list[float]:
-    """Return the weight of a line in the filled values over that in the fenced, at most 1.
+def trust_tails(numbers: Sequence[Number], log_weights: Callable[[Array], Array]) -> None:
+    """Set each column's trust: the weight of a line in its values over that in the fenced ones.
 
     The fence has to earn its place, since a rare event's prediction lives in its tail.
+    `log_weights` scores a line in each of some labelled columns by its held-out errors.
     """
-    filled = np.array([column.filled for column in columns])
-    fenced = np.array([column.ordinary.clip(*column.fence) for column in columns])
-    trust, differs = np.ones(len(columns)), (filled != fenced).any(axis=1)
-    if differs.any():
-        scores = log_weights(np.vstack([filled[differs], fenced[differs]])).reshape(2, -1)
-        trust[differs] = np.exp(np.minimum(scores[0] - scores[1], 0.0))
-    return list(trust.tolist())
+    with_tails = [number for number in numbers if number.has_tails]
+    step = 1 + _VALUES_SCORED_TOGETHER // len(numbers[0].labelled)
+    for start in range(0, len(with_tails), step):
+        some = with_tails[start : start + step]
+        columns = [each.filled for each in some] + [e.ordinary.clip(*e.fence) for e in some]
+        filled, fenced = log_weights(np.array(columns)).reshape(2, -1)
+        for number, log_trust in zip(some, filled - fenced, strict=True):
+            number.set_trust(math.exp(min(log_trust, 0.0)))
+    for number in numbers:
+        if not number.has_tails:
+            number.set_trust(1.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Category:
+class Category(NamedTuple):
     """A categorical column's codes on the labelled rows and the unlabelled cells.
 
     Of its `levels` categories, those in `labelled_levels` have a label.

@@ -27,6 +27,8 @@ _TIE_TOLERANCE = 1e-7
 _MIN_GAIN = 1e-12 * _UNITS**2
 # Taking off this share of a float, and this much more in case it is 0, gives one just below it.
 _RELATIVE_STEP, _ABSOLUTE_STEP = 2.3e-16, 1e-300
+# A walk down a tree leaves at most one branch waiting at each level, and no tree is this deep.
+_MAX_WAITING = 64
 _ONE = np.uint64(1)
 
 
@@ -243,3 +245,55 @@ def grow_forest(
             out_of_bag[order[first + i]] += predicted[i] / rounds
     value *= unit
     return out_of_bag * unit
+
+
+@kernel
+def jumps_at_cuts(
+    points: Array, cuts: Array, column: Array, threshold: Array, value: Array
+) -> Array:
+    """Return, for each point, the jumps of the trees' sum as its first column passes each cut.
+
+    The point goes down both sides of every split on that column. Each leaf that it reaches holds
+    the intervals from `start` to before `stop`, so its value enters at one and leaves at the other.
+    """
+    leaves = column.shape[1]
+    jumps, stack = np.zeros((len(points), len(cuts) + 2)), np.empty((3, _MAX_WAITING), np.int64)
+    nodes, starts, stops = stack[0], stack[1], stack[2]
+    for point in range(len(points)):
+        for tree in range(len(column)):
+            nodes[0], starts[0], stops[0] = 1, 0, len(cuts) + 1
+            waiting = 1
+            while waiting:
+                waiting -= 1
+                node, start, stop = nodes[waiting], starts[waiting], stops[waiting]
+                while node < leaves:
+                    j, cut = column[tree, node], threshold[tree, node]
+                    if j > 0 or cut == np.inf:
+                        node = 2 * node + (points[point, j] > cut)
+                        continue
+                    # Go left now, and leave the right child waiting.
+                    middle = min(max(np.searchsorted(cuts, cut) + 1, start), stop)
+                    nodes[waiting], starts[waiting], stops[waiting] = 2 * node + 1, middle, stop
+                    waiting += 1
+                    node, stop = 2 * node, middle
+                jumps[point, start] += value[tree, node - leaves]
+                jumps[point, stop] -= value[tree, node - leaves]
+    return jumps
+
+
+@kernel
+def cuts_below(cuts: Array, values: Array) -> Array:
+    """Count the sorted cuts below each value, as `np.searchsorted` does, but with no branch.
+
+    The number of cuts must be a power of two, and the last one infinite.
+    """
+    below = np.zeros(len(values), np.uint64)
+    for first in range(0, len(values), _BLOCK):
+        block, counts = values[first : first + _BLOCK], below[first : first + _BLOCK]
+        step = np.uint64(len(cuts) // 2)
+        while step:
+            last = step - np.uint64(1)
+            for i in range(len(block)):
+                counts[i] += step * np.uint64(cuts[counts[i] + last] < block[i])
+            step >>= np.uint64(1)
+    return below.view(np.int64)

@@ -5,7 +5,6 @@ holds orthonormal rows that all of them fit without a penalty: a constant for a 
 for a regression. `h` is a label's leverage in that basis. See `auto` in docs/methods.md.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +28,7 @@ _MIN_ONE_MINUS_LEVERAGE = 1e-12
 _RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1e-14, 1e-300
 
 
-@dataclass(frozen=True, eq=False)
-class LinearFit:
+class LinearFit(NamedTuple):
     """Each label's held-out error, and the fit `basis_coefficients @ basis + slopes @ columns`."""
 
     errors: Array
@@ -50,17 +48,18 @@ class LinearFitter:
     """Weighted linear fits that hold out one label at a time, or whole clusters if there are any.
 
     `cluster` gives each label's cluster as a code from 0. Each row is multiplied by the root of its
-    `weight` on the way in, and its error divided by that on the way out.
+    `weight` on the way in, and its error divided by that on the way out. A float stands for 1.
     """
 
     def __init__(
         self, basis: Array, weight: Array | float = 1.0, cluster: Array | None = None
     ) -> None:
-        self._root_weight, self._cluster = np.sqrt(weight), cluster
-        self._basis = basis * self._root_weight
-        leverage = (self._basis**2).sum(axis=0)
+        self._root_weight, self._cluster = weight**0.5, cluster
+        self._basis = self._weighted(basis)
+        leverage = np.add.reduce(self._basis * self._basis)
+        self._one_minus_leverage = 1 - leverage
         # A label of full leverage cannot be held out. Dividing by infinity gives it no error.
-        self._one_minus_leverage = np.where(leverage < FULL_LEVERAGE, 1 - leverage, np.inf)
+        self._one_minus_leverage[leverage >= FULL_LEVERAGE] = np.inf
 
     def fit(self, y: Array, columns: Array) -> LinearFit:
         """Average the candidates' fits on standardised `columns`, the prediction first."""
@@ -68,9 +67,9 @@ class LinearFitter:
 
     def line_errors(self, y: Array, columns: Array) -> Array:
         """Return the leave-one-out errors of `fit` on each of the columns by itself."""
-        f = self._without_basis(standardised(columns).columns * self._root_weight)
-        y = self._without_basis(y * self._root_weight)
-        s_ff = np.einsum("ij,ij->i", f, f)[:, np.newaxis] + _SLOPE_PENALTY
+        f = self._without_basis(self._weighted(standardised(columns).columns))
+        y = self._without_basis(self._weighted(y))
+        s_ff = np.vecdot(f, f)[:, np.newaxis] + _SLOPE_PENALTY
         errors = np.empty((2, *f.shape))
         errors[0] = self._left_out(y, 0.0)
         errors[1] = self._left_out(y - (f @ y)[:, np.newaxis] / s_ff * f, f * f / s_ff)
@@ -82,21 +81,23 @@ class LinearFitter:
         return _log_weights(squares, len(y))
 
     def _average(self, y: Array, columns: Array, cluster: Array | None) -> LinearFit:
-        y, columns = y * self._root_weight, columns * self._root_weight
+        y, columns = self._weighted(y), self._weighted(columns)
         features = len(columns) - 1
         penalties = features * _RIDGE_PENALTIES if features else np.empty(0)
         if cluster is None:
             errors, slopes = self._fit_by_row(y, columns, penalties)
             weights = _weights(errors)
-            averaged = (weights * errors).sum(axis=0)
+            averaged = np.add.reduce(weights * errors)
         else:
             errors, slopes = fit_by_cluster(
                 y, columns, self._basis, cluster, _SLOPE_PENALTY, penalties
             )
             weights = _weights(np.array([np.bincount(cluster, each) for each in errors]))
             averaged = (weights[:, cluster] * errors).sum(axis=0)
-        slopes = weights.mean(axis=1) @ slopes
-        return LinearFit(averaged / self._root_weight, self._basis @ (y - slopes @ columns), slopes)
+        slopes = weights.sum(axis=1).dot(slopes) / weights.shape[1]
+        return LinearFit(
+            averaged / self._root_weight, self._basis.dot(y - slopes.dot(columns)), slopes
+        )
 
     def _fit_by_row(self, y: Array, columns: Array, penalties: Array) -> HeldOutFits:
         """Fit the flat line, the line in the prediction `f`, and a ridge fit for each penalty `λ`.
@@ -107,12 +108,12 @@ class LinearFitter:
         """
         y, columns = self._without_basis(y), self._without_basis(columns)
         f, x = columns[0], columns[1:]
-        s_ff = f @ f + _SLOPE_PENALTY
-        y_on_f = f @ y / s_ff
-        residuals, leverage = np.zeros((2, 2 + len(penalties), len(y)))
+        s_ff = f.dot(f) + _SLOPE_PENALTY
+        y_on_f = f.dot(y) / s_ff
+        residuals, leverage = np.empty((2, 2 + len(penalties), len(y)))
         slopes = np.zeros((len(residuals), len(columns)))
         residuals[0], residuals[1:] = y, y - y_on_f * f
-        leverage[1:], slopes[1:, 0] = f * f / s_ff, y_on_f
+        leverage[0], leverage[1:], slopes[1:, 0] = 0.0, f * f / s_ff, y_on_f
         if len(penalties):
             x_on_f = x @ f / s_ff
             x = x - np.outer(x_on_f, f)
@@ -127,21 +128,24 @@ class LinearFitter:
             slopes[2:, 0] -= slopes[2:, 1:] @ x_on_f
         return HeldOutFits(self._left_out(residuals, leverage), slopes)
 
+    def _weighted(self, values: Array) -> Array:
+        return values if isinstance(self._root_weight, float) else values * self._root_weight
+
     def _left_out(self, residuals: Array, leverage: Array | float) -> Array:
         """Return leave-one-out errors, given each label's `leverage` beyond that in the basis."""
         return residuals / np.maximum(self._one_minus_leverage - leverage, _MIN_ONE_MINUS_LEVERAGE)
 
     def _without_basis(self, values: Array) -> Array:
         """Return the residuals of the values' regression on the basis."""
-        return values - (values @ self._basis.T) @ self._basis
+        return values - values.dot(self._basis.T).dot(self._basis)
 
 
 def standardised(columns: Array) -> Standardised:
     """Centre and scale each column. A constant one becomes exactly zero, with a spread of 1."""
     shifted = columns - columns[:, :1]
-    means = shifted.mean(axis=1)
+    means = shifted.sum(axis=1) / shifted.shape[1]
     shifted -= means[:, np.newaxis]
-    spreads = np.sqrt(np.einsum("ij,ij->i", shifted, shifted) / shifted.shape[1])
+    spreads = np.sqrt(np.vecdot(shifted, shifted) / shifted.shape[1])
     spreads[spreads == 0] = 1.0
     return Standardised(shifted / spreads[:, np.newaxis], columns[:, 0] + means, spreads)
 
@@ -158,11 +162,11 @@ def _weights(totals: Array) -> Array:
     A weight is in proportion to `prior·(ΣE²)^(−(G − 1)/4)`. The flat line, the line, and the ridge
     fits together have the same prior.
     """
-    candidates, units = len(totals), totals.shape[-1]
-    squares = totals**2
+    squares = totals * totals
     sums = squares.sum(axis=-1, keepdims=True)
-    without_unit = np.maximum(sums - squares, _RELATIVE_FLOOR * sums.sum(axis=0))
-    log_weights = _log_weights(without_unit, units)
-    weights = np.exp(log_weights - log_weights.max(axis=0))
-    weights[2:] /= candidates - 2
-    return weights / weights.sum(axis=0)
+    without_unit = np.maximum(sums - squares, _RELATIVE_FLOOR * np.add.reduce(sums))
+    log_weights = _log_weights(without_unit, totals.shape[-1])
+    weights = np.exp(log_weights - np.maximum.reduce(log_weights))
+    if len(totals) > 2:
+        weights[2:] /= len(totals) - 2
+    return np.asarray(weights / np.add.reduce(weights))

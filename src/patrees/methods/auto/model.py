@@ -4,29 +4,26 @@ Each stage fits the held-out errors that the one before it leaves. See `auto` in
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, blocks
+from patrees.core.arrays import Array, blocks, centred, dense
+from patrees.core.rows import Rows
 from patrees.core.sample import Sample
 from patrees.estimands.basis import Basis, LeastSquaresFit
 from patrees.methods.auto.forest import fit_forest
-from patrees.methods.auto.inputs import Category, Number, numbers_of
+from patrees.methods.auto.inputs import Category, Number, trust_tails
 from patrees.methods.auto.linear import LinearFitter, standardised
 from patrees.methods.auto.outcome_model import Doubt, OutcomeModel
 from patrees.methods.auto.text import add_text
 
 # These are limits for speed. A feature with more labelled categories than this gets a shrunken mean
-# for each, in place of indicators.
-_MAX_INDICATORS = 100
-# Above so many cells, trees are turned into a table of steps where they can be. Otherwise they take
-# blocks of cells this many times the usual size.
-_LONG_TABLE = 50_000
+# for each, in place of indicators. A predicted class has a lower limit, since there is then a
+# fit for each class too.
+_MAX_INDICATORS, _MAX_CLASS_INDICATORS = 100, 30
+# Trees take blocks of cells this many times the usual size.
 _TREE_BLOCK_FACTOR = 16
 # This keeps a divisor above zero, for a category that has no label.
 _MIN_PRIOR_LABELS = 1e-9
@@ -34,8 +31,7 @@ _MIN_PRIOR_LABELS = 1e-9
 _SPANNED = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class _Inputs:
+class _Inputs(NamedTuple):
     """The columns that the model learns from. The first of `numbers` is the prediction.
 
     Each of `categories` enters as indicators, and `wide_categories` have too many levels for that.
@@ -44,6 +40,11 @@ class _Inputs:
     numbers: list[Number]
     categories: list[Category]
     wide_categories: list[Category]
+
+    def add(self, category: Category, is_class: bool = False) -> None:
+        most = _MAX_CLASS_INDICATORS if is_class else _MAX_INDICATORS
+        is_wide = len(category.labelled_levels) > most
+        (self.wide_categories if is_wide else self.categories).append(category)
 
 
 class _Constant(NamedTuple):
@@ -104,25 +105,23 @@ def _order_by_totals(sample: Sample, codes: Array) -> Array:
 def _inputs_of(sample: Sample, fitter: LinearFitter, y: Array) -> _Inputs:
     """Gather the prediction, the features and any strata, and choose how to tame each number."""
     rows = sample.unlabelled
-    predictions = sample.labelled.prediction, rows.prediction
-    (prediction,) = numbers_of([predictions], rows.count, partial(fitter.line_log_weights, y))
-    numbers, categories = [prediction], []
+    prediction = Number(sample.labelled.prediction, rows.prediction, rows.count)
+    trust_tails([prediction], partial(fitter.line_log_weights, y))
+    inputs = _Inputs([prediction], [], [])
     if sample.labelled.features is not None and rows.cells.features is not None:
-        score, numeric = partial(fitter.line_log_weights, _left_by(prediction, fitter, y)), []
-        columns = zip(sample.labelled.features.columns, rows.cells.features.columns, strict=True)
-        for labelled, unlabelled in columns:
-            if labelled.levels:
-                present = np.flatnonzero(np.bincount(labelled.values))
-                categories.append(
-                    Category(labelled.values, unlabelled.values, labelled.levels, present)
-                )
+        for own, cells in zip(
+            sample.labelled.features.columns, rows.cells.features.columns, strict=True
+        ):
+            if own.levels:
+                present = np.bincount(own.values).nonzero()[0]
+                inputs.add(Category(own.values, cells.values, own.levels, present), own.is_class)
             else:
-                numeric.append((labelled.values, unlabelled.values))
-        numbers += numbers_of(numeric, rows.count, score)
-    categories += _strata(sample)
-    narrow = [column for column in categories if len(column.labelled_levels) <= _MAX_INDICATORS]
-    wide = [column for column in categories if len(column.labelled_levels) > _MAX_INDICATORS]
-    return _Inputs(numbers, narrow, wide)
+                inputs.numbers.append(Number(own.values, cells.values, rows.count))
+    if features := inputs.numbers[1:]:
+        trust_tails(features, partial(fitter.line_log_weights, _left_by(prediction, fitter, y)))
+    for strata in _strata(sample):
+        inputs.add(strata)
+    return inputs
 
 
 def _left_by(prediction: Number, fitter: LinearFitter, y: Array) -> Array:
@@ -156,45 +155,35 @@ def _linear_model(
     """
     numbers, categories = inputs.numbers, inputs.categories
     incomplete = [number for number in numbers if number.is_incomplete]
-    columns = np.vstack(
-        [
-            *(number.tamed_labelled for number in numbers),
-            *(np.isnan(number.labelled) for number in incomplete),
-            *(category.indicators(category.labelled) for category in categories),
-        ]
-    )
-    columns, means, spreads = standardised(columns)
+    labelled = [number.tamed_labelled for number in numbers]
+    labelled += [np.isnan(number.labelled) for number in incomplete]
+    for category in categories:
+        labelled += list(category.indicators(category.labelled))
+    columns, means, spreads = standardised(np.array(labelled))
     fit = fitter.fit(baseline.residuals, columns)
-    slopes = fit.slopes / spreads
+    slopes, start = fit.slopes / spreads, len(numbers) + len(incomplete)
     coefficients = baseline.coefficients + basis.to_terms @ fit.basis_coefficients[: len(basis.x)]
-
-    widths = [len(numbers), len(incomplete), *(len(c.labelled_levels) for c in categories)]
-    missing_slopes, *level_slopes = (slopes[a:b] for a, b in pairwise(accumulate(widths)))
-    # Each category's effect by its code, which is 0 for one without a label.
-    effects = [
-        np.bincount(category.labelled_levels, slope, category.levels)
-        for category, slope in zip(categories, level_slopes, strict=True)
-    ]
     intercept = -float(slopes[len(numbers) :] @ means[len(numbers) :])
     if constant is not None:
         intercept += fit.basis_coefficients[-1] * constant.intercept
         coefficients += fit.basis_coefficients[-1] * constant.slopes
+    # Each category's effect by its code, which is 0 for one without a label.
+    effects = [np.zeros(category.levels) for category in categories]
+    for category, effect in zip(categories, effects, strict=True):
+        stop = start + len(category.labelled_levels)
+        effect[category.labelled_levels], start = slopes[start:stop], stop
 
     cells = sample.unlabelled.cells
     model = OutcomeModel(fit.errors, np.empty(len(cells)), [])
     for block in blocks(len(cells)):
-        fitted = model.fitted[block]
-        fitted[:] = intercept
-        if cells.covariates is None:
-            fitted += coefficients[0]
-        else:
-            fitted += coefficients @ cells.covariates[:, block]
-        for number, slope, mean in zip(numbers, slopes, means, strict=False):
+        fitted, z = model.fitted[block], cells.covariates
+        fitted[:] = intercept + (coefficients[0] if z is None else coefficients @ z[:, block])
+        for number, slope, mean in zip(numbers, slopes.tolist(), means.tolist(), strict=False):
             tamed = number.tamed(number.unlabelled[block])
             fitted += slope * (tamed.values - mean)
-            if tamed.doubt.any():
+            if np.count_nonzero(tamed.doubt):
                 model.doubt.append(Doubt(block.start + tamed.changed, slope * tamed.doubt))
-        for number, slope in zip(incomplete, missing_slopes, strict=True):
+        for number, slope in zip(incomplete, slopes[len(numbers) :], strict=False):
             fitted += slope * np.isnan(number.unlabelled[block])
         for category, effect in zip(categories, effects, strict=True):
             fitted += effect[category.unlabelled[block]]
@@ -237,53 +226,38 @@ def _add_trees(
     """Fit a forest to the model's errors, and add it to the model if it earns any weight."""
     # The trees see the prediction in a direction, and the labels in an order, that the data
     # settle. Reversing the prediction or shuffling the table then changes no random choice.
-    f = inputs.numbers[0].tamed_labelled
-    sign = -1.0 if (f - f.mean()) @ (y - y.mean()) < 0 else 1.0
-    features, categories = inputs.numbers[1:], inputs.categories
-    columns = _tree_columns(
-        sign * sample.labelled.prediction,
-        (number.labelled for number in features),
-        (category.indicators(category.labelled) for category in categories),
-        sample.labelled.covariates,
-    )
-    tie_breaker = np.sqrt(np.arange(2, len(columns) + 1)) @ np.nan_to_num(columns[1:])
-    order = np.lexsort((tie_breaker, columns[0], sample.y, *([] if cluster is None else [cluster])))
-    sizes = np.ones(len(y), np.int64) if cluster is None else np.bincount(cluster)
-    weight = np.broadcast_to(sample.design.weight, len(y))[order]
+    sign = -1.0 if centred(inputs.numbers[0].tamed_labelled)[1] @ centred(y)[1] < 0 else 1.0
+    features, categories, cells = inputs.numbers[1:], inputs.categories, sample.unlabelled.cells
+
+    def columns_of(rows: Rows, side: str, block: slice) -> Array:
+        """Stack the columns that the trees split on. They do not extrapolate, so none is tamed."""
+        columns = [sign * rows.prediction[block]]
+        columns += [getattr(number, side)[block] for number in features]
+        for category in categories:
+            columns += list(category.indicators(getattr(category, side)[block]))
+        if rows.covariates is not None:
+            columns += list(dense(rows.covariates[:, block]))
+        return np.array(columns)
+
+    columns = columns_of(sample.labelled, "labelled", slice(None))
+    keys = [columns[0], sample.y] if cluster is None else [columns[0], sample.y, cluster]
+    if len(columns) > 1:  # a mix of the other columns breaks ties
+        keys.insert(0, np.sqrt(np.arange(2, len(columns) + 1)) @ np.nan_to_num(columns[1:]))
+    order, weight = np.lexsort(keys), sample.design.weight
     forest = fit_forest(
-        columns.take(order, axis=1), model.errors[order], weight, sizes, seed, trees
+        columns.take(order, axis=1),
+        model.errors[order],
+        weight[order] if isinstance(weight, np.ndarray) else weight,
+        np.ones(len(y), np.int64) if cluster is None else np.bincount(cluster),
+        seed,
+        trees,
     )
     if forest is None:
         return
     model.errors[order] -= forest.held_out
-
-    cells, count = sample.unlabelled.cells, sample.unlabelled.count
-    if not features and cells.covariates is None and len(cells) > _LONG_TABLE:
-        from patrees.methods.auto.steps import add_steps
-
-        if add_steps(model.fitted, forest, sign, cells.prediction, categories):
-            return
-
-    def columns_of(block: slice) -> Array:
-        return _tree_columns(
-            sign * cells.prediction[block],
-            (number.unlabelled[block] for number in features),
-            (category.indicators(category.unlabelled[block]) for category in categories),
-            None if cells.covariates is None else cells.covariates[:, block],
-        )
-
+    is_step_function = not features and cells.covariates is None
+    if is_step_function and forest.add_steps(model.fitted, sign * cells.prediction, categories):
+        return
     for block in blocks(len(cells), 1 + len(columns) // _TREE_BLOCK_FACTOR):
-        occupied = np.flatnonzero(count[block])
-        model.fitted[block][occupied] += forest.at(columns_of(block), occupied)
-
-
-def _tree_columns(
-    prediction: Array,
-    numbers: Iterable[Array],
-    indicators: Iterable[Array],
-    covariates: Array | None,
-) -> Array:
-    """Stack the columns that the trees split on. Trees do not extrapolate, so none is tamed."""
-    return np.vstack(
-        [prediction, *numbers, *indicators, *([] if covariates is None else [covariates])]
-    )
+        occupied = sample.unlabelled.count[block].nonzero()[0]
+        model.fitted[block][occupied] += forest.at(columns_of(cells, "unlabelled", block), occupied)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from patrees.core import limits
-from patrees.core.arrays import Array
+from patrees.core.arrays import Array, dense
 from patrees.core.errors import InputError
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
@@ -115,5 +115,5 @@ class RowByRow:
 def _feature_matrix(rows: Rows) -> Array | None:
     """Return the encoded features, followed by a regression's covariates."""
     features = None if rows.features is None else rows.features.dense()
-    parts = [part for part in (features, rows.covariates) if part is not None]
+    parts = [dense(part) for part in (features, rows.covariates) if part is not None]
     return np.vstack(parts).T if parts else None
