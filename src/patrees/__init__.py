@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         shares,
         statistic,
     )
-    from patrees.labelling.plan import Plan
+    from patrees.labelling.plan.result import Plan
     from patrees.methods.paq.method import PAQ
     from patrees.methods.part.method import PART
     from patrees.results.collection import Results

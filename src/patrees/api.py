@@ -17,9 +17,9 @@ from patrees.inputs.memory import NotEnoughMemory
 from patrees.inputs.options import OPTIONS
 from patrees.inputs.request import Request
 from patrees.inputs.series import are_names, as_frame
-from patrees.labelling.chosen_rows import make_choice
-from patrees.labelling.plan import Plan
-from patrees.labelling.planning import make_plan, require_plannable
+from patrees.labelling.choose.rows import make_choice
+from patrees.labelling.plan.forecast import make_plan, require_plannable
+from patrees.labelling.plan.result import Plan
 from patrees.methods.paq.method import PAQ
 from patrees.methods.part.method import PART
 from patrees.results.assemble import answer

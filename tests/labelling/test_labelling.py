@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import patrees
-from patrees.labelling.unequal_sampling import choose_rows
+from patrees.labelling.choose.unequal_sampling import choose_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::patrees.InferenceWarning")
 ROWS = np.arange(120)

@@ -9,8 +9,8 @@ from patrees.cli.outputs import check_output, keeping_previous, show
 from patrees.core.errors import InputError, printable
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
-from patrees.labelling.chosen_rows import ADDED_COLUMNS, make_choice
-from patrees.labelling.planning import make_plan, require_plannable
+from patrees.labelling.choose.rows import ADDED_COLUMNS, make_choice
+from patrees.labelling.plan.forecast import make_plan, require_plannable
 from patrees.progress import ticking
 from patrees.results.export import to_csv
 from patrees.results.publish import PLOT_SUFFIXES
@@ -82,7 +82,7 @@ def plan(arguments: argparse.Namespace) -> None:
     for message in result.warnings:
         print(f"Warning: {printable(message)}", file=sys.stderr)
     if arguments.plot:
-        from patrees.labelling.plot import plan_plot
+        from patrees.labelling.plan.plot import plan_plot
 
         plan_plot(result, [Path(arguments.plot)])
 

@@ -17,7 +17,7 @@ from patrees.core.sample import Sample
 from patrees.design.covariate_shift import shifted_design
 from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.estimand import Estimand
-from patrees.labelling.unequal_sampling import choose_rows
+from patrees.labelling.choose.unequal_sampling import choose_rows
 from patrees.paper.protocols import unlabelled_count
 from patrees.study.data.tables import true_value
 from patrees.study.simulation.resampling import draw_rows, require_within_pool

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from patrees.labelling.plan import Plan
+from patrees.labelling.plan.result import Plan
 from patrees.results.drawing.looks import GREY, ink, method_look, visible
 from patrees.results.drawing.page import drawing
 

@@ -10,7 +10,7 @@ from patrees.inputs.request import Request
 from patrees.inputs.sampling import codes_of
 from patrees.inputs.series import Gatherer, as_frame
 from patrees.inputs.values import outcome_values, prediction_values
-from patrees.labelling.unequal_sampling import choose_rows
+from patrees.labelling.choose.unequal_sampling import choose_rows
 from patrees.tables.names import fold
 
 ADDED_COLUMNS = ("chosen", "label_probability")

@@ -15,7 +15,7 @@ from patrees.design.survey_design import SurveyDesign
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
 from patrees.intervals.looks import Looks, RepeatedLooks
-from patrees.labelling.plan import Plan
+from patrees.labelling.plan.result import Plan
 from patrees.methods.classical import CLASSICAL, labels_only_form
 from patrees.methods.estimator import infer_one
 from patrees.methods.method import Method
