@@ -13,10 +13,11 @@ from patrees.core.pivot import NO_LIMITS
 from patrees.core.rows import Rows
 from patrees.core.sample import Possible, Sample
 from patrees.design.covariate_shift import shifted_design
+from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
 from patrees.inputs.columns import Columns, blank_cells
-from patrees.inputs.groups import crossed, grouping_of
+from patrees.inputs.groups import crossed_groups, grouping_of
 from patrees.inputs.notes import Notes, notes_on
 from patrees.inputs.questions import QUESTIONS
 from patrees.inputs.refusals import refuse_rows
@@ -41,30 +42,11 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample, Notes]:
     columns = every_row if has_weight is None else every_row.take(has_weight)
 
     estimand, y, rows = QUESTIONS[request.question].read(columns, options)
-    rows = _with_features(rows, columns)
-    term_names = tuple(map(str, estimand.names)) if options["formula"] else ()
-    prediction_names = tuple(str(column.name) for column in columns.predictions)
-    groups = columns.by or columns.compared
-    if columns.by and columns.compared:
-        groups = crossed(columns.by, columns.compared)
-
-    design, finite = None, options["population"] == "finite"
+    design = None
     if sampling:
-        design = design_of(sampling, _is_labelled(y, every_row, has_weight), has_weight, finite)
-    if options["shift"] == "covariate" and 0 < np.count_nonzero(np.isnan(y)) < len(y):
-        given = design.sampling if design else Sampling()
-        design = shifted_design(given, rows, ~np.isnan(y), groups, term_names)
-    sample = Sample.of_table(
-        y,
-        rows,
-        design,
-        finite=finite,
-        name=str(columns.outcome.name),
-        possible=_possible(request, y, columns.outcome),
-        coordinate_names=rows.features.names if rows.features else term_names or prediction_names,
-        term_names=term_names,
-        groups=groups,
-    )
+        is_labelled = _is_labelled(y, every_row, has_weight)
+        design = design_of(sampling, is_labelled, has_weight, options["population"] == "finite")
+    sample = _sample(request, columns, estimand, y, _with_features(rows, columns), design)
     estimand = _as_asked(estimand, request, columns, sample)
     return estimand, sample, notes_on(table, columns, sample.labelled_places)
 
@@ -123,6 +105,36 @@ def _is_labelled(y: Array, every_row: Columns, has_weight: Array | None) -> Arra
     is_labelled = ~blank_cells(truth)
     is_labelled[has_weight] = ~np.isnan(y)
     return is_labelled
+
+
+def _sample(
+    request: Request,
+    columns: Columns,
+    estimand: Estimand,
+    y: Array,
+    rows: Rows,
+    design: SurveyDesign | None,
+) -> Sample:
+    """Return the table's sample, with its groups, and under covariate shift the labels' odds."""
+    term_names = tuple(map(str, estimand.names)) if request.formula else ()
+    prediction_names = tuple(str(column.name) for column in columns.predictions)
+    groups = columns.by or columns.compared
+    if columns.by and columns.compared:
+        groups = crossed_groups(columns.by, columns.compared)
+    if request.options["shift"] == "covariate" and 0 < np.count_nonzero(np.isnan(y)) < len(y):
+        given = design.sampling if design else Sampling()
+        design = shifted_design(given, rows, ~np.isnan(y), groups, term_names)
+    return Sample.of_table(
+        y,
+        rows,
+        design,
+        finite=request.options["population"] == "finite",
+        name=str(columns.outcome.name),
+        possible=_possible(request, y, columns.outcome),
+        coordinate_names=rows.features.names if rows.features else term_names or prediction_names,
+        term_names=term_names,
+        groups=groups,
+    )
 
 
 def _possible(request: Request, y: Array, outcome: pd.Series) -> Possible:

@@ -41,7 +41,7 @@ def whole_as_integers(column: pd.Series) -> pd.Series:
     if column.dtype != np.float64:
         return column
     values = column.to_numpy()
-    are_whole = (values == values.clip(-_LARGEST_CODE, _LARGEST_CODE) // 1).all()
+    are_whole = (values == np.floor(values.clip(-_LARGEST_CODE, _LARGEST_CODE))).all()
     return column.astype(np.int64) if are_whole else column
 
 
@@ -78,12 +78,12 @@ def checked_categories(
 def require_known(values: object, levels: Iterable[Hashable], fault: str, remedy: str) -> None:
     """Refuse a factor's `values` that are not among `levels`. `fault` starts the message."""
     known = set(levels)
-    distinct = pd.Series(unwrapped(values)).dropna().unique()
+    distinct = pd.Series(without_proxy(values)).dropna().unique()
     if unknown := [value for value in distinct if value not in known]:
         raise InputError(f"{fault} {listing(unknown)}. {remedy}")
 
 
-def unwrapped(values: object) -> object:
+def without_proxy(values: object) -> object:
     """Return a factor's values without the proxy in which formulaic may have wrapped them."""
     return getattr(values, "__wrapped__", values)
 

@@ -22,8 +22,8 @@ from patrees.inputs.covariates import (
     complete_covariate,
     require_known,
     to_categories,
-    unwrapped,
     whole_as_integers,
+    without_proxy,
 )
 from patrees.inputs.formula_code import Factor, alias, read_factor, unquoted, without_aliases
 from patrees.inputs.refusals import refuse_rows, require_at_most
@@ -267,7 +267,7 @@ class Formula:
         for factor in self._factors:
             values = _evaluated(factor, frame, index, {})
             if _is_categorical(values):
-                level_counts[factor] = pd.Series(unwrapped(values)).nunique()
+                level_counts[factor] = pd.Series(without_proxy(values)).nunique()
             else:
                 widths[factor] = _width(values)
         columns_spanned: dict[frozenset[Factor], int] = {}
@@ -352,7 +352,7 @@ def _evaluated(
     except InputError as error:
         raise InputError(f"In the term {factor.name!r}, {error}") from None
     if _is_categorical(values):
-        is_missing = np.asarray(pd.isna(unwrapped(values)))
+        is_missing = np.asarray(pd.isna(without_proxy(values)))
         column = pd.Series(is_missing, index, name=factor.name)
         refuse_rows(is_missing, column, "missing", _NO_VALUE)
     return values

@@ -110,7 +110,7 @@ def grouping_of(columns: Sequence[pd.Series], are_listed: bool = False) -> Group
     return Grouping(joined(names), codes, levels, any(map(has_own_order, columns)))
 
 
-def crossed(by: Grouping, compared: Grouping) -> Grouping:
+def crossed_groups(by: Grouping, compared: Grouping) -> Grouping:
     """Return a group for each pair of a group of `by` and one that is compared."""
     who, count = f"The groups of {by.name!r} and {compared.name!r} form", len(by.levels)
     require_at_most(limits.MAX_GROUPS, count * len(compared.levels), who, "pairs", _MERGE_GROUPS)
