@@ -5,6 +5,7 @@ import json
 import sys
 from pathlib import Path
 
+from patrees.cli.copying import SUFFIXES, TableCopy
 from patrees.cli.outputs import check_output, keeping_previous, show
 from patrees.core.errors import InputError, printable
 from patrees.inputs.files import read_for
@@ -14,7 +15,6 @@ from patrees.labelling.plan.forecast import make_plan, require_plannable
 from patrees.progress import ticking
 from patrees.results.export import to_csv
 from patrees.results.publish import PLOT_SUFFIXES
-from patrees.tables.copying import SUFFIXES, TableCopy
 from patrees.tables.source import FILE_OPTIONS, TableFile
 
 ABOUT_CHOOSE = """\
