@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, get_args, overload
 
 import numpy as np
 import pandas as pd
@@ -25,11 +25,25 @@ from patrees.methods.part.method import PART
 from patrees.results.assemble import answer
 from patrees.results.collection import Results
 from patrees.results.result import Result
+from patrees.tables.names import REMARKS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Options(TypedDict, total=False):
+class ReadingOptions(TypedDict, total=False):
+    """The keywords that say how a table is read. `mean` describes them."""
+
+    positive: Any
+    missing: Any
+    id: str | None
+    labels_from: str | os.PathLike[str] | None
+    sheet: str | None
+    separator: str | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+
+
+class Options(ReadingOptions, total=False):
     """The keywords that every question takes. `mean` describes them."""
 
     features: Any
@@ -49,22 +63,20 @@ class Options(TypedDict, total=False):
     simultaneous: bool
     shift: Literal["label", "covariate"] | None
     looks: int | Literal["any"] | None
-    id: str | None
-    labels_from: str | os.PathLike[str] | None
-    encoding: str | None
 
 
 def _spelled_out(function: F) -> F:
     """Show `**options` as its keywords and their defaults, to `help` and to editors."""
     signature = inspect.signature(function)
     defaults = {each.name: each.default for each in OPTIONS} | {"rng": 0}
+    *own, further = signature.parameters.values()
+    (taken,) = get_args(further.annotation)
     keywords = (
         inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=defaults.get(name), annotation=kind
         )
-        for name, kind in Options.__annotations__.items()
+        for name, kind in taken.__annotations__.items()
     )
-    own = list(signature.parameters.values())[:-1]
     vars(function)["__signature__"] = signature.replace(parameters=[*own, *keywords])
     return function
 
@@ -171,10 +183,16 @@ def mean(
         mean, and tells `auto` how large an unseen mistake could be.
     rng
         The seed of a method's trees, folds or resamples, or a NumPy generator.
+    positive
+        The class that counts as 1, such as "polite". Any other is 0, in the outcome, the
+        prediction and `classified`. A prediction that is a probability stays one.
+    missing
+        A list of further values that mean missing, in every column, such as `["REFUSED", -99]`.
     id, labels_from
         Where `data` is a path: the column that names the rows, and a file of labels to join by it.
-    encoding
-        Where `data` is a path: the encoding of a text or statistics file, such as "gbk".
+    sheet, separator, decimal, encoding
+        Where `data` is a path that leaves them open: the sheet, R data frame or JSON list; the
+        separator, such as ";" or "tab"; the decimal mark; and the encoding, such as "gbk".
 
     Returns
     -------
@@ -590,6 +608,7 @@ def ratings(
     return _answer("ratings", data, options, by=by, baseline=baseline, **keys)
 
 
+@_spelled_out
 def choose(
     prediction: Any,
     labels: int,
@@ -599,6 +618,7 @@ def choose(
     cluster: Any = None,
     strata: Any = None,
     rng: int | Generator | None = 0,
+    **options: Unpack[ReadingOptions],
 ) -> pd.DataFrame:
     """Draw the rows that are most worth a label, as the columns `chosen` and `label_probability`.
 
@@ -607,8 +627,8 @@ def choose(
 
     Parameters
     ----------
-    prediction, data
-        As in `mean`.
+    prediction, data, **options
+        As in `mean`, of whose options it takes those that say how a table is read.
     labels
         How many rows to draw, or with `cluster` how many whole clusters.
     y
@@ -634,9 +654,12 @@ def choose(
     (100, [0.15, 0.05])
     """
     columns = {"prediction": prediction, "outcome": y, "cluster": cluster, "strata": strata}
-    request = Request.from_keys(columns | {"seed": rng})
+    _refuse_unknown("choose", options, ReadingOptions)
+    request = Request.from_keys({**options, **columns, "seed": rng})
     with _within_memory():
-        table = _table_for(request, data, {})
+        table = _table_for(request, data, options)
+        for remark in () if table is data else table.attrs.get(REMARKS, ()):
+            warnings.warn(remark, InferenceWarning, stacklevel=2)
         return make_choice(request, data if table is data else table.reset_index(drop=True), labels)
 
 
@@ -685,16 +708,16 @@ def plan(
     return result
 
 
-def _table_for(request: Request, data: Any, options: Options) -> Any:
+def _table_for(request: Request, data: Any, options: Mapping[str, Any]) -> Any:
     """`data`, or the table in the file that it names."""
-    file_keys = {key: options.get(key) for key in ("id", "labels_from", "encoding")}
     if isinstance(data, str | os.PathLike):
         from patrees.inputs.files import read_for
 
-        return read_for(request, data, file_keys)
-    if file_keys["encoding"] is not None:
-        raise InputError("encoding needs data to be a path. A table in memory is already text.")
-    if any(value is not None for value in file_keys.values()):
+        return read_for(request, data, options)
+    for key in ("sheet", "separator", "decimal", "encoding"):
+        if options.get(key) is not None:
+            raise InputError(f"{key} needs data to be a path. A table in memory is already read.")
+    if options.get("id") is not None or options.get("labels_from") is not None:
         raise InputError("id and labels_from need data to be a path. Merge DataFrames in pandas.")
     return data
 
@@ -724,8 +747,8 @@ def _prediction_key(given: Any, data: Any) -> dict[str, Any]:
     return {"prediction": given}
 
 
-def _refuse_unknown(function: str, keywords: Iterable[str]) -> None:
-    if unknown := [name for name in keywords if name not in Options.__annotations__]:
+def _refuse_unknown(function: str, keywords: Iterable[str], known: type = Options) -> None:
+    if unknown := [name for name in keywords if name not in known.__annotations__]:
         raise TypeError(f"{function}() got an unexpected keyword argument {unknown[0]!r}")
 
 

@@ -8,7 +8,8 @@ import pytest
 
 import patrees
 from patrees import InputError
-from patrees.tables.reader import LEFT_OUT, read_table
+from patrees.tables.names import REMARKS
+from patrees.tables.reader import read_table
 
 
 @pytest.fixture
@@ -49,7 +50,7 @@ def test_the_header_of_a_second_export_is_left_out(saved, header, row):
     rows = [row.format(number) for number in range(20)]
     path = saved("\n".join([header, *rows[:10], header, *rows[10:]]))
     found = read_table(path, labels=header.split(","))
-    assert len(found) == 20 and "line 12 is left out" in found.attrs[LEFT_OUT]
+    assert len(found) == 20 and "line 12 is left out" in found.attrs[REMARKS][0]
 
 
 def test_a_value_is_not_taken_for_a_header_that_lacks_the_name(saved):
@@ -71,7 +72,7 @@ def test_a_value_is_not_taken_for_a_header_that_lacks_the_name(saved):
 def test_what_is_left_out_is_said_unless_it_is_empty(saved, text, said):
     found = read_table(saved(text), numbers=["y", "f"])
     assert found.to_numpy().tolist() == [[1, 2], [3, 5]]
-    assert said in found.attrs[LEFT_OUT] if said else not found.attrs
+    assert said in found.attrs[REMARKS][0] if said else not found.attrs
 
 
 @pytest.mark.parametrize("first", ["Can you help me?", "A far longer request than any other", "kg"])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from patrees.tables import delimited
-from patrees.tables.reader import LEFT_OUT, read_table
+from patrees.tables.reader import read_table
 
 # Each of these has been taken for a header, a comment, a rule, a summary or a number.
 WORDS = ["correct", "incorrect", "g", "y", "Total", "average", "SD", "SE", "Max", "N", "#1", "---"]
@@ -94,4 +94,4 @@ def test_every_row_and_cell_comes_back(tmp_path, monkeypatch, dialect):
         assert (list(found.g), list(found.note)) == (cells["g"], cells["note"]), text
         heights = [1 + note.count("\n") for note in cells["note"]]
         assert list(found.index) == list(2 + np.cumsum(heights) - heights), text
-        assert LEFT_OUT not in found.attrs, text
+        assert not found.attrs, text

@@ -25,6 +25,7 @@ _EXAMPLES = {
     "mean": [
         "mean reviews.csv --outcome human --prediction model",
         "mean reviews.xlsx --outcome human --prediction model --by topic --plot topics.png",
+        "mean tone.csv --outcome human --prediction judge --positive polite --missing SKIPPED",
         "mean checked.csv --unlabelled rest.parquet --outcome human --prediction model",
         "mean all.csv --labels-from checked.xlsx --id item --outcome human --prediction model",
         "mean scores.csv --outcome human --predictions judge1,judge2 --by system --simultaneous",
@@ -75,6 +76,10 @@ targets:
 
 --verbose shows Snakemake's own output, which otherwise goes to results/logs/snakemake.log.
 Other arguments go to Snakemake: --config trials=100 skip=census, --cores 2, --dry-run."""
+
+
+# The options that `choose` takes too, and how argparse keeps their values.
+_TABLE_OPTIONS: dict[str, Any] = {"positive": None, "missing": "append"}
 
 
 class _LastWins(argparse.Action):
@@ -226,7 +231,7 @@ def _add_request_flags(
     for option in OPTIONS:
         if option.default is False:
             add(option.name, option.help, action="store_true")
-        else:
+        elif option.name not in _TABLE_OPTIONS:
             add(
                 option.name,
                 option.help,
@@ -274,6 +279,10 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     """Add the table itself, and the flags that say how to read it."""
     add = parser.add_argument
     add("table", metavar="TABLE", help="CSV, Excel, Parquet, JSON Lines, Stata, SPSS, R, …")
+    for option in OPTIONS:
+        if option.name in _TABLE_OPTIONS:
+            action = _TABLE_OPTIONS[option.name]
+            add(f"--{option.name}", metavar=option.metavar, help=option.help, action=action)
     add("--id", metavar="COL", help="names the rows, so that none is counted twice")
     add("--labels-from", metavar="TABLE", help="labels in a file of their own, joined by --id")
     add(

@@ -15,6 +15,7 @@ from patrees.labelling.plan.forecast import make_plan, require_plannable
 from patrees.progress import ticking
 from patrees.results.export import to_csv
 from patrees.results.publish import PLOT_SUFFIXES
+from patrees.tables.names import REMARKS
 from patrees.tables.source import FILE_OPTIONS, TableFile
 
 ABOUT_CHOOSE = """\
@@ -47,12 +48,14 @@ def choose(arguments: argparse.Namespace) -> None:
         table = read_for(request, arguments.table, keys)
         roles = request.column_roles()
         apart = arguments.outcome if arguments.labels_from else None
-        names = [*roles["numbers"], *roles["labels"], arguments.id]
+        names = [*roles["numbers"], *roles["mixed"], *roles["labels"], arguments.id]
         wanted = [name for name in names if name not in (None, apart)]
         options = {key: keys[key] for key in FILE_OPTIONS}
         file = TableFile(Path(arguments.table), wanted, request.labelled_columns(), **options)
         copy = TableCopy(file, roles["numbers"])
         copy.require_free(ADDED_COLUMNS)
+    for remark in table.attrs.get(REMARKS, ()):
+        show(f"Warning: {printable(remark)}\n", sys.stderr)
     drawn = make_choice(request, table, arguments.labels)
     with keeping_previous(output), ticking("writing"):
         copy.write(output, drawn)

@@ -62,6 +62,7 @@ def about_table(
 
 def _about_request(request: Request, notes: Notes, labels: int) -> Iterator[str]:
     """Warn of arguments and columns that may not be the ones that were meant."""
+    yield from notes.remarks
     if (alpha := request.options["alpha"]) > 0.5:
         yield (
             f"alpha={alpha:g} asks for a {level(alpha)} interval. "

@@ -16,6 +16,7 @@ from patrees.design.covariate_shift import shifted_design
 from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand
+from patrees.inputs.classes import recoded
 from patrees.inputs.columns import Columns, blank_cells
 from patrees.inputs.groups import crossed_groups, grouping_of
 from patrees.inputs.notes import Notes, notes_on
@@ -28,6 +29,7 @@ from patrees.inputs.series import Gatherer, as_frame
 from patrees.inputs.terms import find_term
 from patrees.inputs.text import texts_of
 from patrees.inputs.values import encoded, features_of
+from patrees.tables.names import REMARKS
 
 
 def checked(request: Request, data: object) -> tuple[Estimand, Sample, Notes]:
@@ -51,9 +53,20 @@ def checked(request: Request, data: object) -> tuple[Estimand, Sample, Notes]:
     return estimand, sample, notes_on(table, columns, sample.labelled_places)
 
 
+def recoded_table(request: Request, table: pd.DataFrame) -> pd.DataFrame:
+    """Return a file's table with its classes recoded, so that it needs no `positive` any more."""
+    columns, _ = _gathered(request, table)
+    used = [columns.outcome, *columns.predictions, *columns.others.values()]
+    used += [*columns.variables.values(), *columns.predicted.values()]
+    named = {column.name: column for column in used if column is not None}
+    table = table.assign(**named)
+    table.attrs[REMARKS] = list(columns.remarks)
+    return table
+
+
 def _gathered(request: Request, table: pd.DataFrame | None) -> tuple[Columns, SamplingColumns]:
     """Return the request's columns, and apart from them those that say how rows were sampled."""
-    gather, given = Gatherer(table), request.columns
+    gather, given = Gatherer(table, request.options["missing"]), request.columns
     outcome = gather.one(given.get("outcome"), "y")
     by_role = {
         role: gather.columns(argument, role)
@@ -79,7 +92,10 @@ def _gathered(request: Request, table: pd.DataFrame | None) -> tuple[Columns, Sa
             "have nothing to be compared with. Leave it out of 'by'."
         )
     others = {role: column for role, (column,) in by_role.items()}
-    columns = Columns(outcome, predictions, features, others, variables, predicted)
+    remarks = () if table is None else table.attrs.get(REMARKS, ())
+    columns = Columns(outcome, predictions, features, others, variables, predicted, remarks=remarks)
+    if request.question != "mean" or request.options["positive"] is not None:
+        columns = recoded(columns, request)
     if by:
         columns = columns._replace(by=grouping_of(by, gather.lists_columns(given["by"])))
     if group:

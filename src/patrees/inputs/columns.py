@@ -29,6 +29,8 @@ class Columns(NamedTuple):
         For each variable that only the labelled rows have: its prediction, or None.
     by, compared
         The groups of `by`, and those of `group`, which the question compares.
+    remarks
+        Sentences that say what was left out of a file, and which spellings were taken as one.
     """
 
     outcome: pd.Series
@@ -39,6 +41,7 @@ class Columns(NamedTuple):
     predicted: Mapping[str, pd.Series | None]
     by: Grouping | None = None
     compared: Grouping | None = None
+    remarks: Sequence[str] = ()
 
     def variable(self, name: str) -> pd.Series:
         """Return the true values of one of the `variables`, or else the outcome."""
@@ -60,6 +63,7 @@ class Columns(NamedTuple):
             {name: None if each is None else kept(each) for name, each in self.predicted.items()},
             self.by and self.by.take(is_kept),
             self.compared and self.compared.take(is_kept),
+            self.remarks,
         )
 
     def lacks_predicted_variables(self) -> Array:

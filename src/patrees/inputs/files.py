@@ -7,7 +7,7 @@ import pandas as pd
 
 from patrees.inputs.notes import HAS_IDENTIFIERS, HAS_PROBABILITIES, names_probabilities
 from patrees.inputs.request import Request
-from patrees.inputs.series import are_names, could_list_columns
+from patrees.inputs.series import IS_FROM_FILE, are_names, could_list_columns
 from patrees.tables.joining import FilePath, read_joined
 from patrees.tables.names import expanded, fold, is_pattern
 from patrees.tables.reader import column_names
@@ -37,11 +37,12 @@ def read_for(
     arguments: dict[str, Any] = {
         **request.column_roles(lists_columns),
         "labelled": request.labelled_columns(),
+        "missing": request.options["missing"],
         **columns,
         **{key: keys.get(key) for key in _FILE_KEYS},
     }
     if any(map(is_pattern, others := arguments.get("others", ()))):
-        taken = [*arguments["numbers"], *arguments["labels"]]
+        taken = [*arguments["numbers"], *arguments["mixed"], *arguments["labels"]]
         renamed = keys.get("rename") or {}
         names = [renamed.get(name, name) for name in header_of(path, taken, keys)]
         arguments["others"] = expanded(others, names, [*taken, keys.get("id") or ""])
@@ -49,6 +50,8 @@ def read_for(
     arguments["keeps_blanks"] = not request.options["shift"]
     header: list[str] = []
     table = read_joined(path, **arguments, on_header=header.extend)
+    if request.options["missing"]:
+        table.attrs[IS_FROM_FILE] = True
     if names_probabilities(header):
         table.attrs[HAS_PROBABILITIES] = True
     if keys.get("id") is not None:

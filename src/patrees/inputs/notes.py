@@ -1,7 +1,7 @@
 """What a table's columns show that its sample does not. Only the warnings read it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,8 @@ class Notes(NamedTuple):
     echoes
         The names of each true column and its prediction that agree on every labelled row, as when
         reviewers correct a column in place.
+    remarks
+        Those of the `Columns`.
     has_identifiers
         Whether the table was read with an `id`, which shows that no row is there twice.
     has_probabilities
@@ -40,6 +42,7 @@ class Notes(NamedTuple):
     """
 
     echoes: list[tuple[str, str]]
+    remarks: Sequence[str] = ()
     has_identifiers: bool = False
     has_probabilities: bool = False
 
@@ -55,9 +58,9 @@ def notes_on(table: pd.DataFrame | None, columns: Columns, labelled_places: Arra
         and _agree(truth, prediction, labelled_places)
     ]
     if table is None:
-        return Notes(echoes)
+        return Notes(echoes, columns.remarks)
     has_probabilities = HAS_PROBABILITIES in table.attrs or names_probabilities(table.columns)
-    return Notes(echoes, HAS_IDENTIFIERS in table.attrs, has_probabilities)
+    return Notes(echoes, columns.remarks, HAS_IDENTIFIERS in table.attrs, has_probabilities)
 
 
 def names_probabilities(names: Iterable[object]) -> bool:

@@ -1,7 +1,7 @@
 """The choices that are not columns. The checks, the flags and the config follow from this table."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeGuard
 
@@ -143,6 +143,20 @@ def _checked_looks(looks: object) -> Looks | None:
     return int(looks) if looks > 1 else None
 
 
+def _checked_cell(value: object) -> object:
+    """Return one value of a cell, or None."""
+    if not (value is None or np.isscalar(value)):
+        raise InputError(f"positive and missing take words or numbers, and not {value!r}.")
+    return value
+
+
+def _checked_missing(values: Any) -> tuple[object, ...]:
+    """Return the further values that mean missing, of which one may stand by itself."""
+    is_several = isinstance(values, Iterable) and not isinstance(values, str)
+    given = values if is_several else [values]
+    return tuple(_checked_cell(value) for value in given if value is not None)
+
+
 def _checked_seed(rng: Any) -> int:
     """Return a seed: the user's number, or one drawn from anything that `default_rng` takes."""
     if isinstance(rng, Integral) and int(rng) >= 0:
@@ -230,6 +244,8 @@ OPTIONS = (
         "widen the intervals to hold at all of K looks at equally growing labels, or at any",
         metavar="{K,any}",
     ),
+    Option("positive", _checked_cell, "the class that counts as 1, not 0", metavar="CLASS"),
+    Option("missing", _checked_missing, "also means missing; may be repeated", (), metavar="VALUE"),
     Option(
         "seed",
         _checked_seed,

@@ -157,7 +157,7 @@ class Request:
 
         In Python, a list for `by`, `cluster` or `strata` may hold values. `lists_columns` tells.
         """
-        names: dict[str, list[str]] = {"numbers": [], "labels": [], "others": []}
+        names: dict[str, list[str]] = {"numbers": [], "mixed": [], "labels": [], "others": []}
         for role in ROLES:
             given: Any = self.columns.get(role.name)
             is_list = (
@@ -183,6 +183,10 @@ class Request:
         is_outcome_or_prediction = role.name in ("outcome", *PREDICTIONS)
         if is_outcome_or_prediction and self.options["expression"]:
             return "others"
+        if is_outcome_or_prediction and self.options["positive"] is not None:
+            return "labels" if role.name == "outcome" else "mixed"
+        if is_outcome_or_prediction and self.question == "ratings":
+            return "mixed"
         if is_outcome_or_prediction and QUESTIONS[self.question].has_categories:
             # These may be predicted by a class, or by a score.
             takes_scores = "classified" in self.columns or self.options["shift"] == "label"
@@ -191,7 +195,7 @@ class Request:
 
     def _kind_of_variable(self, name: str) -> str:
         if self.formula and name not in self.formula.covariates:
-            return "numbers"
+            return "numbers" if self.options["positive"] is None else "mixed"
         return "labels" if self.formula and name in self.formula.categories else "others"
 
 
@@ -318,6 +322,8 @@ def _check_together(question: str, given: Collection[str], options: Mapping[str,
         raise InputError(
             "'stratum_size' needs 'strata', the column that says which each row is in."
         )
+    if options["positive"] is not None and question in ("ratings", "statistic"):
+        raise InputError(f"'positive' does not go with {question!r}, which has no one class.")
     if options["shift"] == "label" and question not in ("mean", "shares"):
         raise InputError(
             f"shift='label' goes with a proportion or with shares, not with {question!r}."

@@ -12,10 +12,14 @@ from patrees.core.errors import InputError
 from patrees.inputs.roles import COMBINABLE, SEVERAL
 from patrees.tables.arrow import pandas_categories, with_pandas_categories
 from patrees.tables.cells import TEXT
+from patrees.tables.columns import without
 from patrees.tables.names import expanded, find_column
 
 ColumnName = str | int
 
+# The key in a table's `attrs` which says that the reader has taken out the `missing` values. By now
+# a word such as "no" is a number, which must not be taken for one of them.
+IS_FROM_FILE = "patrees_from_file"
 _LAST_ASCII_CODE = 127
 
 
@@ -62,8 +66,8 @@ class Gatherer:
     it in messages, and names a column that has no name.
     """
 
-    def __init__(self, data: pd.DataFrame | None) -> None:
-        self._data = data
+    def __init__(self, data: pd.DataFrame | None, missing: Sequence[object] = ()) -> None:
+        self._data, self._missing = data, missing
         self._named: list[Hashable] = []
         # The length and the index that every argument must have, with the role that first had it.
         self._length: tuple[str, int] | None = None
@@ -75,7 +79,8 @@ class Gatherer:
         """Return the one column that `argument` names or holds."""
         if self._data is not None and is_name(argument):
             self._named.append(find_column(argument, self._data.columns))
-            return _with_name(self._data[self._named[-1]], str(argument))
+            missing = () if IS_FROM_FILE in self._data.attrs else self._missing
+            return _as_column(self._data[self._named[-1]], str(argument), missing)
         if self._data is not None and are_names(argument) and len(argument) != len(self._data):
             form = "name, a list of distinct columns" if role in COMBINABLE else "name"
             raise InputError(
@@ -121,11 +126,12 @@ class Gatherer:
         has_index = isinstance(argument, pd.Series | pd.DataFrame)
         self._require_same_rows(role, len(table), table.index if has_index else None)
         if isinstance(table, pd.Series):
-            return [_with_name(table, role if table.name is None else str(table.name))]
+            name = role if table.name is None else str(table.name)
+            return [_as_column(table, name, self._missing)]
         names = list(map(str, table.columns))
         if isinstance(table.columns, pd.RangeIndex):
             names = [role] if len(names) == 1 else [f"{role}[{at}]" for at in range(len(names))]
-        return list(map(_with_name, (column for _, column in table.items()), names))
+        return [_as_column(table.iloc[:, at], name, self._missing) for at, name in enumerate(names)]
 
     def _require_same_rows(self, role: str, rows: int, index: pd.Index | None) -> None:
         """Refuse an argument that is too long, or whose length or index is not the first one's."""
@@ -146,10 +152,12 @@ class Gatherer:
                 )
 
 
-def _with_name(column: pd.Series, name: str) -> pd.Series:
-    """Return a column under this name, with any dictionary of Arrow's as pandas' categories."""
+def _as_column(column: pd.Series, name: str, missing: Sequence[object]) -> pd.Series:
+    """Return a named column without the `missing` values, and Arrow's dictionary as categories."""
     if isinstance(column.dtype, pd.ArrowDtype):
         column = with_pandas_categories(column)
+    if missing:
+        column = without(column, missing)
     return column if isinstance(column.name, str) and column.name == name else column.rename(name)
 
 

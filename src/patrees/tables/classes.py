@@ -20,6 +20,33 @@ _HOW_TO_VOTE = (
 )
 
 
+def spelled_alike(columns: Sequence[pd.Series]) -> tuple[list[pd.Series], list[str]]:
+    """Return columns in which billing and Billing are one class, and a remark if any were two.
+
+    A class takes its commonest spelling in the first column that has it.
+    """
+    usual: dict[str, str] = {}
+    merged: dict[str, str] = {}
+    respelled = list(columns)
+    for place, column in enumerate(columns):
+        if not pd.api.types.infer_dtype(column).startswith(("string", "categorical", "mixed")):
+            continue
+        labels = to_labels(column, str(column.name))
+        words = [
+            word for word, count in labels.value_counts().items() if count and isinstance(word, str)
+        ]
+        new = {word: usual.setdefault(fold(word), word) for word in words}
+        if variants := {word: new[word] for word in words if word != new[word]}:
+            merged |= variants
+            respelled[place] = labels.astype(object).replace(variants)
+            if isinstance(labels.dtype, pd.CategoricalDtype):
+                order = dict.fromkeys(variants.get(word, word) for word in labels.cat.categories)
+                respelled[place] = respelled[place].astype(pd.CategoricalDtype(list(order)))
+    said = [f"{word!r} as {merged[word]!r}" for word in merged if fold(word) not in _DIGIT_FOR]
+    remark = f"Spellings that differ only in case or spacing count as one: {', '.join(said[:5])}."
+    return respelled, [remark] if said else []
+
+
 def to_indicators(columns: Sequence[pd.Series], positive: object) -> list[pd.Series]:
     """Return an outcome and its predictions with 1 for the `positive` class, and 0 for any other.
 

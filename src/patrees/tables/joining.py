@@ -11,9 +11,9 @@ from patrees.core.errors import InputError, listing
 from patrees.tables.cells import TEXT, as_text, spell
 from patrees.tables.columns import to_labels
 from patrees.tables.formats import SELF_DESCRIBING, format_of
-from patrees.tables.names import describe_row, first_of, fold, quote
+from patrees.tables.names import REMARKS, describe_row, first_of, fold, quote
 from patrees.tables.number_text import NO_ANSWER_WORDS
-from patrees.tables.reader import IDENTIFIERS, KINDS, LEFT_OUT, FilePath, read_table
+from patrees.tables.reader import IDENTIFIERS, KINDS, FilePath, read_table
 from patrees.tables.source import TableFile
 
 # One file may hold a number in single precision, or to seven digits.
@@ -26,7 +26,7 @@ class _ReadFile:
     def __init__(self, path: FilePath, **keys: Any) -> None:
         self.path, self.name, self.keys = path, repr(str(path)), keys
         self.table = read_table(path, **keys)
-        self.left_out = self.table.attrs.pop(LEFT_OUT, "")
+        self.remarks = self.table.attrs.pop(REMARKS, [])
 
     def as_labels(self, name: str) -> pd.Series:
         keys = {key: value for key, value in self.keys.items() if key not in (*KINDS, "rest")}
@@ -81,8 +81,8 @@ def read_joined(
             is_new = table[IDENTIFIERS].isin(others[0].table[IDENTIFIERS]).to_numpy()
         has_label = [_is_label(table[name]) for name in table if fold(name) in map(fold, labelled)]
         table = table[np.any([is_new, *has_label], axis=0)]
-    if left_out := " ".join(file.left_out for file in (main, *others) if file.left_out):
-        table.attrs[LEFT_OUT] = left_out
+    if remarks := [remark for file in (main, *others) for remark in file.remarks]:
+        table.attrs[REMARKS] = remarks
     return table if id is None else table.drop(columns=IDENTIFIERS)
 
 

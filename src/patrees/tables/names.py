@@ -10,6 +10,9 @@ import pandas as pd
 
 from patrees.core.errors import InputError, listing, suggest
 
+# The key in a table's `attrs` of the sentences that say what was left out of it, or changed.
+REMARKS = "patrees_remarks"
+
 
 def fold(name: object) -> str:
     """Return a name without the differences that people do not see or do not mean."""

@@ -12,7 +12,7 @@ from patrees.core.errors import InputError, listing
 from patrees.tables import columns, value_labels
 from patrees.tables.formats import format_of
 from patrees.tables.headers import is_number
-from patrees.tables.names import describe_row, find_column, first_of, fold, quote
+from patrees.tables.names import REMARKS, describe_row, find_column, first_of, fold, quote
 from patrees.tables.number_text import Notation
 from patrees.tables.source import TableFile
 from patrees.tables.totals import refuse_summaries
@@ -20,10 +20,8 @@ from patrees.tables.totals import refuse_summaries
 FilePath = str | os.PathLike[str]
 # The name under which identifiers are returned, since their column may have another role too.
 IDENTIFIERS = "(identifier)"
-# The key in a table's `attrs` of the sentence that says what was left out, if anything was.
-LEFT_OUT = "patrees_left_out"
 # The kinds of column. Of two that are asked of one name, the earlier holds.
-KINDS = ("numbers", "votes", "labels", "others")
+KINDS = ("numbers", "mixed", "labels", "others")
 
 
 def column_names(path: FilePath, *, wanted: Sequence[str] = (), **options: Any) -> list[str]:
@@ -46,11 +44,11 @@ def read_table(
     """Read the named columns of a file, and with `rest` all the others too.
 
     `keys` are those of a `TableFile`, and for any of the `KINDS` a list of names. `numbers` become
-    float64, `labels` keep their text, `votes` do either, and `others` are treated as features.
-    The columns carry the names as requested, which are those after `rename`, and the index gives
-    each row's place in the file. Those that are `optional` may be absent. An `id` gives the column
-    `IDENTIFIERS`. `missing` are further values that mean missing. `on_header` is told the names of
-    all the columns, read or not.
+    float64, `labels` keep their text, `mixed` are numbers unless they have words, and `others` are
+    treated as features. The columns carry the names as requested, which are those after `rename`,
+    and the index gives each row's place in the file. Those that are `optional` may be absent. An
+    `id` gives the column `IDENTIFIERS`. `missing` are further values that mean missing.
+    `on_header` is told the names of all the columns, read or not.
     """
     kinds: dict[str, str] = {}
     for kind in KINDS:
@@ -90,11 +88,11 @@ def read_table(
     frame = pd.DataFrame({name: converted[name] for name in found}, copy=False)
     refuse_summaries(file, [frame[name].to_numpy() for name in numbers], frame.index)
     if file.left_out:
-        frame.attrs[LEFT_OUT] = (
+        frame.attrs[REMARKS] = [
             f"In {file.name}, {frame.index.name} {min(file.left_out)}"
             f"{first_of(len(file.left_out), 'such')} is left out, as a title, a comment, a drawn "
             "rule or a further header."
-        )
+        ]
     return frame
 
 
@@ -126,9 +124,9 @@ def _converted(
     values: pd.Series, name: str, kind: str | None, missing: Sequence[object], notation: Notation
 ) -> pd.Series:
     values = columns.without(values, value_labels.with_codes(missing, values), notation)
-    if kind == "labels" or (kind == "votes" and columns.has_words(values, name)):
+    if kind == "labels" or (kind == "mixed" and columns.has_words(values, name)):
         return columns.to_labels(value_labels.as_groups(values), name)
-    if kind in ("numbers", "votes"):
+    if kind in ("numbers", "mixed"):
         floats = columns.to_numbers(value_labels.as_measurement(values, name), name, notation)
         return pd.Series(floats, index=values.index, copy=False)
     return columns.to_feature(value_labels.as_feature(values), name, notation)

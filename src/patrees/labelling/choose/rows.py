@@ -11,6 +11,7 @@ from patrees.inputs.sampling import codes_of
 from patrees.inputs.series import Gatherer, as_frame
 from patrees.inputs.values import outcome_values, prediction_values
 from patrees.labelling.choose.unequal_sampling import choose_rows
+from patrees.tables.classes import to_indicators
 from patrees.tables.names import fold
 
 ADDED_COLUMNS = ("chosen", "label_probability")
@@ -21,9 +22,12 @@ def make_choice(request: Request, data: object, labels: object) -> pd.DataFrame:
     if isinstance(labels, bool) or not isinstance(labels, Integral) or int(labels) < 1:
         raise InputError(f"labels must be a whole number from 1 up, not {labels!r}.")
     table = None if data is None else as_frame(data)
-    gather, given = Gatherer(table), request.columns
+    gather, given = Gatherer(table, request.options["missing"]), request.columns
     prediction = gather.one(given.get("prediction"), "prediction")
-    y = outcome_values(gather.one(given["outcome"], "y")) if "outcome" in given else None
+    pilot = [gather.one(given["outcome"], "y")] if "outcome" in given else []
+    if request.options["positive"] is not None:
+        *pilot, prediction = to_indicators([*pilot, prediction], request.options["positive"])
+    y = outcome_values(*pilot) if pilot else None
     codes = {
         role: codes_of(*gather.columns(given[role], role))
         for role in ("cluster", "strata")
