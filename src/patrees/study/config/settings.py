@@ -22,7 +22,18 @@ ROWS_PER_LABEL = 3
 # It ends the name of a study that stands for another on the leaderboard. No user's name has it.
 ENTRY_SUFFIX = "@leaderboard"
 PREDICTED_COLUMN = "(prediction)"
-READING_KEYS = ("sheet", "decimal", "separator", "encoding", "rename", "id", "labels_from")
+READING_KEYS: tuple[str, ...] = (
+    "sheet",
+    "decimal",
+    "separator",
+    "encoding",
+    "rename",
+    "id",
+    "labels_from",
+)
+# These two are options of a question too, but only the stage that reads the table is given them.
+RECODING_KEYS = ("positive", "missing")
+READING_KEYS += RECODING_KEYS
 # These change what a trial draws, and nothing about the table or its true value.
 EXPERIMENT_KEYS = ("unlabelled_rows", "prediction_noise", "prediction_bias", "selection")
 # These say how the trials of several methods are compared and shown.
@@ -226,7 +237,8 @@ class Study:
         # Every job imports this module, and most need no estimator.
         from patrees.inputs.request import Request
 
-        spec = _only(variant, *(key for key in Request.KEYS if key not in _INTERVAL_KEYS))
+        later = (key for key in Request.KEYS if key not in (*_INTERVAL_KEYS, *RECODING_KEYS))
+        spec = _only(variant, *later)
         predicted = {"prediction": PREDICTED_COLUMN} if "predictor" in variant else {}
         return {"study": self.name} | spec | predicted
 

@@ -11,11 +11,12 @@ from patrees.core.errors import InputError, joined
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.files import write_text
+from patrees.inputs.checked import recoded_table
 from patrees.inputs.covariates import to_categories
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
 from patrees.study.config import layout
-from patrees.study.config.settings import PREDICTED_COLUMN, Spec, has_categories
+from patrees.study.config.settings import PREDICTED_COLUMN, RECODING_KEYS, Spec, has_categories
 from patrees.study.data.bundled import BUNDLED
 from patrees.study.data.loading import load_to
 from patrees.study.data.tables import save_table, studied, true_value
@@ -28,6 +29,9 @@ _TOLERANCE = 1e-5
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     table, origin = _table(spec)
     table = table.rename(columns={find_column(spec["outcome"], table): spec["outcome"]})
+    posed = table.assign(**{PREDICTED_COLUMN: _stand_in(spec, table)})
+    table = recoded_table(Request.from_keys(spec), posed)[table.columns]
+    spec = {key: value for key, value in spec.items() if key not in RECODING_KEYS}
     # Posing the question now reports bad input once, and with the file's line numbers.
     estimand, sample = studied(spec, table.assign(**{PREDICTED_COLUMN: _stand_in(spec, table)}))
     labelled = len(sample.y)
