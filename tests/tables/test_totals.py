@@ -97,6 +97,13 @@ def test_no_table_is_refused_for_a_word(tmp_path, labels):
         assert list(read_table(tmp_path / "t.csv", numbers=["f"]).f) == list(table.f)
 
 
+@pytest.mark.parametrize("size", [3, 4, 6, 40])
+def test_a_sequence_is_no_sum(read, size):
+    even, doubling = np.arange(1, size + 1) / 7, np.r_[1, 2.0 ** np.arange(size - 1)] / 7
+    for y, f in [(even, 0.1 * even), (even - 1 / 7, even), (doubling, np.sqrt(even))]:
+        assert len(read(pd.DataFrame({"y": y, "f": f}))) == size
+
+
 def test_gaps_that_were_filled_with_the_mean_are_observations(read):
     filled = row("east", NUMBERS.mean())
     assert len(read(TABLE[:9], filled, TABLE[9:30], filled, TABLE[30:], filled)) == 63

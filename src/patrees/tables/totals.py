@@ -7,7 +7,7 @@ adds log10(0.3). A label such as "Total" lowers the evidence that is needed, and
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from math import log10
+from math import inf, log10
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,9 @@ _STATISTICS: dict[str, Statistic] = {
 }
 # Spreadsheets put the group's name beside the word, as in "East Total".
 _LABEL = r"(?i)^\s*(\S+ ){{0,3}}({})[:.]?( \S+){{0,3}}\s*$"
-_EVIDENCE_WITH_LABEL, _EVIDENCE_WITHOUT = 2, 5
+_EVIDENCE_WITH_LABEL, _EVIDENCE_WITHOUT, _FEWEST_ROWS_WITHOUT = 2, 5, 5
+# Data have patterns, so no one number among ordinary ones counts as less likely than this.
+_LEAST_CHANCE = 1e-4
 _MOST_FOOTER_ROWS, _MOST_GROUPS, _MOST_ROWS_IN_A_GROUP = 12, 30, 10**6
 
 
@@ -62,6 +64,9 @@ def refuse_summaries(
         _, end, stop = groups[0]
         # Any row within the table could have agreed by chance, but only a few at its end.
         needed = _EVIDENCE_WITHOUT if stop == size else _EVIDENCE_WITHOUT + log10(end)
+        # In an even sequence, the third number is the sum of the first two.
+        if sum(end - start for start, end, _ in groups) < _FEWEST_ROWS_WITHOUT:
+            needed = inf
         evidence = sum([_evidence(numbers, group, named) for group in groups])
         return evidence - (_EVIDENCE_WITH_LABEL if end in named else needed)
 
@@ -126,15 +131,16 @@ def _weight(
         return log10(0.3)
     values = _finite(column)
     ties = np.count_nonzero(np.abs(values - value) <= tolerance) - 1
-    # A number that others share is an ordinary one, such as the 0 of a rare event or a filled gap.
-    if ties > 1 and (not named or ties > 0.05 * len(values)):
+    share, under_a_bell = ties / len(values), 0.8 * tolerance / (values.std() or 1)
+    # A number that many share is an ordinary one, such as the 0 of a rare event or a filled gap.
+    if ties > 1 and share > min(0.05, 10 * under_a_bell):
         return 0
-    chance = min(max(ties / len(values), 0.8 * tolerance / values.std()), 1)
+    chance = min(max(share, under_a_bell), 1)
     if digits and (np.round(above, digits - 1) == above).all():
         chance /= len(above)
     if named is np.sum and abs(value - total) <= tolerance:
         chance /= 100
-    return log10(0.7 / chance)
+    return log10(0.7 / max(chance, _LEAST_CHANCE))
 
 
 def _finite(values: np.ndarray) -> np.ndarray:
