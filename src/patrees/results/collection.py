@@ -276,10 +276,10 @@ class Results(Mapping[Any, Result], Publishable):
         title = f"{printable(self.title)}, {first._how()}"
         return "\n".join([title, text.table(table.rows(str)), *self._footnotes()])
 
-    def _published(self) -> markup.Table:
+    def _published(self) -> markup.TextTable:
         shown, first = self._as_shown(), next(iter(self.values()))
         rows = [result._row() | self._last_cells(result) for result in shown.values()]
-        return markup.Table(
+        return markup.TextTable(
             caption(first, self.title, self._footnotes(), self.warnings),
             {self.index_name: list(map(printable, shown))},
             {heading: [row[heading] for row in rows] for heading in rows[0]},

@@ -25,7 +25,7 @@ _LATEX = str.maketrans(
 _MARKDOWN = str.maketrans({character: f"\\{character}" for character in "\\`*_[]<>|&~$#@"})
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """`names` are the columns of words, at the left, and `numbers` the others."""
 
     caption: str
@@ -38,7 +38,7 @@ class Table(NamedTuple):
         return [list(map(escaped, row)) for row in zip(*columns, strict=True)]
 
 
-def latex(table: Table, name: str = "") -> str:
+def latex(table: TextTable, name: str = "") -> str:
     """Return the table with any label `tab:name`. A study's name is safe there as it is."""
     heading, *body = (" & ".join(row) + r" \\" for row in table.rows(_for_latex))
     columns = "l" * len(table.names) + "r" * len(table.numbers)
@@ -64,7 +64,7 @@ def latex(table: Table, name: str = "") -> str:
     return "\n".join(lines) + "\n"
 
 
-def markdown(table: Table) -> str:
+def markdown(table: TextTable) -> str:
     heading, *body = table.rows(_for_markdown)
     rule = [":--"] * len(table.names) + ["--:"] * len(table.numbers)
     rows = (f"| {' | '.join(row)} |" for row in (heading, rule, *body))
@@ -72,7 +72,7 @@ def markdown(table: Table) -> str:
     return "\n".join([caption, "", *rows]) + "\n"
 
 
-def html(table: Table) -> str:
+def html(table: TextTable) -> str:
     """The classes keep a notebook from reading a name's dollar signs as mathematics."""
     sides = ["left"] * len(table.names) + ["right"] * len(table.numbers)
 
@@ -90,7 +90,7 @@ def html(table: Table) -> str:
     return "\n".join(lines)
 
 
-def save_tables(table: Table, paths: Iterable[Path]) -> None:
+def save_tables(table: TextTable, paths: Iterable[Path]) -> None:
     """Write the table to each path, in the format that its ending names."""
     for path in paths:
         write_text(path, latex(table, path.stem) if path.suffix == ".tex" else markdown(table))

@@ -34,7 +34,7 @@ class Publishable:
         --------
         >>> import patrees
         >>> print(patrees.mean([1, 2, 3, 4] * 10, None, method="classical").to_markdown())
-        Table: Mean of y, by classical. ...
+        TextTable: Mean of y, by classical. ...
         <BLANKLINE>
         | estimate | 95% interval | labels only | labels | worth |
         ...
@@ -71,7 +71,7 @@ class Publishable:
     def _repr_html_(self) -> str:
         return markup.html(self._published())
 
-    def _published(self) -> markup.Table:
+    def _published(self) -> markup.TextTable:
         raise NotImplementedError
 
     def _plotted(self) -> tuple[pd.DataFrame, Axis]:

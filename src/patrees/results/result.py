@@ -204,10 +204,10 @@ class Result(Publishable):
             lines.append(f"The level holds over {self.looks} looks at equally growing labels.")
         return lines
 
-    def _published(self) -> markup.Table:
+    def _published(self) -> markup.TextTable:
         notes = [*self._legend(), *about_text([self]), *self._terms(self.design)]
         numbers = {heading: [cell] for heading, cell in self._row().items()}
-        return markup.Table(caption(self, self.title, notes, self.warnings), {}, numbers)
+        return markup.TextTable(caption(self, self.title, notes, self.warnings), {}, numbers)
 
     def _plotted(self) -> tuple[pd.DataFrame, Axis]:
         return self.to_frame(), self._axis or Axis("", {"quantity": self.title})

@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from patrees import InputError
-from patrees.results.drawing import looks
-from patrees.results.drawing.looks import method_look, series
 from patrees.results.drawing.names import showing_plugins
+from patrees.results.drawing.pens import method_pen, series
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import draw
 
@@ -146,7 +145,7 @@ def test_no_two_lines_share_a_name_or_a_stroke(methods, variants):
 
 def test_a_method_keeps_its_colour_and_marker_in_any_company():
     labels = [PART, "part(depth=2, min_leaf=40)", "part(depth=2, min_leaf=80)", "mine(k=0.5)"]
-    alone = [(look["color"], look["marker"]) for look in map(method_look, labels)]
+    alone = [(look["color"], look["marker"]) for look in map(method_pen, labels)]
     assert len(set(alone)) == 4
     together = sweep(labels[::-1], ["a=1", "a=2"])[::-1]
     assert [(look["color"], look["marker"]) for look in together] == alone * 2
@@ -156,5 +155,5 @@ def test_a_method_keeps_its_colour_and_marker_in_any_company():
 def test_no_two_plug_ins_share_a_colour_or_take_a_built_in_look():
     names = ["iso", "knn", *(f"m{number}" for number in range(30))]
     with showing_plugins({"plugin_looks": {name: {} for name in names}}):
-        colours = [looks.method_look(label)["color"] for label in [*names, "ppi++", "auto"]]
+        colours = [method_pen(label)["color"] for label in [*names, "ppi++", "auto"]]
     assert len(set(map(str.lower, colours))) == len(colours)

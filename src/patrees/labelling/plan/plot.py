@@ -7,8 +7,8 @@ from typing import Any
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from patrees.labelling.plan.result import Plan
-from patrees.results.drawing.looks import GREY, ink, method_look, visible
 from patrees.results.drawing.page import drawing
+from patrees.results.drawing.pens import GREY, ink, method_pen, visible
 
 
 def plan_plot(plan: Plan, paths: Sequence[Path]) -> None:
@@ -17,7 +17,7 @@ def plan_plot(plan: Plan, paths: Sequence[Path]) -> None:
         (axes,) = page.strips([2.4], 0.5)
         handles = []
         for name, column, count, colour in (
-            ("With predictions", "half_width", plan.labels, method_look(plan.method)["color"]),
+            ("With predictions", "half_width", plan.labels, method_pen(plan.method)["color"]),
             ("Labels only", "labels_only_half_width", plan.labels_only, visible(GREY)),
         ):
             label = f"{name}: {'out of reach' if count is None else format(count, ',')}"

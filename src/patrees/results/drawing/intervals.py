@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from patrees.core.errors import printable
-from patrees.results.drawing.looks import GREY, ink, method_look, visible
 from patrees.results.drawing.names import levels, method_name, with_missing_groups
 from patrees.results.drawing.page import Page, drawing
+from patrees.results.drawing.pens import GREY, ink, method_pen, visible
 
 _MOST_ROWS = 150
 _MOST_PANELS = 24
@@ -55,11 +55,11 @@ def interval_plot(
             axes.set_xlabel(page.wrap(quantity, page.plot_width, "axes.labelsize", 3))
             page.name_panel(axes, "")
         methods = table["method"].unique()
-        look = method_look(methods[0]) if len(methods) == 1 else {"color": ink(), "marker": "o"}
+        pen = method_pen(methods[0]) if len(methods) == 1 else {"color": ink(), "marker": "o"}
         together = "joint " * all(row.get("simultaneous") for row in records)
         label = f"Estimate and {together}{levels(table)} interval"
         has_ranks = any("rank_lower" in row for row in records)
-        lines = [Line2D([], [], **look | {"label": label, "linestyle": "-"})]
+        lines = [Line2D([], [], **pen | {"label": label, "linestyle": "-"})]
         if any("labels_only_lower" in row for row in records):
             lines += [Line2D([], [], color=visible(GREY), marker="|", lw=0.8, label="Labels only")]
         page.legend(lines, "Rank 1 is the highest." * has_ranks)
@@ -138,15 +138,15 @@ def _panel(page: Page, axes: Axes, rows: pd.DataFrame) -> None:
     # An open end runs to the edge of the panel, and gets an arrowhead.
     estimate, lower, upper, plain, plain_lower, plain_upper = values.clip(*edges).T
     for method in rows["method"].unique():
-        look, chosen = method_look(method), (rows["method"] == method).to_numpy()
-        axes.hlines(place[chosen] - 0.1, lower[chosen], upper[chosen], look["color"], linewidth=1.6)
-        look["linestyle"] = "none"
-        axes.plot(estimate[chosen], place[chosen] - 0.1, **look)
+        pen, chosen = method_pen(method), (rows["method"] == method).to_numpy()
+        axes.hlines(place[chosen] - 0.1, lower[chosen], upper[chosen], pen["color"], linewidth=1.6)
+        pen["linestyle"] = "none"
+        axes.plot(estimate[chosen], place[chosen] - 0.1, **pen)
     axes.hlines(place + 0.18, plain_lower, plain_upper, visible(GREY), linewidth=0.8)
     axes.plot(plain, place + 0.18, "|", color=visible(GREY))
     for column, edge, arrow in ((1, edges[0], "<"), (2, edges[1], ">")):
         for row in place[np.isinf(values[:, column])]:
-            colour = method_look(rows["method"].iloc[row])["color"]
+            colour = method_pen(rows["method"].iloc[row])["color"]
             axes.plot(edge, row - 0.1, arrow, color=colour, clip_on=False)
         for row in place[np.isinf(values[:, column + 3])]:
             axes.plot(edge, row + 0.18, arrow, color=visible(GREY), markersize=2.5, clip_on=False)

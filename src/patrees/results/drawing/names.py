@@ -29,7 +29,7 @@ _PLUGINS: ContextVar[Mapping[str, Mapping[str, Any]] | None] = ContextVar("plugi
 
 @contextmanager
 def showing_plugins(spec: Mapping[str, Any]) -> Iterator[None]:
-    """Within this, as within a Matplotlib style, plug-ins have the looks that `spec` gives them."""
+    """Within this, as within a Matplotlib style, plug-ins appear as `spec` says."""
     token = _PLUGINS.set(spec.get("plugin_looks"))
     try:
         yield
@@ -37,30 +37,30 @@ def showing_plugins(spec: Mapping[str, Any]) -> Iterator[None]:
         _PLUGINS.reset(token)
 
 
-def plugin_looks() -> Mapping[str, Mapping[str, Any]]:
+def plugin_appearances() -> Mapping[str, Mapping[str, Any]]:
     """Return the config's plug-ins in order, each with any `title` and `colour`."""
     return _PLUGINS.get() or {}
 
 
-class Label(NamedTuple):
-    """A method's standard label, taken apart without knowing the method."""
+class MethodParts(NamedTuple):
+    """A method's standard spelling, such as `part(depth=2)`, taken apart without knowing it."""
 
     name: str
     options: tuple[str, ...]
     interval: str
 
     @classmethod
-    def read(cls, label: str) -> "Label":
-        name, _, rest = label.partition("(")
+    def read(cls, method: str) -> "MethodParts":
+        name, _, rest = method.partition("(")
         options = [option.strip() for option in rest.removesuffix(")").split(",")]
         interval = next((kind for kind in ("paper", "full") if f"interval={kind}" in options), "")
         implied = {"", f"interval={interval}", *_IMPLIED_OPTIONS.get(name, ())}
         return cls(name, tuple(option for option in options if option not in implied), interval)
 
 
-def method_name(label: str) -> str:
-    name, options, interval = Label.read(label)
-    title = plugin_looks().get(name, {}).get("title") or _NAMES.get(name, name)
+def method_name(method: str) -> str:
+    name, options, interval = MethodParts.read(method)
+    title = plugin_appearances().get(name, {}).get("title") or _NAMES.get(name, name)
     words = [title, *(option.replace("=", " ", 1) for option in options)]
     return ", ".join(words) + (f" ({interval})" if interval else "")
 

@@ -41,24 +41,24 @@ class Page:
         self._fonts = fonts
         self.figure = _ShownInNotebooks((width, 0.1), dpi=220, layout="constrained")
         self._renderer = FigureCanvasAgg(self.figure).get_renderer()
-        self._width = width
+        self.width = width
         self._titled = 0
         # The room that text needs grows with a style's font.
-        self.scale = max(_points(name) for name in ("font.size", "axes.labelsize")) / FONT_POINTS
+        self.scale = max(points(name) for name in ("font.size", "axes.labelsize")) / FONT_POINTS
         self.plot_width = self.plot_height = width
         if title:
             heading = self.figure.suptitle(self.wrap(title, width - 0.15, "figure.titlesize"))
-            self._grow(self._size(heading)[1] + 0.1)
+            self.grow(self._size(heading)[1] + 0.1)
 
     def panels(self, x_label: str, columns: int, rows: int = 1) -> list[Axes]:
         """Panels against n, in reading order. They stack where `columns` would be too narrow."""
         if not self._has_room_for(columns):
             columns, rows = 1, rows * columns
-        self.plot_width = max(self._width / columns - 0.7 * self.scale, 0.8)
+        self.plot_width = max(self.width / columns - 0.7 * self.scale, 0.8)
         self.plot_height = max(0.52 * self.plot_width, 1.75 * self.scale)
         if columns == 1:
             self.plot_height = 1.35 * self.scale
-        self._grow(rows * self.plot_height + (0.45 * rows + 0.17) * self.scale)
+        self.grow(rows * self.plot_height + (0.45 * rows + 0.17) * self.scale)
         grid = self.figure.subplots(rows, columns, squeeze=False)
         for axes in grid[-1]:
             axes.set_xlabel(self.wrap(x_label, self.plot_width, "axes.labelsize"))
@@ -77,22 +77,22 @@ class Page:
 
     def strips(self, heights: Sequence[float], margin: float) -> list[Axes]:
         """Panels of the given heights, one above another, with `margin` for names at the left."""
-        self.plot_width = max(self._width - margin - 0.3, 0.8)
-        self._grow(sum(heights) + 0.7 * self.scale * len(heights))
+        self.plot_width = max(self.width - margin - 0.3, 0.8)
+        self.grow(sum(heights) + 0.7 * self.scale * len(heights))
         return list(self.figure.subplots(len(heights), squeeze=False, height_ratios=heights).flat)
 
     def bands(self, heights: Sequence[float], titles: Sequence[str]) -> list[SubFigure]:
         """Lettered parts of the given heights, one above another, each for panels of its own."""
         texts = [
-            self.wrap(f"({letter}) {title}", self._width - 0.15, "axes.titlesize", 9)
+            self.wrap(f"({letter}) {title}", self.width - 0.15, "axes.titlesize", 9)
             for letter, title in zip(ascii_lowercase, titles, strict=False)
         ]
-        line = 1.2 * _points("axes.titlesize") / 72
+        line = 1.2 * points("axes.titlesize") / 72
         whole = [h + line * len(text.splitlines()) for h, text in zip(heights, texts, strict=True)]
-        self._grow(sum(whole))
+        self.grow(sum(whole))
         bands = list(self.figure.subfigures(len(whole), squeeze=False, height_ratios=whole).flat)
         for band, text in zip(bands, texts, strict=True):
-            band.suptitle(text, x=0.01, ha="left", size=_points("axes.titlesize"))
+            band.suptitle(text, x=0.01, ha="left", size=points("axes.titlesize"))
         return bands
 
     def name_panel(self, axes: Axes, title: str, y_label: str = "") -> None:
@@ -106,21 +106,21 @@ class Page:
 
     def legend(self, handles: Sequence[Line2D], note: str = "") -> None:
         """Below the panels, in as few rows as fit."""
-        room = self._width - 0.15
-        key = (mpl.rcParams["legend.handlelength"] + 2) * _points("legend.fontsize") / 72
-        labels = [self.wrap(str(h.get_label()), room - key, "legend.fontsize", 99) for h in handles]
+        room = self.width - 0.15
+        key = (mpl.rcParams["legend.handlelength"] + 2) * points("legend.fontsize") / 72
+        names = [self.wrap(str(h.get_label()), room - key, "legend.fontsize", 99) for h in handles]
         note = self.wrap(note, room - 0.15, "legend.title_fontsize", 99)
         choices = {-(-len(handles) // rows) for rows in range(1, len(handles) + 1)}
         for columns in sorted((count for count in choices if count <= 8), reverse=True):
             legend = self.figure.legend(
-                handles, labels, loc="outside lower center", ncols=columns, title=note or None
+                handles, names, loc="outside lower center", ncols=columns, title=note or None
             )
             legend.get_title().set_multialignment("center")
             width, height = self._size(legend)
             if width <= room or columns == 1:
                 break
             legend.remove()
-        self._grow(height + 0.1)
+        self.grow(height + 0.1)
 
     def wrap(self, text: str, room: float, size: str, most_lines: int = 5) -> str:
         """`text` in lines that fit `room`, at the font size of the setting named `size`."""
@@ -139,18 +139,18 @@ class Page:
 
     def measure(self, line: str, size: str) -> float:
         self._fonts.cover(line)
-        font = FontProperties(size=_points(size))
+        font = FontProperties(size=points(size))
         pixels = self._renderer.get_text_width_height_descent(line, font, ismath=False)[0]
         return float(pixels / self.figure.dpi)
 
     def _has_room_for(self, columns: int) -> bool:
-        return bool(self._width / columns >= _NARROWEST_PANEL * self.scale)
+        return bool(self.width / columns >= _NARROWEST_PANEL * self.scale)
 
     def _size(self, artist: Any) -> tuple[float, float]:
         box = artist.get_window_extent(self._renderer)
         return box.width / self.figure.dpi, box.height / self.figure.dpi
 
-    def _grow(self, height: float) -> None:
+    def grow(self, height: float) -> None:
         self.figure.set_figheight(round(self.figure.get_figheight() + height, 2))
 
 
@@ -178,5 +178,5 @@ def drawing(
                 page.figure.savefig(temporary, format=kind, metadata=_UNDATED.get(kind))
 
 
-def _points(setting: Any) -> float:
+def points(setting: Any) -> float:
     return FontProperties(size=mpl.rcParams[setting]).get_size_in_points()

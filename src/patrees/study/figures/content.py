@@ -7,7 +7,7 @@ import pandas as pd
 
 from patrees.core.errors import InputError, listing
 from patrees.paper.protocols import AMPLE, AMPLE_ROWS_PER_LABEL
-from patrees.results.drawing.names import Label, method_name, with_missing_groups
+from patrees.results.drawing.names import MethodParts, method_name, with_missing_groups
 from patrees.study.config.settings import Spec
 from patrees.study.simulation.columns import TIMED_TRIALS
 from patrees.study.simulation.summaries import load_table
@@ -157,7 +157,7 @@ def trials_note(rows: pd.DataFrame) -> str:
     counts = " or ".join(f"{count:,}" for count in sorted(rows["trials"].unique()))
     kinds = " or ".join(_TRIALS[protocol] for protocol in rows["protocol"].unique())
     notes = [f"Trials at each n: {counts}, on {kinds}.", *coverage_note(rows), *n_note(rows)]
-    if any(Label.read(label).interval == "full" for label in rows["method"].unique()):
+    if any(MethodParts.read(label).interval == "full" for label in rows["method"].unique()):
         notes.append("“Full” adds the variance that the paper's interval leaves out.")
     if "seconds" in rows:
         notes.append(f"A run time is the median of the first {TIMED_TRIALS} trials, by the clock.")

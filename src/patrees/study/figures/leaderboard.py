@@ -12,9 +12,9 @@ from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from patrees.paper.evidence import geometric_mean
-from patrees.results.drawing.looks import GREY, Look, ink, method_look, visible
 from patrees.results.drawing.names import method_name
 from patrees.results.drawing.page import Page
+from patrees.results.drawing.pens import GREY, Pen, ink, method_pen, visible
 from patrees.study.figures.content import (
     LABELS_ONLY_REFERENCE,
     PROTOCOL_NAMES,
@@ -135,14 +135,14 @@ def _bracketed(value: float, form: str, is_whole: bool) -> str:
 
 
 def _dot(axes: Axes, row: pd.Series, x: float, ends: tuple[float, float], alpha: float = 1) -> None:
-    look: Look = method_look(row["method"]) | {"linestyle": "none", "alpha": alpha}
-    axes.hlines(row["place"], *ends, look["color"], linewidth=0.9, alpha=alpha, zorder=1.5)
-    axes.plot(x, row["place"], **look)
+    pen: Pen = method_pen(row["method"]) | {"linestyle": "none", "alpha": alpha}
+    axes.hlines(row["place"], *ends, pen["color"], linewidth=0.9, alpha=alpha, zorder=1.5)
+    axes.plot(x, row["place"], **pen)
 
 
 def _arrow(axes: Axes, row: pd.Series, x: float, text: str) -> None:
     """For a value beyond the axis."""
-    side, colour = "left" if "←" in text else "right", method_look(row["method"])["color"]
+    side, colour = "left" if "←" in text else "right", method_pen(row["method"])["color"]
     ground = {"facecolor": axes.get_facecolor(), "linewidth": 0, "pad": 0.6}
     axes.text(
         x, row["place"], text, ha=side, va="center", size="x-small", color=colour, bbox=ground

@@ -11,17 +11,17 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from patrees.core.errors import level
 from patrees.paper.coverage import coverage_error
-from patrees.results.drawing.looks import GREY, Look, visible
 from patrees.results.drawing.names import levels
 from patrees.results.drawing.page import Page
+from patrees.results.drawing.pens import GREY, Pen, visible
 
-Lines = Sequence[tuple[pd.DataFrame, Look]]
+Lines = Sequence[tuple[pd.DataFrame, Pen]]
 # A name of so many characters fits any panel, and wrapping is slow.
 _SHORT_TICK = 8
 
 
 def keys(lines: Lines) -> list[Line2D]:
-    return [Line2D([], [], **look) for _, look in lines]
+    return [Line2D([], [], **pen) for _, pen in lines]
 
 
 class _Bottom(NamedTuple):
@@ -101,21 +101,21 @@ def plot_with_errors(
 ) -> None:
     """Each line moves a little sideways, so that error bars do not hide each other."""
     bottom, step = _Bottom.of(lines), min(0.011, 0.055 / len(lines))
-    for place, (rows, look) in enumerate(lines):
+    for place, (rows, pen) in enumerate(lines):
         x = bottom.moved(rows[bottom.column], step * (place - (len(lines) - 1) / 2))
         y = rows[column]
         reach = rows[error] if isinstance(error, str) else error(rows)
         ends = (y - reach).clip(*limits), (y + reach).clip(*limits)
-        axes.vlines(x, *ends, look["color"], linewidth=0.7)
-        axes.plot(x, y, **look)
+        axes.vlines(x, *ends, pen["color"], linewidth=0.7)
+        axes.plot(x, y, **pen)
         if len(unbounded := x[np.isposinf(y)]):
-            top: Look = {"transform": axes.get_xaxis_transform(), "clip_on": False, "scaley": False}
+            top: Pen = {"transform": axes.get_xaxis_transform(), "clip_on": False, "scaley": False}
             axes.plot(
                 unbounded,
                 np.ones(len(unbounded)),
                 marker="^",
                 ls="none",
-                color=look["color"],
+                color=pen["color"],
                 **top,
             )
     label_axis(page, axes, lines)

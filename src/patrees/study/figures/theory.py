@@ -6,8 +6,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from patrees.paper import theorems
-from patrees.results.drawing.looks import series
 from patrees.results.drawing.page import Page
+from patrees.results.drawing.pens import series
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content, panels
 
@@ -17,13 +17,13 @@ def coverage_bound(page: Page, summary: pd.DataFrame, spec: Spec) -> None:
     lines = series(summary)
     n = np.geomspace(summary["n"].min(), summary["n"].max(), 100)
     bounds: dict[int, Line2D] = {}
-    for rows, look in lines:
-        left.plot(rows["n"], rows["coverage"], **look)
+    for rows, pen in lines:
+        left.plot(rows["n"], rows["coverage"], **pen)
         leaves = theorems.leaves_of(rows["method"].iloc[0])
         if leaves and leaves not in bounds:
             bound = theorems.coverage_bound(n, leaves, spec["alpha"])
             label = f"Bound, depth {leaves.bit_length() - 1} (L = {leaves:,})"
-            (bounds[leaves],) = left.plot(n, bound, "--", color=look["color"], label=label)
+            (bounds[leaves],) = left.plot(n, bound, "--", color=pen["color"], label=label)
     panels.label_axis(page, left, lines)
     panels.coverage_axis(left, spec["alpha"])
     left.set_ylim(0, 1.03)
@@ -49,10 +49,10 @@ def rates(page: Page, summary: pd.DataFrame, spec: Spec) -> None:
     for place, (axes, name) in enumerate(
         zip(page.panels(content.n_name(summary), 2), ("|Bias|", "Variance"), strict=True)
     ):
-        for (rows, look), fit in zip(lines, fits, strict=True):
+        for (rows, pen), fit in zip(lines, fits, strict=True):
             fitted = np.exp(fit[place].intercept) * rows["n"] ** fit[place].slope
-            axes.plot(rows["n"], fitted, color=look["color"], linestyle=look["linestyle"])
-            (points,) = axes.plot(rows["n"], rows[theorems.RATES[place]].abs(), **look)
+            axes.plot(rows["n"], fitted, color=pen["color"], linestyle=pen["linestyle"])
+            (points,) = axes.plot(rows["n"], rows[theorems.RATES[place]].abs(), **pen)
             points.set_linestyle("none")
         panels.label_axis(page, axes, lines)
         axes.set_yscale("log")

@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from patrees.results.drawing.looks import series
 from patrees.results.drawing.names import method_name
 from patrees.results.drawing.page import Page
+from patrees.results.drawing.pens import series
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content, panels
 
@@ -63,8 +63,8 @@ def _along_sweep(rows: pd.DataFrame, sweep: list[list]) -> pd.DataFrame:
 
 
 def _where(lines: panels.Lines, column: str, value: object) -> panels.Lines:
-    parts = [(own[own[column] == value], look) for own, look in lines]
-    return [(own, look) for own, look in parts if len(own)]
+    parts = [(own[own[column] == value], pen) for own, pen in lines]
+    return [(own, pen) for own, pen in parts if len(own)]
 
 
 def _panel(
@@ -119,8 +119,8 @@ def _relative_widths(page: Page, axes: Axes, lines: panels.Lines, title: str) ->
     ceiling = 1.04 * max(others["width_ratio"].max(), 1.1)
     is_off_scale = content.has_relative_widths(others) and labels_only.min() > ceiling
     if is_off_scale:
-        lines = [(own[own["method"] != content.LABELS_ONLY_REFERENCE], look) for own, look in lines]
-        lines = [(own, look) for own, look in lines if len(own)]
+        lines = [(own[own["method"] != content.LABELS_ONLY_REFERENCE], pen) for own, pen in lines]
+        lines = [(own, pen) for own, pen in lines if len(own)]
     panels.plot_with_errors(page, axes, lines, "width_ratio", "width_ratio_se")
     panels.rule(axes, 1)
     axes.locator_params(axis="y", steps=[1, 2, 5, 10])

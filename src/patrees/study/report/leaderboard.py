@@ -75,15 +75,15 @@ def section(spec: Spec) -> Spec:
     }
 
 
-def table_to_publish(rows: pd.DataFrame) -> markup.Table:
+def table_to_publish(rows: pd.DataFrame) -> markup.TextTable:
     """Return the ranking, for LaTeX and Markdown."""
     if rows.empty:
-        return markup.Table("No data set of the leaderboard has results.", {"Method": []}, {})
+        return markup.TextTable("No data set of the leaderboard has results.", {"Method": []}, {})
     header, cells, _ = _ranking_table(rows, ranking(rows))
     (_, methods), *others = zip(header, map(list, zip(*cells, strict=True)), strict=True)
     numbers = {name if name.startswith("n =") else name.capitalize(): own for name, own in others}
     names = {"Method": list(map(method_name, methods))}
-    return markup.Table(f"The leaderboard. {_ranking_note(rows)}", names, numbers)
+    return markup.TextTable(f"The leaderboard. {_ranking_note(rows)}", names, numbers)
 
 
 def _ranking_note(rows: pd.DataFrame) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from patrees.paper import theorems
 from patrees.paper.coverage import coverage_text, keeps_coverage
 from patrees.results.drawing.names import levels, method_name, showing_plugins, variant_name
-from patrees.results.markup import Table, save_tables
+from patrees.results.markup import TextTable, save_tables
 from patrees.results.text import number
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content
@@ -24,7 +24,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         save_tables((_trials if "coverage" in rows else _estimates)(rows, spec), outputs)
 
 
-def _trials(rows: pd.DataFrame, spec: Spec) -> Table:
+def _trials(rows: pd.DataFrame, spec: Spec) -> TextTable:
     """The methods at one n stand together, since those are the rows to compare."""
     rows = pd.concat(
         own.sort_values("n", kind="stable") for _, own in rows.groupby("variant", sort=False)
@@ -54,7 +54,7 @@ def _trials(rows: pd.DataFrame, spec: Spec) -> Table:
     notes.append(content.trials_note(rows))
     if "coverage" in measures and not keeps_coverage(rows).all():
         notes.append("† Below nominal by more than 2.5 s.e. and one percentage point.")
-    return Table(_caption(spec["title"], notes), names, numbers)
+    return TextTable(_caption(spec["title"], notes), names, numbers)
 
 
 def _columns(rows: pd.DataFrame, measure: str, compares: bool) -> dict[str, list[str]]:
@@ -111,7 +111,7 @@ def _plotted(rows: pd.DataFrame, spec: Spec) -> dict[str, list[str]]:
     return {}
 
 
-def _estimates(rows: pd.DataFrame, spec: Spec) -> Table:
+def _estimates(rows: pd.DataFrame, spec: Spec) -> TextTable:
     names = {"Method": list(map(method_name, rows["method"]))}
     index = content.index_columns(rows)
     names = {key if key == "q" else key.title(): list(index[key]) for key in index} | names
@@ -141,7 +141,7 @@ def _estimates(rows: pd.DataFrame, spec: Spec) -> Table:
     notes.append("The true value is unknown, so coverage cannot be measured.")
     for warning, own in rows[rows["warnings"] != ""].groupby("warnings", sort=False):
         notes.append(f"{'; '.join(map(method_name, own['method'].unique()))}: {warning}")
-    return Table(_caption(spec["title"], notes), names, numbers)
+    return TextTable(_caption(spec["title"], notes), names, numbers)
 
 
 def _caption(title: str, notes: list[str]) -> str:

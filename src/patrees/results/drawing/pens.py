@@ -1,7 +1,8 @@
-"""How lines look. Colour and marker follow from a method's label, or a plug-in's place in the
-config, so they are the same in every figure.
+"""A line's *pen*: its colour, marker and dashes, as Matplotlib's keywords.
 
-Dashes, with shades or fills, tell apart the lines of one figure that share them."""
+They follow from a method's name and options, or from a plug-in's place in the config, so they are
+the same in every figure.
+"""
 
 import colorsys
 import hashlib
@@ -13,9 +14,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex, to_rgb, to_rgba
 
-from patrees.results.drawing.names import Label, method_name, plugin_looks, variant_name
+from patrees.results.drawing.names import MethodParts, method_name, plugin_appearances, variant_name
 
-Look = dict[str, Any]
+Pen = dict[str, Any]
 GREY = "#777777"
 
 # From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. None is the text's colour.
@@ -49,9 +50,9 @@ _DASHES = [(5, 1.5), (4, 1.2, 1, 1.2), (2.2, 2.2), (9, 1.5)]
 _HALVES = ["left", "right", "bottom", "top"]
 
 
-def method_look(label: str) -> Look:
+def method_pen(method: str) -> Pen:
     """Hollow markers on a dotted line mark a `full` interval, beside the paper's own."""
-    name, options, interval = Label.read(label)
+    name, options, interval = MethodParts.read(method)
     colour, marker = _colour_and_marker(name, options)
     is_spiky = marker in ("*", "X", "P") or isinstance(marker, tuple)
     # Some styles draw no edge, which would leave nothing of a hollow marker.
@@ -61,15 +62,15 @@ def method_look(label: str) -> Look:
         "marker": marker,
         "markersize": mpl.rcParams["lines.markersize"] * (1.4 if is_spiky else 1),
         "markeredgewidth": edge * (0.5 if is_spiky else 1),
-        "markerfacecolor": _background() if interval == "full" else colour,
+        "markerfacecolor": background() if interval == "full" else colour,
         "linestyle": (0, (1, 1)) if interval == "full" else "-",
         "zorder": _LAYERS.get(name, _LINE_LAYER),
-        "label": method_name(label),
+        "label": method_name(method),
     }
 
 
 def _colour_and_marker(name: str, options: tuple[str, ...]) -> tuple[str, Any]:
-    if name in (plugins := plugin_looks()):
+    if name in (plugins := plugin_appearances()):
         place = list(plugins).index(name)
         colour = plugins[name].get("colour") or visible(_plugin_colour(place))
         return to_hex(colour), _PLUGIN_MARKERS[place % len(_PLUGIN_MARKERS)]
@@ -88,15 +89,15 @@ def _plugin_colour(place: int) -> str:
     return to_hex(colorsys.hsv_to_rgb(place * (3 - 5**0.5) / 2 % 1, 0.8, 0.7))
 
 
-def series(rows: pd.DataFrame) -> list[tuple[pd.DataFrame, Look]]:
-    """The rows and the look of a line for each variant and method. No two look alike."""
+def series(rows: pd.DataFrame) -> list[tuple[pd.DataFrame, Pen]]:
+    """The rows and the pen of a line for each variant and method. No two are alike."""
     lines = []
     for (variant, method), own in rows.groupby(["variant", "method"], sort=False):
-        look = method_look(method)
+        pen = method_pen(method)
         if variant:
-            look["label"] += f", {variant_name(variant)}"
-        lines.append((own.sort_values("x" if "x" in own else "n"), look))
-    _tell_apart([look for _, look in lines])
+            pen["label"] += f", {variant_name(variant)}"
+        lines.append((own.sort_values("x" if "x" in own else "n"), pen))
+    _tell_apart([pen for _, pen in lines])
     return lines
 
 
@@ -106,30 +107,30 @@ def ink() -> str:
 
 def visible(colour: str) -> str:
     """On a dark background, a dark colour is lightened."""
-    if _lightness(_background()) > 0.5:
+    if _lightness(background()) > 0.5:
         return colour
-    return _mix(colour, "white", max(0.55 - _lightness(colour), 0))
+    return mix(colour, "white", max(0.55 - _lightness(colour), 0))
 
 
-def _tell_apart(looks: list[Look]) -> None:
-    is_one_method = len({(look["color"], look["marker"]) for look in looks}) == 1
-    kinds = [(look["color"], look["markerfacecolor"]) for look in looks]
+def _tell_apart(pens: list[Pen]) -> None:
+    is_one_method = len({(pen["color"], pen["marker"]) for pen in pens}) == 1
+    kinds = [(pen["color"], pen["markerfacecolor"]) for pen in pens]
     counts, strokes, symbols = Counter(kinds), Counter[Any](), Counter[Any]()
-    for look, kind in zip(looks, kinds, strict=True):
+    for pen, kind in zip(pens, kinds, strict=True):
         colour, face = kind
-        place, repeat = strokes[kind], symbols[kind, look["marker"]]
+        place, repeat = strokes[kind], symbols[kind, pen["marker"]]
         strokes[kind] += 1
-        symbols[kind, look["marker"]] += 1
+        symbols[kind, pen["marker"]] += 1
         if place:
-            look["linestyle"] = 0, _dashes(place)
+            pen["linestyle"] = 0, _dashes(place)
         if is_one_method and counts[kind] > 1:
-            look["color"] = _shade(colour, place / (counts[kind] - 1))
-            look["markerfacecolor"] = look["color"] if face == colour else face
+            pen["color"] = _shade(colour, place / (counts[kind] - 1))
+            pen["markerfacecolor"] = pen["color"] if face == colour else face
         elif repeat:
             # A study with one n has no line to dash.
-            look["markersize"] *= 1.2
-            look["fillstyle"] = _HALVES[(repeat - 1) % len(_HALVES)]
-            look["markerfacecoloralt"] = _mix(colour, _background(), 0.9 if face == colour else 0.5)
+            pen["markersize"] *= 1.2
+            pen["fillstyle"] = _HALVES[(repeat - 1) % len(_HALVES)]
+            pen["markerfacecoloralt"] = mix(colour, background(), 0.9 if face == colour else 0.5)
 
 
 def _dashes(place: int) -> tuple[float, ...]:
@@ -141,12 +142,12 @@ def _dashes(place: int) -> tuple[float, ...]:
 def _shade(colour: str, depth: float) -> str:
     """From pale at 0 to deep at 1."""
     if colour == ink():
-        return _mix(colour, _background(), 0.65 * (1 - depth))
+        return mix(colour, background(), 0.65 * (1 - depth))
     amount = depth - 0.25
-    return _mix(colour, ink() if amount > 0 else _background(), abs(amount))
+    return mix(colour, ink() if amount > 0 else background(), abs(amount))
 
 
-def _background() -> str:
+def background() -> str:
     layers = [mpl.rcParams["axes.facecolor"], mpl.rcParams["figure.facecolor"], "white"]
     return to_hex(next(colour for colour in layers if to_rgba(colour)[3]))
 
@@ -155,5 +156,5 @@ def _lightness(colour: str) -> float:
     return float(np.dot(to_rgb(colour), (0.3, 0.59, 0.11)))
 
 
-def _mix(colour: str, other: str, amount: float) -> str:
+def mix(colour: str, other: str, amount: float) -> str:
     return to_hex(tuple(np.average([to_rgb(colour), to_rgb(other)], 0, [1 - amount, amount])))
