@@ -14,6 +14,7 @@ import patrees
 from patrees.cli import main
 from patrees.results.drawing import intervals
 from patrees.results.drawing.page import drawing
+from patrees.study.figures.content import with_missing_groups
 from patrees.study.simulation.summaries import load_table
 from support.tables import blanked, numbers, scores
 
@@ -238,7 +239,7 @@ def test_a_studys_plot_names_groups_and_methods(run, plotted_pages):
     command = [*CASES["difference"][0].split(), "--format", "csv", "--method"]
     first, second = (run(rows, *command, method).out for method in ("ppi", "classical"))
     estimates = load_table(io.StringIO(first + second.partition("\n")[2]))
-    intervals.interval_plot(estimates, "title", "y", [])
+    intervals.interval_plot(with_missing_groups(estimates), "title", "y", [])
     (axes,) = plotted_pages[0].figure.axes
     assert [label.get_text() for label in axes.get_yticklabels()] == [
         f"{group}, {method}" for method in ("PPI", "Classical") for group in ("art", "(missing)")

@@ -12,7 +12,8 @@ from matplotlib.image import imread
 
 from patrees import InputError
 from patrees.results.drawing.names import showing_plugins
-from patrees.results.drawing.pens import method_pen, series
+from patrees.results.drawing.pens import method_pen
+from patrees.study.figures.lines import series
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import draw
 

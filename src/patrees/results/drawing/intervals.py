@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from patrees.core.errors import printable
-from patrees.results.drawing.names import levels, method_name, with_missing_groups
+from patrees.results.drawing.names import levels, method_name
 from patrees.results.drawing.page import Page, drawing
 from patrees.results.drawing.pens import GREY, ink, method_pen, visible
 
@@ -34,7 +34,6 @@ def interval_plot(
     Each term gets a panel, since terms have units of their own. Under `by`, so does each category,
     `q` or difference, and a line is then a group, so that the groups can be compared.
     """
-    table = with_missing_groups(table)
     records = _records(table)
     has_one_q = len({row["q"] for row in records if "q" in row}) == 1
     quantities = [_quantity(row, outcome, has_one_q) for row in records]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from patrees.core.errors import level, printable
+from patrees.core.errors import level
 
 _NAMES = {
     "classical": "Classical",
@@ -65,27 +65,6 @@ def method_name(method: str) -> str:
     return ", ".join(words) + (f" ({interval})" if interval else "")
 
 
-def variant_name(variant: str) -> str:
-    """The paper calls the noise σ."""
-    key, _, value = variant.partition("=")
-    return f"σ = {value}" if key == "noise" else variant
-
-
 def levels(rows: pd.DataFrame) -> str:
     """Like `95%`, or `90% or 95%` where the variants differ."""
     return " or ".join(map(level, rows["alpha"].unique()))
-
-
-def with_missing_groups(estimates: pd.DataFrame) -> pd.DataFrame:
-    """Return the estimates with a name for the group of the rows that have none.
-
-    A study's file leaves that group blank. It also leaves a whole variant blank if that has no
-    groups, and the one row of a method that gave no answer at all.
-    """
-    answers = [estimates[key] for key in ("variant", "method") if key in estimates]
-    named = {}
-    for key in filter(estimates.__contains__, ("by", "group")):
-        is_blank = estimates[key] == ""
-        has_groups = (~is_blank).groupby(answers, dropna=False).transform("any")
-        named[key] = estimates[key].mask(is_blank & has_groups, printable(None))
-    return estimates.assign(**named)

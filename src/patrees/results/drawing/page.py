@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from string import ascii_lowercase
@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 
@@ -21,7 +21,6 @@ from patrees.results.drawing.fonts import Fonts, fallback_fonts
 from patrees.results.drawing.style import FONT_POINTS, styled
 
 WIDTH_INCHES = 7.2
-_NARROWEST_PANEL = 2.0
 _SCREEN_DPI = 96
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
@@ -50,50 +49,11 @@ class Page:
             heading = self.figure.suptitle(self.wrap(title, width - 0.15, "figure.titlesize"))
             self.grow(self._size(heading)[1] + 0.1)
 
-    def panels(self, x_label: str, columns: int, rows: int = 1) -> list[Axes]:
-        """Panels against n, in reading order. They stack where `columns` would be too narrow."""
-        if not self._has_room_for(columns):
-            columns, rows = 1, rows * columns
-        self.plot_width = max(self.width / columns - 0.7 * self.scale, 0.8)
-        self.plot_height = max(0.52 * self.plot_width, 1.75 * self.scale)
-        if columns == 1:
-            self.plot_height = 1.35 * self.scale
-        self.grow(rows * self.plot_height + (0.45 * rows + 0.17) * self.scale)
-        grid = self.figure.subplots(rows, columns, squeeze=False)
-        for axes in grid[-1]:
-            axes.set_xlabel(self.wrap(x_label, self.plot_width, "axes.labelsize"))
-        return list(grid.flat)
-
-    def panels_in_rows(self, x_label: str, columns: int, count: int) -> list[Axes]:
-        """So many panels, of which the last row may be short."""
-        if not self._has_room_for(columns):
-            return self.panels(x_label, 1, count)
-        grid = self.panels(x_label, columns, -(-count // columns))
-        for axes in grid[count - columns : count]:
-            axes.set_xlabel(grid[-1].get_xlabel())
-        for spare in grid[count:]:
-            spare.remove()
-        return grid[:count]
-
     def strips(self, heights: Sequence[float], margin: float) -> list[Axes]:
         """Panels of the given heights, one above another, with `margin` for names at the left."""
         self.plot_width = max(self.width - margin - 0.3, 0.8)
         self.grow(sum(heights) + 0.7 * self.scale * len(heights))
         return list(self.figure.subplots(len(heights), squeeze=False, height_ratios=heights).flat)
-
-    def bands(self, heights: Sequence[float], titles: Sequence[str]) -> list[SubFigure]:
-        """Lettered parts of the given heights, one above another, each for panels of its own."""
-        texts = [
-            self.wrap(f"({letter}) {title}", self.width - 0.15, "axes.titlesize", 9)
-            for letter, title in zip(ascii_lowercase, titles, strict=False)
-        ]
-        line = 1.2 * points("axes.titlesize") / 72
-        whole = [h + line * len(text.splitlines()) for h, text in zip(heights, texts, strict=True)]
-        self.grow(sum(whole))
-        bands = list(self.figure.subfigures(len(whole), squeeze=False, height_ratios=whole).flat)
-        for band, text in zip(bands, texts, strict=True):
-            band.suptitle(text, x=0.01, ha="left", size=points("axes.titlesize"))
-        return bands
 
     def name_panel(self, axes: Axes, title: str, y_label: str = "") -> None:
         """Panels are lettered in the order in which they are named."""
@@ -143,20 +103,12 @@ class Page:
         pixels = self._renderer.get_text_width_height_descent(line, font, ismath=False)[0]
         return float(pixels / self.figure.dpi)
 
-    def _has_room_for(self, columns: int) -> bool:
-        return bool(self.width / columns >= _NARROWEST_PANEL * self.scale)
-
     def _size(self, artist: Any) -> tuple[float, float]:
         box = artist.get_window_extent(self._renderer)
         return box.width / self.figure.dpi, box.height / self.figure.dpi
 
     def grow(self, height: float) -> None:
         self.figure.set_figheight(round(self.figure.get_figheight() + height, 2))
-
-
-def title_of(title: str, spec: Mapping[str, Any]) -> str:
-    """Return a figure's title, which is empty if the config leaves titles to a paper's captions."""
-    return "" if spec.get("figure_titles") is False else title
 
 
 @contextmanager

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from patrees.core.errors import InputError, listing
+from patrees.core.errors import InputError, listing, printable
 from patrees.paper.protocols import AMPLE, AMPLE_ROWS_PER_LABEL
-from patrees.results.drawing.names import MethodParts, method_name, with_missing_groups
+from patrees.results.drawing.names import MethodParts, method_name
 from patrees.study.config.settings import Spec
 from patrees.study.simulation.columns import TIMED_TRIALS
 from patrees.study.simulation.summaries import load_table
@@ -170,3 +170,24 @@ def trials_note(rows: pd.DataFrame) -> str:
 
 def data_sets(count: int) -> str:
     return "1 data set" if count == 1 else f"{count:.0f} data sets"
+
+
+def variant_name(variant: str) -> str:
+    """The paper calls the noise σ."""
+    key, _, value = variant.partition("=")
+    return f"σ = {value}" if key == "noise" else variant
+
+
+def with_missing_groups(estimates: pd.DataFrame) -> pd.DataFrame:
+    """Return the estimates with a name for the group of the rows that have none.
+
+    A study's file leaves that group blank. It also leaves a whole variant blank if that has no
+    groups, and the one row of a method that gave no answer at all.
+    """
+    answers = [estimates[key] for key in ("variant", "method") if key in estimates]
+    named = {}
+    for key in filter(estimates.__contains__, ("by", "group")):
+        is_blank = estimates[key] == ""
+        has_groups = (~is_blank).groupby(answers, dropna=False).transform("any")
+        named[key] = estimates[key].mask(is_blank & has_groups, printable(None))
+    return estimates.assign(**named)

@@ -15,6 +15,7 @@ from patrees.paper.evidence import geometric_mean
 from patrees.results.drawing.names import method_name
 from patrees.results.drawing.page import Page
 from patrees.results.drawing.pens import GREY, Pen, ink, method_pen, visible
+from patrees.study.figures import layout
 from patrees.study.figures.content import (
     LABELS_ONLY_REFERENCE,
     PROTOCOL_NAMES,
@@ -34,7 +35,7 @@ def draw(page: Page, rows: pd.DataFrame, absent: list[str]) -> None:
     """`absent` are the data sets that were asked for and have no rows."""
     without = f" Without {', '.join(absent)}." if absent else ""
     if rows.empty:
-        page.bands([0.2], [f"No data set has results.{without}"])
+        layout.bands(page, [0.2], [f"No data set has results.{without}"])
         return
     ranks = ranking(rows)
     methods, sizes = in_order(ranks), sorted(set(ranks["n"]))
@@ -54,7 +55,8 @@ def draw(page: Page, rows: pd.DataFrame, absent: list[str]) -> None:
         notes += " In brackets, a mean over fewer data sets, which is not ranked."
     if ranks["limit"].notna().any():
         notes += " The shading is beyond the limit that the columns set, with many labels."
-    width, coverage, each = page.bands(
+    width, coverage, each = layout.bands(
+        page,
         [dots, dots, 1.15 * height + below + 0.3],
         [
             f"Calibrated width ÷ {against_name(rows)}'s, on {PROTOCOL_NAMES['pool']}: "

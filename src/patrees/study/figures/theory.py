@@ -7,13 +7,13 @@ from matplotlib.ticker import NullLocator
 
 from patrees.paper import theorems
 from patrees.results.drawing.page import Page
-from patrees.results.drawing.pens import series
 from patrees.study.config.settings import Spec
-from patrees.study.figures import content, panels
+from patrees.study.figures import content, layout, panels
+from patrees.study.figures.lines import series
 
 
 def coverage_bound(page: Page, summary: pd.DataFrame, spec: Spec) -> None:
-    left, right = page.panels(content.n_name(summary), 2)
+    left, right = layout.panels(page, content.n_name(summary), 2)
     lines = series(summary)
     n = np.geomspace(summary["n"].min(), summary["n"].max(), 100)
     bounds: dict[int, Line2D] = {}
@@ -33,7 +33,7 @@ def coverage_bound(page: Page, summary: pd.DataFrame, spec: Spec) -> None:
 
 
 def variance(page: Page, summary: pd.DataFrame, spec: Spec) -> None:
-    left, right = page.panels(content.n_name(summary), 2)
+    left, right = layout.panels(page, content.n_name(summary), 2)
     n = summary["n"]
     lines = series(summary.assign(scaled=n * summary["variance"], error=n * summary["variance_se"]))
     panels.plot_with_errors(page, left, lines, "scaled", "error")
@@ -47,7 +47,7 @@ def rates(page: Page, summary: pd.DataFrame, spec: Spec) -> None:
     lines = series(summary)
     fits = [[theorems.fitted_rate(rows, name) for name in theorems.RATES] for rows, _ in lines]
     for place, (axes, name) in enumerate(
-        zip(page.panels(content.n_name(summary), 2), ("|Bias|", "Variance"), strict=True)
+        zip(layout.panels(page, content.n_name(summary), 2), ("|Bias|", "Variance"), strict=True)
     ):
         for (rows, pen), fit in zip(lines, fits, strict=True):
             fitted = np.exp(fit[place].intercept) * rows["n"] ** fit[place].slope

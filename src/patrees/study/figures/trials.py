@@ -7,9 +7,9 @@ from matplotlib.lines import Line2D
 
 from patrees.results.drawing.names import method_name
 from patrees.results.drawing.page import Page
-from patrees.results.drawing.pens import series
 from patrees.study.config.settings import Spec
-from patrees.study.figures import content, panels
+from patrees.study.figures import content, layout, panels
+from patrees.study.figures.lines import series
 
 _MOST_COLUMNS = 3
 
@@ -24,7 +24,7 @@ def width_and_coverage(page: Page, rows: pd.DataFrame, spec: Spec) -> None:
     count = len(measures) if len(measures) > 1 else len(sizes)
     columns = count if count <= _MOST_COLUMNS else 2 if count == 4 else _MOST_COLUMNS
     x_name = content.key_name(spec["axis"]) if spec.get("sweep") else content.n_name(rows)
-    grid = page.panels_in_rows(x_name, columns, len(cells))
+    grid = layout.panels_in_rows(page, x_name, columns, len(cells))
     nominal: list[Line2D] = []
     for axes, (n, measure) in zip(grid, cells, strict=True):
         lines = every_line if n is None else _where(every_line, "n", n)
@@ -37,7 +37,7 @@ def audit(page: Page, summary: pd.DataFrame, spec: Spec) -> None:
     """A row of panels for each protocol, with relative widths if every method has them."""
     every_line = series(summary)
     protocols = summary.groupby("protocol", sort=False)
-    grid = page.panels(content.n_name(summary), 2, len(protocols))
+    grid = layout.panels(page, content.n_name(summary), 2, len(protocols))
     for (protocol, rows), left, right in zip(protocols, grid[::2], grid[1::2], strict=True):
         lines, sampling = _where(every_line, "protocol", protocol), content.PROTOCOL_NAMES[protocol]
         ratios = rows.dropna(subset="mean_width")["width_ratio"]

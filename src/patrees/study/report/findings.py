@@ -13,7 +13,6 @@ from patrees.paper.evidence import (
 )
 from patrees.paper.headlines import about_paq, about_part
 from patrees.results import text
-from patrees.results.drawing.names import with_missing_groups
 from patrees.study.config.settings import (
     DEFAULT_METHOD,
     EXPERIMENT_KEYS,
@@ -22,7 +21,7 @@ from patrees.study.config.settings import (
     name_in,
     variants_of,
 )
-from patrees.study.figures.content import index_columns
+from patrees.study.figures.content import index_columns, with_missing_groups
 from patrees.study.report.advice import about_trials, titled
 from patrees.study.simulation.methods import STUDY_METHODS
 

@@ -6,10 +6,11 @@ import pandas as pd
 
 from patrees.results.drawing.intervals import interval_plot
 from patrees.results.drawing.names import showing_plugins
-from patrees.results.drawing.page import drawing, title_of
+from patrees.results.drawing.page import drawing
 from patrees.study.config.settings import Spec
 from patrees.study.figures import theory, trials
-from patrees.study.figures.content import load_numbers, shown_rows
+from patrees.study.figures.content import load_numbers, shown_rows, with_missing_groups
+from patrees.study.figures.layout import title_of
 
 _PLOTS = {
     "width_and_coverage": trials.width_and_coverage,
@@ -30,7 +31,7 @@ def _draw(spec: Spec, table: pd.DataFrame, outputs: list[Path]) -> None:
     title = title_of(f"Audit: {spec['title']}" if is_audit else spec["title"], spec)
     rows = table if is_audit else shown_rows(table, spec)
     if "coverage" not in rows:
-        interval_plot(rows, title, spec["outcome"], outputs, style, width)
+        interval_plot(with_missing_groups(rows), title, spec["outcome"], outputs, style, width)
         return
     with drawing(title, outputs, style, width) as page:
         (trials.audit if is_audit else _PLOTS[spec["plot"]])(page, rows, spec)

@@ -7,12 +7,13 @@ import pandas as pd
 
 from patrees.files import write_text
 from patrees.results.drawing.names import showing_plugins
-from patrees.results.drawing.page import drawing, title_of
+from patrees.results.drawing.page import drawing
 from patrees.results.markup import save_tables
 from patrees.study.config import layout
 from patrees.study.config.board import obstacle
 from patrees.study.config.settings import ENTRY_SUFFIX, Spec
 from patrees.study.figures import leaderboard
+from patrees.study.figures.layout import title_of
 from patrees.study.report.findings import measured_rows
 from patrees.study.report.leaderboard import table_to_publish
 from patrees.study.simulation.columns import LEADERBOARD_COLUMNS

@@ -9,11 +9,12 @@ import pandas as pd
 
 from patrees.paper import theorems
 from patrees.paper.coverage import coverage_text, keeps_coverage
-from patrees.results.drawing.names import levels, method_name, showing_plugins, variant_name
+from patrees.results.drawing.names import levels, method_name, showing_plugins
 from patrees.results.markup import TextTable, save_tables
 from patrees.results.text import number
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content
+from patrees.study.figures.content import variant_name
 
 _NONE = "–"
 
