@@ -14,17 +14,12 @@ import pandas as pd
 from patrees.core.arrays import Array
 from patrees.core.errors import InferenceWarning, InputError, printable, suggest
 from patrees.intervals.wald import WaldTest
-from patrees.results import markup, text
+from patrees.results import text
 from patrees.results.joint import JointEstimates
+from patrees.results.markup import TextTable
 from patrees.results.order import natural_key
 from patrees.results.publish import Axis, Publishable
-from patrees.results.result import (
-    Result,
-    about_text,
-    caption,
-    frame_of,
-    with_warnings,
-)
+from patrees.results.result import Result, cells_of, footnotes, frame_of
 from patrees.tables.cells import spell
 
 # What a function of the results takes over from them.
@@ -81,12 +76,9 @@ class Results(Mapping[Any, Result], Publishable):
     def __len__(self) -> int:
         return len(self._results)
 
-    def __repr__(self) -> str:
-        return with_warnings(self._summary(), self.warnings)
-
     def to_frame(self) -> pd.DataFrame:
         """Return a DataFrame with a row for each result, and the keys as its index."""
-        return frame_of(list(self.values())).set_axis(self._index())
+        return frame_of(self._results.values()).set_axis(self._index())
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -142,8 +134,7 @@ class Results(Mapping[Any, Result], Publishable):
             raise InputError(f"derive takes a function of the estimates, not {function!r:.40}.")
         if isinstance(null, bool) or not isinstance(null, Real) or not math.isfinite(null):
             raise InputError(f"null must be a finite number, not {null!r}.")
-        first = next(iter(self.values()))
-        asked = {name: getattr(first, name) for name in _INHERITED} | {"null": float(null)}
+        asked = {name: getattr(self._first, name) for name in _INHERITED} | {"null": float(null)}
         fields, found = self._joint.derive(self._on_arrays(function), asked)
         _warn(found)
         title = f"Derived from: {self.title}"
@@ -173,7 +164,7 @@ class Results(Mapping[Any, Result], Publishable):
         >>> round(found.statistic, 2), found.df, round(found.p_value, 4)
         (10.0, 2, 0.0067)
         """
-        first = next(iter(self.values()))
+        first = self._first
         if first.alternative != "two-sided":
             raise InputError(
                 f"test does not go with alternative={first.alternative!r}: a Wald test has no "
@@ -234,26 +225,38 @@ class Results(Mapping[Any, Result], Publishable):
         return on_array
 
     @property
-    def _index_names(self) -> tuple[str, ...]:
-        return self._joint.estimand.index_names
+    def _first(self) -> Result:
+        """Any one result, for what was asked of them all."""
+        return next(iter(self._results.values()))
 
-    def _key_parts(self, key: Hashable) -> tuple[Hashable, ...]:
-        """Return a key's part for each of the `_index_names`."""
-        return cast(tuple[Hashable, ...], key) if len(self._index_names) > 1 else (key,)
+    def _key_columns(self) -> dict[str, list[Hashable]]:
+        """Return a column for each part of the keys, such as the group and the term."""
+        names = self._joint.estimand.index_names
+        parts = zip(*self, strict=True) if len(names) > 1 else [self]
+        return dict(zip(names, map(list, parts), strict=True))
+
+    def _groups(self) -> list[Hashable]:
+        """Return the first part of each key."""
+        return next(iter(self._key_columns().values()))
 
     def _index(self) -> pd.Index:
-        parts = zip(*map(self._key_parts, self), strict=True)
         levels = [
-            pd.Index(list(level), name=name, dtype=object, tupleize_cols=False)
-            for name, level in zip(self._index_names, parts, strict=True)
+            pd.Index(column, name=name, dtype=object, tupleize_cols=False)
+            for name, column in self._key_columns().items()
         ]
         return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
 
     def _records(self) -> list[dict[str, Any]]:
+        keys = self._key_columns()
         return [
-            dict(zip(self._index_names, self._key_parts(key), strict=True)) | result._records()[0]
-            for key, result in self.items()
+            {name: column[row] for name, column in keys.items()} | result._record()
+            for row, result in enumerate(self._results.values())
         ]
+
+    def _with_keys(self) -> pd.DataFrame:
+        """Return `to_frame()`, with a column for each part of the key."""
+        keys = pd.DataFrame(self._key_columns(), dtype=object)
+        return keys.join(frame_of(self._results.values()))
 
     def _as_shown(self) -> "Results":
         """Return the results with their groups in natural order, for printing.
@@ -261,69 +264,61 @@ class Results(Mapping[Any, Result], Publishable):
         Groups other than text, such as dates, are in that order already. Results that are ranked
         among themselves, as ratings are, come with the highest first.
         """
-        estimand = self._joint.estimand
+        estimand, groups = self._joint.estimand, dict(zip(self, self._groups(), strict=True))
         if not estimand.has_groups and estimand.rivals(0) is not None:
             order = sorted(self, key=lambda key: -np.nan_to_num(self[key].estimate, nan=-np.inf))
-            return replace(self, _results={key: self[key] for key in order})
-        groups = {key: self._key_parts(key)[0] for key in self}
-        if self._keeps_order or not any(isinstance(g, str | tuple) for g in groups.values()):
+        elif not self._keeps_order and any(isinstance(g, str | tuple) for g in groups.values()):
+            order = sorted(self, key=lambda key: natural_key(groups[key]))
+        else:
             return self
-        order = sorted(self, key=lambda key: natural_key(groups[key]))
-        return replace(self, _results={key: self[key] for key in order})
+        return replace(self, _results={key: self._results[key] for key in order})
 
     def _summary(self) -> str:
-        first, table = next(iter(self.values())), self._published()
-        title = f"{printable(self.title)}, {first._how()}"
-        return "\n".join([title, text.table(table.rows(str)), *self._footnotes()])
+        table, notes = self._as_shown()._table_and_notes()
+        title = f"{printable(self.title)}, {self._first._how()}"
+        return "\n".join([title, text.table(table.rows(str)), *notes])
 
-    def _published(self) -> markup.TextTable:
-        shown, first = self._as_shown(), next(iter(self.values()))
-        rows = [result._row() | self._last_cells(result) for result in shown.values()]
-        return markup.TextTable(
-            caption(first, self.title, self._footnotes(), self.warnings),
-            {self.index_name: list(map(printable, shown))},
-            {heading: [row[heading] for row in rows] for heading in rows[0]},
-        )
+    def _published(self) -> TextTable:
+        return self._as_shown()._table_and_notes()[0]
 
     def _plotted(self) -> tuple[pd.DataFrame, Axis]:
-        return self._as_shown()._with_keys(), next(iter(self.values()))._plotted()[1]
+        return self._as_shown()._with_keys(), self._first._plotted()[1]
 
-    def _with_keys(self) -> pd.DataFrame:
-        """Return `to_frame()`, with a column for each part of the key."""
-        frame, levels = self.to_frame(), zip(*map(self._key_parts, self), strict=True)
-        for place, (name, level) in enumerate(zip(self._index_names, levels, strict=True)):
-            frame.insert(place, name, pd.Series(list(level), frame.index, dtype=object))
-        return frame.reset_index(drop=True)
-
-    def _footnotes(self) -> list[str]:
-        first, reasons = next(iter(self.values())), self._as_shown()._reasons()
-        terms = first._terms(self.design)
-        return [*first._legend(), *about_text(self.values()), *terms, *self._notes, *reasons]
+    def _table_and_notes(self) -> tuple[TextTable, list[str]]:
+        results = list(self._results.values())
+        numbers = cells_of(results)
+        if self._first.rank_lower is not None:
+            numbers["rank"] = list(map(_ranks, results))
+        if ratio := self._joint.estimand.within_group.ratio:
+            numbers[ratio] = list(map(_as_ratio, results))
+        notes = [*footnotes(results, self.design), *self._notes, *self._reasons()]
+        names = {self.index_name: list(map(printable, self))}
+        return TextTable(self._caption(self._first._how(), notes), names, numbers), notes
 
     def _reasons(self) -> list[str]:
         """Return why results have no answer, once for a group whose results all share a reason."""
         by_group: dict[Hashable, dict[Hashable, str | None]] = {}
-        for key, result in self.items():
+        for group, (key, result) in zip(self._groups(), self._results.items(), strict=True):
             reason = result.warnings[0] if math.isnan(result.estimate) else None
-            by_group.setdefault(self._key_parts(key)[0], {})[key] = reason
+            by_group.setdefault(group, {})[key] = reason
         lines = []
         for group, reasons in by_group.items():
-            if len(distinct := set(reasons.values())) == 1 and len(reasons) > 1:
+            if len(reasons) > 1 and len(distinct := set(reasons.values())) == 1:
                 reasons = {group: distinct.pop()}
             lines += [f"{printable(key)}: {printable(why)}" for key, why in reasons.items() if why]
         return lines
 
-    def _last_cells(self, result: Result) -> dict[str, str]:
-        """Return the cells that only some tables have, by their heading: ranks, and a ratio."""
-        cells = {}
-        if result.rank_lower is not None:
-            ranks = sorted({result.rank_lower, result.rank_upper or 0})
-            cells["rank"] = " to ".join(map(str, ranks))
-        if ratio := self._joint.estimand.within_group.ratio:
-            logarithms = [result.estimate, result.lower, result.upper]
-            value, lower, upper = np.exp(np.minimum(logarithms, _LARGEST_EXPONENT))
-            cells[ratio] = "" if math.isnan(value) else f"{value:.3g} [{lower:.3g}, {upper:.3g}]"
-        return cells
+
+def _ranks(result: Result) -> str:
+    best, worst = result.rank_lower, result.rank_upper
+    return str(best) if best == worst else f"{best} to {worst}"
+
+
+def _as_ratio(result: Result) -> str:
+    """Return the exponential of an estimate and of its interval."""
+    logarithms = [result.estimate, result.lower, result.upper]
+    value, lower, upper = np.exp(np.minimum(logarithms, _LARGEST_EXPONENT))
+    return "" if math.isnan(value) else f"{value:.3g} [{lower:.3g}, {upper:.3g}]"
 
 
 class _Estimates(dict[Any, float]):

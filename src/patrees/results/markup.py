@@ -37,12 +37,18 @@ class TextTable(NamedTuple):
         columns = [[name, *cells] for name, cells in (self.names | self.numbers).items()]
         return [list(map(escaped, row)) for row in zip(*columns, strict=True)]
 
+    def sides(self, left: str, right: str) -> list[str]:
+        """Each column's alignment, in the words of one format."""
+        return [left for _ in self.names] + [right for _ in self.numbers]
+
 
 def latex(table: TextTable, name: str = "") -> str:
     """Return the table with any label `tab:name`. A study's name is safe there as it is."""
     heading, *body = (" & ".join(row) + r" \\" for row in table.rows(_for_latex))
-    columns = "l" * len(table.names) + "r" * len(table.numbers)
-    caption = rf"\caption{{{_for_latex(table.caption)}}}" + rf"\label{{tab:{name}}}" * bool(name)
+    columns = "".join(table.sides("l", "r"))
+    caption = rf"\caption{{{_for_latex(table.caption)}}}"
+    if name:
+        caption += rf"\label{{tab:{name}}}"
     top = [r"\toprule", heading, r"\midrule"]
     if len(body) > _ROWS_ON_A_PAGE:
         lines = [
@@ -51,30 +57,26 @@ def latex(table: TextTable, name: str = "") -> str:
             *(caption + r" \\", *top, r"\endfirsthead", *top, r"\endhead"),
             *(*body, r"\bottomrule", r"\end{longtable}}"),
         ]
-    else:
-        widths = (max(map(len, column)) for column in zip(*table.rows(str), strict=True))
-        is_wide = sum(widths) > _CHARACTERS_ON_A_LINE
-        lines = [
-            rf"% Needs \usepackage{{booktabs{',graphicx' * is_wide}}}.",
-            *(r"\begin{table}", r"\centering\footnotesize", caption),
-            *[_SHRINK] * is_wide,
-            rf"\begin{{tabular}}{{{columns}}}",
-            *(*top, *body, r"\bottomrule", r"\end{tabular}" + "}" * is_wide, r"\end{table}"),
-        ]
-    return "\n".join(lines) + "\n"
+        return "\n".join(lines) + "\n"
+    lines = [rf"\begin{{tabular}}{{{columns}}}", *top, *body, r"\bottomrule", r"\end{tabular}"]
+    packages, tabular = "booktabs", "\n".join(lines)
+    widths = (max(map(len, column)) for column in zip(*table.rows(str), strict=True))
+    if sum(widths) > _CHARACTERS_ON_A_LINE:
+        packages, tabular = "booktabs,graphicx", f"{_SHRINK}\n{tabular}}}"
+    lines = [rf"% Needs \usepackage{{{packages}}}.", r"\begin{table}", r"\centering\footnotesize"]
+    return "\n".join([*lines, caption, tabular, r"\end{table}"]) + "\n"
 
 
 def markdown(table: TextTable) -> str:
     heading, *body = table.rows(_for_markdown)
-    rule = [":--"] * len(table.names) + ["--:"] * len(table.numbers)
-    rows = (f"| {' | '.join(row)} |" for row in (heading, rule, *body))
+    rows = (f"| {' | '.join(row)} |" for row in (heading, table.sides(":--", "--:"), *body))
     caption = f"Table: {_for_markdown(table.caption)}"
     return "\n".join([caption, "", *rows]) + "\n"
 
 
 def html(table: TextTable) -> str:
     """The classes keep a notebook from reading a name's dollar signs as mathematics."""
-    sides = ["left"] * len(table.names) + ["right"] * len(table.numbers)
+    sides = table.sides("left", "right")
 
     def row(cells: list[str], tag: str) -> str:
         pairs = zip(sides, cells, strict=True)

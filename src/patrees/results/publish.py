@@ -8,6 +8,7 @@ import pandas as pd
 
 from patrees.core.errors import InputError
 from patrees.results import markup
+from patrees.results.text import with_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,6 +27,10 @@ class Publishable:
     """Every form has the summary's numbers and its warnings. Nothing in a name is obeyed."""
 
     title: str
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return with_warnings(self._summary(), self.warnings)
 
     def to_markdown(self) -> str:
         """Return a Markdown table, with a caption that holds any warnings.
@@ -70,6 +75,14 @@ class Publishable:
 
     def _repr_html_(self) -> str:
         return markup.html(self._published())
+
+    def _caption(self, how: str, notes: list[str]) -> str:
+        """Return all that a published table must say beside its numbers."""
+        warned = (f"Warning: {message}" for message in self.warnings)
+        return " ".join([f"{self.title}, {how}.", *notes, *warned])
+
+    def _summary(self) -> str:
+        raise NotImplementedError
 
     def _published(self) -> markup.TextTable:
         raise NotImplementedError

@@ -1,7 +1,7 @@
 """One estimate with its interval, as the public functions return it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +9,8 @@ import pandas as pd
 
 from patrees.core.errors import level, printable
 from patrees.core.fit import Leaf
-from patrees.results import markup, text
+from patrees.results import text
+from patrees.results.markup import TextTable
 from patrees.results.publish import Axis, Publishable
 
 _COLUMNS = (
@@ -19,16 +20,8 @@ _COLUMNS = (
 )
 # Only where they apply.
 _OPTIONAL_COLUMNS = (
-    "numerator",
-    "denominator",
-    "design",
-    "baseline",
-    "simultaneous",
-    "rank_lower",
-    "rank_upper",
-    "text_width_ratio",
-    "shift",
-    "looks",
+    *("numerator", "denominator", "design", "baseline", "simultaneous", "rank_lower", "rank_upper"),
+    *("text_width_ratio", "shift", "looks"),
 )
 _ASSUMED = {
     "label": "given the true class, the predictions behave",
@@ -147,12 +140,13 @@ class Result(Publishable):
         """Return the result as a DataFrame of one row, with the warnings joined into one text."""
         return frame_of([self])
 
-    def __repr__(self) -> str:
-        return with_warnings(self._summary(), self.warnings)
+    def _record(self) -> dict[str, Any]:
+        fields = vars(self)
+        optional = {name: fields[name] for name in _OPTIONAL_COLUMNS if fields[name] is not None}
+        return {name: fields[name] for name in _COLUMNS} | optional
 
     def _records(self) -> list[dict[str, Any]]:
-        optional = (name for name in _OPTIONAL_COLUMNS if getattr(self, name) is not None)
-        return [{name: getattr(self, name) for name in (*_COLUMNS, *optional)}]
+        return [self._record()]
 
     def _heading(self) -> str:
         side = "" if self.alternative == "two-sided" else "one-sided "
@@ -174,22 +168,6 @@ class Result(Publishable):
             "none" if math.isnan(plain[0]) else text.interval(*plain, se),
         ]
 
-    def _row(self) -> dict[str, str]:
-        """Return its cells in a table of results, by their heading."""
-        cells = dict(zip(["estimate", self._heading(), "labels only"], self._cells(), strict=True))
-        if self._shows_p_value:
-            cells["p-value"] = "" if math.isnan(self.p_value) else text.p_value(self.p_value)
-        worth = f"{self.effective_n:,.0f}" if math.isfinite(self.effective_n) else ""
-        cells["labels"] = f"{self.n_labelled:,}"
-        return cells | {"worth": worth} if self._helped_by else cells
-
-    def _legend(self) -> list[str]:
-        """Return a line that explains the columns of `_row`, if any needs it."""
-        parts = [f"p-value: against {self.null:g}."] * self._shows_p_value
-        if self._helped_by:
-            parts.append("worth: the labels that a classical interval needs to be this precise.")
-        return [" ".join(parts)] if parts else []
-
     def _terms(self, design: str | None) -> list[str]:
         """Return the lines that say on what the promise rests, and over which looks it holds."""
         lines = [f"Design: {design}."] if design else []
@@ -204,30 +182,24 @@ class Result(Publishable):
             lines.append(f"The level holds over {self.looks} looks at equally growing labels.")
         return lines
 
-    def _published(self) -> markup.TextTable:
-        notes = [*self._legend(), *about_text([self]), *self._terms(self.design)]
-        numbers = {heading: [cell] for heading, cell in self._row().items()}
-        return markup.TextTable(caption(self, self.title, notes, self.warnings), {}, numbers)
+    def _published(self) -> TextTable:
+        notes = footnotes([self], self.design)
+        return TextTable(self._caption(self._how(), notes), {}, cells_of([self]))
 
     def _plotted(self) -> tuple[pd.DataFrame, Axis]:
         return self.to_frame(), self._axis or Axis("", {"quantity": self.title})
 
     def _summary(self) -> str:
         estimate, interval, plain = self._cells()
-        lines = [
-            f"{printable(self.title)}, {self._how()}",
-            f"  estimate  {estimate}",
-            f"  {self._heading()}  {interval}   (labels only: {plain})",
-            *[f"  p-value  {text.p_value(self.p_value)} against {self.null:g}"]
-            * self._shows_p_value,
-            f"{self.n_labelled:,} labelled and {self.n_unlabelled:,} unlabelled rows. "
-            + self._worth(),
-            *about_text([self]),
-            *self._terms(self.design),
-        ]
-        return "\n".join(
-            line.rstrip() for line in lines[: 2 if math.isnan(self.estimate) else None]
-        )
+        lines = [f"{printable(self.title)}, {self._how()}", f"  estimate  {estimate}"]
+        if math.isnan(self.estimate):
+            return "\n".join(lines)
+        lines.append(f"  {self._heading()}  {interval}   (labels only: {plain})")
+        if self._shows_p_value:
+            lines.append(f"  p-value  {text.p_value(self.p_value)} against {self.null:g}")
+        counts = f"{self.n_labelled:,} labelled and {self.n_unlabelled:,} unlabelled rows."
+        lines.append(f"{counts} {self._worth()}".rstrip())
+        return "\n".join([*lines, *_about_text([self]), *self._terms(self.design)])
 
     def _worth(self) -> str:
         if not self._helped_by:
@@ -244,31 +216,45 @@ class Result(Publishable):
         return f"The {self._helped_by} {verb} worth about {gain:,.0f} more labels."
 
 
-def frame_of(results: list[Result]) -> pd.DataFrame:
+def frame_of(results: Collection[Result]) -> pd.DataFrame:
     """Return a row for each result, with its warnings joined into one text."""
-    frame = pd.DataFrame([result._records()[0] for result in results])
+    frame = pd.DataFrame([result._record() for result in results])
     return frame.assign(warnings=[" ".join(result.warnings) for result in results])
 
 
-def about_text(results: Iterable[Result]) -> list[str]:
+def cells_of(results: Sequence[Result]) -> dict[str, list[str]]:
+    """Return the columns of a table of one question's results, by their headings."""
+    first = results[0]
+    estimates, intervals, plain = map(list, zip(*map(Result._cells, results), strict=True))
+    columns = {"estimate": estimates, first._heading(): intervals, "labels only": plain}
+    if first._shows_p_value:
+        p_values = (result.p_value for result in results)
+        columns["p-value"] = ["" if math.isnan(p) else text.p_value(p) for p in p_values]
+    columns["labels"] = [f"{result.n_labelled:,}" for result in results]
+    if first._helped_by:
+        counts = (result.effective_n for result in results)
+        columns["worth"] = [f"{n:,.0f}" if math.isfinite(n) else "" for n in counts]
+    return columns
+
+
+def footnotes(results: Sequence[Result], design: str | None) -> list[str]:
+    """Return the lines that explain such a table."""
+    first, legend = results[0], []
+    if first._shows_p_value:
+        legend.append(f"p-value: against {first.null:g}.")
+    if first._helped_by:
+        legend.append("worth: the labels that a classical interval needs to be this precise.")
+    return list(filter(None, [" ".join(legend), *_about_text(results), *first._terms(design)]))
+
+
+def _about_text(results: Sequence[Result]) -> list[str]:
     """Return a line that says by how much the text narrowed the intervals, if there was one."""
     gains = [1 - each.text_width_ratio for each in results if each.text_width_ratio is not None]
     if not gains:
         return []
-    subject = "interval" + "s" * (len(gains) > 1)
-    least, most = (round(100 * extreme(gains)) for extreme in (min, max))
+    subject = "intervals" if len(gains) > 1 else "interval"
+    least, most = round(100 * min(gains)), round(100 * max(gains))
     if most <= 0:
         return [f"The text did not narrow the {subject}."]
-    amount = (
-        f"{most}%" if least == most else f"{least}% to {most}%" if least > 0 else f"up to {most}%"
-    )
-    return [f"The text narrowed the {subject} by {amount}."]
-
-
-def caption(first: Result, title: str, notes: list[str], warnings: tuple[str, ...]) -> str:
-    """Return all that a published table must say beside its numbers."""
-    return " ".join([f"{title}, {first._how()}.", *notes, *(f"Warning: {w}" for w in warnings)])
-
-
-def with_warnings(summary: str, warnings: tuple[str, ...]) -> str:
-    return "\n".join([summary, *(f"Warning: {printable(message)}" for message in warnings)])
+    amount = f"{least}% to {most}%" if least > 0 else f"up to {most}%"
+    return [f"The text narrowed the {subject} by {f'{most}%' if least == most else amount}."]

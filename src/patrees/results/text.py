@@ -4,6 +4,8 @@ import math
 import unicodedata
 from collections.abc import Sequence
 
+from patrees.core.errors import printable
+
 
 def number(value: float, se: float) -> str:
     """`value` with the digits that show its standard error to three figures."""
@@ -25,16 +27,22 @@ def p_value(p: float) -> str:
 
 def table(rows: Sequence[Sequence[str]]) -> str:
     """Aligned columns, the first to the left and the others to the right."""
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
-    lines = []
-    for row in rows:
-        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
-        lines.append("  ".join([row[0] + gaps[0], *map(str.__add__, gaps[1:], row[1:])]).rstrip())
-    return "\n".join(lines)
+    columns: list[list[str]] = []
+    for cells in zip(*rows, strict=True):
+        widths, pad = list(map(_width, cells)), str.rjust if columns else str.ljust
+        most = max(widths)
+        columns.append([pad(c, len(c) + most - w) for c, w in zip(cells, widths, strict=True)])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def with_warnings(summary: str, warnings: Sequence[str]) -> str:
+    return "\n".join([summary, *(f"Warning: {printable(message)}" for message in warnings)])
 
 
 def _width(text: str) -> int:
     """A terminal gives two columns to a Chinese character, and none to a combining accent."""
+    if text.isascii():
+        return len(text)
     return sum(
         2 if unicodedata.east_asian_width(character) in ("W", "F") else 1
         for character in unicodedata.normalize("NFC", text)

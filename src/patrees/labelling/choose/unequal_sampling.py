@@ -8,7 +8,6 @@ design. docs/labelling.md describes it for users.
 import heapq
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -39,13 +38,6 @@ _FAR_WIDTHS = 10
 _MIN_CODE_SHARE = 0.1
 
 
-class ChosenRows(NamedTuple):
-    """Which rows are newly chosen, and each row's chance of a label, in the pilot or now."""
-
-    chosen: Array
-    probability: Array
-
-
 def choose_rows(
     prediction: Array,
     labels: int,
@@ -54,8 +46,10 @@ def choose_rows(
     y: Array | None = None,
     cluster: Array | None = None,
     stratum: Array | None = None,
-) -> ChosenRows:
+) -> tuple[Array, Array]:
     """Draw exactly `labels` units, separately in each stratum.
+
+    Return which rows are newly chosen, and each row's chance of a label, in the pilot or now.
 
     `cluster` and `stratum` are codes from 0. The rows where `y` is not NaN are a pilot, uniform
     within each stratum. Its values are not used: a row's chance would then depend on its own
@@ -109,7 +103,7 @@ def choose_rows(
         picked[available] = _systematic_sample(_rescaled(chance[available], count), count, rng)
         is_drawn[units] = picked
         probability[units] = 1 - (1 - pilot_fraction) * (1 - chance)
-    return ChosenRows(is_drawn[unit_of_row] & ~in_pilot, probability[unit_of_row])
+    return is_drawn[unit_of_row] & ~in_pilot, probability[unit_of_row]
 
 
 def _importance(prediction: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from patrees.core.sample import Sample
 from patrees.design.survey_design import SurveyDesign
 from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
-from patrees.intervals.looks import Looks, RepeatedLooks
+from patrees.intervals.looks import RepeatedLooks
 from patrees.labelling.plan.result import Plan
 from patrees.methods.classical import CLASSICAL, labels_only_form
 from patrees.methods.estimator import infer_one
@@ -52,10 +53,7 @@ class _Forecast:
     table: float
     labelling: float
     counts: _Counts
-    alpha: float
-    alternative: str
-    looks: Looks | None
-    is_finite: bool
+    options: Mapping[str, Any]
 
     def half_width(self, n: int) -> float:
         """Return the mean reach of the interval's closed ends, at `n` labels."""
@@ -69,12 +67,13 @@ class _Forecast:
         df = max(self.pivot.df * (n - 1) / (pilot - 1), 1.0)
         # The lean of a skewed mean fades as 1/√n.
         pivot = self.pivot.forecast(math.sqrt(variance), df, lean=min(math.sqrt(pilot / n), 1.0))
-        if self.looks is not None:
-            information = n / (1 - n / whole) if self.is_finite else n
-            pivot.multiplicity = RepeatedLooks(self.looks, information, self.is_finite)
-        lower, upper = pivot.interval(self.alpha, self.alternative)
+        if self.options["looks"] is not None:
+            is_finite = self.options["population"] == "finite"
+            information = n / (1 - n / whole) if is_finite else n
+            pivot.multiplicity = RepeatedLooks(self.options["looks"], information, is_finite)
+        lower, upper = pivot.interval(self.options["alpha"], self.options["alternative"])
         reaches = {"greater": pivot.value - lower, "less": upper - pivot.value}
-        return reaches.get(self.alternative, (upper - lower) / 2)
+        return reaches.get(self.options["alternative"], (upper - lower) / 2)
 
     def needs(self, half_width: float, most: int) -> int | None:
         """Return the fewest labels that give `half_width`, or None if `most` do not."""
@@ -131,9 +130,7 @@ def make_plan(request: Request, data: Any, half_width: float) -> Plan:
             splitter = chosen if "finite" in chosen.supports else CLASSICAL
             total = pivot if splitter is chosen else pivot_by(splitter, sample)
             table = min(max(total.se**2 - pivot_by(splitter, as_finite).se ** 2, 0.0), pivot.se**2)
-        labelling = pivot.se**2 - table
-        asked = options["alpha"], options["alternative"], options["looks"]
-        return _Forecast(pivot, table, labelling, counts, *asked, is_finite)
+        return _Forecast(pivot, table, pivot.se**2 - table, counts, options)
 
     ours, plain = forecast(method), forecast(labels_only_form(method))
     # Labelling every row leaves the predictions nothing to add, so both curves end at one point.

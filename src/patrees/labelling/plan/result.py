@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from patrees.core.errors import level, printable
+from patrees.results.text import with_warnings
 
 _COLUMNS = (
     *("labels", "labels_only", "half_width", "unit", "pilot", "available", "narrowest"),
@@ -73,7 +74,7 @@ class Plan:
         return pd.DataFrame(list(self._curve), columns=names)
 
     def __repr__(self) -> str:
-        return "\n".join([self._summary(), *(f"Warning: {printable(w)}" for w in self.warnings)])
+        return with_warnings(self._summary(), self.warnings)
 
     def _record(self) -> dict[str, Any]:
         curve = self.to_frame().to_dict("records")
@@ -92,9 +93,9 @@ class Plan:
             more = self.labels - self.pilot
             rest = f"{more:,} more" if more > 0 else "the pilot is enough"
             needed = f"{self.labels:,} {self.unit} in all ({rest})"
-        beyond = " (more than the table has)" * (self.labels_only > self.available)
+        beyond = " (more than the table has)" if self.labels_only > self.available else ""
         rows = "rows" if self.unit == "labels" else self.unit
-        whose = ", for these rows" * (self.population == "finite")
+        whose = ", for these rows" if self.population == "finite" else ""
         return (
             f"{printable(self.title)}, by {self.method}{whose}: {self._goal()}\n"
             f"  with predictions  {needed}\n"

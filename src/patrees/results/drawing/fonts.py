@@ -29,7 +29,8 @@ class Fonts:
         if not wanted:
             return
         drawn = {family: _drawn_by(family, wanted) for family in _installed()}
-        while wanted and (best := max(drawn, key=lambda name: len(drawn[name] & wanted))):
+        while wanted:
+            best = max(drawn, key=lambda name: len(drawn[name] & wanted))
             if not drawn[best] & wanted:
                 break
             wanted -= drawn[best]
@@ -41,8 +42,9 @@ class Fonts:
         """A text keeps the families that were in force when it was made."""
         texts = figure.findobj(Text)
         self.cover("".join(text.get_text() for text in texts))
-        for text in texts if self._added else []:
-            text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *self._added])))
+        if self._added:
+            for text in texts:
+                text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *self._added])))
 
 
 @contextmanager

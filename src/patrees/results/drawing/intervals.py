@@ -55,13 +55,13 @@ def interval_plot(
             page.name_panel(axes, "")
         methods = table["method"].unique()
         pen = method_pen(methods[0]) if len(methods) == 1 else {"color": ink(), "marker": "o"}
-        together = "joint " * all(row.get("simultaneous") for row in records)
+        together = "joint " if all(row.get("simultaneous") for row in records) else ""
         label = f"Estimate and {together}{levels(table)} interval"
         has_ranks = any("rank_lower" in row for row in records)
         lines = [Line2D([], [], **pen | {"label": label, "linestyle": "-"})]
         if any("labels_only_lower" in row for row in records):
             lines += [Line2D([], [], color=visible(GREY), marker="|", lw=0.8, label="Labels only")]
-        page.legend(lines, "Rank 1 is the highest." * has_ranks)
+        page.legend(lines, "Rank 1 is the highest." if has_ranks else "")
     return page.figure
 
 
@@ -83,7 +83,8 @@ def _quantity(row: dict[str, Any], outcome: str, has_one_q: bool) -> str:
         return f"{row['quantity']}: {printable(row['group'])}"
     if "quantity" in row:
         key = next((row[key] for key in ("metric", "category") if key in row), None)
-        return row["quantity"] + f": {printable(key)}" * ("group" in row and key is not None)
+        is_named = "group" in row and key is not None
+        return f"{row['quantity']}: {printable(key)}" if is_named else str(row["quantity"])
     if "term" in row:
         return f"Coefficient of {row['term']}{_LINK_SCALES.get(row.get('family', ''), '')}"
     if "by" in row:
@@ -108,8 +109,11 @@ def _name(row: dict[str, Any], names_method: bool, has_one_q: bool) -> str:
     parts = [printable(row[key]) for key in _LINE_KEYS if key in row][:1]
     if not parts and "q" in row and not has_one_q:
         parts.append(f"q = {row['q']}")
-    parts += [method_name(row["method"])] if names_method or not parts else []
-    name = ", ".join([*parts, *([row["variant"]] if "variant" in row else [])])
+    if names_method or not parts:
+        parts.append(method_name(row["method"]))
+    if "variant" in row:
+        parts.append(row["variant"])
+    name = ", ".join(parts)
     if row.get("rank_lower") is None:
         return name
     best, worst = int(row["rank_lower"]), int(row["rank_upper"])
@@ -118,7 +122,8 @@ def _name(row: dict[str, Any], names_method: bool, has_one_q: bool) -> str:
 
 def _names(page: Page, rows: pd.DataFrame, has_one_q: bool) -> list[str]:
     """Return the name of each row of a panel, wrapped to fit beside it."""
-    names = [_name(row, rows["method"].nunique() > 1, has_one_q) for row in _records(rows)]
+    names_method = rows["method"].nunique() > 1
+    names = [_name(row, names_method, has_one_q) for row in _records(rows)]
     room = min(0.38 * page.figure.get_figwidth(), 2.2 * page.scale)
     return [page.wrap(name, room, "ytick.labelsize", 4) for name in names]
 
