@@ -40,7 +40,7 @@ def about_repeats(table: Sample) -> Iterator[str]:
     if sampling and sampling.cluster is not None:  # copies within a cluster are no new evidence
         return
     is_short = len(table.outcome) <= _MAX_COMPARED
-    if is_short and np.diff(sorted_predictions(table)).all():  # no two rows can be equal
+    if is_short and _are_distinct(sorted_predictions(table)):  # then no two rows can be equal
         return
     rows: Array | slice
     if is_short:
@@ -54,7 +54,7 @@ def about_repeats(table: Sample) -> Iterator[str]:
     inputs = reduce(_with_column, columns, np.zeros(len(outcome), np.uint64))
     if sampling and sampling.stratum is not None:
         # Where a stratum's rows are all alike, its fixed number of labels would pass for copies.
-        kept = pd.Series(inputs).groupby(sampling.stratum[rows]).transform("nunique").to_numpy() > 1
+        kept = _varies_in_stratum(inputs, sampling.stratum[rows])
         outcome, inputs = outcome[kept], inputs[kept]
         chance = None if chance is None else chance[kept]
     whole_rows, is_labelled = _with_column(inputs, outcome), ~np.isnan(outcome)
@@ -68,9 +68,20 @@ def about_repeats(table: Sample) -> Iterator[str]:
         )
 
 
+def _are_distinct(ordered: Array) -> bool:
+    return not np.count_nonzero(ordered[1:] == ordered[:-1])
+
+
 def _with_column(hashes: Array, column: Array) -> Array:
     """Extend the rows' hashes by one more column."""
     return hashes * _HASH_MULTIPLIER + pd.util.hash_array(column)
+
+
+def _varies_in_stratum(hashes: Array, stratum: Array) -> Array:
+    """Say of each row whether its stratum has rows that differ."""
+    example = np.empty(stratum.max(initial=-1) + 1, np.uint64)
+    example[stratum] = hashes
+    return np.bincount(stratum, hashes != example[stratum])[stratum] > 0
 
 
 def _has_copies(hashes: Array) -> bool:
@@ -89,7 +100,7 @@ def _has_copies(hashes: Array) -> bool:
 
 def _run_lengths(hashes: Array) -> Array:
     """Return the length of each run of equal neighbours."""
-    return np.diff(np.flatnonzero(hashes[1:] != hashes[:-1]), prepend=-1, append=len(hashes) - 1)
+    return np.diff(np.flatnonzero(np.concatenate([[True], hashes[1:] != hashes[:-1], [True]])))
 
 
 def _share_a_factor(counts: Array) -> bool:

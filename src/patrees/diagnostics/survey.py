@@ -9,8 +9,8 @@ from patrees.core.arrays import Array, blocks
 from patrees.core.sample import Sample
 from patrees.diagnostics.randomness import design_effect
 
-# A longer table is first judged by this many of its rows.
-_MAX_COMPARED = 100_000
+# A longer table is first judged by this many of its rows, and of its clusters.
+_MAX_COMPARED, _FEW_NAMES = 100_000, 64
 # These are judgements. Names repeat if they would give this many times as many clusters, were each
 # stratum's kept apart.
 _MORE_CLUSTERS = 1.2
@@ -128,24 +128,37 @@ def _names_restart(cluster: Array, stratum: Array) -> bool:
     if strata == 1 or names * strata > 2 * len(cluster):
         return False
     head = slice(_MAX_COMPARED)
-    cells = cluster[head] * strata + stratum[head]
-    if _comes_together(cluster[head]) and not _comes_together(cells):
+    first_cells = cluster[head] * strata + stratum[head]
+    if _comes_together(cluster[head]) and not _comes_together(first_cells):
         return False
     if len(cluster) > _MAX_COMPARED:
         rows, stratum_of_name = _some_rows(len(cluster)), np.empty(names, int)
         stratum_of_name[cluster[rows]] = stratum[rows]
         if (stratum_of_name[cluster[rows]] == stratum[rows]).all():
             return False
-    sizes = np.zeros(names * strata, int)
+    # A few names mostly show that no stratum holds them all.
+    few = np.flatnonzero(cluster < _FEW_NAMES)
+    if len(few) and not _holds_every_name(_rows_by_cell(cluster[few], stratum[few], strata) > 0):
+        return False
+    sizes = _rows_by_cell(cluster, stratum, strata)
+    cells = np.count_nonzero(sizes)
+    return bool(
+        _holds_every_name(sizes > 0)
+        and cells >= _MORE_CLUSTERS * np.count_nonzero(sizes.any(axis=1))
+        and np.count_nonzero(sizes > 1) > cells / 2
+    )
+
+
+def _rows_by_cell(cluster: Array, stratum: Array, strata: int) -> Array:
+    """Count the rows of each name in each stratum."""
+    sizes = np.zeros((cluster.max() + 1) * strata, int)
     for block in blocks(len(cluster)):
         np.add.at(sizes, cluster[block] * strata + stratum[block], 1)
-    is_used = sizes.reshape(names, strata) > 0
-    used_names = np.count_nonzero(is_used.any(axis=1))
-    return bool(
-        is_used.sum(axis=0).max() == used_names
-        and is_used.sum() >= _MORE_CLUSTERS * used_names
-        and np.count_nonzero(sizes > 1) > is_used.sum() / 2
-    )
+    return sizes.reshape(-1, strata)
+
+
+def _holds_every_name(is_used: Array) -> bool:
+    return bool(is_used.sum(axis=0).max() == np.count_nonzero(is_used.any(axis=1)))
 
 
 def _comes_together(codes: Array) -> bool:

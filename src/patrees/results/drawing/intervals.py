@@ -56,9 +56,9 @@ def interval_plot(
         methods = table["method"].unique()
         pen = method_pen(methods[0]) if len(methods) == 1 else {"color": ink(), "marker": "o"}
         together = "joint " if all(row.get("simultaneous") for row in records) else ""
-        label = f"Estimate and {together}{levels(table)} interval"
+        name = f"Estimate and {together}{levels(table)} interval"
         has_ranks = any("rank_lower" in row for row in records)
-        lines = [Line2D([], [], **pen | {"label": label, "linestyle": "-"})]
+        lines = [Line2D([], [], **pen | {"label": name, "linestyle": "-"})]
         if any("labels_only_lower" in row for row in records):
             lines += [Line2D([], [], color=visible(GREY), marker="|", lw=0.8, label="Labels only")]
         page.legend(lines, "Rank 1 is the highest." if has_ranks else "")
