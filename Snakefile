@@ -1,4 +1,11 @@
 """Reproduce "Prediction-Augmented Trees for Reliable Statistical Inference". See README.md."""
 
-# The `include:` directive would drop that file's default target.
-workflow.include("workflow/Snakefile", overwrite_default_target=True)
+
+include: "workflow/Snakefile"
+
+
+# An included file's rule is never the default.
+rule _default:
+    """The same as `all`."""
+    input:
+        everything(),

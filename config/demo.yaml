@@ -1,4 +1,7 @@
-# ./run demo: a short run that needs no download.
+# A short run that needs no download:  ./run demo
+# With Snakemake itself:  snakemake --cores 2 --configfile config/demo.yaml
+
+targets: [demo]
 
 demo:
   run:

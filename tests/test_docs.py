@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from operator import attrgetter
 
 import pytest
@@ -20,7 +21,6 @@ from patrees.core import limits
 from patrees.inputs.questions import QUESTIONS
 from patrees.methods.registry import METHODS
 from patrees.study.config import schema
-from support import warm
 from support.real_data import ROOT
 from support.runs import make_plan
 
@@ -138,7 +138,9 @@ def test_commands(block, capsys):
         command, _, shown = part.partition("\n")
         words = shlex.split(command)
         if words[:2] == ["patrees", "reproduce"]:
-            printed = subprocess.check_output([warm.python(), "-m", *words], text=True, env=offline)
+            printed = subprocess.check_output(
+                [sys.executable, "-m", *words], text=True, env=offline
+            )
         else:
             assert (words[0], main(words[1:])) == ("patrees", 0)
             printed = capsys.readouterr().out
@@ -151,7 +153,7 @@ def test_configs(block, tmp_path):
     for study in config["studies"].values():
         if "data" in study:
             (tmp_path / study["data"]).touch()
-    assert [study.name for study in make_plan(**config).scope([], None).studies] == config["run"]
+    assert [study.name for study in make_plan(**config).studies] == config["run"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from patrees.methods.part.method import PART
     from patrees.results.collection import Results
     from patrees.results.result import Result
+    from patrees.study.simulate import simulate
 
 __version__ = "0.1.0"
 
@@ -45,6 +46,7 @@ __all__ = [
     "ratings",
     "regression",
     "shares",
+    "simulate",
     "statistic",
 ]
 
@@ -54,7 +56,8 @@ if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of 
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return globals().setdefault(name, getattr(importlib.import_module("patrees.api"), name))
+        module = "patrees.study.simulate" if name == "simulate" else "patrees.api"
+        return globals().setdefault(name, getattr(importlib.import_module(module), name))
 
 
 def __dir__() -> list[str]:

@@ -10,7 +10,6 @@ import pytest
 import patrees
 from patrees import progress
 from patrees.cli import main
-from patrees.cli.reproduce import snakemake_arguments
 from support.real_data import real_table
 from support.tables import events, numbers, scores
 
@@ -124,14 +123,6 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, is_terminal):
         time.sleep(0.01)
     assert list(progress.counted([1, 2], "groups")) == [1, 2]
     assert [word in stream.getvalue() for word in ("reading", "groups")] == [is_terminal] * 2
-
-
-def test_reproduce_rescues_a_target_and_keeps_the_users_cores():
-    arguments = snakemake_arguments(["--configfile", "mine.yaml", "figures", "--cores", "1"])
-    assert arguments[0] == "figures"
-    assert arguments[-4:] == ["--configfile", "mine.yaml", "--cores", "1"]
-    assert "--cores=all" not in arguments
-    assert "--cores=all" in snakemake_arguments(["--config", "trials=5"])
 
 
 def test_every_county_of_california_is_answered_or_explained(run):

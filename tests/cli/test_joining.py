@@ -9,9 +9,7 @@ import pytest
 import patrees
 from patrees import InputError
 from patrees.cli import main
-from patrees.cli.reproduce import snakemake_arguments
 from patrees.study.config import layout
-from patrees.study.runtime import console
 from patrees.study.stages import prepare
 from patrees.tables.joining import read_joined
 from support.runs import make_plan
@@ -176,12 +174,3 @@ def test_a_flag_given_twice_names_the_value_dropped(capsys, flag, dropped, kept)
     twice = capsys.readouterr()
     assert twice.out == once.out and "twice" not in once.err
     assert f"{flag} is given twice: {dropped} is dropped" in twice.err.replace("'", "")
-
-
-def test_every_config_takes_effect(monkeypatch):
-    monkeypatch.setattr(console, "warn", (warnings := []).append)
-    given = "--config a=1 --configfile a.yaml -n -C b=2 demo --configfile=b.yaml --config=a=3"
-    arguments = snakemake_arguments(given.split())
-    assert arguments[0] == "demo"
-    assert " ".join(arguments).endswith("--config a=1 b=2 a=3 --configfile a.yaml b.yaml -n")
-    assert warnings == ["--config sets 'a' twice: '1' is dropped for '3'."]

@@ -9,17 +9,13 @@ import pytest
 from patrees.paper import claims, theorems
 from patrees.study.report.advice import about_trials
 from patrees.study.report.findings import evidence_of
-from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import trials
 from patrees.study.stages.verify import differences
 from support.real_data import ROOT
 from support.runs import measure
+from support.runs import reference_summary as reference
 
 CLAIMS = {claim.key: claim for claim in claims.CLAIMS}
-
-
-def reference():
-    return load_table(ROOT / "reference" / "summary.csv")
 
 
 def changed(summary, method, **values):
@@ -163,14 +159,18 @@ def test_advice_passes_over_a_narrow_method_that_misses():
     ).assign(variant="", n=100, trials=1000, alpha=0.05, coverage_se=0.007)
     rows = rows.assign(against="classical", n_counts="labels", width_difference_se=np.nan)
     is_compared = rows.method != "classical"
-    rows = rows.assign(width_ratio=rows.mean_width, width_ratio_se=0.01 * is_compared, failures=0)
+    rows = rows.assign(calibrated_width=rows.mean_width, calibrated_ratio=rows.mean_width)
+    rows = rows.assign(calibrated_ratio_se=0.01 * is_compared, failures=0, quantity="")
     advice = about_trials("Mine", rows)
     assert "is honest, covering 94.0%" in advice
     assert "saves about 56" in advice
     assert "run more" not in advice
     assert "level" not in advice
-    noisy = rows.assign(width_ratio_se=0.11 * is_compared)
+    noisy = rows.assign(calibrated_ratio_se=0.11 * is_compared)
     assert "is honest (level with classical)" in about_trials("Mine", noisy)
+    # A method that covers far more than it must is the narrower one at equal coverage.
+    padded = rows.assign(calibrated_width=rows.mean_width.where(is_compared, 0.6))
+    assert "is classical" in about_trials("Mine", padded)
     assert "run more" in about_trials("Mine", rows.assign(trials=100))
     assert "no method kept" in about_trials("Mine", rows.assign(coverage=0.5))
 

@@ -136,14 +136,14 @@ STUDIES = {
 CELL = ["study", "protocol", "n", "method"]
 
 
-def summary(folder, python=sys.executable):
+def summary(folder):
     """A small run's summary, as its rows by name. The trials do follow NumPy's streams."""
     simulate(300, 300).to_csv(folder / "table.csv", index=False)
     config = {"run": list(STUDIES), "studies": STUDIES, "trials": 6, "seed": 3}
     (folder / "mine.yaml").write_text(json.dumps(config))
     command = ["reproduce", "results/summary.csv", "--configfile", "mine.yaml", "--cores", "2"]
     done = subprocess.run(
-        [python, "-m", "patrees", *command],
+        [sys.executable, "-m", "patrees", *command],
         cwd=folder,
         env=os.environ | {"PATREES_MIRROR": str(folder / "mirror")},
         capture_output=True,

@@ -3,8 +3,6 @@
 import pytest
 from promises import further, pins, questions
 
-from support import warm
-
 
 def close_to(value):
     if not isinstance(value, float):
@@ -42,5 +40,5 @@ def test_a_further_question_or_option_gives_its_released_numbers(section):
 def test_a_small_run_gives_its_released_summary(tmp_path):
     expected = pins.stored("numbers")["summary"]
     columns = expected.pop("columns")
-    rows = pins.summary(tmp_path, warm.python()).items()
+    rows = pins.summary(tmp_path).items()
     assert_same({cell: [row[column] for column in columns] for cell, row in rows}, expected)

@@ -77,13 +77,13 @@ def test_an_unbounded_result(tmp_path):
 
 
 def test_unbounded_trials(tmp_path, monkeypatch):
-    spec = {"study": "s", "variant": "", "alpha": 0.05, "population": "infinite"}
+    spec = {"study": "s", "seed": 0, "variant": "", "alpha": 0.05, "population": "infinite"}
     spec |= {"title": "t", "unit": "", "plot": "width_and_coverage"}
     monkeypatch.setattr(summarise, "variants_of", lambda spec: [spec])
     reach = np.array([np.inf, 2, 0.5, np.nan, 2, 2, 2, 2])
     chunk = pd.DataFrame({"method": ["auto"] * 4 + ["ppi++"] * 4, "trial": [0, 1, 2, 3] * 2})
     chunk = chunk.assign(variant="", protocol="fresh", n=10, rows=np.inf, truth=1.0, failure="")
-    chunk = chunk.assign(n_counts="labels")
+    chunk = chunk.assign(n_counts="labels", quantity="", seconds=0.0)
     chunk = chunk.assign(estimate=0.0, se=reach, lower=-reach, upper=reach, classical_width=4.0)
     summary = summarise.summarise([chunk], spec)
     auto = summary.iloc[0]
@@ -91,7 +91,7 @@ def test_unbounded_trials(tmp_path, monkeypatch):
     assert auto.mean_width == auto.width_ratio == np.inf
     assert auto[["sd_width", "effective_n", "width_ratio_se"]].isna().all()
     assert summary.effective_n[1] == pytest.approx(10)
-    assert tabulate._trials(summary, spec).numbers["Width"][0] == "∞"
+    assert tabulate.trials_table(summary, spec).numbers["Width"][0] == "∞"
     assert sections.trial_table(summary).rows[0][3:5] == ["∞", "∞"]
     alone = summary[:1].assign(coverage=1.0)
     assert "unbounded" in advice.about_trials("t", alone)

@@ -1,7 +1,6 @@
 """Real runs of the pipeline and the command line, and trials in this process."""
 
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,13 +8,15 @@ from pathlib import Path
 import yaml
 
 from patrees.study.config import layout
-from patrees.study.config.plan import Pipeline
+from patrees.study.config.pipeline import Pipeline
+from patrees.study.config.products import Products
+from patrees.study.simulation.columns import COLUMNS
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import estimates, predict, prepare, trials
 from patrees.study.stages.summarise import run as summarise_chunks
 from patrees.study.stages.summarise import summarise
 from patrees.study.stages.trials import trial_table
-from support import warm
+from support.real_data import ROOT
 
 
 class Folder:
@@ -30,9 +31,9 @@ class Folder:
         config = {"run": list(studies), "studies": studies} | settings
         (self.path / "mine.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
 
-    def start(self, *arguments, output=subprocess.PIPE, python=sys.executable):
+    def start(self, *arguments, output=subprocess.PIPE):
         return subprocess.Popen(
-            [python, "-m", "patrees", "reproduce", "--configfile", "mine.yaml", *arguments],
+            [sys.executable, "-m", "patrees", "reproduce", "--configfile", "mine.yaml", *arguments],
             cwd=self.path,
             env=os.environ | self.environment,
             stdout=output,
@@ -41,8 +42,8 @@ class Folder:
             start_new_session=True,
         )
 
-    def run(self, *arguments, status=0, python=None):
-        process = self.start(*arguments, python=python or warm.python())
+    def run(self, *arguments, status=0):
+        process = self.start(*arguments)
         output, _ = process.communicate(timeout=280)
         assert process.returncode == status, output
         return output
@@ -63,6 +64,15 @@ def make_plan(studies=None, **settings):
     return Pipeline({"studies": studies or {}} | settings)
 
 
+def products_of(plan):
+    return Products(plan, lambda name, tag: layout.FACTS.format(study=name, tag=tag))
+
+
+def reference_summary():
+    table = load_table(ROOT / "reference" / "summary.csv")
+    return table.reindex(columns=COLUMNS).assign(quantity="")
+
+
 def trial_spec(methods, n, trials, protocol="fresh", **settings):
     grid = [{"variant": "", "protocol": protocol, "n": n, "methods": methods}]
     grid[0]["generator"] = settings.get("generator")
@@ -73,7 +83,7 @@ def trial_spec(methods, n, trials, protocol="fresh", **settings):
 def run_in_process(plan, name):
     """A study's jobs up to its numbers, without Snakemake. Returns its summary or estimates."""
     study = plan.study(name)
-    scope = plan.scope([name], lambda name, tag: layout.FACTS.format(study=name, tag=tag))
+    products = products_of(plan)
     for tag in dict.fromkeys(study.prepared_tags):
         outputs = [
             Path(file.format(study=name, tag=tag)) for file in (layout.PREPARED, layout.FACTS)
@@ -83,15 +93,14 @@ def run_in_process(plan, name):
     for tag, table in dict(zip(study.table_tags, tables, strict=True)).items():
         if table.parent.name == "predicted":
             predict.run(study.predict_settings(tag), [layout.training_file(study, tag)], [table])
-    result = Path(scope.figure_source(plan.table_figure(study)))
+    result = Path(products.numbers(study, "main"))
     if result.parent.name == "estimates":
         estimates.run(study.estimate_settings(), tables, [result])
         return load_table(result)
-    chunks = list(map(Path, scope.chunk_files(study, "main")))
+    chunks = list(map(Path, products.chunks(study, "main")))
     for chunk in chunks:
-        start, stop, tag = re.fullmatch(r"(\d+)-(\d+)(.*)", chunk.stem).groups()
-        spec = study.trial_settings("main", start, stop, tag)
-        trials.run(spec, layout.trial_files(study, "main", tag), [chunk])
+        start, stop = map(int, chunk.stem.split("-"))
+        trials.run(study.trial_settings("main", start, stop), tables, [chunk])
     summarise_chunks(study.summary_settings(), chunks, [result])
     return load_table(result)
 

@@ -1,7 +1,10 @@
+import datetime
+import hashlib
 import re
 import shlex
 import shutil
 import subprocess
+import sys
 import zipfile
 
 import pandas as pd
@@ -10,8 +13,8 @@ import yaml
 
 from patrees import InputError
 from patrees.study.archive.comparison import require_same_numbers
-from support import warm
 from support.real_data import ROOT
+from support.tables import scores
 
 
 def test_the_follow_up_papers_archive_repeats_it_in_an_empty_folder(folder, tmp_path, monkeypatch):
@@ -29,7 +32,7 @@ def test_the_follow_up_papers_archive_repeats_it_in_an_empty_folder(folder, tmp_
     zipfile.ZipFile(folder.path / "results/archive.zip").extractall(empty)
     shutil.rmtree(folder.path)
     command = re.search("```sh\n(.*)\n", (empty / "README.md").read_text(encoding="utf-8"))[1]
-    words = [warm.python(hash_seed=2), "-m", *shlex.split(command)]
+    words = [sys.executable, "-m", *shlex.split(command)]
     repeat = subprocess.run(words, cwd=empty, capture_output=True, text=True)
     assert repeat.returncode == 0, repeat.stderr
     assert "all 9 rows of numbers are the same" in repeat.stdout
@@ -41,3 +44,24 @@ def test_the_follow_up_papers_archive_repeats_it_in_an_empty_folder(folder, tmp_
     moved.to_csv("results/summary.csv", index=False)
     with pytest.raises(InputError, match=r"summary\.csv, in 'mean_width'"):
         require_same_numbers(empty / "archived")
+
+
+def test_an_archive_takes_dates_and_numbered_names_and_holds_no_secret(folder, server):
+    table = scores(200, 200).assign(day=["2024-01-01", "2024-06-01"] * 100)
+    content = table.to_csv(index=False).encode()
+    url = server.serve("/t.csv?token=tok3n", content).replace("//", "//me:p@ssw0rd@")
+    study = {"data": {"url": url, "sha256": hashlib.sha256(content).hexdigest()}, "n": [40]}
+    study |= {"outcome": "y", "prediction": "f", "estimand": "difference", "group": "day"}
+    study |= {"baseline": datetime.date(2024, 6, 1), "methods": ["ppi"], "trials": 3}
+    folder.configure({2024: study})
+    folder.environment["PATREES_MIRROR"] = ""
+    folder.run("archive")
+    with zipfile.ZipFile(folder.path / "results/archive.zip") as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    assert not [name for name in files if re.search(b"ssw0rd|tok3n", files[name])]
+    archived = yaml.safe_load(files["config.yaml"])["studies"]["2024"]
+    assert (archived["baseline"], archived["data"]["url"]) == (
+        study["baseline"],
+        f"{server.url}/t.csv",
+    )
+    assert re.findall(b"xgboost.*=", files["requirements.txt"]) == [b"xgboost=="]

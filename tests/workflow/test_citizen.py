@@ -5,11 +5,11 @@ import json
 import os
 import re
 import subprocess
+import sys
 
 import pytest
 import yaml
 
-from support import warm
 from support.real_data import ROOT
 from support.tables import scores
 
@@ -55,7 +55,7 @@ def write_importer(folder, study, snakefile="workflow/Snakefile", renaming="", m
 
 def snakemake(folder, *arguments, status=0, **environment):
     done = subprocess.run(
-        [warm.python(), "-m", "snakemake", *arguments, "--cores=1", "--scheduler=greedy"],
+        [sys.executable, "-m", "snakemake", *arguments, "--cores=1", "--scheduler=greedy"],
         cwd=folder,
         env=os.environ | {"PATREES_MIRROR": str(folder / "mirror")} | environment,
         stdout=subprocess.PIPE,
@@ -81,7 +81,7 @@ def install_conda(home):
         # Snakemake clears PYTHONPATH for a job under conda.
         "envs/patrees/bin/python": (
             f'#!/bin/sh\nfor last; do :; done\necho "$last" >> "{home}/jobs"\n'
-            f'PYTHONPATH="{ROOT}/src" exec "{warm.python()}" "$@"\n'
+            f'PYTHONPATH="{ROOT}/src" exec "{sys.executable}" "$@"\n'
         ),
     }
     for name, text in scripts.items():
@@ -130,22 +130,20 @@ def test_renamed_rules_go_on_after_the_checkpoint(tmp_path):
     assert not rules & {"patrees_prepare", "patrees_download", "patrees_all"}
 
 
-def test_a_renamed_target_asks_for_its_own_studies_only(tmp_path):
+def test_a_renamed_target_makes_just_its_own_files(tmp_path):
     write_importer(tmp_path, None, "Snakefile", renaming="as patrees_*")
     rules = planned(tmp_path, "patrees_fig1")
-    assert {"patrees_trials", "patrees_draw", "patrees_combine"} <= rules
-    assert "patrees_download" not in rules
-
-
-def test_a_prefix_is_refused_by_name(tmp_path):
-    write_importer(tmp_path, SIMULATED, more="prefix: 'theirs'")
-    assert "`prefix`" in snakemake(tmp_path, "--dry-run", status=2)
+    assert rules == {
+        f"patrees_{name}" for name in ("trials", "summarise", "draw", "tabulate", "fig1")
+    }
 
 
 @pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])
 def test_either_snakefile_runs_everything_by_default(tmp_path, snakefile):
     (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config(SIMULATED)))
-    assert "all" in planned(tmp_path, "--snakefile", ROOT / snakefile, "--configfile", "mine.yaml")
+    assert {"trials", "report"} <= planned(
+        tmp_path, "--snakefile", ROOT / snakefile, "--configfile", "mine.yaml"
+    )
 
 
 def test_the_workflow_catalogue_finds_what_it_asks_for():

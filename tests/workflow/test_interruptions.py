@@ -6,11 +6,13 @@ import os
 import signal
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
 
 from patrees.files import PARTIAL_SUFFIX, replacing
+from patrees.study.stages import combine
 from support.runs import make_plan, run_in_process
 from support.tables import scores
 
@@ -30,8 +32,10 @@ def undisturbed(tmp_path):
     scores(300, 300).to_csv(tmp_path / "t.csv", index=False)
     with contextlib.chdir(tmp_path):
         run_in_process(make_plan({"mine": STUDY}, run=["mine"], trials=90), "mine")
-    (summary,) = tmp_path.glob("results/summaries/mine*.csv")
-    return summary.read_text(encoding="utf-8")
+        combine.run(
+            {"missing": {}}, [Path("results/summaries/mine.main.csv")], list(map(Path, "abc"))
+        )
+        return Path("a").read_text(encoding="utf-8")
 
 
 def running_job(process, folder, stage, chunks):
@@ -94,7 +98,7 @@ def test_a_run_resumes_after_a_full_disk_and_turns_a_second_run_away(folder, und
         "if any(word.endswith('30-60.parquet') for word in sys.orig_argv): os.fsync = full\n"
     )
     set_up(folder).environment["PYTHONPATH"] = os.pathsep.join([str(tmp_path), *sys.path])
-    assert "The disk is full" in folder.run(*COMMAND, status=1, python=sys.executable)
+    assert "The disk is full" in folder.run(*COMMAND, status=1)
     finished = folder.stamps("trials/*/*/*")
     assert sorted(name.rpartition("/")[2] for name in finished) == ["0-30.parquet", "60-90.parquet"]
     del folder.environment["PYTHONPATH"]

@@ -4,7 +4,12 @@ import contextlib
 import hashlib
 import os
 import pty
+import re
+import shutil
+import subprocess
+import sys
 import termios
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,12 +18,24 @@ import statsmodels.api as sm
 import xgboost
 
 import patrees
-from support import warm
+from patrees.study.config import layout
+from patrees.study.stages import describe, draw, tabulate
 from support.real_data import ROOT, real_table
+from support.runs import make_plan, run_in_process
 from support.tables import events, scores
 
 STUDY = {"outcome": "y", "prediction": "f", "n": [40, 80], "methods": ["ppi++"]}
 NOTHING = "Nothing to be done"
+NOISY_PLUGIN = """
+import os, runpy
+
+plain_ppi = runpy.run_path({examples!r})["plain_ppi"]
+
+def noisy(sample):
+    os.write(1, b"chatter on stdout\\n")
+    os.write(2, b"chatter on stderr\\n")
+    return plain_ppi(sample)
+"""
 
 
 def test_a_users_studies_reach_the_report_and_rerun_only_where_they_change(folder):
@@ -71,21 +88,102 @@ def test_a_users_studies_reach_the_report_and_rerun_only_where_they_change(folde
     assert (awkward.read_bytes(), awkward.stat().st_mtime_ns) == original
 
 
-def test_cores_and_chunks_move_no_number(folder):
+def test_a_quick_run_keeps_the_trials_of_a_long_one_and_its_folder_has_only_its_own(folder):
     scores(300, 300).to_csv(folder.path / "t.csv", index=False)
-    folder.configure({"mine": STUDY | {"data": "t.csv", "methods": ["auto", "ppi++"]}}, trials=12)
-    folder.run("--cores", "2", "results/summary.csv", "--config", "chunk_size=7")
-    summary, written = folder.read("summary.csv"), folder.stamps("summary.csv")
-    other = warm.python(hash_seed=2)
-    folder.run("--cores", "1", "results/summary.csv", "--config", "chunk_size=12", python=other)
-    assert folder.stamps("summary.csv") != written
+    study = STUDY | {"data": "t.csv", "protocols": ["pool"], "audit": {"methods": ["ppi"]}}
+    folder.configure({"mine": study}, trials=12)
+    folder.run("results/summary.csv", "--config", "chunk_size=7")
+    summary, stored = folder.read("summary.csv"), folder.stamps("store/**/*.parquet")
+
+    folder.run("results/summaries/mine.main.csv", "--config", "trials=3")
+    assert len(pd.read_parquet(folder.path / "results/trials/mine")) == 2 * 3
     assert folder.read("summary.csv") == summary
 
-    # Chunks of another size leave no second copy of a trial.
+    (folder.path / "results/summary.csv").unlink()
+    folder.run("--cores", "1", "results/summary.csv")
+    assert (folder.read("summary.csv"), folder.stamps("store/**/*.parquet")) == (summary, stored)
     records = pd.read_parquet(folder.path / "results/trials/mine")
-    assert len(records) == 2 * 2 * 2 * 12
+    assert len(records) == 2 * 2 * 12
     documented = (ROOT / "docs/pipeline.md").read_text()
     assert [name for name in records if f"`{name}`" not in documented] == []
+    columns = [name for name in folder.table() if not name.endswith("_se")]
+    assert [name for name in columns if f"`{name}`" not in documented] == []
+
+
+def test_a_hundred_studies_reach_the_report(folder, monkeypatch):
+    """The jobs that join the studies are real. The others run in this process, to save minutes."""
+    monkeypatch.chdir(folder.path)
+    table = scores(60, 60)
+    names = [f"a feature with a long name, number {number}" for number in range(40)]
+    table.assign(**dict.fromkeys(names, table.x)).to_csv("t.csv", index=False)
+    study = STUDY | {"data": "t.csv", "n": [20], "features": names, "protocols": ["pool"]}
+    studies = {f"study{number}": study for number in range(100)}
+    folder.configure(studies, trials=2)
+    plan = make_plan(studies, run=list(studies), trials=2)
+    for name in studies:
+        run_in_process(plan, name)
+    first, summary = plan.study("study0"), [Path("results/summaries/study0.main.csv")]
+    shown = [*layout.FIGURE_FILES, *layout.TABLE_FILES, layout.DESCRIPTION]
+    made = [Path(file.format(figure="study0", study="study0")) for file in shown]
+    draw.run(plan.figure_settings("study0") | {"figure_width": 2}, summary, made[:3])
+    tabulate.run(plan.table_settings(first), summary, made[3:5])
+    describe.run(first.description_settings(), layout.table_files(first), made[5:])
+    for name in list(studies)[1:]:
+        for file in made:
+            shutil.copy(file, str(file).replace("study0", name))
+
+    folder.run()
+    assert list(folder.table().study) == list(studies)
+    assert folder.read("report.html").count("<figure>") == 100
+
+
+def test_a_quiet_run_logs_what_others_print_and_closes_alike_when_idle(folder):
+    plugin = folder.path / "noisy.py"
+    plugin.write_text(NOISY_PLUGIN.format(examples=str(ROOT / "examples/plugins.py")))
+    scores(100, 100).to_csv(table := folder.path / "t.csv", index=False)
+    study = {"data": str(table), "outcome": "y", "prediction": "f", "n": [20], "methods": ["noisy"]}
+    folder.configure({"mine": study}, plugins={"noisy": f"{plugin}:noisy"}, trials=2)
+    command = ["results/summary.csv", "--directory", "elsewhere"]
+    results = folder.path / "elsewhere/results"
+
+    closing_lines = folder.run(*command).splitlines()
+    assert closing_lines[-1] == f"Numbers: {results / 'summary.csv'}"
+    assert not re.search("chatter|profile|jobid", " ".join(closing_lines))
+    log = (results / "logs/snakemake.log").read_text()
+    for part in ("chatter on stdout", "chatter on stderr", "Building DAG", "Finished jobid"):
+        assert part in log
+
+    assert folder.run(*command).splitlines() == [
+        f"{NOTHING}: everything is up to date.",
+        *closing_lines,
+    ]
+    assert NOTHING not in folder.run(*command, "--summary")
+    assert "unrecognized arguments: --wrong" in folder.run(*command, "--wrong", status=2)
+    assert (results / "logs/snakemake.log").read_text() == log
+
+
+def test_plain_snakemake_reports_the_rest_and_a_studys_name_leaves_the_summary_alone(folder):
+    def snakemake(*targets):
+        command = [sys.executable, "-m", "snakemake", *targets, "-s", ROOT / "Snakefile", "-c2"]
+        return subprocess.run(
+            [*command, "--configfile", "mine.yaml"],
+            cwd=folder.path,
+            env=os.environ | folder.environment,
+            capture_output=True,
+            text=True,
+        )
+
+    folder.configure(
+        {"tiny": {"generator": {"name": "two_cells"}, "n": [20], "methods": ["ppi"]}},
+        run=["forest", "tiny"],
+        trials=3,
+    )
+    assert snakemake().returncode == 1
+    assert folder.table().set_index("study").trials.to_dict() == {"tiny": 3, "forest": 0}
+    assert "Could not get forest.npz" in folder.read("report.html")
+    joined = folder.stamps("*.*")
+    assert "Could not get galaxies.npz" in snakemake("galaxies").stderr
+    assert folder.stamps("*.*") == joined
 
 
 def test_an_edit_that_keeps_the_size_and_the_time_is_noticed(folder):
@@ -139,7 +237,7 @@ def test_a_run_ends_with_what_it_could_make_and_later_adds_the_rest(folder, serv
 
     server.requests.clear()
     folder.environment["PATREES_MIRROR"] = server.url + "/another"
-    assert NOTHING in folder.run("--config", "skip=greedy", python=warm.python(hash_seed=2))
+    assert NOTHING in folder.run("--config", "skip=greedy")
     assert server.requests == []
 
 
@@ -162,8 +260,6 @@ def test_a_terminal_gets_one_bar(folder):
 def test_a_misspelling_is_refused_before_any_job(folder):
     folder.configure({}, run=["paq"], trails=3)
     assert "Did you mean 'trials'?" in folder.run(status=2)
-    folder.configure({}, run=["paq"])
-    assert "Did you mean 'wine'?" in folder.run("wnie", status=2)
     assert not (folder.path / "results").exists()
 
 

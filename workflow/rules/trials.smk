@@ -1,42 +1,84 @@
 rule trials:
-    """Try the methods on a chunk of seeded draws, and keep every interval."""
+    """Try the methods on a chunk of seeded draws, unless the store has those trials."""
     input:
-        table=lambda w: layout.trial_files(study(w), w.part, w.tag),
+        lambda w: layout.table_files(study(w)),
+        main_summary,
     output:
-        chunk=layout.CHUNK,
+        layout.CHUNK,
     log:
-        "results/logs/trials/{study}/{part}/{start}-{stop}{tag}.log",
+        "results/logs/trials/{study}/{part}/{start}-{stop}.log",
     params:
-        settings=as_json(trial_settings),
-        code=version_of("trials", trial_settings),
+        settings=settings(lambda w: study(w).trial_settings(w.part, int(w.start), int(w.stop))),
+        code=NUMBERS,
     resources:
-        mem_mb=memory(1000, 150),
+        mem_mb=by_size(1000, 150),
         runtime=trial_minutes,
     conda:
         ENVIRONMENT
     shell:
-        '"$PATREES_PYTHON" -P -m patrees.study.runtime.job trials'
-        " --input {input.table:q} --output {output.chunk:q}"
-        " --settings {params.settings:q} --log {log:q}"
+        job("trials")
 
 
 rule estimates:
     """Answer a table that has blank outcomes, by each method."""
     input:
-        tables=lambda wildcards: layout.table_files(study(wildcards)),
+        lambda w: layout.table_files(study(w)),
     output:
-        estimates=layout.ESTIMATES,
+        layout.ESTIMATES,
     log:
         "results/logs/estimates/{study}.log",
     params:
-        settings=as_json(estimate_settings),
-        code=version_of("estimates", estimate_settings),
+        settings=settings(lambda w: study(w).estimate_settings()),
+        code=NUMBERS,
     resources:
-        mem_mb=memory(1000, 150),
-        runtime=minutes(5, 0.2),
+        mem_mb=by_size(1000, 150),
+        runtime=by_size(5, 0.2),
     conda:
         ENVIRONMENT
     shell:
-        '"$PATREES_PYTHON" -P -m patrees.study.runtime.job estimates'
-        " --input {input.tables:q} --output {output.estimates:q}"
-        " --settings {params.settings:q} --log {log:q}"
+        job("estimates")
+
+
+rule summarise:
+    """Reduce a study's trials to widths and coverages."""
+    localrule: True
+    input:
+        lambda w: products.chunks(study(w), w.part),
+    output:
+        layout.STUDY_SUMMARY,
+        layout.STUDY_TIMINGS,
+    log:
+        "results/logs/summarise/{study}.{part}.log",
+    params:
+        settings=settings(lambda w: study(w).summary_settings()),
+        code=NUMBERS,
+    resources:
+        mem_mb=by_size(1000, 2),
+        runtime=by_size(5, 0.05),
+    conda:
+        ENVIRONMENT
+    shell:
+        job("summarise")
+
+
+rule combine:
+    """Join the studies' summaries."""
+    localrule: True
+    input:
+        for_each(pipeline.studies, products.summary),
+    output:
+        report(layout.SUMMARY, caption="../report/summary.rst", category="Tables"),
+        layout.SUMMARY_STAMP,
+        layout.TIMINGS,
+    log:
+        "results/logs/combine.log",
+    params:
+        settings=settings(lambda w: pipeline.combine_settings()),
+        code=NUMBERS,
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    shell:
+        job("combine")

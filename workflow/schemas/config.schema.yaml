@@ -1,5 +1,6 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 title: The configuration of patrees. config/README.md explains each key.
+# A `verbatim` set of keys goes to a user's code, with its nulls and its numbered keys.
 # A study also takes each column role and option of the library: see study/config/schema.py.
 
 $defs:
@@ -34,6 +35,8 @@ properties:
   trials: *trials
   chunk_size: *trials
   mirror: { type: string }
+  targets: *texts
+  failed: { type: object, additionalProperties: *text }
   run: *texts
   skip: { type: array, items: { type: string } }
   demo:
@@ -80,7 +83,7 @@ properties:
             <<: *download
             files: { type: array, items: { <<: *source, required: [url] } }
             loader: *text
-            params: { type: object }
+            params: { type: object, verbatim: true }
             bundled: { enum: [diabetes, breast_cancer] }
         id: *text
         labels_from: { <<: *source, required: [url] }
@@ -99,7 +102,7 @@ properties:
             train_fraction: { type: number, minimum: 0, exclusiveMaximum: 1 }
             seed: *seed
             features: { type: array, minItems: 1, items: *text }
-            params: { type: object }
+            params: { type: object, verbatim: true }
         prediction: { <<: *text, type: [string, array, object], minItems: 1, uniqueItems: true, items: *text, minProperties: 1, additionalProperties: *text }
         predictions: { <<: *texts, minItems: 1 }
         predicted: { type: object, minProperties: 1, additionalProperties: { <<: *text, type: [string, "null"] } }
@@ -138,7 +141,7 @@ properties:
         figure: *name
         show: *methods
         x: *text
-        measures: { type: array, minItems: 1, uniqueItems: true, items: { enum: [width, relative_width, coverage, rmse, bias, seconds] } }
+        measures: { type: array, minItems: 1, uniqueItems: true, items: { enum: [width, relative_width, calibrated_width, coverage, rmse, bias, seconds] } }
         against: *text
         plot: { enum: [width_and_coverage, coverage_bound, variance, rates] }
         audit:

@@ -9,9 +9,9 @@ import pytest
 from patrees.core.errors import InputError
 from patrees.study.config import layout
 from patrees.study.config.board import obstacle
-from patrees.study.runtime.fingerprint import entry_digest
 from patrees.study.simulation.sources import source_of
-from patrees.study.stages.calibrate import standing
+from patrees.study.stages.rank import standing
+from patrees.study.stages.summarise import summarise
 from patrees.study.stages.trials import trial_table
 from support.runs import make_plan
 from support.tables import scores
@@ -36,7 +36,7 @@ def test_the_catalogues_data_sets_all_join_and_share_their_downloads():
     assert not plan.board.notices()
     for name, entry in plan.board.entries.items():
         assert layout.source_files(entry, "") == layout.source_files(plan.study(name), "")
-        spec = entry.trial_settings("main", 0, 1)
+        (spec,) = entry.trial_settings("main", 0, 1)["variants"]
         assert not spec.keys() & {"cluster", "labelling", "formula", "group", "estimand"}
     assert plan.board.entries["census"].get("features") == ["age", "sex"]
 
@@ -85,18 +85,11 @@ def test_plugins_join_unless_the_methods_are_listed():
 
 def test_a_study_named_leaderboard_keeps_its_run_and_its_figure():
     plan = make_plan({"leaderboard": TABLE}, run=["leaderboard"])
-    assert [study.name for study in plan.scope([], None).studies] == ["leaderboard"]
-    assert (plan.study_of("leaderboard").name, plan.board.figure) == ("leaderboard", "_leaderboard")
-
-
-def test_the_digest_follows_the_data_and_the_seed_but_not_the_trials():
-    def digest(**settings):
-        return entry_digest(board_with(TABLE, **settings).entries["mine"])
-
-    first = digest()
-    assert digest(trials=5, chunk_size=3, style="ggplot") == first != digest(seed=1)
-    Path("t.csv").write_text("y,f")
-    assert digest() != first
+    assert [study.name for study in plan.studies] == ["leaderboard"]
+    assert (plan.figures["leaderboard"].study.name, plan.board.figure) == (
+        "leaderboard",
+        "_leaderboard",
+    )
 
 
 def test_a_cut_table_gives_the_same_rows_in_any_chunks():
@@ -105,9 +98,11 @@ def test_a_cut_table_gives_the_same_rows_in_any_chunks():
     table = scores(300, 300).assign(c=np.arange(300) // 10)
 
     def rows(*cuts):
-        specs = [entry.trial_settings("main", *ends) for ends in cuts]
+        specs = [entry.trial_settings("main", *ends)["variants"][0] for ends in cuts]
         chunks = [trial_table(spec, source_of(spec, table)) for spec in specs]
-        return standing(chunks, entry.summary_settings() | {"seed": 0}), chunks[0]
+        return standing(summarise(chunks, entry.summary_settings())).drop(
+            columns="seconds"
+        ), chunks[0]
 
     whole, trials = rows((0, 20))
     pd.testing.assert_frame_equal(whole, rows((0, 7), (7, 20))[0], check_exact=True)
@@ -125,3 +120,9 @@ def test_a_cut_table_gives_the_same_rows_in_any_chunks():
     blank = whole.query("method == 'cross-ppi'")
     assert blank[["coverage", "mean_width", "calibrated_width"]].isna().all(axis=None)
     assert blank.reason.str.contains("needs features").all()
+
+
+def test_a_study_with_its_own_data_does_not_take_the_catalogues_features():
+    board = make_plan({"census": TABLE}).board
+    assert board.entries["census"].get("features") is None
+    assert "census" not in board.evidence

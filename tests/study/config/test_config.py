@@ -5,8 +5,10 @@ import pytest
 import yaml
 
 from patrees import InputError
+from patrees.study.config import layout
+from patrees.study.config.products import Products
 from support.real_data import ROOT
-from support.runs import make_plan
+from support.runs import make_plan, products_of
 
 STUDY = {"data": "t.csv", "outcome": "y", "prediction": "f"}
 
@@ -31,6 +33,7 @@ def table(tmp_path, monkeypatch):
         ({"formula": "y ~ x", "methods": ["paq"]}, "not regression"),
         ({"trials": 1_000_001}, "limit of 1,000,000"),
         ({"n": ["many"]}, "'many' must be"),
+        ({"data": {"bundled": "digits"}}, "Choose 'diabetes' or 'breast_cancer'"),
         ({"data": "absent.csv"}, "does not exist"),
         ({"data": "results/estimates/mine.csv"}, "may overwrite"),
         ({"data": {"url": "http://127.0.0.1/t.csv"}}, "sha256"),
@@ -48,6 +51,7 @@ def test_a_bad_study_is_refused(change, message):
     [
         ({"trails": 5}, "Did you mean 'trials'"),
         ({"skip": "wine,censsu"}, "Did you mean 'census'"),
+        ({"targets": "wnie"}, "no target 'wnie'. Did you mean 'wine'"),
         ({"run": ["forrest"]}, "Did you mean 'forest'"),
         ({"style": "gplot"}, "Did you mean 'ggplot'"),
         ({"figure_width": 85}, "limit of 30"),
@@ -65,8 +69,11 @@ def test_a_studys_name_must_be_plain(name):
 
 
 def test_a_study_that_is_not_in_run_is_noticed():
-    assert make_plan({"mine": STUDY}).forgotten() == ["mine"]
-    assert make_plan({"mine": STUDY}, run=["mine"]).forgotten() == make_plan().forgotten() == []
+    assert make_plan({"mine": STUDY}).notices() == [
+        "Not in `run`, and so run only by name: 'mine'."
+    ]
+    for settings in ({"run": ["mine"]}, {"targets": ["mine"]}):
+        assert make_plan({"mine": STUDY}, **settings).notices() == make_plan().notices() == []
 
 
 def test_values_that_arrive_as_text_are_read():
@@ -86,34 +93,52 @@ def test_values_that_arrive_as_text_are_read():
 
 
 def test_the_targets_cover_the_papers_figures_and_the_audit():
-    plan = make_plan(skip="census")
-    figures, everything = (plan.scope([target], None) for target in ("figures", "all"))
-    drawn = [re.search(r"/fig(\d)_", figures.products(each)[0])[1] for each in figures.studies]
+    figures, everything = (make_plan(skip="census", targets=each) for each in ("figures", "all"))
+    drawn = [
+        re.search(r"/fig(\d)_", products_of(figures).own(each)[0])[1] for each in figures.studies
+    ]
     assert drawn == list("12345689")
-    assert "results/figures/audit_forest.pdf" in everything.products(plan.study("forest"))
+    assert "results/figures/audit_forest.pdf" in products_of(everything).own(
+        everything.study("forest")
+    )
     assert [study.name for study in everything.skipped] == ["census"]
-    wine = plan.study("wine")
     tried = [
-        (b["protocol"], m)
+        (block["protocol"], method)
         for part in ("main", "audit")
-        for b in wine.batches(part)[""][1]
-        for m in b["methods"]
+        for block in everything.study("wine").trial_settings(part, 0, 1)["variants"][0]["grid"]
+        for method in block["methods"]
     ]
     assert len(tried) == len(set(tried)) == 19
 
 
-def test_a_figure_or_a_study_is_a_target():
-    plan = make_plan({"mine": STUDY, "report": STUDY})
-    wine = plan.study("wine")
-    figure, whole = (plan.scope([target], None) for target in ("fig4", "wine"))
-    assert figure.studies == whole.studies == [wine]
-    assert figure.products(wine) == [
-        *(f"results/figures/fig4_wine.{kind}" for kind in ("pdf", "png", "svg")),
-        *(f"results/tables/wine.{kind}" for kind in ("tex", "md")),
-    ]
-    assert "results/figures/audit_wine.svg" in whole.products(wine)
-    assert "mine" in plan.targets
-    assert "report" not in plan.targets
+@pytest.mark.parametrize(
+    ("targets", "studies", "audited", "products"),
+    [
+        ("fig4", ["wine"], [], "SUMMARY"),
+        ("wine", ["wine"], ["wine"], "SUMMARY REPORT"),
+        ("fig2, wine", ["wine", "forest"], ["wine"], "SUMMARY REPORT"),
+        ("leaderboard", [], [], "LEADERBOARD REPORT"),
+        ("leaderboard, archive", ["paq"], ["paq"], "SUMMARY LEADERBOARD REPORT ARCHIVE"),
+        ("trials", ["trials"], [], "SUMMARY REPORT"),
+    ],
+)
+def test_the_targets_say_what_is_made_and_reported(targets, studies, audited, products):
+    plan = make_plan({"trials": STUDY}, run=["paq"], targets=targets)
+    report = plan.report_settings()
+    assert list(report["studies"]) == studies
+    assert [
+        each["study"] for each in report["figures"].values() if each["part"] == "audit"
+    ] == audited
+    assert plan.products == [getattr(layout, name) for name in products.split()]
+
+
+def test_the_demos_file_is_the_demo_and_a_users_keys_still_shape_it():
+    demo = yaml.safe_load((ROOT / "config/demo.yaml").read_text())
+    for plan in (make_plan(**demo), make_plan(targets="demo", run=["wine"])):
+        assert [study.name for study in plan.studies] == demo["demo"]["run"]
+        assert [plan.trials(plan.study(name)) for name in ("paq", "judge")] == [500, 250]
+    plan = make_plan(targets="demo", demo={"run": ["paq"], "trials": 7, "chunk_size": 3})
+    assert (plan.trials(*plan.studies), plan.chunk_size) == (7, 3)
 
 
 def test_looks_rerun_no_trial(tmp_path):
@@ -174,7 +199,7 @@ def test_trial_counts(tmp_path):
     def last_chunk(rows, study, **settings):
         (tmp_path / "facts").write_text(json.dumps({"rows": rows, "labelled": rows}))
         plan = make_plan({"mine": STUDY | study}, run=["mine"], **settings)
-        return plan.scope([], lambda *_: "facts").chunk_files(plan.study("mine"), "main")[-1]
+        return Products(plan, lambda *_: "facts").chunks(plan.study("mine"), "main")[-1]
 
     assert last_chunk(1000, {}).endswith("/500-1000.parquet")
     assert last_chunk(10**7, {}).endswith("/0-250.parquet")

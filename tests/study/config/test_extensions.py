@@ -50,6 +50,7 @@ def test_a_plugin_of_plain_ppi_gives_the_summary_of_ppi():
     summary = numbers({"methods": ["mine", "ppi", "ppi++"], "features": ["x"]})
     mine, ppi = (summary[summary.method == name].drop(columns="method") for name in ("mine", "ppi"))
     assert list(mine.protocol) == ["pool", "fresh"]
+    mine, ppi = (each.drop(columns="best_method") for each in (mine, ppi))
     pd.testing.assert_frame_equal(mine.set_index("protocol"), ppi.set_index("protocol"), rtol=1e-8)
     assert len(pd.read_parquet("results/trials/s")) == 3 * 2 * 6
     numbers({})
@@ -66,25 +67,21 @@ def test_a_plugin_of_plain_ppi_gives_the_summary_of_ppi():
         "import importlib; importlib.import_module('helper')",
     ],
 )
-def test_editing_what_a_plugin_imports_reruns_only_its_trials(line):
-    def jobs(methods):
-        study = plan_of({"methods": methods}).study("s")
-        specs = {tag: study.trial_settings("main", 0, 4, tag) for tag in study.batches("main")}
-        return {
-            tag: (spec, fingerprint.code_version("trials", spec)) for tag, spec in specs.items()
-        }
+def test_editing_what_a_plugin_imports_changes_its_version(line):
+    def version():
+        return fingerprint.user_versions(
+            plan_of({"methods": ["ppi", "mine"]}).study("s").trial_settings("main", 0, 4)
+        )
 
     Path("tools").mkdir()
     Path("tools/inner.py").write_text("from . import deep")
     Path("plugins.py").write_text(f"{Path('plugins.py').read_text()}\n{line}\n")
     edited = Path("tools/deep.py" if "tools" in line else "helper.py")
     edited.write_text("a = 1")
-    before = jobs(["ppi", "mine"])
+    before = version()
     edited.write_text("a = 2")
-    after = jobs(["ppi", "mine"])
-    assert before[""] == after[""] == jobs(["ppi"])[""]
-    assert before[".mine"] != after[".mine"]
-    assert f"numpy=={np.__version__}" in after[""][1]
+    assert version() != before
+    assert f"numpy=={np.__version__}" in before[0]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +117,7 @@ def test_a_loaders_table_is_checked_as_a_file_is(table):
         write_loader(result)
         with pytest.raises(InputError, match=message):
             numbers(LOADED)
-        versions.add(fingerprint.code_version("prepare", LOADED))
+        versions.add(*fingerprint.user_versions(LOADED))
     assert len(versions) == 4
 
 

@@ -12,9 +12,9 @@ import patrees
 from patrees.core.errors import InputError
 from patrees.study.config import layout
 from patrees.study.data.tables import restored_table, save_table
-from patrees.study.report import findings, sections
+from patrees.study.report import advice, findings, sections
 from patrees.study.simulation.resampling import draw_rows
-from patrees.study.stages import tabulate, trials
+from patrees.study.stages import draw, tabulate, trials
 from support.runs import make_plan, run_in_process
 
 
@@ -149,8 +149,8 @@ def test_a_trial_gives_what_the_function_gives_on_its_draw(name):
     keys, column, _ = QUESTIONS[name]
     plan = plan_of(keys | {"protocols": ["pool"]})
     run_in_process(plan, "s")
-    spec, found = plan.study("s").trial_settings("main", 0, 1), pd.read_parquet("results/trials/s")
-    rng = next(trials._trial_rngs(spec, "pool", 90))
+    found, rng = pd.read_parquet("results/trials/s"), np.random.default_rng()
+    trials.seed_trial(rng, {"seed": 0, "study": "s"}, "pool", 90, 0)
     labelled, seed = draw_rows("pool", len(TABLE), 90, rng).labelled, int(rng.integers(2**63))
     table = TABLE.iloc[[*labelled, *np.delete(TABLE.index, labelled)]].reset_index(drop=True)
     table[column] = table[column].where(table.index < 90)
@@ -305,3 +305,16 @@ def test_tables_and_findings_say_which_value_a_row_is(name, header, finding):
     source = Path(layout.ESTIMATES.format(study="s"))
     tabulate.run(plan_of(keys).figure_settings("s"), [source], [Path("s.md")])
     assert f"| {header} " in Path("s.md").read_text(encoding="utf-8").lower()
+
+
+@pytest.mark.parametrize(("name", "word"), [("shares", "007"), ("logistic", " x ")])
+def test_the_figure_table_and_finding_of_trials_say_which_class_or_term(name, word):
+    plan = plan_of(QUESTIONS[name][0] | {"methods": ["ppi"], "protocols": ["pool"]})
+    rows = run_in_process(plan, "s")
+    (quantity,) = rows.quantity
+    assert word in f"{quantity} "
+    assert quantity in advice.about_trials("s", rows)
+    source = Path(layout.STUDY_SUMMARY.format(study="s", part="main"))
+    for stage, file in ((tabulate, Path("s.md")), (draw, Path("s.svg"))):
+        stage.run(plan.figure_settings("s"), [source], [file])
+        assert f"Estimand: {quantity}" in file.read_text(encoding="utf-8")

@@ -14,10 +14,10 @@ from patrees import InputError
 from patrees.results.drawing.names import showing_plugins
 from patrees.results.drawing.pens import method_pen
 from patrees.study.figures.lines import series
-from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import draw
+from support.runs import reference_summary
 
-SUMMARY = load_table(Path(__file__).parents[3] / "reference" / "summary.csv")
+SUMMARY = reference_summary()
 PART = "part(depth=2, interval=paper)"
 WINE = SUMMARY[(SUMMARY["study"] == "wine") & SUMMARY["method"].isin(["ppi++", PART])]
 SPEC = {"title": "Wine", "unit": "points", "plot": "width_and_coverage", "alpha": 0.05}
@@ -155,6 +155,6 @@ def test_a_method_keeps_its_colour_and_marker_in_any_company():
 
 def test_no_two_plug_ins_share_a_colour_or_take_a_built_in_look():
     names = ["iso", "knn", *(f"m{number}" for number in range(30))]
-    with showing_plugins({"plugin_looks": {name: {} for name in names}}):
+    with showing_plugins({"plugin_appearances": {name: {} for name in names}}):
         colours = [method_pen(label)["color"] for label in [*names, "ppi++", "auto"]]
     assert len(set(map(str.lower, colours))) == len(colours)

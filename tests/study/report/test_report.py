@@ -15,10 +15,9 @@ from patrees.study.report.findings import headlines
 from patrees.study.report.sections import caption
 from patrees.study.simulation.summaries import load_table, save_summary
 from patrees.study.stages import report
-from support.real_data import ROOT
-from support.runs import make_plan
+from support.runs import make_plan, reference_summary
 
-REFERENCE = load_table(ROOT / "reference" / "summary.csv")
+REFERENCE = reference_summary()
 REASON = "Cannot get <census_income.npz>. Put it in data/manual/."
 
 
@@ -59,9 +58,10 @@ def page_of(studies, summary=REFERENCE):
         "studies": studies,
         "skipped": {},
         "missing": {"census": {"title": "Incomes", "reason": REASON}},
-        "figures": [
-            [study["figure"], name, "main", figure_of(study)] for name, study in studies.items()
-        ],
+        "figures": {
+            study["figure"]: figure_of(study) | {"study": name} for name, study in studies.items()
+        },
+        "has_leaderboard": False,
     }
     report.run(spec, [], [Path("report.html"), Path("claims.csv")])
     return Path("report.html").read_text(encoding="utf-8")

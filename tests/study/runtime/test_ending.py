@@ -32,8 +32,8 @@ def test_a_failure_comes_back_whole_from_a_log_and_a_cut_line_is_passed_over(cap
 def test_many_lost_downloads_share_two_lines(capfd):
     failures = [Failure("every source", name, f"{name}.csv") for name in "abc"]
     failures.append(Failure("Too few rows.", "d"))
-    missing = {each.study: ending.MissingStudy("A title", each) for each in failures}
-    ending.show_failures(failures, missing, layout.SUMMARY)
+    missing = {each.study: each for each in failures}
+    ending.show_failures(failures, missing, [layout.SUMMARY])
     lost, remedy, *others = capfd.readouterr().err.splitlines()
     assert lost.endswith("download: a.csv, b.csv, c.csv.")
     assert "--config skip=a,b,c." in remedy
@@ -41,7 +41,7 @@ def test_many_lost_downloads_share_two_lines(capfd):
 
 
 def test_when_snakemake_calls_no_handler_its_last_words_are_shown(capfd):
-    with console.quiet():
+    with console.quiet(["all"]):
         console.quiet_run().transcript.move_to(Path(layout.RUN_LOG))
         print("early", *"1234567", "KeyError: 'x'", sep="\n", file=sys.stderr)
     shown = capfd.readouterr().err

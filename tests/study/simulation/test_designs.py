@@ -7,7 +7,7 @@ from patrees.core.errors import InputError
 from patrees.methods.estimator import infer_one
 from patrees.methods.method import Settings
 from patrees.methods.registry import parse_method
-from patrees.study.config.plan import Pipeline
+from patrees.study.config.pipeline import Pipeline
 from patrees.study.data.predictors import with_predictions
 from patrees.study.data.tables import studied
 from patrees.study.figures import content
@@ -110,7 +110,8 @@ def test_groups_keep_their_numbers_and_weights_change_only_the_truth(protocol):
     spec = trial_spec(["classical", "ppi++", "part"], [60], 3, protocol)
     merged = TableSource(*studied(BASE | {"by": "g"}, TABLE))
     pd.testing.assert_frame_equal(
-        trial_table(spec, source(by="g")), trial_table(spec, merged), rtol=1e-9
+        *(trial_table(spec, each).drop(columns="seconds") for each in (source(by="g"), merged)),
+        rtol=1e-9,
     )
     weighted = source(weights="w").draw(protocol, 60, np.random.default_rng(0))
     assert list(weighted[0].y) == list(source().draw(protocol, 60, np.random.default_rng(0))[0].y)
@@ -159,7 +160,7 @@ def test_a_table_with_blanks_takes_probabilities_but_no_labelling(tmp_path):
 def test_one_study_compares_chosen_with_random_clusters():
     variants = [{"labelling": "random"}, {"labelling": "chosen"}]
     mine = study(cluster="c", n=[20], protocols=["pool"], methods=["ppi++"], variants=variants)
-    specs = [mine.trial_settings("main", 0, 10, tag) for tag in mine.batches("main")]
+    specs = mine.trial_settings("main", 0, 10)["variants"]
     random, chosen = (trial_table(spec, source_of(spec, TABLE)) for spec in specs)
     assert not set(random.upper) & set(chosen.upper)
     assert list(random.classical_width) == list(chosen.classical_width)

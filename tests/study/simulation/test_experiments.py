@@ -175,7 +175,13 @@ def test_comparisons_are_paired_and_refer_to_the_first_method_or_the_one_named()
 
 def test_a_sweeps_finding_speaks_of_every_variant_at_its_own_level():
     rows = summary(variants=[{"alpha": 0.3}, {"alpha": 0.1}, {"alpha": 0.01}], protocols=["fresh"])
-    rows = rows.assign(trials=100, width_ratio_se=0.0, coverage=[0.7, 0.7, 0.9, 0.5, 0.5, 0.5])
+    rows = rows.assign(
+        trials=100,
+        calibrated_width=rows.mean_width,
+        calibrated_ratio=rows.width_ratio,
+        calibrated_ratio_se=0.0,
+    )
+    rows = rows.assign(coverage=[0.7, 0.7, 0.9, 0.5, 0.5, 0.5])
     line = advice.about_trials("T", rows)
     assert "ppi with 20 labels, for alpha=0.3, covering 70" in line
     assert "classical with 20 labels, for alpha=0.1, covering 90" in line
@@ -193,7 +199,7 @@ def test_a_plug_in_in_a_papers_study_gets_a_finding_and_a_figure_of_its_own():
         "the narrowest method"
         in findings.headlines(rows, {"paq": plan.study("paq").settings}, {})[0]
     )
-    assert list(plan.scope(["fig8"], str)._names()) == ["fig8_paq_plugins"]
+    assert plan.figures_in(plan.study("paq"), ["main"]) == ["fig8_paq_plugins"]
     papers = make_plan().study("alphafold").get("methods")
     plan = make_plan({"alphafold": {"methods": [*papers, "counting"]}}, plugins=plugins)
     assert plan.figure_settings("fig6_alphafold")["show"] == papers
@@ -263,7 +269,9 @@ def test_a_finding_names_a_method_that_fails_and_takes_its_widths_as_the_figure_
     rows = summary(methods=["ppi", "broken", "classical"], protocols=["fresh", "pool"])
     line = advice.about_trials("T", rows)
     assert "broken had no answer in 100% of its trials. The plug-in 'broken' raised Attr" in line
-    (width,) = advice.best_methods(rows.assign(coverage=1.0)).mean_width
+    (width,) = advice.best_methods(
+        rows.assign(coverage=1.0, calibrated_width=rows.mean_width)
+    ).mean_width
     assert width == rows.query("protocol == 'fresh'").mean_width.min()
 
 

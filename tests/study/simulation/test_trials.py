@@ -59,7 +59,8 @@ def test_neither_further_methods_nor_the_cuts_move_a_number():
         trial_table(spec | {"start": a, "stop": b}, source()) for a, b in ((0, 5), (5, 6), (6, 12))
     ]
     pd.testing.assert_frame_equal(
-        summarise(chunks, spec), summarise([whole], spec), check_exact=True
+        *(summarise(each, spec).drop(columns="seconds") for each in (chunks, [whole])),
+        check_exact=True,
     )
     alone = trial_table(trial_spec(["ppi++"], [60], 12), source())
     assert list(alone.upper) == list(whole.query("method == 'ppi++' and n == 60").upper)

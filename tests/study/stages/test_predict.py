@@ -2,13 +2,15 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.ensemble import RandomForestRegressor
 
 from patrees import InputError
 from patrees.study.config.settings import PREDICTED_COLUMN
-from patrees.study.data.models import check_model
+from patrees.study.data.models import check_model, model_and_task
 from patrees.study.data.predictors import with_predictions
+from support.runs import make_plan
 from support.tables import events, scores
 
 MODELS = pytest.mark.parametrize("model", ["random_forest", "xgboost"])
@@ -82,12 +84,16 @@ OWN = """
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 
 def trees(count=3):
     return make_pipeline(SimpleImputer(), ExtraTreesRegressor(count, n_jobs=-1))
+
+def words():
+    return make_pipeline(CountVectorizer(token_pattern="[a-z]+"), Ridge())
 
 def nothing():
     pass
@@ -232,3 +238,35 @@ def test_checking_a_built_in_model_imports_no_library_of_models():
         "assert not {'sklearn', 'xgboost'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_class_weight_goes_to_the_class_that_it_names(own):
+    table = scores(600, 600).assign(y=lambda t: pd.qcut(t.y, 5, labels=False) + 1.0)
+    params = {"max_iter": 1000}
+    for outcome, first in ((table.y, 1), (table.y.map("c{:.0f}".format), "c1")):
+        params["class_weight"] = {first: 1e6}
+        keys = {"params": params, "categories": first == "c1", "features": ["x"]}
+        found = own("sklearn.linear_model.LogisticRegression", table.assign(y=outcome), **keys)
+        assert found.mode()[0] == first
+
+
+def test_params_may_be_null_and_a_list_may_stand_for_a_tuple(own):
+    def built(model, params):
+        study = {"data": "own.py", "outcome": "y", "predictor": {"model": model, "params": params}}
+        return model_and_task(make_plan({"s": study}).study("s").predict_settings(), True)[0]
+
+    assert built("random_forest", {"max_features": None}).max_features is None
+    words = built("own.py:words", {"countvectorizer__ngram_range": [1, 2]})
+    assert "a few" in words[0].fit(["a few words"]).vocabulary_
+
+
+def test_a_table_has_its_categories_as_categories(own):
+    table = scores(300, 300).assign(y=lambda t: 10.0 * (t.topic == "law") + 2)
+    keys = {"input": "table", "features": ["topic"]}
+    found = own(
+        "sklearn.ensemble.HistGradientBoostingRegressor",
+        table,
+        params={"min_samples_leaf": 2},
+        **keys,
+    )
+    assert list(found) == pytest.approx(list(table.y[found.index]), abs=0.01)

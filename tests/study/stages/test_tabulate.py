@@ -23,7 +23,7 @@ ROWS = pd.DataFrame(
         "coverage_difference_se": [0, 0, 0, 0.015],
     }
 ).assign(variant="", n=1500, trials=400, alpha=0.05, failures=0)
-ROWS = ROWS.assign(against="ppi++", n_counts="labels", coverage_se=0.015)
+ROWS = ROWS.assign(against="ppi++", n_counts="labels", coverage_se=0.015, quantity="")
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ _PLUGINS: ContextVar[Mapping[str, Mapping[str, Any]] | None] = ContextVar("plugi
 @contextmanager
 def showing_plugins(spec: Mapping[str, Any]) -> Iterator[None]:
     """Within this, as within a Matplotlib style, plug-ins appear as `spec` says."""
-    token = _PLUGINS.set(spec.get("plugin_looks"))
+    token = _PLUGINS.set(spec.get("plugin_appearances"))
     try:
         yield
     finally:

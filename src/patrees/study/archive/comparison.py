@@ -9,6 +9,7 @@ import pandas as pd
 from patrees.core.errors import InputError, listing
 from patrees.study.config import layout
 from patrees.study.runtime.outcomes import log_note
+from patrees.study.simulation.columns import CELL
 from patrees.study.simulation.summaries import load_table
 from patrees.tables.folders import table_digest
 
@@ -42,7 +43,7 @@ def require_same_numbers(archived: Path) -> None:
 def _differing_columns(before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
     if len(before) != len(after):
         return ["the count of rows"]
-    before, after = map(_without_folders, (before, after.reindex(columns=before.columns)))
+    before, after = map(_in_order, (before, after.reindex(columns=before.columns)))
 
     def is_same(old: pd.Series, new: pd.Series) -> bool:
         if old.dtype.kind != "f" or new.dtype.kind not in "fi":
@@ -54,11 +55,12 @@ def _differing_columns(before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
     return [name for name in before if not is_same(before[name], after[name])]
 
 
-def _without_folders(table: pd.DataFrame) -> pd.DataFrame:
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
     """A variant's label may name a file of code or of data, which an archive's reader moves."""
-    if "variant" not in table:
-        return table
-    return table.assign(variant=table["variant"].replace(r"=[^=,]*/", "=", regex=True))
+    if "variant" in table:
+        table = table.assign(variant=table["variant"].replace(r"=[^=,]*/", "=", regex=True))
+    keys = [key for key in ("study", *CELL) if key in table]
+    return table.sort_values(keys, kind="stable", ignore_index=True)
 
 
 def _changed_data(archived: Path) -> list[str]:

@@ -1,14 +1,11 @@
-"""The leaderboard's plan: its methods, and the study that stands for each of its data sets."""
+"""The leaderboard as a list of ordinary studies, one for the mean of each of its data sets."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 from patrees.core.errors import InputError, listing, suggest
 from patrees.inputs.request import Request
 from patrees.inputs.roles import SAMPLING
-from patrees.paper.protocols import DEFAULT_TRIALS
 from patrees.study.config import catalogue, layout, validation
-from patrees.study.config.scope import Scope
 from patrees.study.config.settings import (
     DEFAULT_AGAINST,
     ENTRY_SUFFIX,
@@ -30,35 +27,21 @@ _KEPT = ("title", "data", *READING_KEYS, "outcome", "predictor", "features", "bo
 _OTHER_QUESTIONS = ("formula", "group", "by", "q", "first", "total")
 
 
-@dataclass(frozen=True)
-class Entry(Study):
-    """A study's mean, as the leaderboard tries it: by single rows of a table that is cut."""
-
-    def _inference(self, variant: Spec) -> Spec:
-        singly = {key: value for key, value in variant.items() if key not in SAMPLING}
-        return super()._inference(singly) | {"max_rows": variant["max_rows"]}
-
-    def calibration_settings(self) -> Spec:
-        return self.summary_settings() | {
-            "seed": self.seed,
-            "table": self._inference(self.settings),
-        }
-
-
 class Board:
-    """`given` names the keys of `leaderboard` that are the user's own.
-    `left_out` has the reason for each study or plug-in that
-    the config alone rules out, and `changes` what the leaderboard sets aside of a study."""
+    """`entries` has the study that stands for each data set. `given` has the keys of
+    `leaderboard` that are the user's own. `left_out` has the reason for each study that the
+    config alone rules out, and `changes` what the leaderboard sets aside of a study."""
 
-    def __init__(self, config: Spec, given: Collection[str], studies: Mapping[str, Study]) -> None:
+    def __init__(self, config: Spec, given: Spec, studies: Mapping[str, Study]) -> None:
         shipped = catalogue.defaults()
         own = {key: value for key, value in config.get("leaderboard", {}).items() if key in given}
+        self._own_features = given.get("features") or {}
         self._config, self._keys = config, shipped["leaderboard"] | own
         self._plugins: dict[str, str] = config.get("plugins", {})
         self.left_out: dict[str, str] = {}
         self.plugins_left_out: dict[str, str] = {}
         self.changes: dict[str, str] = {}
-        self.entries: dict[str, Entry] = {}
+        self.entries: dict[str, Study] = {}
         self._against = study_method(
             self._keys.get("against", DEFAULT_AGAINST), self._plugins
         ).label
@@ -77,26 +60,13 @@ class Board:
         self.evidence = [
             name
             for name in shipped["leaderboard"]["studies"]
-            if name in self.entries
-            and _hashes(self.entries[name].settings) == _hashes(shipped["studies"][name])
+            if name in self.entries and _is_catalogues(name, self.entries[name].settings)
         ]
         taken = {study.get("figure").lower() for study in studies.values()} | set(
             map(str.lower, studies)
         )
         self.figure = (
             f"_{layout.BOARD_TARGET}" if layout.BOARD_TARGET in taken else layout.BOARD_TARGET
-        )
-
-    def scope(self, facts_file: Callable[[str, str], str]) -> Scope:
-        skip = self._config.get("skip", [])
-        return Scope(
-            studies=[entry for name, entry in self.entries.items() if name not in skip],
-            skipped=[entry for name, entry in self.entries.items() if name in skip],
-            audited=set(),
-            config=self._config,
-            default_trials={"default": DEFAULT_TRIALS},
-            figures={},
-            facts_file=facts_file,
         )
 
     def resolved(self, studies: list[str]) -> Spec:
@@ -120,18 +90,17 @@ class Board:
             )
         return notices
 
-    def rank_settings(self, scope: Scope) -> Spec:
+    def rank_settings(self, entries: list[Study]) -> Spec:
         skip = self._config.get("skip", [])
         return {
             "seed": self._config["seed"],
-            "studies": {plain_name(entry.name): entry.settings for entry in scope.studies},
+            "studies": {plain_name(entry.name): entry.settings for entry in entries},
             "changes": self.changes,
             "evidence": self.evidence,
             "untouched": [name for name in self._keys["untouched"] if name in self.evidence],
             "left_out": {name: why for name, why in self.left_out.items() if name not in skip},
             "plugins_left_out": self.plugins_left_out,
             "skipped": [name for name in self._names if name in skip],
-            "missing": {},
             "figure": self.figure,
         }
 
@@ -159,9 +128,11 @@ class Board:
             )
         settings = first | _COMMON | {"methods": self._methods, "n": sorted(set(self._keys["n"]))}
         settings |= {"max_rows": self._keys["max_rows"], "against": self._against}
-        if name in self._keys["features"]:
+        settings["draws_singly"] = True
+        is_given = name in self._own_features or _is_catalogues(name, settings)
+        if is_given and name in self._keys["features"]:
             settings["features"] = self._keys["features"][name]
-        self.entries[name] = Entry(name + ENTRY_SUFFIX, settings, study.seed, study.plugins)
+        self.entries[name] = Study(name + ENTRY_SUFFIX, settings, study.seed, study.plugins)
         if changes := dict.fromkeys(text for each in study.variants for text in _changes(each)):
             self.changes[name] = " ".join(changes)
 
@@ -179,19 +150,6 @@ def obstacle(settings: Spec, facts: Spec) -> str:
             "smaller one to `leaderboard.n`."
         )
     return ""
-
-
-def standing_files(scope: Scope, entry: Study) -> list[str]:
-    """An entry's facts, and its rows of the leaderboard unless those facts rule it out."""
-    (facts,) = scope.facts(entry)
-    rows = [] if obstacle(entry.settings, facts) else [layout.STANDING.format(study=entry.name)]
-    return layout.facts_files(entry) + rows
-
-
-def ranked_trial_files(scope: Scope, entry: Study) -> list[str]:
-    """An entry's trials, unless its facts rule it out."""
-    (facts,) = scope.facts(entry)
-    return [] if obstacle(entry.settings, facts) else scope.chunk_files(entry, "main")
 
 
 def _as_mean(variant: Spec) -> Spec:
@@ -231,6 +189,11 @@ def _changes(variant: Spec) -> list[str]:
         if variant[key] != _COMMON[key]:
             changes.append(f"{key!r} is {_COMMON[key]}, and not its own {variant[key]}.")
     return changes
+
+
+def _is_catalogues(name: str, study: Spec) -> bool:
+    """Whether a study has the very files of the catalogue's study of its name."""
+    return _hashes(study) == _hashes(catalogue.shipped_study(name))
 
 
 def _hashes(study: Spec) -> list[str | None]:

@@ -1,7 +1,7 @@
 """The shipped configs, with a user's keys merged into them."""
 
 from collections.abc import Mapping
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 from patrees.study.config import schema
@@ -33,12 +33,26 @@ _DATA_FORMS = ({"url", "sha256", "git_blob", "file"}, {"bundled"}, {"files", "lo
 
 def defaults() -> Spec:
     """Return the paper's config, with the further studies, the demo and the leaderboard."""
-    return dict(reduce(merged, (schema.shipped(f"config/{name}.yaml") for name in _FILES)))
+    whole = reduce(merged, (schema.shipped(f"config/{name}.yaml") for name in _FILES))
+    # The demo's file asks for the demo, when it is given as a config file.
+    return {key: value for key, value in whole.items() if key != "targets"}
+
+
+def shipped_study(name: str) -> Spec:
+    """Return the catalogue's study of this name, which is empty if it has none."""
+    return dict(_shipped_studies().get(name, {}))
+
+
+@cache
+def _shipped_studies() -> Spec:
+    return dict(defaults()["studies"])
 
 
 def with_defaults(given: Mapping[str, Any]) -> Spec:
     base, studies = defaults(), given.get("studies")
     if isinstance(studies, Mapping):
+        # YAML reads a name such as 2024 as a number.
+        given = {**given, "studies": {str(name): own for name, own in studies.items()}}
         for name, own in studies.items():
             if name in base["studies"] and isinstance(own, Mapping):
                 base["studies"][name] = _inherited(base["studies"][name], own)

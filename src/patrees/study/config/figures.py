@@ -18,6 +18,8 @@ class StudyFigure(NamedTuple):
         first = self.study.variants[0]
         keys = ("title", "unit", "plot", "alpha", "axis", "sweep", "measures")
         return {key: first.get(key) for key in keys} | {
+            "study": self.study.name,
+            "part": self.part,
             "show": self.show,
             "protocol": first["protocols"][0],
             "outcome": self.study.get("outcome") or "the outcome",

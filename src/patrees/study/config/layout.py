@@ -9,7 +9,9 @@ DOWNLOAD = "data/downloads/{study}/{file}"
 PREPARED = "data/prepared/{study}{tag}.parquet"
 FACTS = "data/prepared/{study}{tag}.json"
 PREDICTED = "data/predicted/{study}{tag}.parquet"
-CHUNK = "results/trials/{study}/{part}/{start}-{stop}{tag}.parquet"
+CHUNK = "results/trials/{study}/{part}/{start}-{stop}.parquet"
+# Every trial that was ever finished. It is no rule's output, so Snakemake never removes it.
+STORE = "results/store/{study}"
 STUDY_SUMMARY = "results/summaries/{study}.{part}.csv"
 STUDY_TIMINGS = "results/summaries/timings/{study}.{part}.csv"
 DESCRIPTION = "results/summaries/{study}.description.json"
@@ -19,25 +21,22 @@ TIMINGS = "results/timings.csv"
 ARCHIVE = "results/archive.zip"
 ARCHIVE_TARGET = "archive"
 SUMMARY_STAMP = "results/summaries/estimators.txt"
-LAST_FAILURE = "results/summaries/last-failure.txt"
 FIGURE_FILES = [f"results/figures/{{figure}}.{kind}" for kind in ("pdf", "png", "svg")]
 TABLE_FILES = ["results/tables/{study}.tex", "results/tables/{study}.md"]
 REPORT = "results/report.html"
 CLAIMS = "results/claims.csv"
-# The report's part about the studies, which a command that runs only the leaderboard keeps.
-REPORTED_STUDIES = "results/summaries/report.json"
 BOARD_TARGET = "leaderboard"
-STANDING = "results/summaries/{study}.standing.csv"
 LEADERBOARD = "results/leaderboard.csv"
 LEADERBOARD_STAMP = "results/summaries/leaderboard.json"
 LOGS = "results/logs"
+JOB_SETTINGS = ".snakemake/settings"
 RUN_LOG = "results/logs/snakemake.log"
 
-# Snakemake may delete or replace anything under these.
+# The pipeline may write over anything under these.
 MANAGED = (
     *("data/downloads", "data/prepared", "data/predicted", "results/trials", "results/summaries"),
     *("results/estimates", "results/figures", "results/tables", LOGS, SUMMARY, CLAIMS, REPORT),
-    *(LEADERBOARD, TIMINGS, ARCHIVE),
+    *(LEADERBOARD, TIMINGS, ARCHIVE, "results/store"),
 )
 
 
@@ -79,11 +78,6 @@ def table_files(study: Study) -> list[str]:
     ]
 
 
-def trial_files(study: Study, part: str, tag: str) -> list[str]:
-    position, _ = study.batches(part)[tag]
-    return table_files(study)[position : position + 1]
-
-
 def facts_files(study: Study) -> list[str]:
     """One for each variant of a table."""
     return [FACTS.format(study=study.name, tag=tag) for tag in study.prepared_tags]
@@ -97,15 +91,6 @@ def leaderboard_files(figure: str) -> list[str]:
 def timings_beside(summary: str | Path) -> Path:
     """Return the file of run times that is written with a study's summary."""
     return Path(STUDY_TIMINGS).with_name(Path(summary).name)
-
-
-def has_summary() -> bool:
-    return Path(SUMMARY).exists()
-
-
-def last_failure() -> list[str]:
-    """As an input, this outdates the summary that a failed run wrote without some study."""
-    return [LAST_FAILURE] if Path(LAST_FAILURE).exists() else []
 
 
 def is_managed(path: str) -> bool:

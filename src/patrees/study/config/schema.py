@@ -17,6 +17,7 @@ from patrees.inputs.roles import COMBINABLE, ROLES
 from patrees.study.config import layout
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED_DIGITS = re.compile(r"\d+(_\d+)+")
 # A comma inside a method's brackets does not end the item.
 _LIST_SEPARATOR = re.compile(r",(?![^()]*\))")
 _TYPE_NAMES = {"array": "a list", "object": "a set of keys", "string": "text"}
@@ -67,6 +68,8 @@ def checked(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, A
 def tidied(value: Any, schema: Mapping[str, Any]) -> Any:
     """Undo what YAML and --config do to values. A key set to null is dropped, unless it may be."""
     kind = _kind_meant(value, schema.get("type"))
+    if isinstance(value, Mapping) and schema.get("verbatim"):
+        return {key: tidied(item, {"verbatim": True}) for key, item in value.items()}
     if isinstance(value, Mapping):
         others = schema.get("additionalProperties") or {}
         known = schema.get("properties", {})
@@ -89,6 +92,8 @@ def tidied(value: Any, schema: Mapping[str, Any]) -> Any:
     if isinstance(value, str) and kind in ("integer", "number", "boolean", None):
         if value.lower() in ("true", "false"):
             return value.lower() == "true"
+        if kind and _GROUPED_DIGITS.fullmatch(value):
+            return int(value)
         # Where any type will do, as in a loader's `params`, a code such as 007 is text.
         if _NUMBER.fullmatch(value) and (kind or not re.match(r"0\d", value)):
             value = int(value) if value.lstrip("+-").isdigit() else float(value)
@@ -119,6 +124,8 @@ def _explained(error: Any) -> str:
             known = error.schema["properties"]
             key = next(key for key in value if key not in known)
             return f"there is no key {key!r}. {suggest(key, known)}"
+        case "enum" if len(rule) == 2:
+            return f"{value!r} is not allowed. Choose {rule[0]!r} or {rule[1]!r}."
         case "enum":
             return f"{value!r} is not allowed. {suggest(value, rule)}"
         case "pattern":

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from patrees.paper.protocols import AMPLE
+from patrees.paper.protocols import AMPLE, DEFAULT_TRIALS
 from patrees.tables.folders import table_digest
 
 if TYPE_CHECKING:
     from patrees.methods.method import Method
 
+_LARGE_TABLE_ROWS, _LARGE_TABLE_TRIALS = 250_000, 250
 # A study gets those of them that support it.
 DEFAULT_METHOD = "auto"
 DEFAULT_METHODS = ["classical", "ppi++", "part(depth=2, interval=full)", DEFAULT_METHOD]
@@ -44,6 +45,16 @@ DEFAULT_AGAINST = "ppi++"
 _INTERVAL_KEYS = ("alpha", "population")
 
 Spec = dict[str, Any]
+
+
+def digest(settings: object) -> str:
+    """Return a short name that changes with any of these settings."""
+    return hashlib.sha256(json.dumps(settings, default=repr).encode()).hexdigest()[:16]
+
+
+def default_trials(rows: int) -> int:
+    """Return the count of trials on a table of this length, if a study does not say."""
+    return _LARGE_TABLE_TRIALS if rows > _LARGE_TABLE_ROWS else DEFAULT_TRIALS
 
 
 def variants_of(study: Spec) -> list[Spec]:
@@ -161,11 +172,15 @@ class Study:
     def predict_settings(self, tag: str = "") -> Spec:
         return self._prediction(self.variants[self.table_tags.index(tag)])
 
-    def trial_settings(self, part: str, start: int | str, stop: int | str, tag: str = "") -> Spec:
-        position, grid = self.batches(part)[tag]
-        labels = [label for block in grid for label in block["methods"]]
-        spec = self._inference(self.variants[position]) | self._plugins(labels)
-        return spec | {"start": int(start), "stop": int(stop), "grid": grid}
+    def trial_settings(self, part: str, start: int, stop: int) -> Spec:
+        """For each variant, the trials from `start` to `stop` of the `main` part or the `audit`."""
+        variants = []
+        for variant in self.variants:
+            grid = _grid(variant, part)
+            plugins = self._plugins(label for block in grid for label in block["methods"])
+            trials = {"start": start, "stop": stop, "grid": grid}
+            variants.append(self._inference(variant) | plugins | trials)
+        return {"study": self.name, "variants": variants}
 
     def estimate_settings(self) -> Spec:
         keys = ("variant", "methods", *COMPARISON_KEYS)
@@ -181,36 +196,13 @@ class Study:
         return {"study": self.name, "variants": own}
 
     def summary_settings(self) -> Spec:
-        own = [
-            _only(each, "variant", "methods", "against", *_INTERVAL_KEYS) for each in self.variants
-        ]
-        return {"study": self.name, "variants": own}
-
-    def batches(self, part: str) -> dict[str, tuple[int, list[Spec]]]:
-        """By tag, the jobs of a chunk of trials: the place of a variant that each serves, and
-        what it tries. A plug-in has jobs of its own, so that editing it reruns no other method."""
-        tags = self._tags(lambda each: [self._inference(each), self._table(each)])
-        batches: dict[str, tuple[int, list[Spec]]] = {}
-        for position, (tag, variant) in enumerate(zip(tags, self.variants, strict=True)):
-            for protocol, labels in _wanted(variant, part).items():
-                owners = [
-                    f".{name}" if name in self.plugins else "" for name in map(name_in, labels)
-                ]
-                for owner in dict.fromkeys(owners):
-                    methods = [
-                        each for each, its in zip(labels, owners, strict=True) if its == owner
-                    ]
-                    block = _only(variant, "variant", "generator")
-                    sizes = _sizes(variant, part, protocol)
-                    block |= {"protocol": protocol, "n": sizes, "methods": methods}
-                    batches.setdefault(tag + owner, (position, []))[1].append(block)
-        return batches
+        keys = ("variant", "methods", "against", "audit", *_INTERVAL_KEYS)
+        own = [_only(each, *keys) for each in self.variants]
+        return {"study": self.name, "seed": self.seed, "variants": own}
 
     def _tags(self, slice_of: Callable[[Spec], Any]) -> list[str]:
-        slices = [json.dumps(slice_of(each), sort_keys=True).encode() for each in self.variants]
-        if len(set(slices)) == 1:
-            return [""] * len(slices)
-        return [f".{hashlib.sha256(each).hexdigest()[:10]}" for each in slices]
+        tags = [f".{digest(slice_of(each))}" for each in self.variants]
+        return tags if len(set(tags)) > 1 else [""] * len(tags)
 
     def _preparation(self, variant: Spec) -> Spec:
         spec = self._question(variant)
@@ -243,15 +235,30 @@ class Study:
         return {"study": self.name} | spec | predicted
 
     def _inference(self, variant: Spec) -> Spec:
-        own = _only(variant, *_INTERVAL_KEYS, *EXPERIMENT_KEYS, "labelling")
+        from patrees.inputs.roles import SAMPLING
+
+        if variant.get("draws_singly"):
+            variant = {key: value for key, value in variant.items() if key not in SAMPLING}
+        own = _only(variant, *_INTERVAL_KEYS, *EXPERIMENT_KEYS, "labelling", "max_rows")
         takes_columns = "generator" not in variant or has_own_generator(variant)
         if takes_columns and has_labels_alone(variant):
             own["labels_only"] = True
         return self._question(variant) | own | {"seed": self.seed}
 
     def _plugins(self, labels: Iterable[str]) -> Spec:
-        used = {name: self.plugins[name] for name in map(name_in, labels) if name in self.plugins}
+        names = {name for label in labels for name in (label, name_in(label))}
+        used = {name: reference for name, reference in self.plugins.items() if name in names}
         return {"plugins": used} if used else {}
+
+
+def _grid(variant: Spec, part: str) -> list[Spec]:
+    """Return the sizes and the methods that a part of the study tries under each protocol."""
+    return [
+        _only(variant, "variant", "generator")
+        | {"protocol": protocol, "n": _sizes(variant, part, protocol), "methods": methods}
+        for protocol, methods in _wanted(variant, part).items()
+        if methods
+    ]
 
 
 def _wanted(variant: Spec, part: str) -> dict[str, list[str]]:

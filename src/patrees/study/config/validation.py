@@ -106,8 +106,7 @@ def shown(variants: list[Spec], plugins: Mapping[str, str]) -> Spec:
 
 def require_files(study: Spec) -> None:
     """Only for a study that is to run: its files, and the code that reads and predicts them."""
-    sources = sources_of(study)
-    for path in sources:
+    for path in sources_of(study):
         if isinstance(path, str) and not (Path(path).is_file() or Path(path).is_dir()):
             raise InputError(
                 f"The file {path!r} does not exist. Give an absolute path, or one relative to the "
@@ -117,6 +116,15 @@ def require_files(study: Spec) -> None:
         checked_loader(data["loader"], len(data.get("files", [])), data.get("params", {}))
     if "predictor" in study:
         check_model(study["predictor"], has_categories(study))
+
+
+def require_safe_files(study: Spec) -> None:
+    """Refuse a table that a run of the pipeline could overwrite."""
+    for path in (source for source in sources_of(study) if isinstance(source, str)):
+        if layout.is_managed(path):
+            raise InputError(f"The pipeline may overwrite {path!r}. Move your table elsewhere.")
+        if any(Path(own).resolve().is_relative_to(Path(path).resolve()) for own in layout.MANAGED):
+            raise InputError(f"The pipeline writes into {path!r}. Name the table's own folder.")
 
 
 def require_distinct_downloads(variants: list[Spec]) -> None:
@@ -333,10 +341,5 @@ def _source(data: str | Spec) -> str | Spec:
     if isinstance(data, str):
         if "://" in data:
             raise InputError("A download needs its hash: write data: {url: …, sha256: …}.")
-        path = str(Path(data).expanduser())
-        if layout.is_managed(path):
-            raise InputError(f"The pipeline may overwrite {path!r}. Move your table elsewhere.")
-        if any(Path(own).resolve().is_relative_to(Path(path).resolve()) for own in layout.MANAGED):
-            raise InputError(f"The pipeline writes into {path!r}. Name the table's own folder.")
-        return path
+        return str(Path(data).expanduser())
     return download(data)

@@ -98,7 +98,11 @@ def _arguments(maker: Callable[..., Any], spec: Spec) -> tuple[list[str], Spec]:
     # An estimator that can list its parameters is set afterwards, so that a typo is noticed.
     lists_them = hasattr(maker, "get_params")
     takes_any = not lists_them and any(p.kind is p.VAR_KEYWORD for p in parameters)
-    arguments = {k: v for k, v in spec.get("params", {}).items() if takes_any or k in named}
+    arguments = {
+        name: _like(value, named[name].default if name in named else None)
+        for name, value in spec.get("params", {}).items()
+        if takes_any or name in named
+    }
     if "random_state" in named and named["random_state"].default in (None, inspect.Parameter.empty):
         arguments.setdefault("random_state", spec.get("seed", 0))
     if "n_jobs" in named and not lists_them:
@@ -117,7 +121,7 @@ def _configured(model: Any, spec: Spec, params: Spec, taken: Sequence[str] = ())
             raise InputError(f"{spec['model']} has no parameter {key!r}. {hint}")
         if not settable:
             return model
-        model.set_params(**params)
+        model.set_params(**{key: _like(value, known[key]) for key, value in params.items()})
         known, fixed = model.get_params(), {}
         for key, value in known.items():
             step, _, last = key.rpartition("__")
@@ -130,6 +134,18 @@ def _configured(model: Any, spec: Spec, params: Spec, taken: Sequence[str] = ())
                 fixed[key] = 1
         model.set_params(**fixed)
     return model
+
+
+def _like(value: Any, default: Any) -> Any:
+    """YAML has no tuples, and scikit-learn takes no list for a parameter such as `ngram_range`."""
+    return tuple(value) if isinstance(value, list) and isinstance(default, tuple) else value
+
+
+def needs_numbered_classes(model: Any) -> bool:
+    """XGBoost takes only the classes 0, 1, …, even as a step of a pipeline."""
+    steps = [model, *(model.get_params().values() if hasattr(model, "get_params") else [])]
+    ancestors = (kind for step in steps for kind in type(step).__mro__)
+    return any(kind.__module__.startswith("xgboost") for kind in ancestors)
 
 
 def declared_task(model: Any) -> str | None:

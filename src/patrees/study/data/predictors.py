@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from patrees.core.arrays import Array, is_binary
 from patrees.core.errors import InputError
+from patrees.core.limits import MAX_CATEGORIES
 from patrees.inputs.roles import SAMPLING
 from patrees.inputs.sampling import codes_of
 from patrees.inputs.values import encoded, features_of
@@ -21,8 +22,9 @@ from patrees.study.data.models import (
     explained,
     is_trained,
     model_and_task,
+    needs_numbered_classes,
 )
-from patrees.tables.names import expanded, find_column
+from patrees.tables.names import expanded, find_column, fold
 
 logger = logging.getLogger(__name__)
 # The key of a predicted table's `attrs` that names the columns which the model saw.
@@ -52,7 +54,7 @@ def with_predictions(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
         if is_trained(spec):
             predicted = _from_trained(spec, binary, new)
         else:
-            predicted = _fit(spec, binary, x, y[is_training], new).astype(np.float64)
+            predicted = _fit(spec, binary, x, y[is_training], new, categories).astype(np.float64)
             predicted = predicted if categories is None else categories.take(predicted.astype(int))
     kept = table[~is_spent].assign(**{PREDICTED_COLUMN: predicted})
     kept.attrs = table.attrs | {INPUTS: names}
@@ -80,16 +82,24 @@ def _input_names(table: pd.DataFrame, spec: Spec) -> list[str]:
 def _inputs(columns: pd.DataFrame, spec: Spec, *subsets: Array) -> list[Inputs]:
     """Return each subset of the rows as a table with its text, or as an array of numbers."""
     if spec.get("input") == "table":
-        columns = pd.DataFrame({name: _with_plain_text(own) for name, own in columns.items()})
+        columns = pd.DataFrame({name: _for_a_table(own, spec) for name, own in columns.items()})
         return [columns[rows].reset_index(drop=True) for rows in subsets]
     features = features_of(encoded(column for _, column in columns.items()), _FOR_TEXT)
     return [np.ascontiguousarray(features.dense(rows).T) for rows in subsets]
 
 
-def _with_plain_text(column: pd.Series) -> pd.Series:
-    """A stored table has its text as categories. A vectoriser wants strings, and no blank."""
-    is_text = pd.api.types.infer_dtype(column.dropna().astype(object)) == "string"
-    return column.astype(object).fillna("") if is_text else column
+def _for_a_table(column: pd.Series, spec: Spec) -> pd.Series:
+    """Return a column of a few distinct texts as categories, and free text as strings.
+
+    A vectoriser takes either, but no blank.
+    """
+    if pd.api.types.infer_dtype(column.dropna().astype(object)) != "string":
+        return column
+    texts = column.astype(object).fillna("")
+    is_free = fold(column.name) == fold(spec.get("text")) or texts.nunique() > min(
+        MAX_CATEGORIES, len(texts) / 2
+    )
+    return texts if is_free else texts.astype("category")
 
 
 def _has_blanks(*inputs: Inputs) -> bool:
@@ -124,7 +134,9 @@ def _spent_rows(table: pd.DataFrame, is_labelled: Array, spec: Spec) -> Array:
     return is_spent[unit]
 
 
-def _fit(spec: Spec, binary: bool, x: Inputs, y: Array, new: Inputs) -> Array:
+def _fit(
+    spec: Spec, binary: bool, x: Inputs, y: Array, new: Inputs, categories: pd.Index | None
+) -> Array:
     """A classifier predicts its class, or for a 0/1 outcome the probability of 1 if it has one."""
     name, (model, task) = spec["model"], model_and_task(spec, binary)
     classes, codes = np.unique(y, return_inverse=True)
@@ -135,17 +147,40 @@ def _fit(spec: Spec, binary: bool, x: Inputs, y: Array, new: Inputs) -> Array:
     if len(classes) == 1:
         return np.full(len(new), classes[0])
 
-    # XGBoost takes only the classes 0, 1, …, and scikit-learn only whole numbers.
-    coded = declared_task(model) == "classification"
+    seen = _classes_as_seen(model, classes, categories)
     with explained(name, "cannot be fitted", _has_blanks(x, new)):
-        model.fit(x, codes if coded else y)
+        model.fit(x, seen[codes])
     as_chance = _gives_chances(model, task, binary)
-    values = _predicted_numbers(name, model, new, as_chance)
     if as_chance or task == "regression":
-        return values
-    if not np.isin(values, codes if coded else classes).all():
+        return _predicted_numbers(name, model, new, as_chance)
+    places = pd.Index(seen).get_indexer(_predicted_classes(name, model, new))
+    if (places < 0).any():
         raise InputError(f"The predictor {name} gave a class that it was not trained on.")
-    return classes[values.astype(int)] if coded else values
+    return np.asarray(classes[places])
+
+
+def _classes_as_seen(model: Any, classes: Array, categories: pd.Index | None) -> Array:
+    """Return the outcome's values as the model is given them.
+
+    A classifier gets the user's own, which its `class_weight` may name, unless it cannot take them:
+    scikit-learn refuses classes that are fractions.
+    """
+    if declared_task(model) != "classification":
+        return classes
+    own = classes if categories is None else np.asarray(categories)[classes.astype(int)]
+    with suppress(ValueError, TypeError):
+        numbers = own.astype(float)
+        # Texts such as 7 and 007 are two classes, but one number.
+        own = numbers if len(set(numbers)) == len(own) else own
+    has_fractions = own.dtype.kind == "f" and (own % 1).any()
+    if has_fractions or needs_numbered_classes(model):
+        return np.arange(len(classes))
+    return own.astype(np.int64) if own.dtype.kind == "f" else own
+
+
+def _predicted_classes(name: str, model: Any, new: Inputs) -> Array:
+    with explained(name, "cannot predict a category for each row", _has_blanks(new)):
+        return np.reshape(np.asarray(model.predict(new)), len(new))
 
 
 def _from_trained(spec: Spec, binary: bool, new: Inputs) -> Any:
@@ -153,8 +188,7 @@ def _from_trained(spec: Spec, binary: bool, new: Inputs) -> Any:
     name, (model, task) = spec["model"], model_and_task(spec, binary)
     if not spec.get("categories"):
         return _predicted_numbers(name, model, new, _gives_chances(model, task, binary))
-    with explained(name, "cannot predict a category for each row", _has_blanks(new)):
-        return np.reshape(np.asarray(model.predict(new)), len(new))
+    return _predicted_classes(name, model, new)
 
 
 def _gives_chances(model: Any, task: str, binary: bool) -> bool:

@@ -24,6 +24,11 @@ def studied(spec: Spec, table: pd.DataFrame) -> tuple[Estimand, Sample]:
     return replace(estimand, chosen=estimand.wanted[-1]), sample
 
 
+def quantity_of(estimand: Estimand, sample: Sample) -> str:
+    """Return the title of the result that is studied, if the question has several."""
+    return estimand.title(sample.name, estimand.chosen) if estimand.index_names else ""
+
+
 def true_value(estimand: Estimand, sample: Sample) -> float:
     estimand = replace(estimand, shift=None)
     return infer_one(estimand, Classical(), estimand.parts(sample), Settings()).value

@@ -152,11 +152,17 @@ def coverage_note(rows: pd.DataFrame) -> list[str]:
     )
 
 
+def quantities(rows: pd.DataFrame) -> str:
+    """Say which class, group or term the trials are about, where a question has several."""
+    return "; ".join(filter(None, rows["quantity"].unique()))
+
+
 def trials_note(rows: pd.DataFrame) -> str:
     """What a reader must know of the trials to read their numbers."""
     counts = " or ".join(f"{count:,}" for count in sorted(rows["trials"].unique()))
     kinds = " or ".join(_TRIALS[protocol] for protocol in rows["protocol"].unique())
-    notes = [f"Trials at each n: {counts}, on {kinds}.", *coverage_note(rows), *n_note(rows)]
+    notes = [f"Estimand: {quantities(rows)}."] if quantities(rows) else []
+    notes += [f"Trials at each n: {counts}, on {kinds}.", *coverage_note(rows), *n_note(rows)]
     if any(MethodParts.read(label).interval == "full" for label in rows["method"].unique()):
         notes.append("“Full” adds the variance that the paper's interval leaves out.")
     if "seconds" in rows:

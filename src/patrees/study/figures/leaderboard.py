@@ -22,7 +22,7 @@ from patrees.study.figures.content import (
     against_name,
     data_sets,
 )
-from patrees.study.simulation.calibration import PERCENT
+from patrees.study.simulation.columns import PERCENT
 from patrees.study.simulation.standings import in_order, limit_at, limits, ranking
 
 TITLE = f"Leaderboard: interval width, once every method is held to {PERCENT}% coverage"

@@ -84,6 +84,9 @@ def _panel(
         case "relative_width":
             name = content.against_name(pd.concat([own for own, _ in lines]))
             _relative_widths(page, axes, lines, f"Relative to {name}{suffix}")
+        case "calibrated_width":
+            panels.plot_with_errors(page, axes, lines, "calibrated_width", "calibrated_width_se")
+            page.name_panel(axes, f"At equal coverage ±1 s.e.{suffix}", f"Calibrated width{unit}")
         case "coverage":
             return [panels.coverage_panel(page, axes, lines, spec["alpha"], f"Coverage{suffix}")]
         case "rmse":

@@ -9,7 +9,7 @@ from patrees.core.errors import level
 from patrees.paper.coverage import keeps_coverage, least_coverage
 from patrees.paper.evidence import extreme, quoted_coverage
 from patrees.results import text
-from patrees.study.figures.content import counts_clusters
+from patrees.study.figures.content import counts_clusters, quantities
 
 _LABELLING = "(?:^|, )labelling={}(?=, |$)"
 _LAX_SHORTFALL = 0.025
@@ -18,9 +18,9 @@ _LAX_SHORTFALL = 0.025
 def best_methods(rows: pd.DataFrame) -> pd.DataFrame:
     """At each `n`, the narrowest method among those that kept their coverage under every protocol.
 
-    As in the figure, width comes from the first protocol, and coverage from the first that is not
-    `pool`, if any. `level` names the other such methods whose width is known to be within 2 Monte
-    Carlo errors of it.
+    They are compared by calibrated width, so that none wins by covering a little less. As in the
+    figure, width comes from the first protocol, and coverage from the first that is not `pool`, if
+    any. `level` names the other such methods that are within 2 Monte Carlo errors of it.
     """
     cell = ["variant", "n"]
     rows = rows.assign(kept=keeps_coverage(rows))
@@ -31,7 +31,7 @@ def best_methods(rows: pd.DataFrame) -> pd.DataFrame:
         [*cell, "method", "coverage", "coverage_se"]
     ]
     methods = widths.drop(columns=["coverage", "coverage_se"]).merge(coverages)
-    kept = methods[methods["kept"]].sort_values("mean_width", kind="stable")
+    kept = methods[methods["kept"]].sort_values(["calibrated_width", "mean_width"], kind="stable")
     narrowest = kept.drop_duplicates(cell)
     ties = [_level_with(row, kept) for _, row in narrowest.iterrows()]
     best = methods[cell].drop_duplicates().merge(narrowest.assign(level=ties), how="left", on=cell)
@@ -46,14 +46,18 @@ def _level_with(best: pd.Series, kept: pd.DataFrame) -> str:
     others = others[others["method"] != best["method"]]
     # Both ratios are to one method, on the same draws. This is the least error that their
     # difference can have, and its very error if either is that method's own.
-    error = (others["width_ratio_se"] - best["width_ratio_se"]).abs()
+    error = (others["calibrated_ratio_se"] - best["calibrated_ratio_se"]).abs()
     return ", ".join(
-        others.loc[others["width_ratio"] - best["width_ratio"] <= 2 * error + 1e-9, "method"]
+        others.loc[
+            others["calibrated_ratio"] - best["calibrated_ratio"] <= 2 * error + 1e-9, "method"
+        ]
     )
 
 
 def about_trials(title: str, rows: pd.DataFrame, *, in_detail: bool = True) -> str:
     """Name the best method at the largest `n` that has one, for every variant."""
+    if quantities(rows):
+        title = f"{title} ({quantities(rows)})"
     best, failures = best_methods(rows), list(_about_failures(rows))
     answered = best.dropna(subset="method")
     if answered.empty:
@@ -87,7 +91,8 @@ def _winner(row: pd.Series) -> str:
 def _about_one(title: str, row: pd.Series, in_detail: bool) -> Iterator[str]:
     yield (
         f"{titled(title, row)}: with {row['n']:,} {row['counted']}, the narrowest method that "
-        f"kept its coverage is {_winner(row)}, covering {quoted_coverage(row)}."
+        f"kept its coverage, by calibrated width, is {_winner(row)}, "
+        f"covering {quoted_coverage(row)}."
     )
     if row["method"] != row["against"] and 0 < row["width_difference_se"] < np.inf:
         difference, error = row["width_difference"], row["width_difference_se"]
@@ -110,7 +115,8 @@ def _about_sweep(title: str, largest: pd.DataFrame, best: pd.DataFrame) -> str:
         if len(rows) > 1:
             lowest = f"at least {lowest}"
         parts.append(f"{outcome}, for {names}, covering {lowest}")
-    line = f"{title}: the narrowest method that kept its coverage is {'; '.join(parts)}."
+    line = f"{title}: the narrowest method that kept its coverage, by calibrated width, is "
+    line += f"{'; '.join(parts)}."
     lost = best.loc[~best["variant"].isin(largest["variant"]), "variant"].unique()
     names = " and ".join(name or "no variant" for name in lost)
     return f"{line} No method kept its coverage for {names}." if names else line

@@ -18,7 +18,7 @@ from patrees.study.config.settings import DEFAULT_METHOD, Spec
 from patrees.study.figures.content import against_name, data_sets
 from patrees.study.report.findings import measured_rows
 from patrees.study.report.sections import ReportTable, table_of
-from patrees.study.simulation.calibration import PERCENT
+from patrees.study.simulation.columns import PERCENT
 from patrees.study.simulation.standings import in_order, limit_at, limits, losses, ranking
 from patrees.study.simulation.summaries import load_table
 
@@ -26,16 +26,9 @@ _MOST_LOSSES = 5
 _BEATEN = "more than 3% behind the best method, and by more than 2 Monte Carlo errors"
 
 
-def section(spec: Spec) -> Spec:
-    """`spec` has the digest that this command would give each data set's rows."""
-    stamp = Path(layout.LEADERBOARD_STAMP)
-    if not stamp.exists():
-        return {"is_stale": True}
+def section() -> Spec:
     made, rows = _load()
     image = Path(layout.FIGURE_FILES[1].format(figure=made["figure"]))
-    changed = (name for name in made["facts"] if made["digests"][name] != spec["digests"].get(name))
-    if any(changed) or not image.exists():
-        return {"is_stale": True}
     missing = [f"Missing: {name}. {each['reason']}" for name, each in made["missing"].items()]
     about = {
         "headline": _headline(rows, made),

@@ -23,6 +23,7 @@ _COVERAGE = (
 _MEASURES = {
     "width": _WIDTH,
     "relative_width": "Mean width over that of {against} on the same draws: below 1 is narrower.",
+    "calibrated_width": "The mean width once intervals are stretched to their nominal coverage.",
     "coverage": _COVERAGE,
     "rmse": "The estimate's root mean squared error, ±1 Monte Carlo error.",
     "bias": "The estimate's bias, ±1 Monte Carlo error.",
@@ -148,6 +149,7 @@ def trial_table(rows: pd.DataFrame) -> ReportTable:
         "mean width": rows["mean_width"].map(_width),
         f"÷ {content.against_name(rows)}": rows["width_ratio"].map(lambda r: _width(r, ".3f")),
         "width difference": _differences(rows),
+        "calibrated width": rows["calibrated_width"].map(_width),
         "coverage": rows.apply(quoted_coverage, axis=1),
         "bias": rows["bias"].map(_figures),
         "RMSE": rows["rmse"].map(_figures),
@@ -173,6 +175,7 @@ def advice_table(best: pd.DataFrame) -> ReportTable:
         "n": best["n"].map("{:,}".format),
         "narrowest that kept its coverage": best["method"].fillna("none"),
         "level with": best["level"].fillna(""),
+        "calibrated width": best["calibrated_width"].map(_width),
         "mean width": best["mean_width"].map(_width),
         "coverage": best.apply(
             lambda row: quoted_coverage(row) if has_best[row.name] else "", axis=1

@@ -7,7 +7,7 @@ screen gets only the lines that are given to this module.
 import io
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, suppress
 from dataclasses import dataclass
 from typing import NoReturn, TextIO
@@ -17,19 +17,22 @@ from patrees.study.runtime.transcript import Transcript
 
 # Enough for the end of a traceback.
 _LINES_SHOWN_AFTER_A_CRASH = 8
+# Should Snakemake come to say this in other words, those words are shown instead of ours.
+_IDLE = "Nothing to be done"
 
 
 @dataclass
 class QuietRun:
     """A run whose errors and progress, as Snakemake words them, go to `transcript`.
 
-    Snakemake calls no handler when it has no job to run. So the workflow leaves `close_if_idle`
-    here, to be called once Snakemake has returned.
+    `asked` has the rules and files that Snakemake was asked for. It calls no handler when it has no
+    job to run, so the workflow leaves `close_idle_run` here, to be called once it has returned.
     """
 
     screen: TextIO
     transcript: Transcript
-    close_if_idle: Callable[[], None] = lambda: None
+    asked: Sequence[str]
+    close_idle_run: Callable[[], None] = lambda: None
     is_explained: bool = False
 
 
@@ -37,15 +40,16 @@ _quiet_run: QuietRun | None = None
 
 
 @contextmanager
-def quiet() -> Iterator[None]:
+def quiet(asked: Sequence[str]) -> Iterator[None]:
     """Keep Snakemake's output off the screen, unless nothing else explains how the run ended."""
     global _quiet_run
-    run = _quiet_run = QuietRun(screen=sys.stderr, transcript=Transcript(sys.stderr))
+    run = _quiet_run = QuietRun(sys.stderr, Transcript(sys.stderr), asked)
     stream = io.TextIOWrapper(run.transcript, "utf-8", "backslashreplace", write_through=True)
     try:
         with redirect_stderr(stream):
             yield
-        run.close_if_idle()
+        if not run.is_explained and _IDLE in run.transcript.text():
+            run.close_idle_run()
     finally:
         _quiet_run = None
         if not run.is_explained:

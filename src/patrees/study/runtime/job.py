@@ -1,13 +1,12 @@
 """Every job:  python -m patrees.study.runtime.job STAGE --input FILE... --output FILE...
---settings JSON --log FILE
+--settings FILE --log FILE
 
-It calls `run` in study/stages/STAGE.py.
+It calls `run` in study/stages/STAGE.py, with the settings that `settings_file` has written.
 """
 
 import errno
 import gc
 import importlib
-import json
 import logging
 import sys
 import time
@@ -16,6 +15,7 @@ from types import ModuleType
 
 from patrees.core.errors import InputError
 from patrees.study.runtime import outcomes, supervision
+from patrees.study.runtime.settings_files import read_settings
 
 logger = logging.getLogger("patrees")
 
@@ -23,15 +23,14 @@ logger = logging.getLogger("patrees")
 def main(arguments: list[str]) -> int:
     """Run one stage, and return the exit status."""
     stage, given = arguments[0], _by_flag(arguments[1:])
-    (settings_text,) = given["--settings"] or ["{}"]
-    (log,) = given["--log"]
+    (settings,), (log,) = given["--settings"], given["--log"]
     inputs, outputs = list(map(Path, given["--input"])), list(map(Path, given["--output"]))
-    spec = json.loads(settings_text)
+    spec = read_settings(settings)
     started = time.perf_counter()
     try:
         with supervision.job_lock():
             _open_log(log)
-            logger.info("%s", settings_text)
+            logger.info("settings: %s", settings)
             _imported(stage).run(spec, inputs, outputs)
     except KeyboardInterrupt:
         return 130

@@ -21,12 +21,27 @@ _FORMS = "file.py:name, package.module:name or package.module.Name"
 _user_folders: set[Path] = set()
 
 
+class InMemory(str):
+    """A reference to an object that `simulate` was given. Its text is the object's name."""
+
+    value: Any
+
+    @classmethod
+    def of(cls, value: Any, name: str = "") -> "InMemory":
+        # The brackets tell it from the plain name of something that is built in.
+        reference = cls(f"<{name or getattr(value, '__name__', None) or repr(value)}>")
+        reference.value = value
+        return reference
+
+
 def load(reference: str) -> Any:
     """Return the object that a reference names.
 
     A file is run once, and again only if it has changed. What it imports is imported once in a
     process, as ever; each job is a fresh process.
     """
+    if isinstance(reference, InMemory):
+        return reference.value
     place, name = _split(reference)
     found: object = _import_file(_existing(place)) if _is_file(place) else _import_module(place)
     for part in name.split("."):

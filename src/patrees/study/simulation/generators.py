@@ -102,6 +102,8 @@ class BuiltInGenerator(TrialSource):
             self._population = dataclasses.replace(
                 self._population, unlabelled_rows=unlabelled_rows
             )
+        if (estimand := self._population.estimand).index_names:
+            self.quantity = estimand.title("y", estimand.chosen)
 
     def trial(self, protocol: str, n: int, rng: Rng) -> Trial:
         population = self._population

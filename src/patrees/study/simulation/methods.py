@@ -14,6 +14,8 @@ STUDY_METHODS: dict[str, type[Method]] = {**METHODS, PrintedPART.name: PrintedPA
 
 def study_method(label: str, plugins: Mapping[str, str] | None = None) -> Method:
     """Return the method that a label names. `plugins` has each plug-in's reference."""
+    if plugins and isinstance(plugins.get(label), user_code.InMemory):
+        return parse_method(user_code.load(plugins[label]))
     if plugins is None or name_in(label) in STUDY_METHODS:
         return parse_method(label, STUDY_METHODS)
     functions = {name: user_code.load(reference) for name, reference in plugins.items()}

@@ -14,7 +14,7 @@ from patrees.core.errors import InputError, require_call
 from patrees.inputs.request import Request
 from patrees.paper.protocols import unlabelled_count
 from patrees.study.config.settings import Spec
-from patrees.study.data.tables import studied
+from patrees.study.data.tables import quantity_of, studied
 from patrees.study.runtime import user_code
 from patrees.study.simulation.experiment import degraded, label_chances
 from patrees.study.simulation.redrawing import RedrawnSource
@@ -56,9 +56,9 @@ class OwnGenerator(TrialSource):
         estimand, sample = studied(self._spec | {"term": None}, table)
         if estimand.index_names:
             titles = [estimand.title(sample.name, at) for at in range(len(estimand.names))]
-            if self._quantity not in titles:
-                return Trial(estimand, [], truth, f"The drawn table lacks this: {self._quantity}.")
-            estimand = replace(estimand, chosen=titles.index(self._quantity))
+            if self.quantity not in titles:
+                return Trial(estimand, [], truth, f"The drawn table lacks this: {self.quantity}.")
+            estimand = replace(estimand, chosen=titles.index(self.quantity))
         if "selection" in self._spec:
             return Trial(estimand, estimand.parts(sample), truth)
         if sample.unlabelled.size:
@@ -69,11 +69,10 @@ class OwnGenerator(TrialSource):
         return source.trial("pool", n, rng)
 
     @cached_property
-    def _quantity(self) -> str:
-        """The title of the result that is studied. A long table settles which that is."""
+    def quantity(self) -> str:  # type: ignore[override]
+        """A long table settles which result is studied."""
         table, _ = self.table(DEFAULT_UNLABELLED_ROWS, np.random.default_rng(0))
-        estimand, sample = studied(self._spec, table)
-        return estimand.title(sample.name, estimand.chosen)
+        return quantity_of(*studied(self._spec, table))
 
     def unlabelled_rows(self, protocol: str, n: int) -> int:
         asked = self._spec.get("unlabelled_rows")

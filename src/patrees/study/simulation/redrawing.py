@@ -19,7 +19,7 @@ from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.estimand import Estimand
 from patrees.labelling.choose.unequal_sampling import choose_rows
 from patrees.paper.protocols import unlabelled_count
-from patrees.study.data.tables import true_value
+from patrees.study.data.tables import quantity_of, true_value
 from patrees.study.simulation.resampling import draw_rows, require_within_pool
 from patrees.study.simulation.source import Trial, TrialSource
 
@@ -40,6 +40,8 @@ class RedrawnSource(TrialSource):
     `n` counts rows or clusters, of which there are `size`. `strata` has each stratum's number.
     """
 
+    size: int
+
     def __init__(
         self,
         estimand: Estimand,
@@ -59,6 +61,7 @@ class RedrawnSource(TrialSource):
                 "Remove `label_probability`; `labelling: chosen` tries unequal probabilities."
             )
         self.truth = true_value(estimand, table) if truth is None else truth
+        self.quantity = quantity_of(estimand, table)
         unit = np.arange(len(table.y)) if cluster is None else cluster
         self._members, self._lengths = np.argsort(unit, kind="stable"), np.bincount(unit)
         self._starts = np.cumsum(self._lengths) - self._lengths

@@ -16,7 +16,7 @@ from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.paper.protocols import unlabelled_count
-from patrees.study.data.tables import true_value
+from patrees.study.data.tables import quantity_of, true_value
 from patrees.study.simulation.source import Trial, TrialSource
 
 
@@ -58,6 +58,8 @@ def require_within_pool(wanted: int, available: int) -> None:
 class TableSource(TrialSource):
     """Samples from a table, whose own value is the truth. `chances` are each row's of a label."""
 
+    size: int
+
     def __init__(
         self,
         estimand: Estimand,
@@ -67,6 +69,7 @@ class TableSource(TrialSource):
     ) -> None:
         self._unlabelled_rows, self._chances = unlabelled_rows, chances
         self.estimand, self.size, self.truth = estimand, len(table.y), true_value(estimand, table)
+        self.quantity = quantity_of(estimand, table)
         self._parts = [_GroupCells(part) for part in estimand.parts(table)]
         self._groups = table.groups if estimand.is_split else None
         self._place_in_group = np.empty(self.size, np.int64)

@@ -1,6 +1,7 @@
 """What every source of trials provides, be it a table or a generator."""
 
 import copy
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
@@ -23,10 +24,15 @@ class Trial(NamedTuple):
 
 
 class TrialSource:
-    """`labelling` is the study's key of that name, and `counts_clusters` says what `n` counts."""
+    """`labelling` is the study's key of that name, and `counts_clusters` says what `n` counts.
+
+    `size` is the count of those, and `quantity` says which result is studied, if there are several.
+    """
 
     labelling = "random"
     counts_clusters = False
+    size: float = math.inf
+    quantity = ""
 
     def trial(self, protocol: str, n: int, rng: np.random.Generator) -> Trial:
         raise NotImplementedError

@@ -2,7 +2,6 @@
 
 import json
 import platform
-import re
 import sys
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -16,9 +15,12 @@ from patrees.files import replacing
 from patrees.study.archive.code import UserFiles
 from patrees.study.archive.comparison import DATA_LIST
 from patrees.study.config import layout
+from patrees.study.config.addresses import without_secrets
 from patrees.study.config.settings import Spec
+from patrees.study.runtime.fingerprint import numbers_digest
 from patrees.study.runtime.imports import top_level
 from patrees.study.runtime.outcomes import log_note
+from patrees.study.simulation.summaries import load_table
 
 # Results go here and not under results/, where a repeat would take them for its own finished work.
 _ARCHIVED = "archived"
@@ -26,40 +28,22 @@ _LIBRARIES = (
     *("numpy", "scipy", "pandas", "pyarrow", "numba", "sklearn", "xgboost", "formulaic"),
     *("matplotlib", "snakemake"),
 )
-_PASSWORD = re.compile(r"(?<=://)[^/@\s\"]+@")
-_README = """\
-# A patrees run
-
-To repeat it and compare the numbers, run this in the folder that holds this file:
-
-```sh
-patrees reproduce {targets} verify --configfile config.yaml
-```
-
-It needs patrees {version}, and ends with an error if a number differs. It was made with Python
-{python} and the libraries in `requirements.txt`, whose other versions may move the numbers. The
-config and the files under `code` are code: read them before you run them.{absent}
-
-| | |
-|---|---|
-| `config.yaml` | The config, with its defaults spelled out. |
-| `code/` | The plug-ins, loaders, predictors and generators, if there are any. |
-| `{archived}/` | The trials, tables, figures and report. A repeat writes its own to `results/`. |
-| `{archived}/{data_list}` | Each data file's source and SHA-256. |
-
-## Data
-
-{data}
-"""
+_README = Path(__file__).parents[1] / "archive" / "readme.md"
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    config, code = spec["config"] | {"compare_with": _ARCHIVED}, UserFiles()
+    config, code = without_secrets(spec["config"]) | {"compare_with": _ARCHIVED}, UserFiles()
+    # A table's length may have decided its count of trials.
+    for name, trials in load_table(layout.SUMMARY).groupby("study")["trials"].max().items():
+        if name in config["run"]:
+            config["studies"][name]["trials"] = trials
     code.relocate(config)
-    sources = list({json.dumps(each): each for each in _sources(spec["tables"])}.values())
-    readme = _README.format(
+    sources = list(
+        {json.dumps(each): each for each in _sources(without_secrets(spec["tables"]))}.values()
+    )
+    readme = _README.read_text(encoding="utf-8").format(
         targets="all leaderboard" if "leaderboard" in config else "all",
-        version=f"{metadata.version('patrees')} (with the estimators' hash {spec['estimators']})",
+        version=f"{metadata.version('patrees')} (with the estimators' hash {numbers_digest()})",
         python=platform.python_version(),
         archived=_ARCHIVED,
         data_list=DATA_LIST,
@@ -78,13 +62,12 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         for path in inputs
         if path.is_relative_to(results)
     }
-    texts[f"{_ARCHIVED}/report.html"] = files.pop(f"{_ARCHIVED}/report.html").read_text("utf-8")
     with (
         replacing(outputs[0]) as temporary,
         zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
     ):
         for name, text in texts.items():
-            archive.writestr(name, _PASSWORD.sub("", text))
+            archive.writestr(name, text)
         for name, path in files.items():
             archive.write(path, name)
 
@@ -103,6 +86,7 @@ def _about_data(sources: list[Spec]) -> str:
     lines = ["The archive holds no data."]
     if any("url" in each for each in sources):
         lines.append("The command fetches the downloads, or takes them from `PATREES_MIRROR`.")
+        lines.append("An address that needs a password or a query must be given those again.")
     if local:
         lines.append("First put these files in place, or correct their paths in the config:\n")
         lines += [
@@ -129,4 +113,6 @@ def _requirements(modules: Iterable[str]) -> list[str]:
     """Return a line that pins each installed library behind these modules."""
     by_module = metadata.packages_distributions()
     names = {name for module in modules for name in by_module.get(top_level(module), [])}
-    return [f"{name}=={metadata.version(name)}\n" for name in sorted(names - {"patrees"})]
+    pins = [f"{name}=={metadata.version(name)}\n" for name in sorted(names - {"patrees"})]
+    # The small build of xgboost exists only for Linux and Windows.
+    return [pin.replace("xgboost-cpu==", "xgboost==") for pin in pins]

@@ -16,6 +16,7 @@ from patrees.results.assemble import answer
 from patrees.study.config.settings import Spec, has_categories
 from patrees.study.data.predictors import INPUTS
 from patrees.study.data.tables import restored_table, studied
+from patrees.study.simulation.limit import limit_ratio
 from patrees.study.simulation.own_generator import OwnGenerator, without_labels
 from patrees.study.simulation.redrawing import RedrawnSource
 from patrees.study.simulation.sources import sizes_for, table_for_trials
@@ -34,7 +35,11 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
             table, _ = generator.table(n + generator.unlabelled_rows("fresh", n), rng)
         predictor_inputs = table.attrs.get(INPUTS)
         table = table_for_trials(variant, table) if inputs else table
-        about = _description(variant, table, rng)
+        if "max_rows" in variant:
+            # The leaderboard asks only how much there is to win on the table.
+            about = {"limit_ratio": limit_ratio(studied(variant, table)[1])}
+        else:
+            about = _description(variant, table, rng)
         descriptions.append({"variant": variant["variant"], "inputs": predictor_inputs} | about)
     write_text(outputs[0], json.dumps(descriptions))
 

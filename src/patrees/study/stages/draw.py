@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from patrees.results.drawing.intervals import interval_plot
 from patrees.results.drawing.names import showing_plugins
@@ -21,17 +22,26 @@ _PLOTS = {
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
+    table = load_numbers(inputs)
     with showing_plugins(spec):
-        _draw(spec, load_numbers(inputs), outputs)
+        if "coverage" in table:
+            draw_trials(spec, table, outputs)
+        else:
+            rows, title = (
+                with_missing_groups(shown_rows(table, spec)),
+                title_of(spec["title"], spec),
+            )
+            interval_plot(
+                rows, title, spec["outcome"], outputs, spec.get("style"), spec.get("figure_width")
+            )
 
 
-def _draw(spec: Spec, table: pd.DataFrame, outputs: list[Path]) -> None:
-    style, width = spec.get("style"), spec.get("figure_width")
+def draw_trials(spec: Spec, summary: pd.DataFrame, paths: list[Path]) -> Figure:
     is_audit = spec["part"] == "audit"
     title = title_of(f"Audit: {spec['title']}" if is_audit else spec["title"], spec)
-    rows = table if is_audit else shown_rows(table, spec)
-    if "coverage" not in rows:
-        interval_plot(with_missing_groups(rows), title, spec["outcome"], outputs, style, width)
-        return
-    with drawing(title, outputs, style, width) as page:
-        (trials.audit if is_audit else _PLOTS[spec["plot"]])(page, rows, spec)
+    with drawing(title, paths, spec.get("style"), spec.get("figure_width")) as page:
+        if is_audit:
+            trials.audit(page, summary, spec)
+        else:
+            _PLOTS[spec["plot"]](page, shown_rows(summary, spec), spec)
+    return page.figure

@@ -20,6 +20,7 @@ from patrees.study.config.settings import PREDICTED_COLUMN, RECODING_KEYS, Spec,
 from patrees.study.data.bundled import BUNDLED
 from patrees.study.data.loading import load_to
 from patrees.study.data.tables import save_table, studied, true_value
+from patrees.study.runtime.user_code import InMemory
 from patrees.tables.folders import table_digest
 from patrees.tables.names import find_column
 
@@ -27,6 +28,13 @@ _TOLERANCE = 1e-5
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
+    table, facts = prepared(spec)
+    save_table(table, outputs[0])
+    write_text(outputs[1], json.dumps(facts))
+
+
+def prepared(spec: Spec) -> tuple[pd.DataFrame, Spec]:
+    """Return the checked table, and the facts about it."""
     table, origin = _table(spec)
     table = table.rename(columns={find_column(spec["outcome"], table): spec["outcome"]})
     posed = table.assign(**{PREDICTED_COLUMN: _stand_in(spec, table)})
@@ -46,8 +54,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         facts["term"] = joined(estimand.names[estimand.wanted[0]])
     if estimand.index_names or estimand.name != "mean" or spec.get("total"):
         facts["quantity"] = estimand.title(sample.name, estimand.wanted[0])
-    save_table(table, outputs[0])
-    write_text(outputs[1], json.dumps(facts))
+    return table, facts
 
 
 def _stand_in(spec: Spec, table: pd.DataFrame) -> object:
@@ -73,7 +80,8 @@ def _table(spec: Spec) -> tuple[pd.DataFrame, Spec]:
         try:
             table = _read(spec, loaded, labels_from)
         except InputError as error:
-            raise InputError(str(error).replace(repr(str(loaded)), "The loader's table")) from None
+            name = "The table" if isinstance(data["loader"], InMemory) else "The loader's table"
+            raise InputError(str(error).replace(repr(str(loaded)), name)) from None
     return table, {"file": ", ".join(path.name for path in paths) or data["loader"], "files": files}
 
 

@@ -15,6 +15,7 @@ from patrees.paper.coverage import COVERAGE_RULE
 from patrees.paper.evidence import VERDICT_RULE
 from patrees.results.drawing.names import showing_plugins
 from patrees.study.config import layout
+from patrees.study.config.addresses import without_secrets
 from patrees.study.config.settings import Spec, Study
 from patrees.study.figures.content import PROTOCOL_NAMES
 from patrees.study.report import advice, description, findings, leaderboard, sections
@@ -29,27 +30,16 @@ _PACKAGES = (
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    """Without `studies` in `spec`, the page keeps what the last report said of them."""
-    stored = Path(layout.REPORTED_STUDIES)
-    if "studies" in spec:
-        with showing_plugins(spec):
-            page = _about_studies(spec, load_table(layout.SUMMARY))
-    elif stored.exists() and layout.has_summary():
-        page = json.loads(stored.read_text(encoding="utf-8"))
-    else:
-        nothing = dict.fromkeys(("studies", "figures", "missing", "skipped"), ())
-        page = _about_studies(spec | nothing | {"studies": {}}, pd.DataFrame(columns=COLUMNS))
-    write_text(stored, json.dumps(page))
-
-    board = leaderboard.section(spec["leaderboard"]) if "leaderboard" in spec else {}
+    summary = load_table(layout.SUMMARY) if spec["studies"] else pd.DataFrame(columns=COLUMNS)
+    with showing_plugins(spec):
+        page = _about_studies(spec, summary)
+        board = leaderboard.section() if spec["has_leaderboard"] else {}
     # The second verdict stands under the first.
     claims = [*page["claims"][:1], *board.get("claims", []), *page["claims"][1:]]
     text = render(
         **page | {"claims": [claim for claim in claims if claim["checks"]]},
         leaderboard=board,
         headlines=findings.HEADLINES,
-        is_kept="studies" not in spec,
-        is_outdated=page["estimators"] != spec.get("estimators", page["estimators"]),
     )
     write_text(outputs[0], text)
     write_text(outputs[1], pd.DataFrame(claims).to_csv(index=False, lineterminator="\n"))
@@ -75,8 +65,8 @@ def _about_studies(spec: Spec, table: pd.DataFrame) -> Spec:
         for source in each.get("files") or [each]
     ]
     parts = [
-        _section(figure, name, part, settings, studies[name], facts[name], evidence)
-        for figure, name, part, settings in spec["figures"]
+        _section(figure, own, studies[own["study"]], facts[own["study"]], evidence)
+        for figure, own in spec["figures"].items()
     ]
     estimates = {
         name: load_table(layout.ESTIMATES.format(study=name))
@@ -84,7 +74,6 @@ def _about_studies(spec: Spec, table: pd.DataFrame) -> Spec:
         if any(each["labelled"] < each["rows"] for each in facts[name])
     }
     return {
-        "estimators": spec.get("estimators"),
         "findings": findings.headlines(summary, studies, estimates, most=None) if parts else [],
         "claims": claims,
         "unjudged": findings.unjudged(claims) if judged else {},
@@ -101,7 +90,9 @@ def _about_studies(spec: Spec, table: pd.DataFrame) -> Spec:
         ],
         "versions": {"Python": platform.python_version()} | _versions(),
         "config": yaml.safe_dump(
-            {key: spec[key] for key in ("seed", "plugins", "studies") if key in spec},
+            without_secrets(
+                {key: spec[key] for key in ("seed", "plugins", "studies") if key in spec}
+            ),
             sort_keys=False,
             allow_unicode=True,
             default_flow_style=None,
@@ -110,14 +101,9 @@ def _about_studies(spec: Spec, table: pd.DataFrame) -> Spec:
 
 
 def _section(
-    figure: str,
-    name: str,
-    part: str,
-    settings: Spec,
-    study: Spec,
-    facts: list[Spec],
-    evidence: pd.DataFrame,
+    figure: str, settings: Spec, study: Spec, facts: list[Spec], evidence: pd.DataFrame
 ) -> Spec:
+    name, part = settings["study"], settings["part"]
     image = Path(layout.FIGURE_FILES[1].format(figure=figure)).read_bytes()
     section: Spec = {
         "id": figure,
@@ -131,15 +117,15 @@ def _section(
         rows = load_table(layout.ESTIMATES.format(study=name))
         return section | {
             "caption": sections.caption("estimates", study, settings, facts, rows),
-            "answer": sections.estimate_table(rows)._asdict(),
+            "answer": sections.estimate_table(rows),
             "warnings": list(filter(None, rows["warnings"].unique())),
         }
     rows = load_table(layout.STUDY_SUMMARY.format(study=name, part=part))
     section["caption"] = sections.caption(part, study, settings, facts, rows)
-    section["numbers"] = sections.trial_table(rows)._asdict()
+    section["numbers"] = sections.trial_table(rows)
     if part == "main" and findings.is_users(study, rows, evidence):
         section["finding"] = advice.about_trials(study["title"], rows)
-        section["answer"] = sections.advice_table(advice.best_methods(rows))._asdict()
+        section["answer"] = sections.advice_table(advice.best_methods(rows))
     return section
 
 

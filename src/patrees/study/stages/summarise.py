@@ -1,6 +1,8 @@
-"""Reduce a study's trials to a row for each cell, holding one chunk in memory at a time."""
+"""Reduce a study's trials to a row for each cell.
 
-from collections import defaultdict
+One chunk is in memory at a time, and of the others only the two numbers that calibration needs.
+"""
+
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
@@ -12,58 +14,45 @@ from patrees.core.arrays import Array
 from patrees.results.fields import labels_needed
 from patrees.study.config import layout
 from patrees.study.config.settings import DEFAULT_AGAINST, Spec, variants_of
-from patrees.study.simulation.columns import CELL, SECONDS, TIMING_COLUMNS
-from patrees.study.simulation.summaries import save_summary
+from patrees.study.simulation.calibration import calibrated, stretches
+from patrees.study.simulation.columns import CELL, STUDY_COLUMNS, TIMED_TRIALS, TIMING_COLUMNS
+from patrees.study.simulation.summaries import load_trials, save_summary
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    times: dict[tuple[str, str, int], list[float]] = defaultdict(list)
-
-    def timed(chunk: pd.DataFrame) -> pd.DataFrame:
-        for variant, method, n, seconds in chunk.attrs.pop(SECONDS):
-            times[variant, method, n] += seconds
-        return chunk
-
-    save_summary(summarise(map(timed, read_chunks(inputs)), spec), outputs[0])
-    # The median passes over a job's first trial, which also loads code.
-    timings = [
-        (spec["study"], *cell, float(f"{np.median(own):.3g}")) for cell, own in times.items()
-    ]
-    table = pd.DataFrame(timings, columns=TIMING_COLUMNS)
-    save_summary(table, layout.timings_beside(outputs[0]), TIMING_COLUMNS)
-    remove_other_chunks(inputs)
+    summary = summarise(_read_chunks(inputs), spec)
+    save_summary(summary, outputs[0], STUDY_COLUMNS)
+    timings = summary.drop_duplicates(["variant", "method", "n"])
+    save_summary(timings, layout.timings_beside(outputs[0]), TIMING_COLUMNS)
+    # The folder reads as the trials of this config alone. The store still has all the others.
+    for chunk in set(inputs[0].parents[1].rglob("*.parquet")).difference(inputs):
+        chunk.unlink(missing_ok=True)
 
 
-def read_chunks(inputs: list[Path]) -> Iterator[pd.DataFrame]:
-    """Files of one range of trials hold the same draws."""
-    for _, paths in groupby(inputs, lambda path: path.name.partition(".")[0]):
-        files = list(map(pd.read_parquet, paths))
-        seconds = [cell for file in files for cell in file.attrs.pop(SECONDS)]
-        chunk = pd.concat(files, ignore_index=True)
-        chunk.attrs[SECONDS] = seconds
-        yield chunk
-
-
-def remove_other_chunks(inputs: list[Path]) -> None:
-    """Chunks of another trial count or chunk size would repeat trials for whoever reads them."""
-    for folder in {path.parent for path in inputs}:
-        for chunk in set(folder.glob("*-*.parquet")).difference(inputs):
-            chunk.unlink(missing_ok=True)
+def _read_chunks(inputs: list[Path]) -> Iterator[pd.DataFrame]:
+    """The main part's file and the audit's of one name hold the same draws."""
+    for _, paths in groupby(inputs, lambda path: path.name):
+        yield pd.concat([each for each in map(load_trials, paths) if len(each)], ignore_index=True)
 
 
 def summarise(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:
     sums: dict[str, Array] = {}
     reasons: list[str] = []
+    stretched, timed = [], []
     settings = {each["variant"]: each for each in variants_of(spec)}
     for chunk in chunks:
         trials = chunk["trial"].nunique()
         cells = chunk.iloc[::trials].reset_index(drop=True)
         cells["against"] = _against(cells, settings)
+        stretched.append(
+            stretches(*_matrices(chunk, trials, "estimate", "lower", "upper", "truth"))
+        )
+        timed.append(chunk[chunk["trial"] < TIMED_TRIALS])
         for name, term in _terms(chunk, cells, trials).items():
             # Strictly in the trials' order, so that the sums do not depend on the cuts.
             carried = sums.get(name, np.zeros(len(cells)))
             sums[name] = np.column_stack([carried, term]).cumsum(axis=1)[:, -1]
-        failures = chunk["failure"].to_numpy().reshape(-1, trials)
+        (failures,) = _matrices(chunk, trials, "failure")
         reasons = [
             known or next(filter(None, own), "")
             for known, own in zip(reasons or [""] * len(cells), failures, strict=True)
@@ -74,15 +63,45 @@ def summarise(chunks: Iterable[pd.DataFrame], spec: Spec) -> pd.DataFrame:
     # No number of labels matches an unbounded interval.
     against_classical = statistics.pop("against_classical").replace(np.inf, np.nan)
     worth = list(map(labels_needed, cells["n"], against_classical, rows))
-    return pd.concat([cells[CELL], statistics], axis=1).assign(
+    factors, widths = np.concatenate(stretched, axis=2)
+    calibration = _calibration(cells.assign(alpha=own["alpha"]), factors, widths, spec)
+    described = cells[[*CELL, "against", "n_counts", "quantity", "rows"]]
+    return pd.concat([described, statistics, calibration], axis=1).assign(
         study=spec["study"],
         alpha=own["alpha"],
         truth=sums["truth"] / sums["trials"],
-        against=cells["against"],
         effective_n=worth,
         failure_reason=reasons,
-        n_counts=cells["n_counts"],
+        without_width=(widths == 0).sum(axis=1),
+        seconds=_seconds(pd.concat(timed), cells),
     )
+
+
+def _calibration(cells: pd.DataFrame, factors: Array, widths: Array, spec: Spec) -> pd.DataFrame:
+    """The methods on the same draws are calibrated together, so that their ratios are paired."""
+    parts = []
+    for (_, _, n), own in cells.groupby(["variant", "protocol", "n"], sort=False):
+        methods, against = list(own["method"]), own["against"].iloc[0]
+        reference = methods.index(against) if against in methods else None
+        rng = np.random.default_rng([spec["seed"], n, *spec["study"].encode()])
+        part = calibrated(
+            factors[own.index], widths[own.index], reference, rng, own["alpha"].iloc[0]
+        )
+        part["best_method"] = part.pop("best").map(dict(enumerate(methods)))
+        parts.append(part.set_axis(own.index))
+    return pd.concat(parts).sort_index()
+
+
+def _seconds(timed: pd.DataFrame, cells: pd.DataFrame) -> list[float]:
+    """The median over every protocol. It passes over a job's first trial, which also loads code."""
+    keys = ["variant", "method", "n"]
+    medians = cells[keys].join(timed.groupby(keys)["seconds"].median(), on=keys)["seconds"]
+    return [float(f"{median:.3g}") for median in medians]
+
+
+def _matrices(chunk: pd.DataFrame, trials: int, *names: str) -> list[Array]:
+    """Return these columns as matrices of cells by trials."""
+    return [chunk[name].to_numpy().reshape(-1, trials) for name in names]
 
 
 def _against(cells: pd.DataFrame, settings: dict[str, Spec]) -> pd.Series:
@@ -100,9 +119,8 @@ def _terms(chunk: pd.DataFrame, cells: pd.DataFrame, trials: int) -> dict[str, A
 
     An unbounded interval is an answer: it covers, and its width is infinite.
     """
-    estimate, se, lower, upper, truth, classical = (
-        chunk[name].to_numpy().reshape(-1, trials)
-        for name in ("estimate", "se", "lower", "upper", "truth", "classical_width")
+    estimate, se, lower, upper, truth, classical = _matrices(
+        chunk, trials, "estimate", "se", "lower", "upper", "truth", "classical_width"
     )
     width, error = upper - lower, estimate - truth
     # An interval of zero width at the truth covers it, whichever way the truth was rounded.

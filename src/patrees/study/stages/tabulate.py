@@ -22,10 +22,10 @@ _NONE = "–"
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     rows = content.shown_rows(content.load_numbers(inputs), spec)
     with showing_plugins(spec):
-        save_tables((_trials if "coverage" in rows else _estimates)(rows, spec), outputs)
+        save_tables((trials_table if "coverage" in rows else _estimates)(rows, spec), outputs)
 
 
-def _trials(rows: pd.DataFrame, spec: Spec) -> TextTable:
+def trials_table(rows: pd.DataFrame, spec: Spec) -> TextTable:
     """The methods at one n stand together, since those are the rows to compare."""
     rows = pd.concat(
         own.sort_values("n", kind="stable") for _, own in rows.groupby("variant", sort=False)
@@ -41,6 +41,7 @@ def _trials(rows: pd.DataFrame, spec: Spec) -> TextTable:
         numbers["No answer"] = _formatted(rows["failures"], ",")
     shown = {
         "width": f"{content.width_name(spec)} ± s.d.",
+        "calibrated_width": "width at equal coverage ± s.e.",
         "coverage": "coverage ± s.e.",
         "rmse": "RMSE ± s.e.",
         "bias": "bias ± s.e.",
@@ -81,6 +82,8 @@ def _columns(rows: pd.DataFrame, measure: str, compares: bool) -> dict[str, list
             if compares:
                 columns["Difference, points"] = differences("coverage", 100)
             return columns
+        case "calibrated_width":
+            return {"Calibrated width": with_errors(measure)}
         case "seconds":
             return {"Seconds": _formatted(rows["seconds"], ".3g")}
     return {"RMSE" if measure == "rmse" else "Bias": with_errors(measure)}

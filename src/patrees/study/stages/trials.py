@@ -1,10 +1,13 @@
-"""Run a chunk of seeded, paired trials, and keep every interval."""
+"""Run a chunk of seeded, paired trials, and keep every interval. `simulate` runs these too."""
 
 import hashlib
 import json
+import logging
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,25 +16,28 @@ import pandas as pd
 
 from patrees.core.errors import InputError
 from patrees.core.sample import afresh
-from patrees.files import replacing
 from patrees.methods.classical import Classical, labels_only_form
 from patrees.methods.estimator import details_of, infer
 from patrees.methods.method import Method, Settings, Unsupported
+from patrees.methods.plugin.method import Plugin
 from patrees.study.config.settings import ROWS_PER_LABEL, Spec, has_own_generator
 from patrees.study.data.tables import restored_table
-from patrees.study.simulation.columns import SECONDS, TIMED_TRIALS
+from patrees.study.simulation.columns import TIMED_TRIALS, TRIAL_COLUMNS
 from patrees.study.simulation.generators import BuiltInGenerator
 from patrees.study.simulation.methods import study_method
 from patrees.study.simulation.own_generator import OwnGenerator
 from patrees.study.simulation.source import Trial, TrialSource
 from patrees.study.simulation.sources import FromTable, sizes_for, source_of
+from patrees.study.simulation.store import TrialStore
+from patrees.study.simulation.summaries import save_trials
 
-# The fields of an outcome that become columns of the trials as they are.
-_COLUMNS = ("truth", "estimate", "se", "lower", "upper", "failure")
+logger = logging.getLogger(__name__)
+_KEY = ["method", "trial"]
+_CLASSICAL = Classical.name
 
 
 class _Outcome(NamedTuple):
-    """One method's answer to one draw."""
+    """One method's answer to one draw. Each field is a column of the trials."""
 
     truth: float
     estimate: float = math.nan
@@ -39,45 +45,65 @@ class _Outcome(NamedTuple):
     lower: float = math.nan
     upper: float = math.nan
     failure: str = ""
-    details: dict[str, float] | None = None
+    # As JSON, so that every file of a study has the same columns.
+    details: str = "{}"
     seconds: float = math.nan
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    table = source_of(spec, restored_table(inputs[0])) if inputs else None
-    with replacing(outputs[0]) as temporary:
-        trial_table(spec, table).to_parquet(temporary, index=False)
+    """`inputs` start with a table for each variant, unless a generator draws them."""
+    files = [path for path in inputs if path.suffix == ".parquet"]
+    parts: list[pd.DataFrame] = []
+    for variant, file in zip_longest(spec["variants"], files):
+        table = source_of(variant, restored_table(file)) if file else None
+        parts += cells_of(variant, table, TrialStore(variant, file))
+    # An audit may add nothing to its study.
+    save_trials(pd.concat(parts) if parts else pd.DataFrame(columns=TRIAL_COLUMNS), outputs[0])
 
 
 def trial_table(spec: Spec, table: FromTable | None) -> pd.DataFrame:
-    """A row for each cell and trial. A cell's trials are consecutive and in order.
+    """Return one variant's trials, all computed afresh."""
+    return pd.concat(cells_of(spec, table), ignore_index=True)
 
-    The run times are in its `attrs`, so that its values are the same in every run.
+
+def cells_of(
+    spec: Spec,
+    table: FromTable | None,
+    store: TrialStore | None = None,
+    after_draw: Callable[[], object] = lambda: None,
+) -> Iterator[pd.DataFrame]:
+    """Yield the trials of each protocol and `n`. A method's trials are consecutive and in order.
+
+    Only those that the `store` lacks are computed, and they are added to it.
     """
-    rows = math.inf if table is None else table.size
-    grid = spec["grid"]
-    if "max_rows" in spec:
-        # The leaderboard offers the same sizes to tables of any length.
-        grid = [each | {"n": [n for n in each["n"] if ROWS_PER_LABEL * n <= rows]} for each in grid]
-    blocks = [(block, sizes_for(block["n"], table)) for block in grid]
-    cells, seconds, timed = [], [], max(TIMED_TRIALS - spec["start"], 0)
-    for block, sizes in blocks:
-        source = table or _generator(block, spec)
-        counted = "clusters" if source.counts_clusters else "labels"
-        for n in sizes:
-            for label, outcomes, classical in _cells(spec, block, source, n):
-                cell = {"variant": block["variant"], "protocol": block["protocol"]}
-                cell |= {"method": label, "n": n, "trial": np.arange(spec["start"], spec["stop"])}
-                columns = {name: [getattr(each, name) for each in outcomes] for name in _COLUMNS}
-                rest: Spec = {"classical_width": classical, "rows": rows, "n_counts": counted}
-                # As JSON, so that every file of a study has the same columns.
-                rest["details"] = [json.dumps(outcome.details or {}) for outcome in outcomes]
-                cells.append(pd.DataFrame(cell | columns | rest))
-                times = [outcome.seconds for outcome in outcomes[:timed]]
-                seconds.append([block["variant"], label, n, times])
-    trials = pd.concat(cells, ignore_index=True)
-    trials.attrs[SECONDS] = seconds
-    return trials
+    numbers = range(spec["start"], spec["stop"])
+    for block, n in series_of(spec, table):
+        wanted = pd.MultiIndex.from_product([block["methods"], numbers], names=_KEY)
+        known = store.read(block, n, numbers) if store else []
+        lacking = wanted
+        for trials in known:
+            lacking = lacking[~lacking.isin(trials.set_index(_KEY).index)]
+        logger.info("%s, n = %d: %d new trials", block["protocol"], n, len(lacking))
+        if len(lacking):
+            source = table or _generator(block, spec)
+            known.append(_new_trials(spec, source, block["protocol"], n, lacking, after_draw))
+            if store:
+                store.add(block, n, known[-1])
+        trials = pd.concat(known).drop_duplicates(_KEY).set_index(_KEY).reindex(wanted)
+        cell = {"variant": block["variant"], "protocol": block["protocol"], "n": n}
+        yield trials.reset_index().assign(**cell)[TRIAL_COLUMNS]
+
+
+def series_of(spec: Spec, table: FromTable | None) -> list[tuple[Spec, int]]:
+    """Return each block of the grid with each of its `n`, once all of them have been checked."""
+    series = []
+    for block in spec["grid"]:
+        sizes = block["n"]
+        if table and "max_rows" in spec:
+            # The leaderboard offers the same sizes to tables of any length.
+            sizes = [n for n in sizes if ROWS_PER_LABEL * n <= table.size]
+        series += [(block, n) for n in sizes_for(sizes, table)]
+    return series
 
 
 def _generator(block: Spec, spec: Spec) -> TrialSource:
@@ -86,21 +112,21 @@ def _generator(block: Spec, spec: Spec) -> TrialSource:
     return BuiltInGenerator(block["generator"], spec.get("unlabelled_rows"))
 
 
-def _trial_rngs(spec: Spec, protocol: str, n: int) -> Iterator[np.random.Generator]:
-    """Nothing else enters a trial's seed, so no chunk size, core count or method moves a number."""
+def seed_trial(rng: np.random.Generator, spec: Spec, protocol: str, n: int, trial: int) -> None:
+    """Start the generator on a trial's own stream.
+
+    Nothing else enters a trial's seed, so no chunk size, core count or method moves a number.
+    Setting the state from a hash takes a tenth of the time of making a new generator.
+    """
     key = json.dumps([spec["seed"], spec["study"], protocol, n])
-    rng = np.random.Generator(np.random.PCG64(0))
-    for trial in range(spec["start"], spec["stop"]):
-        # Setting the state from a hash takes a tenth of the time of making a new generator.
-        digest = hashlib.sha256(f"{key}{trial}".encode()).digest()
-        state = {"state": int.from_bytes(digest[:16]), "inc": int.from_bytes(digest[16:]) | 1}
-        rng.bit_generator.state = {
-            "bit_generator": "PCG64",
-            "state": state,
-            "has_uint32": 0,
-            "uinteger": 0,
-        }
-        yield rng
+    digest = hashlib.sha256(f"{key}{trial}".encode()).digest()
+    state = {"state": int.from_bytes(digest[:16]), "inc": int.from_bytes(digest[16:]) | 1}
+    rng.bit_generator.state = {
+        "bit_generator": "PCG64",
+        "state": state,
+        "has_uint32": 0,
+        "uinteger": 0,
+    }
 
 
 def _outcome(trial: Trial, method: Method, settings: Settings, works_alone: bool) -> _Outcome:
@@ -118,29 +144,49 @@ def _outcome(trial: Trial, method: Method, settings: Settings, works_alone: bool
     except Unsupported as refusal:
         raise InputError(*refusal.args) from None
     seconds = time.perf_counter() - started
-    return _Outcome(trial.truth, *answer, "", details_of(inference.estimate.entries[0]), seconds)
+    if not isinstance(method, Plugin):
+        return _Outcome(trial.truth, *answer, seconds=seconds)
+    details = json.dumps(details_of(inference.estimate.entries[0]))
+    return _Outcome(trial.truth, *answer, details=details, seconds=seconds)
 
 
-def _cells(
-    spec: Spec, block: Spec, source: TrialSource, n: int
-) -> Iterator[tuple[str, list[_Outcome], list[float]]]:
-    """Yield each method's label and outcomes, with the classical widths on the same draws."""
-    protocol, labels = block["protocol"], block["methods"]
-    # The classical interval always runs, as the measure of what a method's labels are worth.
-    methods = [*(study_method(label, spec.get("plugins")) for label in labels), Classical()]
+def _new_trials(
+    spec: Spec,
+    source: TrialSource,
+    protocol: str,
+    n: int,
+    wanted: Iterable[tuple[str, int]],
+    after_draw: Callable[[], object],
+) -> pd.DataFrame:
+    """Try each method on the draws with these numbers. A draw is made once for all its methods."""
+    labels_by_number: dict[int, list[str]] = defaultdict(list)
+    for label, number in wanted:
+        labels_by_number[number].append(label)
+    labels = {_CLASSICAL, *chain.from_iterable(labels_by_number.values())}
+    methods = {label: study_method(label, spec.get("plugins")) for label in labels}
     if spec.get("labels_only"):
-        methods = [labels_only_form(method) for method in methods]
+        methods = {label: labels_only_form(method) for label, method in methods.items()}
+    rng = np.random.Generator(np.random.PCG64(0))
 
-    def tried(source: TrialSource, methods: Sequence[Method]) -> Iterator[list[_Outcome]]:
-        for number, rng in enumerate(_trial_rngs(spec, protocol, n), spec["start"]):
-            trial = source.trial(protocol, n, rng)
-            settings = Settings(spec["alpha"], int(rng.integers(2**63)))
-            yield [_outcome(trial, each, settings, number < TIMED_TRIALS) for each in methods]
+    def tried(source: TrialSource, number: int, labels: list[str]) -> dict[str, _Outcome]:
+        seed_trial(rng, spec, protocol, n, number)
+        trial = source.trial(protocol, n, rng)
+        settings = Settings(spec["alpha"], int(rng.integers(2**63)))
+        works_alone = number < TIMED_TRIALS
+        return {each: _outcome(trial, methods[each], settings, works_alone) for each in labels}
 
-    plain = trials = list(tried(source, methods))
-    if source.labelling == "chosen":
-        # Chosen labels can widen the classical interval, which would flatter every method.
-        plain = list(tried(source.at_random(), [Classical()]))
-    classical = [trial[-1].upper - trial[-1].lower for trial in plain]
-    for position, label in enumerate(labels):
-        yield label, [trial[position] for trial in trials], classical
+    rows = []
+    for number, own in labels_by_number.items():
+        # The classical interval always runs, as the measure of what a method's labels are worth.
+        outcomes = plain = tried(source, number, list(dict.fromkeys([*own, _CLASSICAL])))
+        if source.labelling == "chosen":
+            # Chosen labels can widen the classical interval, which would flatter every method.
+            plain = tried(source.at_random(), number, [_CLASSICAL])
+        width = plain[_CLASSICAL].upper - plain[_CLASSICAL].lower
+        rows += [(label, number, *outcomes[label], width) for label in own]
+        after_draw()
+    return pd.DataFrame(rows, columns=[*_KEY, *_Outcome._fields, "classical_width"]).assign(
+        rows=source.size,
+        n_counts="clusters" if source.counts_clusters else "labels",
+        quantity=source.quantity,
+    )

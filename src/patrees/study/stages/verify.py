@@ -12,7 +12,7 @@ from patrees.core.errors import InputError, listing
 from patrees.study.archive.comparison import require_same_numbers
 from patrees.study.config import layout
 from patrees.study.config.settings import Spec
-from patrees.study.runtime.fingerprint import estimators_digest
+from patrees.study.runtime.fingerprint import numbers_digest
 from patrees.study.runtime.outcomes import log_note
 from patrees.study.simulation.columns import CELL
 from patrees.study.simulation.summaries import load_table
@@ -28,7 +28,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         require_same_numbers(Path(spec["compare_with"]))
         return
     stamp = Path(layout.SUMMARY_STAMP)
-    if stamp.exists() and stamp.read_text() != estimators_digest():
+    if stamp.exists() and stamp.read_text() != numbers_digest():
         raise InputError(
             f"The estimators have changed since {layout.SUMMARY} was made. Repeat the run, then "
             "verify it."
