@@ -52,7 +52,7 @@ class PerGroup:
 
     def listed(self, numbers: Numbers) -> list[Any]:
         """Return a plain number for each group."""
-        return list(np.broadcast_to(numbers, self.count).tolist())
+        return list(numbers.tolist()) if isinstance(numbers, np.ndarray) else [numbers] * self.count
 
     def size(self, values: Array) -> Numbers:
         return self._sizes
@@ -74,13 +74,12 @@ class PerGroup:
         examples[self.codes] = values
         return examples
 
-    def sort(self, values: Array) -> "SortedValues":
+    def sort(self, values: Array) -> tuple[Array, "PerGroup", Array]:
+        """Return the values by group and then by size, with their groups and their ranks from 0."""
         order = values.argsort()
         order = order[self.take(order).order]
         groups = self.take(order)
-        return SortedValues(
-            values[order], groups, np.arange(len(order)) - groups.repeat(self.starts)
-        )
+        return values[order], groups, np.arange(len(order)) - groups.repeat(self.starts)
 
     def median(self, values: Array, weight: Array | float) -> Numbers:
         """Return the least value that has half of its group's weight at or below it."""
@@ -92,8 +91,42 @@ class PerGroup:
     def crossed(self, codes: Array) -> "Crossing":
         """Number the pairs of a group and a code that occur, in that order."""
         levels = int(codes.max(initial=0)) + 1
-        pairs, of_value = _renumbered(self.codes * levels + codes)
-        return Crossing(of_value, PerGroup(pairs // levels, self.count), pairs % levels)
+        keys = self.repeat(np.arange(self.count) * levels) + codes
+        if levels * self.count > _MOST_SLOTS_PER_CODE * len(codes):
+            pairs, of_value = np.unique(keys, return_inverse=True)
+        else:
+            occurs = np.bincount(keys) > 0
+            pairs, of_value = occurs.nonzero()[0], (occurs.cumsum() - 1)[keys]
+        groups = self if self is ONE_GROUP else PerGroup(pairs // levels, self.count)
+        return Crossing(of_value, groups, pairs % levels)
+
+    def centred(self, values: Array) -> tuple[Numbers, Array]:
+        """Return the mean and the deviations from it, which are exactly 0 for equal values."""
+        origin = self.example(values)
+        deviations = values - self.repeat(origin)
+        mean = quotient(self.sum(deviations), self.size(values))
+        deviations -= self.repeat(mean)
+        return origin + mean, deviations
+
+    def skewness(self, values: Array) -> Numbers:
+        """Return `√n·Σx³ / (Σx²)^1.5` for values that are already centred, or 0 for zeros."""
+        # Their squares then add up to 1, so that no cube overflows.
+        scaled = values * self.repeat(quotient(1.0, self.dot(values, values) ** 0.5))
+        return self.dot(scaled * scaled, scaled) * self.size(values) ** 0.5
+
+    def size_biased_mean(self, sizes: Array) -> Numbers:
+        """Return `Σx²/Σx`, the mean of values that are each weighted by their own size."""
+        return quotient(self.dot(sizes, sizes), self.sum(sizes))
+
+    def kish_count(self, weights: Array) -> Numbers:
+        """Return `(Σw)² / Σw²`: how many equally weighted labels say as much about a mean."""
+        return quotient(self.sum(weights) ** 2, self.dot(weights, weights))
+
+    def satterthwaite_count(self, weights: Array) -> Numbers:
+        """Return `(Σw²)² / Σw⁴`: how many equally weighted labels say as much about a variance."""
+        # Equal weights become 1, and so give a whole number.
+        scaled = quotient(weights, self.repeat(self.max(np.abs(weights))))
+        return self.kish_count(scaled * scaled)
 
     @cached_property
     def order(self) -> Array:
@@ -127,9 +160,6 @@ class _OneGroup(PerGroup):
     def each(self, *numbers: Numbers) -> Iterable[tuple[Any, ...]]:
         return [tuple(map(float, numbers))]
 
-    def listed(self, numbers: Numbers) -> list[Any]:
-        return [numbers]
-
     def size(self, values: Array) -> int:
         return len(values)
 
@@ -145,8 +175,8 @@ class _OneGroup(PerGroup):
     def example(self, values: Array) -> float:
         return float(values[0]) if len(values) else 0.0
 
-    def sort(self, values: Array) -> "SortedValues":
-        return SortedValues(np.sort(values), self, np.arange(len(values)))
+    def sort(self, values: Array) -> tuple[Array, "PerGroup", Array]:
+        return np.sort(values), self, np.arange(len(values))
 
     def median(self, values: Array, weight: Array | float) -> float:
         if isinstance(weight, float) and weight == 1:
@@ -155,20 +185,9 @@ class _OneGroup(PerGroup):
         passed = np.broadcast_to(weight, len(values))[order].cumsum()
         return float(values[order[passed.searchsorted(passed[-1] / 2)]])
 
-    def crossed(self, codes: Array) -> "Crossing":
-        present, of_value = _renumbered(codes)
-        return Crossing(of_value, self, present)
-
 
 ONE_GROUP = _OneGroup(np.zeros(0, int), 1)
-
-
-class SortedValues(NamedTuple):
-    """Values in order of their group and then of their size, with their ranks in it from 0."""
-
-    values: Array
-    per_group: PerGroup
-    ranks: Array
+centred = ONE_GROUP.centred
 
 
 class Crossing(NamedTuple):
@@ -177,14 +196,6 @@ class Crossing(NamedTuple):
     of_value: Array
     per_group: PerGroup
     codes: Array
-
-
-def _renumbered(codes: Array) -> tuple[Array, Array]:
-    """Return the distinct codes, sorted, and each one's position among them."""
-    if codes.max(initial=0) > _MOST_SLOTS_PER_CODE * len(codes):
-        return np.unique(codes, return_inverse=True)
-    occurs = np.bincount(codes) > 0
-    return occurs.nonzero()[0], (occurs.cumsum() - 1)[codes]
 
 
 def of_group(numbers: Numbers, group: int) -> Any:
@@ -208,7 +219,9 @@ def larger(first: Numbers, second: Numbers) -> Numbers:
 
 
 def smaller(first: Numbers, second: Numbers) -> Numbers:
-    return -larger(-first, -second)
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.minimum(first, second)
+    return min(first, second)
 
 
 def blocks(length: int, width: int = 1) -> Iterator[slice]:
@@ -234,41 +247,9 @@ def is_constant(values: Array) -> bool:
     return bool(values[0] == values[-1] and not np.count_nonzero(values != values[0]))
 
 
-def centred(values: Array, per_group: PerGroup = ONE_GROUP) -> tuple[Numbers, Array]:
-    """Return the mean and the deviations from it, which are exactly 0 if all values are equal."""
-    origin = per_group.example(values)
-    deviations = values - per_group.repeat(origin)
-    mean = quotient(per_group.sum(deviations), per_group.size(values))
-    deviations -= per_group.repeat(mean)
-    return origin + mean, deviations
-
-
 def skewness(values: Array) -> float:
     """Return the sample skewness `m₃ / m₂^1.5`, or 0 if all the values are equal."""
-    return float(skewness_about_zero(centred(values)[1]))
-
-
-def skewness_about_zero(values: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
-    """Return `√n·Σx³ / (Σx²)^1.5`, the skewness of values that are already centred, or 0 for 0s."""
-    # Their squares then add up to 1, so that no cube overflows.
-    scaled = values * per_group.repeat(quotient(1.0, per_group.dot(values, values) ** 0.5))
-    return per_group.dot(scaled * scaled, scaled) * per_group.size(values) ** 0.5
-
-
-def kish_count(weights: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
-    """Return `(Σw)² / Σw²`: how many equally weighted labels say as much about a mean."""
-    return quotient(per_group.sum(weights) ** 2, per_group.dot(weights, weights))
-
-
-def satterthwaite_count(weights: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
-    """Return `(Σw²)² / Σw⁴`: how many equally weighted labels say as much about a variance.
-
-    These are Satterthwaite's degrees of freedom for `Σw²e²`.
-    """
-    sizes = np.abs(weights)
-    # Equal weights become 1, and so give a whole number.
-    scaled = quotient(sizes, per_group.repeat(per_group.max(sizes)))
-    return kish_count(scaled * scaled, per_group)
+    return float(ONE_GROUP.skewness(centred(values)[1]))
 
 
 class DistinctRows(NamedTuple):

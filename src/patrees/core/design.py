@@ -15,11 +15,9 @@ from patrees.core.arrays import (
     Numbers,
     PerGroup,
     blocks,
-    centred,
     larger,
     of_group,
     quotient,
-    satterthwaite_count,
 )
 from patrees.core.errors import InputError
 from patrees.core.influence import Influence, UnlabelledInfluence
@@ -166,7 +164,7 @@ class Design:
 
     def centred(self, values: Array) -> tuple[Numbers, Array]:
         """Return the weighted mean of a value on the labelled rows, and the deviations from it."""
-        return centred(values, self.per_group)
+        return self.per_group.centred(values)
 
     def fill_labelled_cells(self, cell_values: Array, labelled_values: Array) -> None:
         """Write the labelled rows' values into their cells.
@@ -190,7 +188,7 @@ class Design:
         in the estimate. That is `n − 1` for equal weights.
         """
         if isinstance(weight, np.ndarray):
-            return larger(satterthwaite_count(weight, self.per_group) - 1.0, 1.0)
+            return larger(self.per_group.satterthwaite_count(weight) - 1.0, 1.0)
         return larger(self.labels - 1.0, 1.0)
 
     @property

@@ -72,42 +72,32 @@ class Estimate:
             [self.names[at] for at in positions], [self.entries[at] for at in positions]
         )
 
-    def transform(
-        self,
-        function: Callable[[Array], float],
-        gradient: Callable[[Array], Iterable[float]] | None = None,
-        limits: tuple[float, float] = NO_LIMITS,
-    ) -> "Estimate":
+    def transform(self, function: Callable[[Array], float]) -> "Estimate":
         """Return the estimate of `g(θ)`, by the delta method: its error is `∇g(θ̂)ᵀ(θ̂ − θ)`.
 
-        `function` is `g`. Without a `gradient`, that is found by central differences. `limits` is
-        the range of `g`. The result has no answer if it depends on an entry that has none.
+        `function` is `g`. The result has no answer if it depends on an entry that has none.
         """
-        values = self.values
-        value = float(function(values.copy()))
+        return self.linearised(float(function(self.values)), self.derivatives(function))
+
+    def weighted_sum(self, weights: Sequence[float], limits: tuple[float, float]) -> "Estimate":
+        """Return the estimate of `Σ weight·θ`, which must lie within `limits`."""
+        return self.linearised(float(self.values @ weights), weights, limits)
+
+    def linearised(
+        self, value: float, gradient: Iterable[float], limits: tuple[float, float] = NO_LIMITS
+    ) -> "Estimate":
+        """Return the estimate of a function of the entries with this `value` and `gradient`."""
         reasons = [entry for entry in self.entries if isinstance(entry, InputError)]
         if reasons and math.isnan(value):
             return Estimate([None], reasons[:1])
-        derivatives = self.derivatives(function) if gradient is None else gradient(values)
         slopes: dict[Component, float] = {}
-        for entry, derivative in zip(self.entries, derivatives, strict=True):
-            if isinstance(entry, InputError) or derivative == 0:
-                continue
+        for entry, derivative in zip(self.entries, gradient, strict=True):
             if isinstance(entry, Combination) and entry.is_on_log_scale:
                 derivative *= entry.value
-            for component, slope in slopes_of(entry).items():
-                slopes[component] = slopes.get(component, 0.0) + float(derivative) * slope
+            if derivative != 0:
+                for component, slope in slopes_of(entry).items():
+                    slopes[component] = slopes.get(component, 0.0) + float(derivative) * slope
         return Estimate([None], [Combination(value, slopes, limits=limits)])
-
-    def exponentiated(self) -> "Estimate":
-        """Return `exp(θ)`. Its errors and intervals stay on the scale of `θ`, as a ratio's do."""
-        entries = [
-            entry
-            if isinstance(entry, InputError)
-            else Combination(math.exp(value_of(entry)), slopes_of(entry), is_on_log_scale=True)
-            for entry in self.entries
-        ]
-        return Estimate(self.names, entries)
 
     def moved_to(self, values: Iterable[float]) -> "Estimate":
         """Return the estimate with slightly different values, and the same errors."""
@@ -141,14 +131,15 @@ class Estimate:
         covariance = covariances_between(components)
         np.fill_diagonal(covariance, [each.pivot.finite_se**2 for each in components])
         if components != list(self.entries):
-            from scipy.sparse import dok_array
+            from scipy.sparse import csr_array
 
             column = {component: position for position, component in enumerate(components)}
-            slopes = dok_array((len(self.entries), len(components)))
-            for row, entry in enumerate(self.entries):
-                for component, slope in slopes_of(entry).items():
-                    slopes[row, column[component]] = slope
-            covariance = slopes.tocsr() @ (slopes.tocsr() @ covariance).T
+            rows = [slopes_of(entry) for entry in self.entries]
+            values = [slope for row in rows for slope in row.values()]
+            columns = [column[component] for row in rows for component in row]
+            starts = np.cumsum([0, *map(len, rows)])
+            slopes = csr_array((values, columns, starts), (len(rows), len(components)))
+            covariance = slopes @ (slopes @ covariance).T
         spreads = np.sqrt(np.maximum(covariance.diagonal(), 0.0))
         spreads[spreads == 0] = np.inf
         correlation = covariance / np.outer(spreads, spreads)
@@ -185,17 +176,10 @@ class Estimate:
         return np.array(derivatives)
 
 
-def stack(estimates: Iterable[Estimate], names: Sequence[Hashable] | None = None) -> Estimate:
-    """Return one vector of all the estimates' entries, with the covariance between them.
-
-    `names` replace their own.
-    """
-    all_names: list[Hashable] = []
-    entries: list[Entry] = []
-    for estimate in estimates:
-        all_names += estimate.names
-        entries += estimate.entries
-    return Estimate(all_names if names is None else names, entries)
+def stack(estimates: Iterable[Estimate]) -> Estimate:
+    """Return one vector of all the estimates' entries, with the covariance between them."""
+    pairs = [pair for each in estimates for pair in zip(each.names, each.entries, strict=True)]
+    return Estimate([name for name, _ in pairs], [entry for _, entry in pairs])
 
 
 def slopes_of(entry: Entry) -> dict[Component, float]:

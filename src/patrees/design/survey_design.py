@@ -21,12 +21,9 @@ from patrees.core.arrays import (
     Numbers,
     PerGroup,
     blocks,
-    centred,
-    kish_count,
     larger,
     of_group,
     quotient,
-    satterthwaite_count,
     smaller,
 )
 from patrees.core.design import (
@@ -191,7 +188,7 @@ class SurveyDesign(Design):
             )
 
     def centred(self, values: Array) -> tuple[Numbers, Array]:
-        mean, deviations = centred(values, self.per_group)
+        mean, deviations = super().centred(values)
         shift = quotient(self.per_group.dot(self.weight, deviations), self.labels)
         return mean + shift, deviations - self.per_group.repeat(shift)
 
@@ -201,7 +198,7 @@ class SurveyDesign(Design):
     @property
     def effective_size(self) -> Numbers:
         """Kish's `(Σw)²/Σw²` for the labelled units' weights `w`."""
-        return kish_count(self.by_unit(self.weight), self.per_unit) / self.finite_population_factor
+        return self.per_unit.kish_count(self.by_unit(self.weight)) / self.finite_population_factor
 
     def degrees_of_freedom(self, weight: Array | float, errors: Array) -> Numbers:
         """Return the degrees of freedom, which under clusters are `Σv/Σvh − 1`.
@@ -223,7 +220,7 @@ class SurveyDesign(Design):
         correlation = quotient(smaller(larger(excess, 0.0), most_excess), most_excess)
         variance = squares + per_unit.repeat(correlation) * (leverage**2 - squares)
         count = per_unit.sum(variance) / per_unit.dot(variance, leverage)
-        return larger(smaller(count, satterthwaite_count(np.sqrt(squares), per_unit)) - 1, 1.0)
+        return larger(smaller(count, per_unit.kish_count(squares)) - 1, 1.0)
 
     @cached_property
     def labelling_scale(self) -> Array | float:
@@ -247,7 +244,7 @@ class SurveyDesign(Design):
             return values
         strata = PerGroup(self.labelled_strata.of_value, len(self.labelled_strata.codes))
         # A stratum's only label would leave nothing.
-        return np.where(strata.repeat(strata.size(values) > 1), centred(values, strata)[1], values)
+        return np.where(strata.repeat(strata.size(values) > 1), strata.centred(values)[1], values)
 
     @cached_property
     def labelled_strata(self) -> Crossing:

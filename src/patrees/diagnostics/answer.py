@@ -7,16 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import (
-    Array,
-    Numbers,
-    centred,
-    larger,
-    quotient,
-    satterthwaite_count,
-    skewness,
-    skewness_about_zero,
-)
+from patrees.core.arrays import ONE_GROUP, Array, Numbers, larger, quotient, skewness
 from patrees.core.errors import Caution
 from patrees.core.fit import LiveComponent
 from patrees.core.pivot import Pivot
@@ -24,7 +15,7 @@ from patrees.core.sample import Sample
 from patrees.design.survey_design import SurveyDesign
 from patrees.diagnostics.design import FEW_LABELS, about_design, about_unseen_unit
 from patrees.diagnostics.shift import about_label_shift, about_reweighting
-from patrees.estimands.equation import basis_of
+from patrees.estimands.basis import basis_of
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.metrics import Metrics
 from patrees.estimands.quantile import Quantile
@@ -93,7 +84,7 @@ class _Labels:
         It is the larger of two: the outcome's, and that of what a line in the prediction leaves.
         """
         design, per_group = self.sample.design, self.sample.design.per_group
-        y, f = (centred(v, per_group)[1] for v in (self.sample.y, self.sample.labelled.prediction))
+        y, f = (per_group.centred(v)[1] for v in (self.sample.y, self.sample.labelled.prediction))
         errors = y - f * per_group.repeat(quotient(per_group.dot(f, y), per_group.dot(f, f)))
         errors *= per_group.repeat(per_group.dot(errors, errors) > _ROUNDING * per_group.dot(y, y))
         by_chance, totals = 0.0, [y, errors]
@@ -102,7 +93,7 @@ class _Labels:
             squares, per_unit = design.by_unit(design.weight) ** 2, design.per_unit
             cubes = quotient(per_unit.sum(squares**3), per_unit.sum(squares) ** 3)
             by_chance = _chance_skewness(design.labelled_units * cubes)
-        skew = larger(*(abs(skewness_about_zero(each, design.per_unit)) for each in totals))
+        skew = larger(*(abs(design.per_unit.skewness(each)) for each in totals))
         return list(per_group.each(skew, by_chance, design.labelled_units))
 
 
@@ -277,7 +268,7 @@ def _about_paired_skew(slopes: dict[LiveComponent, float]) -> Iterator[Caution]:
 def _about_rare_cells(linearised: Sample) -> Iterator[Caution]:
     """Yield a caution if a metric's variance rests on a few rows, such as its false negatives."""
     deviations = linearised.design.centred(linearised.y)[1] * linearised.design.weight
-    if satterthwaite_count(deviations) < _FEW:
+    if ONE_GROUP.satterthwaite_count(deviations) < _FEW:
         yield Caution(
             "too few labelled mistakes for a normal interval",
             f"A metric rests on fewer than {_FEW} labelled mistakes, or hits, too few for this "
@@ -347,7 +338,10 @@ def _about_term(sample: Sample, term: int) -> Iterator[Caution]:
     """Yield a caution if only a few labelled rows carry a coefficient."""
     basis, x = basis_of(sample), sample.labelled.covariates
     assert x is not None
-    rows = min(satterthwaite_count(basis.to_terms[term] @ basis.x), int(np.count_nonzero(x[term])))
+    rows = min(
+        ONE_GROUP.satterthwaite_count(basis.to_terms[term] @ basis.x),
+        int(np.count_nonzero(x[term])),
+    )
     if rows < _FEW:
         yield Caution(
             "few labelled rows",

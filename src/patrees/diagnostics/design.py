@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from patrees.core.arrays import Numbers, kish_count, of_group, quotient, smaller
+from patrees.core.arrays import Numbers, of_group, quotient, smaller
 from patrees.core.errors import Caution
 from patrees.core.fit import LiveComponent
 from patrees.core.sample import Sample
@@ -45,8 +45,8 @@ def about_design(sample: Sample, group: int) -> Iterator[Caution]:
 
 def _effective_counts(design: SurveyDesign) -> list[tuple[float, ...]]:
     """Return each group's labels, their effective number, and the same two for its clusters."""
-    labels = smaller(kish_count(design.weight, design.per_group), _expected_size(design))
-    clusters = kish_count(design.by_unit(design.weight), design.per_unit)
+    labels = smaller(design.per_group.kish_count(design.weight), _expected_size(design))
+    clusters = design.per_unit.kish_count(design.by_unit(design.weight))
     return list(design.per_group.each(design.labels, labels, design.labelled_units, clusters))
 
 
@@ -63,7 +63,7 @@ def _expected_size(design: SurveyDesign) -> Numbers:
     rows = per_row.size(design.count)
     if chance is None:
         chance = per_row.repeat(quotient(design.labels, rows))
-    bound = (rows if weight is None else kish_count(weight, per_row)) * np.min(chance, initial=1)
+    bound = (rows if weight is None else per_row.kish_count(weight)) * np.min(chance, initial=1)
     if np.all(bound >= FEW_LABELS):
         return bound
     weight = np.ones(len(design.count)) if weight is None else weight

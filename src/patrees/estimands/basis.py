@@ -4,7 +4,6 @@ Normal equations are well conditioned there, even for a covariate such as a year
 """
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,18 +21,8 @@ _INVOLVEMENT_TOLERANCE = 1e-6
 _WELL_CONDITIONED = 100.0
 
 
-class LeastSquaresFit(NamedTuple):
-    """The coefficients, in the user's terms, and the labels' residuals."""
-
-    coefficients: Array
-    residuals: Array
-
-
-class DeferredBlocks(NamedTuple):
-    """Blocks `(cells, z)` of covariates, which `to_basis @ z` takes to the orthonormal basis."""
-
-    to_basis: Array
-    blocks: Iterator[tuple[slice, Array]]
+def basis_of(sample: Sample, constraint: tuple[float, ...] = ()) -> "Basis":
+    return sample.cached(("basis", constraint), lambda: Basis(sample, constraint))
 
 
 class Basis:
@@ -55,7 +44,7 @@ class Basis:
         covariates, n = sample.labelled.covariates, len(sample.y)
         self.is_constant, self._names = covariates is None, sample.term_names
         self._design = sample.design
-        self._is_well_conditioned = False
+        self._is_well_conditioned = True
         if covariates is None:
             self.to_terms: Array = np.full((1, 1), n**-0.5)
             self.x: Array = np.full((1, n), n**-0.5)
@@ -83,44 +72,32 @@ class Basis:
         if constraint:
             self.to_terms = free @ self.to_terms
 
-    def regress(self, y: Array) -> LeastSquaresFit:
-        """Regress `y` on the labelled rows' covariates by weighted least squares."""
+    def regress(self, y: Array) -> tuple[Array, Array]:
+        """Return the coefficients of weighted least squares, and its residuals."""
         if self.is_constant:
             mean, residuals = self._design.centred(y)
-            return LeastSquaresFit(np.array([mean]), residuals)
+            return np.array([mean]), residuals
         in_basis = self.weighted @ y
-        return LeastSquaresFit(self.to_terms @ in_basis, y - in_basis @ self.x)
+        return self.to_terms @ in_basis, y - in_basis @ self.x
 
-    def blocks(self, unlabelled: Unlabelled) -> Iterator[tuple[slice, Array]]:
-        """Yield each block of the unlabelled cells, with its covariates in this basis."""
-        for block in blocks(len(unlabelled.cells), len(self.x)):
-            yield block, self.at(unlabelled, block)
+    def at(self, rows: Unlabelled, cells: slice | Array) -> Array:
+        """Return these cells' covariates, which `from_cells` takes to this basis."""
+        if rows.cells.covariates is None:
+            return np.ones((1, len(rows.count[cells])))
+        covariates = rows.cells.covariates[:, cells]
+        return covariates if self._is_well_conditioned else self.to_terms.T @ covariates
 
-    def deferred(self, unlabelled: Unlabelled) -> DeferredBlocks:
-        """Return `blocks` with the change of basis left to the caller, where that is accurate.
+    def blocks(self, rows: Unlabelled) -> Iterator[tuple[slice, Array]]:
+        """Yield each block of the cells, with the covariates `at` it."""
+        covariates, width = rows.cells.covariates, len(self.x)
+        if covariates is not None and self._is_well_conditioned:
+            width = covariates.size // len(rows.count) or 1  # a sparse matrix stores few entries
+        return ((block, self.at(rows, block)) for block in blocks(len(rows.count), width))
 
-        Changing the basis of a sum over the cells is much cheaper than changing each cell's.
-        """
-        covariates = unlabelled.cells.covariates
-        if covariates is None or not self._is_well_conditioned:
-            return DeferredBlocks(np.eye(len(self.x)), self.blocks(unlabelled))
-        # The size of a sparse matrix counts only the entries that it stores.
-        slices = blocks(covariates.shape[1], covariates.size // covariates.shape[1] or 1)
-        return DeferredBlocks(self.to_terms.T, ((block, covariates[:, block]) for block in slices))
-
-    def at(self, unlabelled: Unlabelled, block: slice | Array) -> Array:
-        """Return these cells' covariates in this basis, with a column for each cell."""
-        cells = unlabelled.cells
-        if cells.covariates is None:
-            return np.full((1, len(cells.prediction[block])), self.to_terms[0, 0])
-        return np.asarray(self.to_terms.T @ cells.covariates[:, block])
-
-    def lines(self, coefficients: Array, unlabelled: Unlabelled, block: slice | Array) -> Array:
-        """Return `coefficients @ at(…)`, with a row for each row of coefficients."""
-        covariates = unlabelled.cells.covariates
-        if covariates is None or not self._is_well_conditioned:
-            return coefficients @ self.at(unlabelled, block)
-        return np.asarray(coefficients @ self.to_terms.T @ covariates[:, block])
+    @property
+    def from_cells(self) -> Array:
+        """Changing the basis of a sum over the cells is far cheaper than changing each cell's."""
+        return self.to_terms.T if self._is_well_conditioned else np.eye(len(self.x))
 
     def require_unlabelled_rank(self, gram: Array) -> None:
         """Refuse terms that are collinear among the unlabelled rows, given `ZᵀZ` in this basis."""
@@ -128,9 +105,7 @@ class Basis:
         null_space = eigenvectors[:, eigenvalues <= _RANK_TOLERANCE * eigenvalues[-1]]
         self._require_full_rank((self.to_terms @ null_space).T * self._norms, "unlabelled")
 
-    def _require_full_rank(
-        self, null_space: Array, rows: Literal["labelled", "unlabelled"]
-    ) -> None:
+    def _require_full_rank(self, null_space: Array, rows: str) -> None:
         """Name the collinear terms, if any. A row of `null_space` combines terms to give zero."""
         if not len(null_space):
             return

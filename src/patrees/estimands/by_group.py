@@ -63,7 +63,7 @@ class ByGroup(Estimand):
                 entries += question.estimate(samples[self._stretch(group)], estimator).entries
             except InputError as error:
                 entries += Estimate.unanswered(question.wanted, error).entries
-        return Estimate([self.names[position] for position in self.wanted], entries)
+        return self.named(entries)
 
     def locate(self, position: int) -> Located:
         group, position = divmod(position, len(self.question.names))

@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from patrees.core.arrays import Array
 from patrees.core.errors import InputError, printable
 from patrees.core.estimate import Estimate, stack
 from patrees.core.sample import Sample, Split
@@ -42,8 +41,8 @@ class Difference(Estimand):
                 mean = estimator.group_mean(samples, place, shrink=False)
             except InputError as error:
                 mean = Estimate.unanswered([None], error)
-            differences.append(stack([mean, baseline]).transform(_less, _gradient, limits))
-        return stack(differences, [self.names[position] for position in self.wanted])
+            differences.append(stack([mean, baseline]).weighted_sum([1.0, -1.0], limits))
+        return self.named(stack(differences).entries)
 
     def rests_on(self, groups: range, position: int) -> Sequence[int]:
         return [*self.counted(groups, position), groups[self.baseline_place]]
@@ -59,11 +58,3 @@ class Difference(Estimand):
 
     def details(self, null: float) -> dict[str, str]:
         return {"baseline": printable(self.baseline)}
-
-
-def _less(means: Array) -> float:
-    return float(means[0] - means[1])
-
-
-def _gradient(means: Array) -> tuple[float, float]:
-    return 1.0, -1.0

@@ -20,7 +20,7 @@ from patrees.core.arrays import Array, Numbers, dense
 from patrees.core.errors import InputError, listing
 from patrees.core.influence import Cells, Loading, UnlabelledInfluence
 from patrees.core.sample import Sample
-from patrees.estimands.basis import Basis
+from patrees.estimands.basis import Basis, basis_of
 from patrees.estimands.newton import Balance, find_root
 from patrees.estimands.score import Score
 
@@ -52,56 +52,23 @@ class Projection(NamedTuple):
     unlabelled: UnlabelledInfluence
 
 
-class ProjectedScores(NamedTuple):
-    """The labelled rows' `eᵀH⁻¹x·score`, for the labels and for their predictions.
-
-    Both are centred, and `prediction_mean` is what was taken off the second.
-    """
-
-    of_labels: Array
-    of_predictions: Array
-    prediction_mean: Numbers
-
-
 class NoSolution(InputError):
     """The equation has no root. `runaway` marks the labels that were fitted ever more exactly."""
 
     runaway: Array
 
 
-class _Rectifier(NamedTuple):
-    """The weight `λ`, and the values `m` on the labelled and on the unlabelled rows."""
-
-    weight: float
-    labelled: Array
-    unlabelled: Array
-
-
-class _ScoredRows(NamedTuple):
-    """Some rows' covariates, their values for the outcome, what each counts for, and any offset."""
-
-    x: Array
-    values: Array
-    weight: Array | float
-    offset: Array | float
-
-
-def _weighted_squares(z: Array, weight: Array) -> Array:
-    """Return `Σ weight·zzᵀ` over the columns of `z`."""
-    return dense((z * weight) @ z.T)
-
-
-def basis_of(sample: Sample, constraint: tuple[float, ...] = ()) -> Basis:
-    return sample.cached(("basis", constraint), lambda: Basis(sample, constraint))
-
-
 class Equation:
-    """The equation of any score, solved by Newton's method. `terms` are the ones wanted."""
+    """The equation of any score, solved by Newton's method. `terms` are the ones wanted.
+
+    `labels_in_group` is `n`, as each label sees it.
+    """
 
     def __init__(self, sample: Sample, score: Score, terms: Sequence[int]) -> None:
         # The sample keeps this equation. A reference back would leave both to the cycle collector.
         self.sample: Sample = weakref.proxy(sample)
-        self.score, self.terms = score, terms
+        self.score, self.terms, self._rectified = score, terms, dict[float, Array]()
+        self.labels_in_group: Numbers = len(sample.y)
 
     @property
     def basis(self) -> Basis:
@@ -110,29 +77,22 @@ class Equation:
     @property
     def parameters(self) -> int:
         """The count of all its terms, wanted or not."""
-        return 1 if self.sample.labelled.covariates is None else len(self.basis.x)
+        return len(self.basis.x)
 
     @cached_property
     def residuals(self) -> Array:
         """What least squares on the labelled rows leaves of the labels."""
         return self.basis.regress(self.sample.y)[1]
 
-    @property
-    def labels_in_group(self) -> Numbers:
-        """`n`, for each label."""
-        return self.sample.design.per_group.repeat(self.sample.design.labels)
-
     @cached_property
     def leverage(self) -> Array | float:
         """Each label's diagonal entry of the hat matrix: its share in its own fitted value."""
-        if self.sample.labelled.covariates is None:
-            return self.sample.design.weight / self.labels_in_group
-        return (self.basis.x * self.basis.weighted).sum(axis=0)
+        return np.asarray((self.basis.x * self.basis.weighted).sum(axis=0))
 
     @cached_property
     def labels_only(self) -> Array:
         """The solution at `λ = 0`."""
-        return self._solve(_Rectifier(0.0, self.sample.y, self.sample.y))
+        return self._solve(0.0, self.sample.y, self.sample.y)
 
     def rectified(self, weight: float) -> Array:
         """Return the solution with the predictions for `m`, at `λ = weight`."""
@@ -143,7 +103,7 @@ class Equation:
             known = sorted({0.0: self.labels_only, **self._rectified}.items())
             weights, solutions = zip(*known, strict=True)
             start = np.array([np.interp(weight, weights, path) for path in np.transpose(solutions)])
-            self._rectified[weight] = self._solve(_Rectifier(weight, *predictions), start)
+            self._rectified[weight] = self._solve(weight, *predictions, start)
         return self._rectified[weight]
 
     def imputed(self, labelled: Array, unlabelled: Array) -> Array:
@@ -151,17 +111,17 @@ class Equation:
 
         That is the equation of all the rows with the model's values, corrected by the labels.
         """
-        correction = _Rectifier(self.sample.design.unlabelled_fraction, labelled, unlabelled)
+        correction = self.sample.design.unlabelled_fraction, labelled, unlabelled
         try:
             start = self.labels_only
         except NoSolution as error:
             # A few labels may all be alike by chance. The model must then doubt that all rows are.
-            solution = self._solve(correction)
+            solution = self._solve(*correction)
             doubt = np.abs(self.scores(self.sample.y, solution))[error.runaway]
             if not 0 < len(doubt) < _MOST_SEPARATED * len(labelled) or doubt.mean() < _LEAST_DOUBT:
                 raise
             return solution
-        return self._solve(correction, start)
+        return self._solve(*correction, start)
 
     def value(self, solution: Array, term: int) -> Numbers:
         """Return one of the user's terms."""
@@ -170,17 +130,6 @@ class Equation:
     def scores(self, y: Array, solution: Array) -> Array:
         """Return the labelled rows' scores, with `y` for their outcome."""
         return self.score.value(y, self._index(solution))
-
-    def projected_scores(
-        self, solution: Array, projections: Sequence[Projection]
-    ) -> Iterable[ProjectedScores]:
-        """Return the labelled rows' scores, as each of the projections weighs them."""
-        sample, centred = self.sample, self.sample.design.centred
-        of_labels = self.scores(sample.y, solution)
-        of_predictions = self.scores(sample.labelled.prediction, solution)
-        for weight, _, _ in projections:
-            mean, deviations = centred(weight * of_predictions)
-            yield ProjectedScores(centred(weight * of_labels)[1], deviations, mean)
 
     def influence_weights(self, solution: Array, terms: Sequence[int]) -> Iterable[Array | float]:
         """Return each term's `eᵀH⁻¹x` for each label, with `H` from the labelled rows alone."""
@@ -195,33 +144,34 @@ class Equation:
 
         `imputed` takes the place of the unlabelled rows' predictions, if it is given.
         """
-        sample, rows = self.sample, self.sample.unlabelled
+        rows = self.sample.unlabelled
         values = rows.prediction if imputed is None else imputed
-        to_basis, parts = self.basis.deferred(rows)
-        width = to_basis.shape[1]
-        total, (hessian, products) = np.zeros(width), np.zeros((2, width, width))
-        for block, z in parts:
-            index, count = solution @ to_basis @ z + rows.cells.offset_at(block), rows.count[block]
-            score = self.score.value(values[block], index)
-            hessian += _weighted_squares(z, count * self.score.slope(values[block], index))
-            counted_score = count * score
-            total += z @ counted_score
-            products += _weighted_squares(z, counted_score * score)
-        total = to_basis @ total
-        products = to_basis @ products @ to_basis.T - np.outer(total, total) / rows.size
-        hessian = to_basis @ hessian @ to_basis.T + self._labelled_hessian(solution)
-        hessian /= len(sample.y) + rows.size
+        total, hessian, products = self._unlabelled_sums(solution, values, matrices=2)
+        products -= np.outer(total, total) / rows.size
+        hessian = (hessian + self._labelled_hessian(solution)) / (len(self.sample.y) + rows.size)
         directions = np.linalg.solve(hessian, self.basis.to_terms[list(terms)].T).T
         return [
-            self._projection(
-                direction, solution, values, float(direction @ total), Loading(direction, products)
-            )
-            for direction in directions
+            self._projection(each, solution, values, float(each @ total), Loading(each, products))
+            for each in directions
         ]
 
-    @cached_property
-    def _rectified(self) -> dict[float, Array]:
-        return {}
+    def _unlabelled_sums(self, solution: Array, values: Array, matrices: int) -> list[Array]:
+        """Return `Σz·score` over the unlabelled rows, then as many as asked of two `matrices`.
+
+        Those are `Σzzᵀ·slope` and `Σzzᵀ·score²`.
+        """
+        rows, from_cells = self.sample.unlabelled, self.basis.from_cells
+        point, width = solution @ from_cells, from_cells.shape[1]
+        total, squares = np.zeros(width), np.zeros((matrices, width, width))
+        for block, z in self.basis.blocks(rows):
+            index, count = point @ z + rows.cells.offset_at(block), rows.count[block]
+            score = self.score.value(values[block], index)
+            total += z @ (count * score)
+            if matrices:
+                squares[0] += dense((z * (count * self.score.slope(values[block], index))) @ z.T)
+            if matrices > 1:
+                squares[1] += dense((z * (count * score**2)) @ z.T)
+        return [from_cells @ total, *(from_cells @ squares @ from_cells.T)]
 
     def _index(self, solution: Array) -> Array:
         """Return the labelled rows' `xᵀθ`, plus any offset."""
@@ -236,10 +186,10 @@ class Equation:
     ) -> Projection:
         """Return the projection on `direction`, or `H⁻¹e`, whose unlabelled rows add to `total`."""
         rows, basis, score = self.sample.unlabelled, self.basis, self.score
-        mean = total / rows.size
+        mean, lines = total / rows.size, np.array([direction, solution]) @ basis.from_cells
 
         def at(cells: Cells) -> Array:
-            weight, index = basis.lines(np.array([direction, solution]), rows, cells)
+            weight, index = lines @ basis.at(rows, cells)
             return weight * score.value(values[cells], index + rows.cells.offset_at(cells)) - mean
 
         coefficients, products = loading
@@ -247,55 +197,33 @@ class Equation:
         unlabelled = UnlabelledInfluence(squares, at, rows, loading)
         return Projection(direction @ basis.x, mean, unlabelled)
 
-    def _solve(self, correction: _Rectifier, start: Array | None = None) -> Array:
-        x, y, offset = self.basis.x, self.sample.y, self.sample.labelled.offset_at()
+    def _solve(
+        self, weight: float, labelled: Array, unlabelled: Array, start: Array | None = None
+    ) -> Array:
+        """Return the root at `λ = weight`, with the values `m` on the two kinds of row."""
+        sample, basis, score = self.sample, self.basis, self.score
+        y, offset = sample.y, sample.labelled.offset_at()
+
+        def balance(point: Array, hessian: Array | None) -> Balance:
+            index, needs_hessian = self._index(point), hessian is None
+            scores = score.value(y, index) - weight * score.value(labelled, index)
+            gap = basis.weighted @ scores / len(y)
+            if hessian is None:
+                slopes = score.slope(y, index) - weight * score.slope(labelled, index)
+                hessian = (basis.weighted * slopes) @ basis.x.T / len(y)
+            if weight:
+                total, *matrices = self._unlabelled_sums(point, unlabelled, int(needs_hessian))
+                gap += weight / sample.unlabelled.size * total
+                hessian = hessian + weight / sample.unlabelled.size * sum(matrices)
+            return Balance(gap, hessian)
+
         if start is None:
-            start = (self.basis.weighted * self.score.start(y, offset)).sum(axis=1)
+            start = (basis.weighted * score.start(y, offset)).sum(axis=1)
         with np.errstate(all="ignore"):
-            root = find_root(
-                lambda point, hessian: self._value_and_slope(point, correction, hessian),
-                start,
-                self.score,
-                x,
-                y,
-                offset,
-            )
-            if not root.has_converged:
-                raise self._no_solution(root.point)
-        return root.point
-
-    def _value_and_slope(
-        self, solution: Array, correction: _Rectifier, hessian: Array | None
-    ) -> Balance:
-        """Return the equation's value, and minus its derivative unless that is given."""
-        sample, x, weight = self.sample, self.basis.x, correction.weight
-        rows, share = sample.unlabelled, sample.design.weight / len(sample.y)
-
-        def sums(point: Array, parts: Iterable[_ScoredRows]) -> Balance:
-            gap, slopes = np.zeros(len(point)), np.zeros((len(point), len(point)))
-            for z, values, count, offset in parts:
-                index = point @ z + offset
-                gap += z @ (count * self.score.value(values, index))
-                if hessian is None:
-                    slopes += _weighted_squares(z, count * self.score.slope(values, index))
-            return Balance(gap, slopes)
-
-        labelled = [_ScoredRows(x, sample.y, share, sample.labelled.offset_at())]
-        if weight:
-            labelled.append(
-                labelled[0]._replace(values=correction.labelled, weight=-weight * share)
-            )
-        gap, slopes = sums(solution, labelled)
-        if weight:
-            to_basis, parts = self.basis.deferred(rows)
-            scored = (
-                _ScoredRows(z, correction.unlabelled[at], rows.count[at], rows.cells.offset_at(at))
-                for at, z in parts
-            )
-            unlabelled = sums(solution @ to_basis, scored)
-            gap += weight / rows.size * (to_basis @ unlabelled.gap)
-            slopes += weight / rows.size * (to_basis @ unlabelled.hessian @ to_basis.T)
-        return Balance(gap, slopes if hessian is None else hessian)
+            point, has_converged = find_root(balance, start, score, basis.x, y, offset)
+            if not has_converged:
+                raise self._no_solution(point)
+        return point
 
     def _no_solution(self, reached: Array) -> NoSolution:
         """Return the error for a solver that got no further than `reached`, with its cause."""

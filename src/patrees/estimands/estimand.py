@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
 from patrees.core.arrays import Array
-from patrees.core.estimate import Estimate
+from patrees.core.estimate import Entry, Estimate
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample, Split
 from patrees.estimands.score import Score
@@ -135,6 +135,10 @@ class Estimand:
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         """Return an estimate with an entry for each wanted result."""
         raise NotImplementedError
+
+    def named(self, entries: Sequence[Entry]) -> Estimate:
+        """Return the estimate that has these entries for the wanted results."""
+        return Estimate([self.names[position] for position in self.wanted], entries)
 
     def locate(self, position: int) -> Located:
         """Return where the result at this position comes from."""

@@ -1,24 +1,22 @@
-"""The equations that are linear in the outcome, in closed form: least squares, and the mean.
+"""The equations that are linear in the outcome, in closed form: least squares.
 
 `X` holds the labelled rows' covariates and `Z` the unlabelled rows'; `f` and `u` are their
 predictions. A term of least squares is also the mean of `b·y`, where `b = eᵀ(ZᵀZ/N)⁻¹x`, which is
 how PART estimates it.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, Numbers
-from patrees.core.influence import Loading, UnlabelledInfluence
-from patrees.core.sample import Sample
-from patrees.estimands.equation import Equation, ProjectedScores, Projection
-from patrees.estimands.score import LINEAR, Score
+from patrees.core.arrays import Array
+from patrees.core.influence import Loading
+from patrees.estimands.equation import Equation, Projection
 
 
-class _UnlabelledSums(NamedTuple):
+class _NormalEquations(NamedTuple):
     """`gram` is `ZᵀZ`, and `cross` is `Zᵀ(u − Z·OLS(X, f))`."""
 
     gram: Array
@@ -51,17 +49,12 @@ class LeastSquares(Equation):
 
     def imputed(self, labelled: Array, unlabelled: Array) -> Array:
         basis, rows = self.basis, self.sample.unlabelled
-        labelled_fit, total = basis.weighted @ labelled, np.zeros(len(basis.x))
-        for block, z in basis.blocks(rows):
-            total += z @ (rows.count[block] * (unlabelled[block] - labelled_fit @ z))
+        (total,) = self._unlabelled_sums(basis.weighted @ labelled, unlabelled, matrices=0)
         # The labelled rows' XᵀX is the identity. This is its weight beside the others' ZᵀZ.
         fraction = self.sample.design.unlabelled_fraction
         labelled_weight = (1 - fraction) * rows.size / (fraction * len(labelled))
-        gram = self._unlabelled_sums.gram + labelled_weight * np.eye(len(total))
+        gram = self._normal_equations.gram + labelled_weight * np.eye(len(total))
         return self.labels_only + np.linalg.solve(gram, total)
-
-    def influence_weights(self, solution: Array, terms: Sequence[int]) -> Iterable[Array | float]:
-        return np.asarray(len(self.sample.y) * self.basis.to_terms[list(terms)] @ self.basis.x)
 
     def project(
         self, solution: Array, terms: Sequence[int], imputed: Array | None = None
@@ -102,7 +95,7 @@ class LeastSquares(Equation):
     @cached_property
     def unlabelled_inverse(self) -> Array:
         """`(ZᵀZ/N)⁻¹`."""
-        return np.linalg.inv(self._unlabelled_sums.gram / self.sample.unlabelled.size)
+        return np.linalg.inv(self._normal_equations.gram / self.sample.unlabelled.size)
 
     @cached_property
     def _prediction_fit(self) -> Array:
@@ -112,33 +105,33 @@ class LeastSquares(Equation):
     @cached_property
     def _shift(self) -> Array:
         """`OLS(Z, u) − OLS(X, f)`."""
-        gram, cross = self._unlabelled_sums
+        gram, cross = self._normal_equations
         self.basis.require_unlabelled_rank(gram)
         return np.linalg.solve(gram, cross)
 
     @cached_property
-    def _unlabelled_sums(self) -> _UnlabelledSums:
+    def _normal_equations(self) -> _NormalEquations:
         rows, width = self.sample.unlabelled.pooled, len(self.basis.x)
         gram, cross = np.zeros((width, width)), np.zeros(width)
         for block, z in self.basis.blocks(rows):
+            z = self.basis.from_cells @ z  # a test of the rank needs every digit
             counted = z * rows.count[block]
             gram += counted @ z.T
             cross += counted @ (rows.prediction[block] - self._prediction_fit @ z)
-        return _UnlabelledSums(gram, cross)
+        return _NormalEquations(gram, cross)
 
     @cached_property
     def _score_sums(self) -> _ScoreSums:
         rows, (gram, cross), count = (
             self.sample.unlabelled.pooled,
-            self._unlabelled_sums,
+            self._normal_equations,
             len(self.terms),
         )
         hessian = (gram + np.eye(len(gram))) / (len(self.sample.y) + rows.size)
         directions = np.linalg.solve(hessian, self.basis.to_terms[list(self.terms)].T).T
-        to_basis, parts = self.basis.deferred(rows)
-        lines = np.vstack([directions, self.labels_only, -self._shift]) @ to_basis
+        lines = np.vstack([directions, self.labels_only, -self._shift]) @ self.basis.from_cells
         products = np.zeros((2 * count, 2 * count))
-        for block, z in parts:
+        for block, z in self.basis.blocks(rows):
             at_cells = lines @ z
             weights, factors = at_cells[:count], at_cells[count:]
             np.subtract(rows.prediction[block], factors[0], out=factors[0])
@@ -152,77 +145,3 @@ class LeastSquares(Equation):
         at_labels_only = cross - gram @ (self.labels_only - self._prediction_fit)
         totals = np.concatenate([directions @ at_labels_only, -directions @ cross])
         return _ScoreSums(directions, totals, products - np.outer(totals, totals) / rows.size)
-
-
-class Average(LeastSquares):
-    """Least squares on a constant. Its solution is the mean itself, in each group."""
-
-    # The values last imputed and their moments, which spare `project` a pass over the table.
-    _last_imputed: tuple[Array | None, Any] = None, None
-
-    def __init__(self, sample: Sample) -> None:
-        super().__init__(sample, LINEAR, (0,))
-        self._design, self._rows = sample.design, sample.unlabelled
-        self.labels_only, self.residuals = sample.design.centred(sample.y)
-
-    def imputed(self, labelled: Array, unlabelled: Array) -> Numbers:
-        labelled_mean = self._design.centred(labelled)[0]
-        mean, squares = self._rows.moments(unlabelled, labelled_mean)
-        self._last_imputed = unlabelled, (mean, squares)
-        return self.labels_only + self._design.unlabelled_fraction * (mean - labelled_mean)
-
-    def value(self, solution: Numbers, term: int) -> Numbers:
-        return solution
-
-    def scores(self, y: Array, solution: Numbers) -> Array:
-        return np.asarray(y - self._design.per_group.repeat(solution))
-
-    def projected_scores(
-        self, solution: Numbers, projections: Sequence[Projection]
-    ) -> Iterable[ProjectedScores]:
-        mean, deviations = self._centred_predictions
-        return [ProjectedScores(self.residuals, deviations, mean - solution)]
-
-    def influence_weights(self, solution: Numbers, terms: Sequence[int]) -> Iterable[float]:
-        return [1.0]
-
-    def project(
-        self, solution: Numbers, terms: Sequence[int], imputed: Array | None = None
-    ) -> list[Projection]:
-        rows, (values, moments) = self._rows, self._last_imputed
-        if imputed is None:
-            values, moments = rows.prediction, rows.pooled.prediction_moments
-        elif imputed is not values:
-            values, moments = imputed, rows.moments(imputed, solution)
-        unlabelled = UnlabelledInfluence.of_deviations(values, moments, rows)
-        return [Projection(1.0, moments[0] - solution, unlabelled)]
-
-    def from_predictions(self) -> Array:
-        return np.array(self.sample.unlabelled.pooled.prediction_moments[:1])
-
-    def labelled_multiplier(self, term: int) -> Array | float:
-        return 1.0
-
-    def unlabelled_multiplier(self, term: int) -> Array | float:
-        return 1.0
-
-    @cached_property
-    def _centred_predictions(self) -> tuple[Numbers, Array]:
-        return self._design.centred(self.sample.labelled.prediction)
-
-    @property
-    def _shift(self) -> Numbers:
-        return self._rows.pooled.prediction_moments[0] - self._centred_predictions[0]
-
-
-def average_of(sample: Sample) -> Average:
-    """Return the equation of the sample's mean, which all methods share."""
-    return sample.cached("average", lambda: Average(sample))
-
-
-def equation_of(sample: Sample, score: Score, terms: Sequence[int]) -> Equation:
-    """Return a score's equation on the sample, in closed form where it has one."""
-    if score == LINEAR and sample.labelled.covariates is None:
-        return average_of(sample)
-    kind = LeastSquares if score == LINEAR else Equation
-    return sample.cached((score, tuple(terms)), lambda: kind(sample, score, terms))

@@ -110,13 +110,13 @@ class Metrics(Estimand):
         def macro_f1() -> Estimate:
             # From the classes' own estimates, so that each rare class allows for an unseen row.
             each = stack(estimate_of(Metric("f1", position)) for position in range(count))
-            return each.transform(np.mean, lambda _: [1 / count] * count, (0.0, 1.0))
+            return each.weighted_sum([1 / count] * count, (0.0, 1.0))
 
         metrics = (self.metrics[position] for position in self.wanted)
         estimates = [
             macro_f1() if each.kind == "macro_f1" else estimate_of(each) for each in metrics
         ]
-        return stack(estimates, [self.names[position] for position in self.wanted])
+        return self.named(stack(estimates).entries)
 
     def title(self, outcome: str, position: int | None = None) -> str:
         subject = "Metrics" if position is None else printable(self.names[position])

@@ -27,13 +27,6 @@ class Balance(NamedTuple):
     hessian: Array
 
 
-class Root(NamedTuple):
-    """The point that the solver reached, and whether it solves the equation."""
-
-    point: Array
-    has_converged: bool
-
-
 def find_root(
     balance: Callable[[Array, Array | None], Balance],
     start: Array,
@@ -41,8 +34,10 @@ def find_root(
     x: Array,
     y: Array,
     offset: Array | float,
-) -> Root:
+) -> tuple[Array, bool]:
     """Take steps of `hessian⁻¹·gap` from `start` until they stop mattering.
+
+    Return the point that was reached, and whether it solves the equation.
 
     `balance(point, hessian)` evaluates the equation, and reuses a `hessian` if it is given one.
     A step is measured by how far it moves the index of the labelled rows, whose covariates,
@@ -61,7 +56,7 @@ def find_root(
         # The next step would shrink about as much as this one did.
         shrinkage = max(length / last_length, _NEAR) if length < last_length else 1.0
         if length * shrinkage <= _TOLERANCE * noise or length <= _ROUNDING * np.abs(index).max():
-            return Root(point + step, has_converged=True)
+            return point + step, True
         converges_slowly = length > last_length / 10 > 0
         reused = hessian if length <= _NEAR * noise and not converges_slowly else None
         # Newton's step may overshoot, so it is halved until the next would be shorter.
@@ -72,4 +67,4 @@ def find_root(
         else:
             break
         point, last_length = point + fraction * step, length if fraction == 1 else 0.0
-    return Root(point, has_converged=False)
+    return point, False

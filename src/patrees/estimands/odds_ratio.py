@@ -1,12 +1,11 @@
 """The odds ratio between two groups."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from patrees.core.arrays import Array
 from patrees.core.errors import InputError
-from patrees.core.estimate import Estimate, stack
+from patrees.core.estimate import Combination, Estimate
+from patrees.core.fit import Component
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator
 
@@ -30,8 +29,11 @@ class OddsRatio(Estimand):
     numerator: str
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
-        proportions = stack(_proportion(sample, estimator) for sample in samples)
-        return proportions.transform(_log_odds_ratio, _gradient).exponentiated()
+        below, above = (_proportion(sample, estimator) for sample in samples)
+        p, q = below.pivot.value, above.pivot.value
+        slopes = {below: -1 / (p * (1 - p)), above: 1 / (q * (1 - q))}
+        ratio = q / (1 - q) / (p / (1 - p))
+        return Estimate([None], [Combination(ratio, slopes, is_on_log_scale=True)])
 
     def title(self, outcome: str, position: int | None = None) -> str:
         return f"{super().title(outcome)}, {self.column} = {self.numerator} over {self.denominator}"
@@ -42,25 +44,14 @@ class OddsRatio(Estimand):
         return {"denominator": self.denominator, "numerator": self.numerator}
 
 
-def _proportion(sample: Sample, estimator: Estimator) -> Estimate:
+def _proportion(sample: Sample, estimator: Estimator) -> Component:
     try:
-        mean = estimator.mean(sample)
+        (mean,) = estimator.mean(sample).components
     except InputError as error:
         raise InputError(f"In the group [{sample.name}]: {error}") from None
-    (proportion,) = mean.values
-    if not _ROUNDING < proportion < 1 - _ROUNDING:
+    if not _ROUNDING < (proportion := mean.pivot.value) < 1 - _ROUNDING:
         raise InputError(
             f"The group [{sample.name}] has an estimated proportion of {proportion:.3g}, and an "
             "odds ratio needs it strictly between 0 and 1. Label more rows of that group."
         )
     return mean
-
-
-def _log_odds_ratio(proportions: Array) -> float:
-    below, above = (p / (1 - p) for p in proportions.tolist())
-    return math.log(above / below)
-
-
-def _gradient(proportions: Array) -> tuple[float, float]:
-    below, above = (1 / (p * (1 - p)) for p in proportions.tolist())
-    return -below, above

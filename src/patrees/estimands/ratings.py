@@ -60,9 +60,8 @@ class Ratings(Estimand):
             )
             entries = self._rated(games, playing[is_kept], estimator, caution)
             entries |= dict.fromkeys(playing[~is_kept].tolist(), reason)
-        return Estimate(
-            [self.names[at] for at in self.wanted],
-            [entries.get(at) or InputError("It plays in no row.") for at in self.wanted],
+        return self.named(
+            [entries.get(at) or InputError("It plays in no row.") for at in self.wanted]
         )
 
     def _rated(

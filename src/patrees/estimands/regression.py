@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from patrees.core.estimate import Estimate, stack
+from patrees.core.estimate import Estimate
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator
 from patrees.estimands.score import LINEAR, Score
@@ -27,8 +27,7 @@ class Regression(Estimand):
 
     def estimate(self, samples: Sequence[Sample], estimator: Estimator) -> Estimate:
         (sample,) = samples
-        coefficients = estimator.solve(sample, self.score, self.wanted)
-        return stack([coefficients], [self.names[term] for term in self.wanted])
+        return self.named(estimator.solve(sample, self.score, self.wanted).entries)
 
     def title(self, outcome: str, position: int | None = None) -> str:
         if position is None:

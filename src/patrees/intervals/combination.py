@@ -12,7 +12,7 @@ from patrees.core.errors import InputError
 from patrees.core.estimate import Combination, Entry
 from patrees.core.fit import Component, covariances_between, share_units
 from patrees.core.pivot import Pivot, Sides, Tails, satterthwaite_df
-from patrees.intervals.unseen_unit import Sources, UnseenUnitPivot
+from patrees.intervals.unseen_unit import Side, UnseenUnitPivot
 
 # The exponential of anything larger leaves the floats.
 _LARGEST_EXPONENT = 700.0
@@ -120,9 +120,10 @@ class _DeltaMethod:
         # Components from the same clusters do not add to each other's degrees of freedom.
         self._most_df = self._df.max() if share_units(components) else math.inf
         unseen = [pivot for pivot in pivots if isinstance(pivot, UnseenUnitPivot)]
-        self._sources = None
-        if unseen and len(unseen) == len(pivots):
-            self._sources = Sources(*np.concatenate([pivot.sources for pivot in unseen], axis=-1))
+        self._has_unseen_units = 0 < len(unseen) == len(pivots)
+        if self._has_unseen_units:
+            # Its axes are the side, the field of a `Side`, and the component.
+            self._unseen = np.array([each.below_and_above for each in unseen]).transpose(1, 2, 0)
             self._leans = np.array([pivot.lean for pivot in unseen])
 
     def pivot(self, value: float, slopes: Array, keeps_skew: bool = True) -> Pivot:
@@ -136,7 +137,7 @@ class _DeltaMethod:
         df = float(min(satterthwaite_df(parts, self._df), self._most_df))
         independent = float(parts.sum())
         variance = max(independent + covariance, 0.0)
-        if self._sources is not None:
+        if self._has_unseen_units:
             return self._with_unseen_units(value, df, slopes, variance - independent, keeps_skew)
         pivot = Pivot(value, math.sqrt(variance), df)
         if independent and keeps_skew:
@@ -147,16 +148,16 @@ class _DeltaMethod:
         self, value: float, df: float, slopes: Array, covariance: float, keeps_skew: bool
     ) -> Pivot:
         """Add up the cumulants. Where the estimates are paired, they shrink with the variance."""
-        assert self._sources is not None
-        variances = self._sources.variance[0]
+        variances = Side(*self._unseen[0]).variance
         independent = float(slopes**2 @ variances)
         unpaired = max(1 + covariance / independent, 0.0) if independent else 1.0
-        sources = self._sources.scaled(slopes, unpaired)
+        turned = np.where(slopes > 0, self._unseen, self._unseen[::-1])
+        sides = [Side(*side).scaled(np.abs(slopes), unpaired) for side in turned]
         if not keeps_skew:
-            sources.third_cumulant[:] = 0.0
+            sides = [side._replace(third_cumulant=np.zeros(len(slopes))) for side in sides]
         lean = float(slopes**3 @ (self._leans * variances**1.5))
         lean *= min(unpaired, 1.0) / (independent**1.5 or 1.0)
-        return UnseenUnitPivot.of(value, df, sources, lean)
+        return UnseenUnitPivot.of(value, df, sides, lean)
 
     def _sides(self, slopes: Array, shares: Array, unpaired: float) -> Sides:
         """Let each side reach as far as the components' intervals do that way (Newcombe's method).

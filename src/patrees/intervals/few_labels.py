@@ -34,17 +34,15 @@ from patrees.core.arrays import (
     Array,
     Numbers,
     PerGroup,
-    centred,
     larger,
     quotient,
-    skewness_about_zero,
     smaller,
 )
 from patrees.core.design import Design
 from patrees.core.influence import Influence
 from patrees.core.pivot import Pivot
 from patrees.intervals.scale import Scale
-from patrees.intervals.unseen_unit import UnseenUnitPivot
+from patrees.intervals.unseen_unit import Side, UnseenUnitPivot
 
 # The least whole number at which ten simulated skewed outcomes are covered 95% of the time, on
 # average, with 50 to 300 labels.
@@ -68,7 +66,7 @@ class Room(NamedTuple):
         ends = design.labelling_totals(weight * to_low), design.labelling_totals(weight * to_high)
         totals, per_group = np.concatenate(ends), design.per_total.joined(design.per_total)
         above = np.maximum(totals, 0.0)
-        return cls(size_biased_mean(above - totals, per_group), size_biased_mean(above, per_group))
+        return cls(per_group.size_biased_mean(above - totals), per_group.size_biased_mean(above))
 
 
 class Borrowed(NamedTuple):
@@ -122,10 +120,8 @@ class FewLabels:
         of_outcome = of_mistakes = lean = 0.0
         if self.inherits_skew:
             per_skewness = squares**1.5 / count**0.5
-            of_outcome = (
-                scale.discreteness * skewness_about_zero(outcomes, per_group) * per_skewness
-            )
-            of_mistakes = skewness_about_zero(units, per_group) * per_skewness
+            of_outcome = scale.discreteness * per_group.skewness(outcomes) * per_skewness
+            of_mistakes = per_group.skewness(units) * per_skewness
         if self.inherits_skew and not scale.is_proportion:
             tau = self.borrowed.l_skewness if self.borrowed else l_skewness(units, per_group)
             lean = _LEAN_PER_L_SKEWNESS * (1 - scale.discreteness) * tau / count**0.5
@@ -134,15 +130,15 @@ class FewLabels:
             df, squares = df + self.borrowed.df, squares + self.borrowed.variance
         mistake = scale.agreement * per_group.max(np.abs(outcomes))
 
-        sources = np.empty((5, 2, per_group.count))
-        for side, (sign, room) in enumerate(zip((-1, 1), self.room, strict=True)):
+        def side(sign: int, farthest: Numbers, room: Numbers) -> Side:
             third = sign * of_outcome
             third += scale.agreement * larger(sign * of_mistakes - larger(third, 0.0), 0.0)
-            seen = larger(per_group.max(sign * units), 0.0)
             gross = larger(scale.grossness * room, smaller(room, mistake))
-            for row, numbers in enumerate((variance, squares, seen, gross, third)):
-                sources[row, side] = numbers
-        return UnseenUnitPivot.of_each(design.per_group, value, df, sources, lean)
+            return Side(variance, squares, larger(farthest, 0.0), gross, third)
+
+        below = side(-1, per_group.max(-units), self.room.below)
+        above = side(1, per_group.max(units), self.room.above)
+        return UnseenUnitPivot.of_each(design.per_group, value, df, (below, above), lean)
 
 
 class _KnownOnEveryRow:
@@ -153,17 +149,11 @@ class _KnownOnEveryRow:
     def pivots(
         self, value: Numbers, variance: Numbers, influence: Influence, design: Design
     ) -> list[Pivot]:
-        sources = np.zeros((5, 2, design.per_group.count))
-        sources[0] = variance
-        return UnseenUnitPivot.of_each(design.per_group, value, math.inf, sources, lean=0.0)
+        side = Side(variance, 0.0, 0.0, 0.0, 0.0)
+        return UnseenUnitPivot.of_each(design.per_group, value, math.inf, (side, side), lean=0.0)
 
 
 KNOWN_ON_EVERY_ROW = _KnownOnEveryRow()
-
-
-def size_biased_mean(sizes: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
-    """Return `Σx²/Σx`, the mean of values that are each weighted by their own size."""
-    return quotient(per_group.dot(sizes, sizes), per_group.sum(sizes))
 
 
 def l_skewness(values: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
@@ -174,5 +164,5 @@ def l_skewness(values: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
     ordered, per_group, ranks = per_group.sort(values)
     count = per_group.size(ordered)
     place = (ranks + 0.5) * per_group.repeat(quotient(2.0, count)) - 1
-    moments = centred(ordered, per_group)[1] * place
+    moments = per_group.centred(ordered)[1] * place
     return 1.5 * quotient(per_group.dot(moments, place), per_group.sum(moments))

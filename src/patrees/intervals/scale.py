@@ -6,16 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import (
-    ONE_GROUP,
-    Array,
-    Numbers,
-    PerGroup,
-    kish_count,
-    larger,
-    of_group,
-    quotient,
-)
+from patrees.core.arrays import ONE_GROUP, Array, Numbers, PerGroup, larger, of_group, quotient
 from patrees.core.design import Design
 from patrees.core.sample import Sample
 
@@ -100,8 +91,9 @@ def discreteness(values: Array, per_group: PerGroup = ONE_GROUP) -> Numbers:
     smoothly when a tie is broken.
     """
     ordered, per_group, ranks = per_group.sort(values)
-    gaps = np.where(ranks[1:], ordered[1:] - ordered[:-1], 0.0)
-    return _fading(kish_count(np.sqrt(gaps), per_group.take(slice(1, None))))
+    gaps = ordered[1:] - ordered[:-1]
+    gaps[ranks[1:] == 0] = 0.0
+    return _fading(per_group.take(slice(1, None)).kish_count(np.sqrt(gaps)))
 
 
 def sparseness(values: Array, design: Design) -> Numbers:

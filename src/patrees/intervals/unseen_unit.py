@@ -24,18 +24,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from patrees.core.arrays import Array, Numbers, PerGroup
+from patrees.core.arrays import Numbers, PerGroup, larger, quotient
 from patrees.core.pivot import Pivot, Tails, critical_value
 
-# It keeps a divisor above zero, and is below the root of any variance.
-_TINY = 1e-300
 
+class Side(NamedTuple):
+    """One side of an estimate. Its unseen unit has the larger of two influences.
 
-class Sources(NamedTuple):
-    """The sets of labels behind some estimates.
-
-    Each array has a column for each set, and two rows: for below the estimate and for above it.
-    The unseen unit on a side has the larger of `like_those_seen` and `gross` for its influence.
+    The fields may be arrays, for several groups or for several sets of labels behind one estimate.
 
     Attributes
     ----------
@@ -50,103 +46,89 @@ class Sources(NamedTuple):
         The labels' own, which is positive if their long tail lies on this side.
     """
 
-    variance: Array
-    errors_variance: Array
-    like_those_seen: Array
-    gross: Array
-    third_cumulant: Array
+    variance: Numbers
+    errors_variance: Numbers
+    like_those_seen: Numbers
+    gross: Numbers
+    third_cumulant: Numbers
 
-    def scaled(self, slopes: Array | float, unpaired: float = 1.0) -> "Sources":
-        """Return their parts in `slopes` times the estimates. Pairing leaves a share `unpaired`."""
-        own = Sources(*np.where(slopes > 0, self, np.flip(self, axis=1)))
-        left = np.abs(slopes) * math.sqrt(unpaired)
-        return Sources(
-            left**2 * own.variance,
-            left**2 * own.errors_variance,
-            left * own.like_those_seen,
-            np.abs(slopes) * own.gross,
-            left**3 * own.third_cumulant,
-        )
+    def scaled(self, factor: Numbers, unpaired: float = 1.0) -> "Side":
+        """Return it for `factor` times the estimate. Pairing leaves a share `unpaired`."""
+        left = factor * math.sqrt(unpaired)
+        variances = left**2 * self.variance, left**2 * self.errors_variance
+        sizes = left * self.like_those_seen, factor * self.gross
+        return Side(*variances, *sizes, left**3 * self.third_cumulant)
 
-    def cumulants(self) -> Array:
-        """Return what adds up over independent sets, for each side and set.
+    def cumulants(self) -> tuple[Numbers, ...]:
+        """Return what adds up over independent sets of labels.
 
         That is `V`, the `λa²` of a gross mistake, `K`, and the unseen unit's `λa`, `λa²` and `λa³`.
         """
-        size = np.maximum(self.like_those_seen, self.gross)
-        mean, of_gross = weighted_unit(np.array([size, self.gross]), self.errors_variance)
-        own = self.variance, of_gross * self.gross, self.third_cumulant
-        return np.array([*own, mean, mean * size, mean * size * size])
-
-
-def weighted_unit(size: Array, errors_variance: Array) -> Array:
-    """Return `λa`, for a unit whose influence `a` is `size`."""
-    return np.asarray(size * (size / np.hypot(size, np.sqrt(errors_variance) + _TINY)) ** 2)
+        size, gross = larger(self.like_those_seen, self.gross), self.gross
+        mean, of_gross = (a * quotient(a * a, a * a + self.errors_variance) for a in (size, gross))
+        own = self.variance, of_gross * gross, self.third_cumulant
+        return *own, mean, mean * size, mean * size * size
 
 
 def gamma_quantile(critical: float, variance: float, third_cumulant: float) -> float:
     """Return `Q`, in a form that needs no division by the skewness."""
-    skew = _skewness(variance, third_cumulant)
+    if not variance:
+        return 0.0
+    spread = math.sqrt(variance)
+    skew = 2 * third_cumulant / variance / spread
     x = critical - skew / 6
-    return math.sqrt(variance) * x * (1 + skew * x / 6 + (skew * x) ** 2 / 108)
+    return spread * x * (1 + skew * x / 6 + (skew * x) ** 2 / 108)
 
 
 def gamma_critical_value(quantile: float, variance: float, third_cumulant: float) -> float:
     """Return the critical value at which `Q` is this `quantile`."""
     if not variance:
         return math.inf if quantile > 0 else -math.inf
-    skew, standardised = _skewness(variance, third_cumulant), quantile / math.sqrt(variance)
+    spread = math.sqrt(variance)
+    skew, standardised = 2 * third_cumulant / variance / spread, quantile / spread
     if math.isinf(standardised):
         return standardised
     root = math.cbrt(1 + skew * standardised / 2)
     return 3 * standardised / (root * root + root + 1) + skew / 6
 
 
-def _skewness(variance: float, third_cumulant: float) -> float:
-    return 2 * third_cumulant / variance / math.sqrt(variance) if variance else 0.0
-
-
-@dataclass(eq=False, slots=True, kw_only=True)
+@dataclass(eq=False, slots=True)
 class UnseenUnitPivot(Pivot):
     """The pivot of that interval. Its `se²` is `V`, plus the sides' mean `λa²` for a gross mistake.
 
-    A function of several estimates has a set of labels for each, and each adds a unit of its own.
-    `sources` holds their `Sources` as one array, and `cumulants` the sum of theirs on each side.
+    `below_and_above` are the two `Side`s. A function of several estimates has a set of labels for
+    each, and each adds a unit of its own. `cumulants` are the sums of theirs, on each side.
     """
 
-    variance: float
-    lean: float
-    sources: Array
-    cumulants: Sequence[Sequence[float]]
+    lean: float = 0.0
+    below_and_above: Sequence[Sequence[Numbers]] = ()
+    cumulants: Sequence[Sequence[float]] = ()
 
     @classmethod
-    def of(cls, value: float, df: float, sources: Sources, lean: float) -> Pivot:
-        """Return the pivot of a sum over all these sets of labels."""
-        cumulants = sources.cumulants().sum(axis=-1).T.tolist()
-        return cls._of(value, df, lean, np.array(sources), cumulants)
+    def of(cls, value: float, df: float, sides: Sequence[Side], lean: float) -> Pivot:
+        """Return the pivot of a sum over all the sets of labels that the `sides` hold."""
+        cumulants = np.array([side.cumulants() for side in sides]).sum(axis=-1).tolist()
+        se = math.sqrt(cumulants[0][0] + (cumulants[0][1] + cumulants[1][1]) / 2)
+        return cls(value, se, df, lean=lean, below_and_above=sides, cumulants=cumulants)
 
     @classmethod
     def of_each(
-        cls, per_group: PerGroup, value: Numbers, df: Numbers, sources: Array, lean: Numbers
+        cls, per_group: PerGroup, value: Numbers, df: Numbers, sides: Sequence[Side], lean: Numbers
     ) -> list[Pivot]:
-        """Return a pivot for each group, which has one of these sets of labels."""
-        cumulants = Sources(*sources).cumulants().T.tolist()
-        return [
-            cls._of(value, df, lean, sources[..., group : group + 1], cumulants[group])
-            for group, (value, df, lean) in enumerate(per_group.each(value, df, lean))
-        ]
-
-    @classmethod
-    def _of(
-        cls, value: float, df: float, lean: float, sources: Array, cumulants: list[list[float]]
-    ) -> Pivot:
-        below, above = cumulants
-        if math.isinf(variance := below[0]):
-            return Pivot(value, math.inf, df)
-        se = math.sqrt(variance + (below[1] + above[1]) / 2)
-        return cls(
-            value, se, df, variance=variance, lean=lean, sources=sources, cumulants=cumulants
+        """Return a pivot for each group. Where nothing bounds the variance, it is a plain one."""
+        each, (below, above) = per_group.each, (side.cumulants() for side in sides)
+        groups = zip(
+            each(value, (below[0] + (below[1] + above[1]) / 2) ** 0.5, df, lean),
+            zip(each(*sides[0]), each(*sides[1]), strict=True),
+            zip(each(*below), each(*above), strict=True),
+            strict=True,
         )
+        return [
+            Pivot(value, se, df)
+            if se == math.inf
+            else cls(value, se, df, lean=lean, below_and_above=own, cumulants=cumulants)
+            for (value, se, df, lean), own, cumulants in groups
+        ]
 
     def bound(self, critical: float) -> float:
         side, student = math.copysign(1, critical), abs(critical)
@@ -169,22 +151,23 @@ class UnseenUnitPivot(Pivot):
 
     def forecast(self, se: float, df: float, lean: float) -> Pivot:
         # A unit's influence falls as 1/n, and so as the square of the lean.
-        now, size = Sources(*self.sources), lean**2
-        then = now.scaled(size)._replace(errors_variance=size * now.errors_variance)
-        variance = max(se**2 - float(then.cumulants()[1].mean()), 0.0)
-        skew = lean * (variance / self.variance) ** 1.5 if self.variance else 0.0
-        then = then._replace(
-            variance=np.full((2, 1), variance), third_cumulant=skew * now.third_cumulant
-        )
-        pivot = self.of(self.value, df, then, lean * self.lean)
+        size, sides = lean**2, [Side(*np.reshape(side, (5, 1))) for side in self.below_and_above]
+        sides = [s.scaled(size)._replace(errors_variance=size * s.errors_variance) for s in sides]
+        variance = max(se**2 - sum(float(np.sum(side.cumulants()[1])) for side in sides) / 2, 0.0)
+        skew = lean * quotient(variance, self.cumulants[0][0]) ** 1.5 / size**3
+        sides = [
+            s._replace(variance=np.array([variance]), third_cumulant=skew * s.third_cumulant)
+            for s in sides
+        ]
+        pivot = self.of(self.value, df, sides, lean * self.lean)
         pivot.limits = self.limits
         return pivot
 
     @property
     def events(self) -> float:
         """How many gross mistakes, or events, would give the labels' variance."""
-        gross = float(Sources(*self.sources).gross.max())
-        return self.variance / gross**2 if gross**2 else math.inf
+        gross = max(Side(*side).gross for side in self.below_and_above)
+        return float(quotient(self.cumulants[0][0], gross**2, otherwise=math.inf))
 
 
 @lru_cache

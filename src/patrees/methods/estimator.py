@@ -15,9 +15,11 @@ from patrees.core.fit import Fit, LiveComponent
 from patrees.core.pivot import NO_LIMITS, Pivot
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample, Split
+from patrees.estimands.equation import Equation
 from patrees.estimands.estimand import Estimand
-from patrees.estimands.linear import average_of, equation_of
-from patrees.estimands.score import Score
+from patrees.estimands.linear import LeastSquares
+from patrees.estimands.mean import average_of
+from patrees.estimands.score import LINEAR, Score
 from patrees.intervals.combination import pivot_of
 from patrees.intervals.joint import joint_pivots
 from patrees.intervals.looks import over_looks
@@ -97,12 +99,12 @@ class MethodEstimator:
     def solve(self, sample: Sample, score: Score, terms: Sequence[int] = (0,)) -> Estimate:
         method, settings = _usable(self._method, sample), self._settings
         if sample.labelled.true_covariates is None:
-            fit = partial(method.fit, equation_of(sample, score, terms), settings)
+            fit = partial(method.fit, _equation_of(sample, score, terms), settings)
             return Estimate(terms, _components(method, sample, fit))
         # One weight may serve all the terms, so all are fitted.
         truth, proxy = with_true_covariates(sample), replace(sample, y=sample.labelled.prediction)
         every_term = range(len(sample.labelled.true_covariates))
-        equations = equation_of(truth, score, every_term), equation_of(proxy, score, every_term)
+        equations = _equation_of(truth, score, every_term), _equation_of(proxy, score, every_term)
         fit = partial(method.fit_debiased, *equations, settings)
         return Estimate(every_term, _components(method, truth, fit)).take(terms)
 
@@ -168,6 +170,14 @@ class MethodEstimator:
             return [replace(mean, influence=replace(own, labelled=labelled))]
 
         return _components(method, sample, fit, method.limits(sample))
+
+
+def _equation_of(sample: Sample, score: Score, terms: Sequence[int]) -> Equation:
+    """Return a score's equation on the sample, in closed form where it has one."""
+    if score == LINEAR and sample.labelled.covariates is None:
+        return average_of(sample)
+    kind = LeastSquares if score == LINEAR else Equation
+    return sample.cached((score, tuple(terms)), lambda: kind(sample, score, terms))
 
 
 def with_true_covariates(sample: Sample) -> Sample:

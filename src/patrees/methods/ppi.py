@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from patrees.core.fit import Fit
 from patrees.core.influence import Influence
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation, NoSolution
-from patrees.estimands.linear import Average, LeastSquares
+from patrees.estimands.linear import LeastSquares
+from patrees.estimands.mean import Average
 from patrees.intervals.student import NORMAL
 from patrees.methods.classical import CLASSICAL
 from patrees.methods.debias import Moments, Shifted, shifted_fits
@@ -90,8 +90,7 @@ class PPIPlusPlus(PPI):
                     moments = _tuning_moments(equation, terms, weight)
                 except NoSolution:  # the predictions are too poor to be taken at this weight
                     moments = _tuning_moments(equation, terms, 0.0)
-                covariance += moments.covariance
-                variance += moments.prediction_variance
+                covariance, variance = covariance + moments[0], variance + moments[1]
             weight = smaller(larger(quotient(covariance, variance), 0.0), 1.0)
         return weight
 
@@ -100,20 +99,17 @@ class PPIPlusPlus(PPI):
         return min(max(total.best_weight, 0.0), 1.0)
 
 
-class _TuningMoments(NamedTuple):
-    """The numerator and the denominator of the best `λ`."""
-
-    covariance: Numbers
-    prediction_variance: Numbers
-
-
 def _tunes_each_term(equation: Equation) -> bool:
     """Return whether each term has a `λ` of its own, as in `ppi-python`'s least squares."""
     return isinstance(equation, LeastSquares)
 
 
-def _tuning_moments(equation: Equation, terms: Sequence[int], weight: Numbers) -> _TuningMoments:
+def _tuning_moments(
+    equation: Equation, terms: Sequence[int], weight: Numbers
+) -> tuple[Numbers, ...]:
     """Return `Cov₀(g, h)` and `(1 + n/N)·Var₁(h ∪ k)`, added up over the terms.
+
+    They are the numerator and the denominator of the best `λ`.
 
     `g`, `h` and `k` are the projected scores of the labels, of their predictions and of the
     unlabelled rows' predictions, at the solution for `λ = weight`.
@@ -122,9 +118,11 @@ def _tuning_moments(equation: Equation, terms: Sequence[int], weight: Numbers) -
     design, size = sample.design, sample.unlabelled.size
     per_group, n, projections = design.per_group, design.labels, equation.project(solution, terms)
     covariance = squares = 0.0
-    for projection, (g, h, h_mean) in zip(
-        projections, equation.projected_scores(solution, projections), strict=True
-    ):
+    scores = [
+        equation.scores(values, solution) for values in (sample.y, sample.labelled.prediction)
+    ]
+    for projection in projections:
+        (_, g), (h_mean, h) = (design.centred(projection.influence_weight * s) for s in scores)
         k_mean, k_squares = projection.unlabelled_mean, projection.unlabelled.sum_of_squares
         beyond_labels = k_squares + (k_mean - h_mean) ** 2 * n * size / (n + size)
         if isinstance(design.weight, np.ndarray):
@@ -135,7 +133,7 @@ def _tuning_moments(equation: Equation, terms: Sequence[int], weight: Numbers) -
             beyond_labels = np.where(spread > _EQUAL_WEIGHTS, like_labels, beyond_labels)[()]
         covariance += per_group.dot(g, h) / n
         squares += per_group.dot(h, h) + beyond_labels
-    return _TuningMoments(covariance, (1 + n / size) * squares / (n + size - 1))
+    return covariance, (1 + n / size) * squares / (n + size - 1)
 
 
 def _fits(equation: Equation, terms: Sequence[int], weight: Numbers) -> list[Fit]:

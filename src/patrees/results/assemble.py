@@ -19,9 +19,15 @@ from patrees.methods.classical import CLASSICAL, labels_only_form
 from patrees.methods.estimator import Inference, details_of, infer
 from patrees.methods.method import Method, Unsupported
 from patrees.results.collection import Results
-from patrees.results.extra_columns import extra_columns
-from patrees.results.fields import Fields, effective_n, interval_fields, labels_only_fields
-from patrees.results.joint import JointEstimates, RowCounts
+from patrees.results.fields import (
+    Fields,
+    RowCounts,
+    effective_n,
+    extra_columns,
+    interval_fields,
+    labels_only_fields,
+)
+from patrees.results.joint import JointEstimates
 from patrees.results.publish import Axis
 from patrees.results.result import Result, Tree
 

@@ -1,17 +1,38 @@
 """A result's numbers, from the pivots of its method and of the labels alone."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 from patrees.core.errors import InputError
 from patrees.core.pivot import Pivot
+from patrees.core.sample import Sample
+from patrees.estimands.estimand import Estimand
+from patrees.inputs.request import Request
 
 Fields = dict[str, Any]
 """Some of a `Result`'s fields, by name."""
 
 # One over a count of labels that no table has.
 _NO_LIMIT = 1e-20
+
+
+class RowCounts(NamedTuple):
+    """The labelled and the unlabelled rows in each of a question's samples."""
+
+    labelled: list[int]
+    unlabelled: list[int]
+
+    @classmethod
+    def of(cls, sample: Sample) -> "RowCounts":
+        listed = sample.design.per_group.listed
+        return cls(listed(sample.design.labels), list(map(round, listed(sample.unlabelled.size))))
+
+    def within(self, groups: Collection[int]) -> Fields:
+        return {
+            "n_labelled": sum(map(self.labelled.__getitem__, groups)),
+            "n_unlabelled": sum(map(self.unlabelled.__getitem__, groups)),
+        }
 
 
 def interval_fields(pivot: Pivot, asked: Mapping[str, Any]) -> Fields:
@@ -57,3 +78,13 @@ def labels_needed(n: int, ratio: float, rows: float = math.inf) -> float:
     """
     inverse = 1 / rows + ratio * ratio * (1 / n - 1 / rows)
     return math.inf if inverse <= _NO_LIMIT else 1 / inverse
+
+
+def extra_columns(request: Request, estimand: Estimand, outcome: str) -> dict[str, object]:
+    """Return a single quantile's `q`, a regression's family or another quantity's name, to add."""
+    if request.options["total"] or request.question in ("statistic", "metrics", "ratings"):
+        return {"quantity": estimand.within_group.title(outcome)}
+    if request.question == "quantile" and "q" not in estimand.index_names:
+        return {"q": request.options["q"]}
+    family = request.options["family"]
+    return {} if family == "gaussian" else {"family": family}

@@ -1,9 +1,9 @@
 """What several results say together: their covariance, functions of them, and joint tests."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +12,18 @@ from patrees.core.errors import InputError, listing, printable
 from patrees.core.estimate import Combination, Entry, Estimate, value_of
 from patrees.core.fit import StoredComponent
 from patrees.core.pivot import Pivot
-from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.intervals.combination import LogPivot, pivot_of
 from patrees.intervals.looks import over_looks
 from patrees.intervals.unseen_unit import UnseenUnitPivot
 from patrees.intervals.wald import WaldTest, wald_test
-from patrees.results.fields import Fields, effective_n, interval_fields, labels_only_fields
+from patrees.results.fields import (
+    Fields,
+    RowCounts,
+    effective_n,
+    interval_fields,
+    labels_only_fields,
+)
 
 Function = Callable[[Array], float]
 
@@ -43,36 +48,6 @@ _RARE = (
     f"A result rests on fewer than {_FEW_EVENTS} events or mistakes, too few for a Wald test, "
     "whose p-value may be too small. Use the results' own p-values, with `simultaneous`."
 )
-
-
-class RowCounts(NamedTuple):
-    """The labelled and the unlabelled rows in each of a question's samples."""
-
-    labelled: list[int]
-    unlabelled: list[int]
-
-    @classmethod
-    def of(cls, sample: Sample) -> "RowCounts":
-        listed = sample.design.per_group.listed
-        return cls(listed(sample.design.labels), list(map(round, listed(sample.unlabelled.size))))
-
-    def within(self, groups: Collection[int]) -> Fields:
-        return {
-            "n_labelled": sum(map(self.labelled.__getitem__, groups)),
-            "n_unlabelled": sum(map(self.unlabelled.__getitem__, groups)),
-        }
-
-
-class Derived(NamedTuple):
-    """The fields of a function's result, and the warnings that the function itself earns."""
-
-    fields: Fields
-    warnings: list[str]
-
-
-class Tested(NamedTuple):
-    test: WaldTest
-    warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +77,8 @@ class JointEstimates:
             np.multiply(covariance, np.outer(errors, errors), out=covariance, where=is_needed)
         return covariance
 
-    def derive(self, function: Function, asked: Mapping[str, Any]) -> Derived:
-        """Return the result of a function of the estimates, which is NaN where it has no value."""
+    def derive(self, function: Function, asked: Mapping[str, Any]) -> tuple[Fields, list[str]]:
+        """Return the fields of a function of the estimates, and the warnings that it earns."""
         self._refuse_shrink()
         estimate = self.estimate.moved_to(map(_reported, self.estimate.entries))
         derivatives = estimate.derivatives(function)
@@ -118,11 +93,11 @@ class JointEstimates:
                 fields, _transformed(self.classical, function, asked)
             )
         if pivot.se == 0 and asked["population"] == "infinite":
-            return Derived(fields, [_FLAT])
-        return Derived(fields, [_CURVED] if _is_curved(estimate, used, function, pivot.se) else [])
+            return fields, [_FLAT]
+        return fields, [_CURVED] if _is_curved(estimate, used, function, pivot.se) else []
 
-    def test(self, positions: Sequence[int], null: float) -> Tested:
-        """Return the Wald test that the true values at these positions all equal `null`."""
+    def test(self, positions: Sequence[int], null: float) -> tuple[WaldTest, list[str]]:
+        """Test that the true values at these positions all equal `null`, with any warnings."""
         self._refuse_shrink()
         estimate = self.estimate.take(positions)
         pivots = [pivot_of(entry) for entry in estimate.entries]
@@ -140,7 +115,7 @@ class JointEstimates:
             isinstance(each.pivot, UnseenUnitPivot) and each.pivot.events < _FEW_EVENTS
             for each in estimate.components
         )
-        return Tested(test, [_RARE] if is_rare else [])
+        return test, [_RARE] if is_rare else []
 
     def _counts(self, used: Sequence[int]) -> Fields:
         """Return the count of rows in all the samples on which the used entries rest."""
@@ -178,7 +153,7 @@ def _transformed(
 ) -> Pivot | InputError:
     """Return the pivot of a function of an estimate, or the reason why it has none."""
     slopes = estimate.derivatives(function) if derivatives is None else derivatives
-    derived = estimate.transform(function, lambda _: slopes)
+    derived = estimate.linearised(function(estimate.values), slopes)
     (entry,) = derived.entries
     if isinstance(entry, InputError):
         return InputError(f"The function needs a result that has no answer. For one: {entry}")

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from patrees.core.arrays import Array
+from patrees.core.arrays import ONE_GROUP, Array
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
-from patrees.intervals.few_labels import FewLabels, Room, size_biased_mean
+from patrees.intervals.few_labels import FewLabels, Room
 from patrees.intervals.scale import discreteness, sparseness
 from patrees.methods.debias import Shifted
 
@@ -22,8 +22,10 @@ def debiased_fit(term: Shifted, truth: Sample, grossness: float) -> Fit:
     rule, design = labels_only.rule, truth.design
     assert isinstance(rule, FewLabels)
     weight = np.broadcast_to(design.weight, len(shift))
-    size = size_biased_mean(np.abs(design.by_unit(labels_only.influence.labelled / weight)))
-    room = size * size_biased_mean(weight * design.labelling_scale)
+    size = ONE_GROUP.size_biased_mean(
+        np.abs(design.by_unit(labels_only.influence.labelled / weight))
+    )
+    room = size * ONE_GROUP.size_biased_mean(weight * design.labelling_scale)
     scale = rule.scale._replace(grossness=max(grossness, rule.scale.grossness))
     labels_only.rule = replace(rule, room=Room(room, room), scale=scale)
     if not moments.best_weight or not shift.any():

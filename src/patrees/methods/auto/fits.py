@@ -8,15 +8,21 @@ For a mean, take a model `m` with held-out errors `e`, and `n` labels among `M =
     an unlabelled row's influence = (m − m̄)/M
 
 In a regression the errors are scores. A row's share in coefficient `j` is weighted by `(H⁻¹x)ⱼ`,
-where `H` is minus the derivative of the estimating equation. `blend.py` weighs the two fits.
+where `H` is minus the derivative of the estimating equation.
+
+The answer is the blend of the two fits that has least variance. The model is fitted to the outcome
+as a whole, and may still do harm to one term of a regression, or in a stratum whose labels carry
+most of the weight.
 """
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from patrees.core.arrays import Array, Numbers, larger
+from patrees.core.design import Design
 from patrees.core.fit import Fit
 from patrees.core.influence import Influence
 from patrees.core.pivot import NO_LIMITS
@@ -152,3 +158,40 @@ def _with_borrowed_errors(equation: Equation, errors: Array) -> Array:
     per_group, others = equation.sample.design.per_group, np.where(is_alone, 0.0, errors)
     mean_square = per_group.dot(others, others) / per_group.sum(np.logical_not(is_alone))
     return np.where(is_alone, per_group.repeat(mean_square**0.5), errors)
+
+
+def model_weight(design: Design, labels_only: Influence, with_model: Influence) -> float:
+    """Return `Σo(o − u)/Σ(o − u)²`, cut to [0, 1].
+
+    `o` are the sampling units' influence values without the model, and `u` their errors' with it.
+    """
+    outcome = design.labelling_totals(design.within_strata(labels_only.labelled))
+    errors = design.within_strata(with_model.labelled - with_model.expected)
+    gain = outcome - design.labelling_totals(errors)
+    squares = float(gain.dot(gain))
+    return min(max(float(outcome.dot(gain)) / squares, 0.0), 1.0) if squares else 1.0
+
+
+def blended(design: Design, labels_only: Fit, with_model: Fit) -> Fit:
+    """Return the weighted mean of two fits of one term, at the `model_weight`."""
+    weight = model_weight(design, labels_only.influence, with_model.influence)
+    if weight in (0, 1):
+        return with_model if weight else labels_only
+
+    def mean(without: Numbers, with_it: Numbers) -> Numbers:
+        return without + weight * (with_it - without)
+
+    modelled, first, second = with_model.influence, labels_only.rule, with_model.rule
+    assert modelled.unlabelled and isinstance(first, FewLabels) and isinstance(second, FewLabels)
+    influence = Influence(
+        mean(labels_only.influence.labelled, modelled.labelled),
+        modelled.unlabelled.scaled(weight),
+        expected=weight * modelled.expected,
+        is_held_out=True,
+    )
+    return Fit(
+        mean(labels_only.value, with_model.value),
+        influence,
+        replace(second, room=Room(*map(mean, first.room, second.room))),
+        weight**2 * with_model.extra_variance,
+    )

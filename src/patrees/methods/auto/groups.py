@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrees.core.arrays import Array, Numbers, quotient
+from patrees.core.arrays import ONE_GROUP, Array, Numbers, quotient
 from patrees.core.fit import Fit
 from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
-from patrees.intervals.few_labels import Borrowed, FewLabels, l_skewness, size_biased_mean
+from patrees.intervals.few_labels import Borrowed, FewLabels, l_skewness
 from patrees.intervals.scale import Scale, scale_of
 from patrees.intervals.student import Student
 from patrees.methods.auto.fay_herriot import GroupErrors, posterior_errors
@@ -128,7 +128,9 @@ def _scale(sample: Sample, errors: Array) -> Scale:
     """
     scale = scale_of(sample)
     errors = np.append(errors, scale.gross_mistake) / (scale.high - scale.low)
-    return scale._replace(grossness=min(math.sqrt(size_biased_mean(errors**2)), 1.0), agreement=0.0)
+    return scale._replace(
+        grossness=min(math.sqrt(ONE_GROUP.size_biased_mean(errors**2)), 1.0), agreement=0.0
+    )
 
 
 def _model_mean(sample: Sample, model: OutcomeModel) -> tuple[Numbers, UnlabelledInfluence]:

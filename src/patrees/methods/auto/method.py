@@ -13,13 +13,13 @@ import numpy as np
 
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
+from patrees.estimands.basis import basis_of
 from patrees.estimands.equation import Equation, NoSolution
-from patrees.estimands.linear import average_of
+from patrees.estimands.mean import average_of
 from patrees.intervals.scale import scale_of
-from patrees.methods.auto.blend import blended
 from patrees.methods.auto.debiased import covariates_grossness, debiased_fit
 from patrees.methods.auto.distribution import CorrectedLabelsAlone, SmoothStep
-from patrees.methods.auto.fits import from_labels, from_model
+from patrees.methods.auto.fits import blended, from_labels, from_model
 from patrees.methods.auto.groups import shrunk_groups, thin_groups
 from patrees.methods.auto.model import fit_outcome
 from patrees.methods.auto.outcome_model import OutcomeModel
@@ -123,7 +123,9 @@ _LABELS_ONLY = _LabelsOnly()
 def _learner(
     equation: Equation, settings: Settings, trees: float = 1.0
 ) -> Callable[[], OutcomeModel]:
-    return lambda: fit_outcome(equation.sample, equation.basis, settings.seed, trees)
+    return lambda: fit_outcome(
+        equation.sample, basis_of(equation.sample, equation.score.constraint), settings.seed, trees
+    )
 
 
 def blended_fits(equation: Equation, learn: Callable[[], OutcomeModel]) -> list[Fit]:

@@ -12,7 +12,7 @@ import numpy as np
 from patrees.core.arrays import Array, blocks, centred, dense
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
-from patrees.estimands.basis import Basis, LeastSquaresFit
+from patrees.estimands.basis import Basis
 from patrees.methods.auto.forest import fit_forest
 from patrees.methods.auto.inputs import Category, Number, trust_tails
 from patrees.methods.auto.linear import LinearFitter, standardised
@@ -60,17 +60,17 @@ def fit_outcome(sample: Sample, basis: Basis, seed: int, trees: float = 1.0) -> 
 
     `trees` multiplies the usual number of trees, and 0 leaves them out.
     """
-    baseline = basis.regress(sample.y)
+    line, residuals = basis.regress(sample.y)
     cluster = _ordered_clusters(sample)
     constant = _constant_beyond(basis, sample)
     unpenalised = basis.x if constant is None else np.vstack([basis.x, constant.on_labels])
     fitter = LinearFitter(unpenalised, sample.design.weight, cluster)
-    inputs = _inputs_of(sample, fitter, baseline.residuals)
-    model = _linear_model(sample, fitter, basis, constant, baseline, inputs)
+    inputs = _inputs_of(sample, fitter, residuals)
+    model = _linear_model(sample, fitter, basis, constant, (line, residuals), inputs)
     for category in inputs.wide_categories:
         _add_category_means(model, category, cluster)
     if trees:
-        _add_trees(model, sample, baseline.residuals, inputs, cluster, seed, trees)
+        _add_trees(model, sample, residuals, inputs, cluster, seed, trees)
     if sample.labelled.text is not None:
         add_text(model, sample, inputs.numbers[0], cluster, seed)
     return model
@@ -145,7 +145,7 @@ def _linear_model(
     fitter: LinearFitter,
     basis: Basis,
     constant: _Constant | None,
-    baseline: LeastSquaresFit,
+    baseline: tuple[Array, Array],
     inputs: _Inputs,
 ) -> OutcomeModel:
     """Fit what the `baseline` regression on the basis leaves, and evaluate the sum at the cells.
@@ -160,9 +160,9 @@ def _linear_model(
     for category in categories:
         labelled += list(category.indicators(category.labelled))
     columns, means, spreads = standardised(np.array(labelled))
-    fit = fitter.fit(baseline.residuals, columns)
+    fit = fitter.fit(baseline[1], columns)
     slopes, start = fit.slopes / spreads, len(numbers) + len(incomplete)
-    coefficients = baseline.coefficients + basis.to_terms @ fit.basis_coefficients[: len(basis.x)]
+    coefficients = baseline[0] + basis.to_terms @ fit.basis_coefficients[: len(basis.x)]
     intercept = -float(slopes[len(numbers) :] @ means[len(numbers) :])
     if constant is not None:
         intercept += fit.basis_coefficients[-1] * constant.intercept

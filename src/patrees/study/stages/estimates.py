@@ -11,7 +11,7 @@ from patrees.inputs.checked import checked
 from patrees.inputs.request import Request
 from patrees.results.assemble import answer, unanswered
 from patrees.results.export import to_csv, to_table
-from patrees.results.extra_columns import extra_columns
+from patrees.results.fields import extra_columns
 from patrees.study.config.settings import (
     COMPARISON_KEYS,
     EXPERIMENT_KEYS,
