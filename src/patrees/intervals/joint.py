@@ -2,6 +2,7 @@
 
 import copy
 import math
+from typing import Literal
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -18,7 +19,7 @@ _DRAWS = 20_000
 _FEWEST_IN_TAIL = 100
 _MOST_SIMULATED = 1_000
 # A block of draws this large stays in the cache, and has few errors that could be its largest.
-_VALUES_IN_BLOCK = 65_536
+_VALUES_IN_BLOCK = 24_000
 
 # The draws depend only on their count, so a result shares them with its labels-only intervals.
 _DRAWS_IN_USE: WeakValueDictionary[int, Array] = WeakValueDictionary()
@@ -83,26 +84,27 @@ class JointIntervals:
 
 
 def _largest(root: Array, draws: Array, size: np.ufunc) -> Array:
-    """Return the largest `size` among the errors `root @ z`, for each column `z` of the draws.
+    """Return the largest `size` among the errors `root @ z`, for each row `z` of the draws.
 
     By Cauchy and Schwarz, an error lies within `|row of (root − I)|·|z|` of its own entry of `z`.
     So where the errors are nearly independent, few can be the largest, and only those are computed.
     """
-    mixing = np.linalg.norm(root - np.eye(len(root)), axis=1).max()
-    largest = np.empty(draws.shape[1])
-    step = max(_VALUES_IN_BLOCK // len(root), 1)
-    for start in range(0, len(largest), step):
-        z = np.ascontiguousarray(draws[:, start : start + step])
-        sizes, slack = size(z), mixing * np.sqrt(np.einsum("ij,ij->j", z, z))
-        could_be_largest = (sizes >= sizes.max(axis=0) - 2 * slack).any(axis=1)
-        rows = root if could_be_largest.all() else root[could_be_largest]
-        largest[start : start + step] = size(rows @ z).max(axis=0)
-    return largest
+    mixing, largest = np.linalg.norm(root - np.eye(len(root)), axis=1).max(), []
+    for z in np.array_split(draws, 1 + draws.size // _VALUES_IN_BLOCK):
+        sizes, slack = size(z), mixing * np.sqrt(np.einsum("ij,ij->i", z, z))
+        could_be_largest = (sizes.max(axis=1) - 2 * slack <= sizes.T).any(axis=1)
+        are_few = 4 * np.count_nonzero(could_be_largest) < len(root)
+        largest.append(size((root[could_be_largest] if are_few else root) @ z.T).max(axis=0))
+    return np.concatenate(largest)
 
 
 def _standard_normal_draws(count: int) -> Array:
-    """Return a row of draws for each of `count` errors. The seed is fixed, so results repeat."""
-    draws = _DRAWS_IN_USE.get(count)
-    if draws is None:
-        draws = _DRAWS_IN_USE[count] = np.random.default_rng(0).standard_normal((count, _DRAWS))
+    """Return a column of draws for each of `count` errors. The seed is fixed, so results repeat."""
+    if (draws := _DRAWS_IN_USE.get(count)) is None:
+        # Sums are quickest if the longer side of a block lies together in memory.
+        order: Literal["C", "F"] = "F" if count**2 < _VALUES_IN_BLOCK else "C"
+        draws = _DRAWS_IN_USE[count] = np.empty((_DRAWS, count), order=order)
+        rng = np.random.default_rng(0)
+        for columns in np.array_split(draws, 1 + count // 8, axis=1):
+            columns[:] = rng.standard_normal(columns.shape[::-1]).T
     return draws

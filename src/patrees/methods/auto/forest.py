@@ -56,17 +56,17 @@ class Forest(NamedTuple):
         each mix of categories. Looking a row up costs a tenth of taking it down every tree. It is
         not done if the table would be larger than the cells that it serves.
         """
-        from patrees.methods.auto.kernel import cuts_below, jumps_at_cuts
+        from patrees.methods.auto.kernel import cuts_below
 
-        column, threshold, value = self.trees
+        column, threshold, _ = self.trees
         cuts = np.unique(threshold[(column == 0) & (threshold < np.inf)])
-        shape = [int(category.levels) for category in categories]
-        if math.prod(shape) * (len(cuts) + 1) > len(fitted):
+        shape = [*(int(category.levels) for category in categories), len(cuts) + 1]
+        if math.prod(shape) > len(fitted):
             return False
-        mixes = np.indices(shape).reshape(len(shape), math.prod(shape))
-        points = np.vstack([np.zeros(mixes.shape[1]), *map(Category.indicators, categories, mixes)])
-        jumps = jumps_at_cuts(np.ascontiguousarray(points.T), cuts, column, threshold, value)
-        table = self.weight * (jumps[:, :-1].cumsum(axis=1).ravel() / len(column) - self.centre)
+        # A cut lies in the step below it, and stands for that.
+        *mixes, step = np.indices(shape).reshape(len(shape), -1)
+        points = np.append(cuts, np.inf)[step], *map(Category.indicators, categories, mixes)
+        table = self.at(np.vstack(points), np.arange(len(step)))
         padded_cuts = np.append(cuts, np.full(2 ** len(cuts).bit_length() - len(cuts), np.inf))
         for block in blocks(len(fitted)):
             entry, stride = cuts_below(padded_cuts, prediction[block]), len(cuts) + 1

@@ -27,8 +27,6 @@ _TIE_TOLERANCE = 1e-7
 _MIN_GAIN = 1e-12 * _UNITS**2
 # Taking off this share of a float, and this much more in case it is 0, gives one just below it.
 _RELATIVE_STEP, _ABSOLUTE_STEP = 2.3e-16, 1e-300
-# A walk down a tree leaves at most one branch waiting at each level, and no tree is this deep.
-_MAX_WAITING = 64
 _ONE = np.uint64(1)
 
 
@@ -99,6 +97,27 @@ def _random_split(
 
 
 @kernel
+def _partition(points: Array, target: Array, rows: Array, j: int, cut: float) -> tuple[int, int]:
+    """Swap the rows that go left to the front, and return their count and their target's sum.
+
+    The sides of 64 rows are first noted as the bits of one number, so that no swap has to wait for
+    a comparison.
+    """
+    left_count, left_sum = np.uint64(0), 0
+    for first in range(0, len(rows), 64):
+        some, sides = rows[first : first + 64], np.uint64(0)
+        for k in range(len(some)):
+            goes_left = points[some[k], np.uint64(j)] <= cut
+            sides |= np.uint64(goes_left) << np.uint64(k)
+            left_sum += goes_left * target[some[k]]
+        for k in range(len(some)):
+            some[k], rows[left_count] = rows[left_count], some[k]
+            left_count += sides & _ONE
+            sides >>= _ONE
+    return int(np.int64(left_count)), left_sum
+
+
+@kernel
 def _grow_tree(
     points: Array,
     target: Array,
@@ -117,9 +136,7 @@ def _grow_tree(
     inner = len(column)
     start, size = np.zeros(2 * inner, np.int64), np.zeros(2 * inner, np.int64)
     mean = np.zeros(2 * inner)
-    size[1] = len(rows)
-    for i in rows:
-        mean[1] += target[i] / len(rows)
+    size[1], mean[1] = len(rows), target[rows].sum() / len(rows)
     for node in range(1, inner):
         first, count, left, right = start[node], size[node], 2 * node, 2 * node + 1
         mean[left] = mean[right] = mean[node]
@@ -129,15 +146,7 @@ def _grow_tree(
         if j < 0:
             continue
         column[node], threshold[node] = j, cut
-        # Swap the rows that go left to the front of the node's stretch of `rows`.
-        left_count = left_sum = 0
-        for position in range(first, first + count):
-            i = rows[np.uint64(position)]
-            goes_left = points[i, np.uint64(j)] <= cut
-            rows[np.uint64(position)] = rows[np.uint64(first + left_count)]
-            rows[np.uint64(first + left_count)] = i
-            left_count += goes_left
-            left_sum += goes_left * target[i]
+        left_count, left_sum = _partition(points, target, rows[first : first + count], j, cut)
         start[left], size[left] = first, left_count
         start[right], size[right] = first + left_count, count - left_count
         mean[left] = left_sum / left_count
@@ -228,57 +237,19 @@ def grow_forest(
             _shuffle_clusters(starts, rng, clusters, shuffled_starts, order)
         first = shuffled_starts[fold * count // FOLDS]
         stop = shuffled_starts[(fold + 1) * count // FOLDS]
-        fold_size = stop - first
         # The training rows are those after the fold, wrapping round to those before it.
-        training = np.empty(min(n - fold_size, max_rows), np.uint32)
-        for i in range(len(training)):
-            training[i] = order[stop + i - n * (stop + i >= n)]
+        training, held_out = np.concatenate((order[stop:], order[:first])), order[first:stop]
         tree_arrays = column[tree], threshold[tree], value[tree]
-        _grow_tree(points, integer_target, training, passes, rng, *tree_arrays)
-
-        for i in range(fold_size):
-            for j in range(points.shape[1]):
-                fold_points[i, j] = points[order[first + i], j]
-        predicted = np.zeros(fold_size)
-        _add_tree(fold_points[:fold_size], *tree_arrays, node, predicted)
-        for i in range(fold_size):
-            out_of_bag[order[first + i]] += predicted[i] / rounds
+        _grow_tree(points, integer_target, training[:max_rows], passes, rng, *tree_arrays)
+        for j in range(points.shape[1]):
+            for i in range(len(held_out)):
+                fold_points[i, j] = points[held_out[i], j]
+        predicted = np.zeros(len(held_out))
+        _add_tree(fold_points[: len(held_out)], *tree_arrays, node, predicted)
+        for i in range(len(held_out)):
+            out_of_bag[held_out[i]] += predicted[i]
     value *= unit
-    return out_of_bag * unit
-
-
-@kernel
-def jumps_at_cuts(
-    points: Array, cuts: Array, column: Array, threshold: Array, value: Array
-) -> Array:
-    """Return, for each point, the jumps of the trees' sum as its first column passes each cut.
-
-    The point goes down both sides of every split on that column. Each leaf that it reaches holds
-    the intervals from `start` to before `stop`, so its value enters at one and leaves at the other.
-    """
-    leaves = column.shape[1]
-    jumps, stack = np.zeros((len(points), len(cuts) + 2)), np.empty((3, _MAX_WAITING), np.int64)
-    nodes, starts, stops = stack[0], stack[1], stack[2]
-    for point in range(len(points)):
-        for tree in range(len(column)):
-            nodes[0], starts[0], stops[0] = 1, 0, len(cuts) + 1
-            waiting = 1
-            while waiting:
-                waiting -= 1
-                node, start, stop = nodes[waiting], starts[waiting], stops[waiting]
-                while node < leaves:
-                    j, cut = column[tree, node], threshold[tree, node]
-                    if j > 0 or cut == np.inf:
-                        node = 2 * node + (points[point, j] > cut)
-                        continue
-                    # Go left now, and leave the right child waiting.
-                    middle = min(max(np.searchsorted(cuts, cut) + 1, start), stop)
-                    nodes[waiting], starts[waiting], stops[waiting] = 2 * node + 1, middle, stop
-                    waiting += 1
-                    node, stop = 2 * node, middle
-                jumps[point, start] += value[tree, node - leaves]
-                jumps[point, stop] -= value[tree, node - leaves]
-    return jumps
+    return out_of_bag * (unit / rounds)
 
 
 @kernel
