@@ -75,10 +75,10 @@ def test_a_data_frame_beside_a_function_and_a_model(tmp_path):
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
-def test_an_r_object_that_cannot_be_parsed_is_no_damage(tmp_path, pack):
+def test_an_r_object_that_cannot_be_parsed_has_a_remedy(tmp_path, pack):
     # A function of R's base namespace, as in the family of every glm.
     (path := tmp_path / "t.RData").write_bytes(pack(workspace(d=FRAME, link="1027 252 254 254")))
-    with pytest.raises(InputError, match=r"R object that cannot be read.*saveRDS"):
+    with pytest.raises(InputError, match=r"cannot be read.*saveRDS"):
         read_table(path, numbers=["y"])
 
 

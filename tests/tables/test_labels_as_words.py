@@ -206,7 +206,7 @@ def scattered(column, spellings):
 @pytest.mark.parametrize("kind", [str, "category"])
 def test_spellings_of_a_class_are_one_class(given, kind):
     table, labelled = worded("billing", "tech support"), CLEAN.dropna()
-    table["y"] = scattered(table.y, [str.title, "{} ".format])
+    table["y"] = scattered(table.y, [str.title, "{} ".format, "{}.".format])
     table["f"] = scattered(table.f, [str.upper, lambda word: word.replace(" ", "_")])
     keys = {"data": given(table.astype({"y": kind, "f": kind})), "method": "classical"}
     found = patrees.metrics("y", "f", **keys)
@@ -287,6 +287,13 @@ def test_a_vote_that_names_no_one_side_is_refused(given, first, second, winner, 
     table.loc[3, ["model_a", "model_b", "y"]] = first, second, winner
     with pytest.raises(InputError, match=f"'y' has '{winner}' in .*{message}"):
         ratings(given(table))
+
+
+def test_a_blank_contestant_is_named():
+    table = spoken(VOTES, "a", "b", "tie")
+    table.loc[199, "model_b"] = ""
+    with pytest.raises(InputError, match="'model_b' has 1 missing value"):
+        ratings(table)
 
 
 def test_ratings_take_no_positive_class():

@@ -57,7 +57,8 @@ class TableCopy:
             raise self._file.error(f"repeats the names {listing(repeated)}. Rename the columns.")
         with replacing(target) as temporary:
             if suffix == ".parquet":
-                table = (arrow and arrow.stored()) or self._typed()
+                stored = None if arrow is None else arrow.stored()
+                table = self._typed() if stored is None else stored
                 for name, column in added.items():
                     table = table.append_column(str(name), pa.array(column.to_numpy()))
                 write_table(table, temporary)

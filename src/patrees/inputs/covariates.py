@@ -46,18 +46,18 @@ def whole_as_integers(column: pd.Series) -> pd.Series:
 
 
 def to_categories(raw: pd.Series, name: str) -> pd.Series:
-    """Return a group column's labels, or the numbers that they spell if no two then become one.
+    """Return a group column's names, or the numbers that they spell if no two then become one.
 
     Numbers sort as numbers, and are what `levels=[0.5, 1.5]` or `Treatment(2)` refers to.
     """
     if raw.dtype.kind in "fbMm" or isinstance(raw.dtype, pd.CategoricalDtype):
         return to_feature(raw, name)
-    labels = to_labels(raw, name)
+    groups = to_labels(raw, name)
     with suppress(InputError):
         feature = to_feature(raw, name)
-        if feature.dtype != np.float64 or _keeps_labels_apart(feature, labels):
+        if feature.dtype != np.float64 or _keeps_groups_apart(feature, groups):
             return feature
-    return labels
+    return groups
 
 
 def checked_categories(
@@ -88,9 +88,9 @@ def without_proxy(values: object) -> object:
     return getattr(values, "__wrapped__", values)
 
 
-def _keeps_labels_apart(numbers: pd.Series, labels: pd.Series) -> bool:
-    """Return whether labels that mean different things are still different as `numbers`."""
-    spellings = pd.Series(labels[numbers.notna().to_numpy()].unique()).astype(str)
+def _keeps_groups_apart(numbers: pd.Series, groups: pd.Series) -> bool:
+    """Return whether names that mean different things are still different as `numbers`."""
+    spellings = pd.Series(groups[numbers.notna().to_numpy()].unique()).astype(str)
     # Yes and YES are one answer, whereas 3.1 and 3.10 are two codes.
     are_distinct = len(spellings) == numbers.nunique() or not spellings.str.contains(r"\d").any()
     return are_distinct and not (numbers.abs() > _LARGEST_CODE).any()

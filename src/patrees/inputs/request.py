@@ -179,7 +179,7 @@ class Request:
         return [str(name) for name in names if is_name(name)]
 
     def _kind_of(self, role: Role) -> str:
-        """Return how a role's columns are read. A categorical outcome makes labels of numbers."""
+        """Return how a role's columns are read. A categorical outcome makes groups of numbers."""
         is_outcome_or_prediction = role.name in ("outcome", *PREDICTIONS)
         if is_outcome_or_prediction and self.options["expression"]:
             return "others"

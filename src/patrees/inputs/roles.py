@@ -13,7 +13,7 @@ class Role(NamedTuple):
     name, help
         The keyword, and what `--help` shows for its flag.
     kind
-        How a file's column is read: as numbers, as labels that name groups, or, for "others", as
+        How a file's column is read: as numbers, as the names of groups, or, for "others", as
         whichever of the two it holds.
     many
         Whether the role takes any number of columns, which stay apart.

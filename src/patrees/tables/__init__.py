@@ -1,1 +1,1 @@
-"""The one reader of tables, and the rules by which cells become numbers, labels and features."""
+"""The one reader of tables, and the rules by which cells become numbers, groups and features."""

@@ -58,7 +58,7 @@ def file_column(table: pa.Table, name: str, schema: pa.Schema) -> pd.Series:
     column, is_declared = table.column(name), name in pandas_categories(schema)
     is_dictionary = pa.types.is_dictionary(column.type)
     if not (is_declared or is_dictionary):
-        # As floats, long integer labels with a gap among them would lose digits.
+        # As floats, long integers with a gap among them would lose digits.
         exact = (pa.types.is_integer, pa.types.is_boolean, pa.types.is_date)
         is_exact = any(is_kind(column.type) for is_kind in exact)
         return by_row(column.to_pandas(types_mapper=pd.ArrowDtype if is_exact else None))

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,13 +32,6 @@ _IS_PANDAS_2_2 = pd.__version__.startswith("2.2.")
 TEXT = pd.StringDtype("pyarrow_numpy") if _IS_PANDAS_2_2 else pd.StringDtype("pyarrow", np.nan)
 
 
-class Cells(NamedTuple):
-    """A column's typed numbers (NaN elsewhere) and its text (null elsewhere), if it has any."""
-
-    numbers: np.ndarray | None
-    text: pa.ChunkedArray | None
-
-
 def unwrapped(values: pd.Series) -> pd.Series:
     """Return a column with each list of one item, as annotation tools write it, as that item.
 
@@ -63,14 +55,17 @@ def unwrapped(values: pd.Series) -> pd.Series:
     return items if len(key_paths - {()}) < 2 else values
 
 
-def split_cells(values: pd.Series, name: str) -> Cells:
-    """Separate numbers from text, so that a typed 1.234 is never taken for a spelling."""
+def split_cells(values: pd.Series, name: str) -> tuple[np.ndarray, pa.ChunkedArray | None]:
+    """Return the typed numbers (NaN elsewhere), and any text (null elsewhere).
+
+    They are kept apart so that a typed 1.234 is never taken for a spelling.
+    """
     if isinstance(with_pandas_categories(values).dtype, pd.CategoricalDtype):
         values = values.astype(object)
     if values.dtype != object and types.is_string_dtype(values.dtype):
-        return Cells(None, as_text(values))
+        return np.empty(0), as_text(values)
     if values.dtype.kind in "biuf":
-        return Cells(values.to_numpy(dtype=np.float64, na_value=np.nan), None)
+        return values.to_numpy(dtype=np.float64, na_value=np.nan), None
 
     objects = values.to_numpy(dtype=object)
     present = ~pd.isna(objects)
@@ -89,9 +84,8 @@ def split_cells(values: pd.Series, name: str) -> Cells:
     except OverflowError:
         raise InputError(f"Column {name!r} has a number too large to use. Rescale it.") from None
     if not is_text.any():
-        return Cells(floats, None)
-    text = as_text(pd.Series(np.where(is_text, objects, None), dtype=object))
-    return Cells(floats if is_number.any() else None, text)
+        return floats, None
+    return floats, as_text(pd.Series(np.where(is_text, objects, None), dtype=object))
 
 
 def as_text(values: pd.Series) -> pa.ChunkedArray:

@@ -31,19 +31,19 @@ def spelled_alike(columns: Sequence[pd.Series]) -> tuple[list[pd.Series], list[s
     for place, column in enumerate(columns):
         if not pd.api.types.infer_dtype(column).startswith(("string", "categorical", "mixed")):
             continue
-        labels = to_labels(column, str(column.name))
+        classes = to_labels(column, str(column.name))
         words = [
-            word for word, count in labels.value_counts().items() if count and isinstance(word, str)
+            word for word, count in classes.value_counts().items() if count and isinstance(word, str)
         ]
-        new = {word: usual.setdefault(fold(word), word) for word in words}
+        new = {word: usual.setdefault(_spelling(word), word) for word in words}
         if variants := {word: new[word] for word in words if word != new[word]}:
             merged |= variants
-            respelled[place] = labels.astype(object).replace(variants)
-            if isinstance(labels.dtype, pd.CategoricalDtype):
-                order = dict.fromkeys(variants.get(word, word) for word in labels.cat.categories)
+            respelled[place] = classes.astype(object).replace(variants)
+            if isinstance(classes.dtype, pd.CategoricalDtype):
+                order = dict.fromkeys(variants.get(word, word) for word in classes.cat.categories)
                 respelled[place] = respelled[place].astype(pd.CategoricalDtype(list(order)))
-    said = [f"{word!r} as {merged[word]!r}" for word in merged if fold(word) not in _DIGIT_FOR]
-    remark = f"Spellings that differ only in case or spacing count as one: {', '.join(said[:5])}."
+    said = [f"{word!r} as {merged[word]!r}" for word in merged if _spelling(word) not in _DIGIT_FOR]
+    remark = f"Spellings that are much alike count as one class: {', '.join(said[:5])}."
     return respelled, [remark] if said else []
 
 
@@ -88,7 +88,7 @@ def to_votes(values: pd.Series, first: pd.Series, second: pd.Series) -> pd.Serie
     if values.dtype.kind in "biuf" and not ((values < 0) | (values > 1)).any():
         return values
     said, one, other = (_spellings(column).astype(str).array for column in (values, first, second))
-    is_name = np.asarray((said == one) | (said == other))
+    is_name = np.asarray(((said == one) | (said == other)) & (said != ""))
     is_vote = np.asarray(said.isin(["0", "1"]))
     if not (is_name & ~is_vote & pd.Series(said).str.isdigit()).any():
         is_name = is_name & ~is_vote
@@ -112,13 +112,18 @@ def to_votes(values: pd.Series, first: pd.Series, second: pd.Series) -> pd.Serie
 def _spellings(values: pd.Series) -> pd.Series:
     """Return each cell as text without the differences that people do not mean, or else ""."""
     codes, distinct = pd.factorize(to_labels(values, str(values.name)))
-    places, levels = pd.factorize(np.array([*map(fold, distinct), ""], dtype=object))
+    places, levels = pd.factorize(np.array([*map(_spelling, distinct), ""], dtype=object))
     return pd.Series(pd.Categorical.from_codes(places[codes], levels))
+
+
+def _spelling(cell: object) -> str:
+    """Return a cell as names are matched, and without the full stop that a judge may add."""
+    return re.sub(r"(?<=\w\w)\.$", "", fold(cell))
 
 
 def _class_of(cell: object) -> str:
     """Return one spelling for a class. 1, 1.0, yes and TRUE are the same."""
-    word = re.sub(r"^(-?\d+)\.0+$", r"\1", fold(spell(cell)))
+    word = re.sub(r"^(-?\d+)\.0+$", r"\1", _spelling(spell(cell)))
     return _DIGIT_FOR.get(word, word)
 
 

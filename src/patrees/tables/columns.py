@@ -1,9 +1,10 @@
-"""The roles of a column: numbers, features, labels and identifiers."""
+"""The roles of a column: numbers, features, groups and identifiers."""
 
 import json
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import pyarrow.compute as pc
 
 from patrees.core.errors import InputError
 from patrees.tables import number_text
-from patrees.tables.cells import TEXT, Cells, as_days, as_text, spell, split_cells, unwrapped
+from patrees.tables.cells import TEXT, as_days, as_text, spell, split_cells, unwrapped
 from patrees.tables.names import describe_cell, first_of, option
 from patrees.tables.number_text import MISSING_WORDS, NO_ANSWER_WORDS, Notation, Spelled, matches
 
@@ -35,12 +36,11 @@ def to_numbers(
     if values.dtype.kind in "Mm":
         raise InputError(f"Column {name!r} holds dates or durations. Convert them to numbers.")
     values = unwrapped(values)
-    cells = split_cells(values, name)
-    spelled = _read_cells(cells, notation)
+    spelled, text = _read_cells(values, name, notation)
     if len(spelled.word_positions):
         if (lists := _parsed_lists(values, spelled)) is not None:
             return to_numbers(lists, name, notation)
-        spelled = number_text.read_verdicts(cells.text, spelled)
+        spelled = number_text.read_verdicts(text, spelled)
         if not remedy and np.isin(np.nan_to_num(spelled.numbers), (0, 1)).all():
             remedy = (
                 f"If these are classes, name the one that counts as 1 with {option('positive')}."
@@ -58,12 +58,11 @@ def to_feature(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
         return values
     values = unwrapped(values)
     if (numbers := as_days(values)) is None:
-        cells = split_cells(values, name)
-        if cells.text is not None and _only_resemble_numbers(cells.text):
+        spelled, text = _read_cells(values, name, notation)
+        if text is not None and _only_resemble_numbers(text):
             return _to_text(values)
-        spelled = _read_cells(cells, notation)
         if len(spelled.word_positions):
-            _refuse_words(values, name, _strays_among_numbers(values, spelled, cells))
+            _refuse_words(values, name, _strays_among_numbers(text, spelled))
             return _to_text(values)
         numbers = _trusted_numbers(spelled, values, name)
     return pd.Series(numbers, index=values.index, name=values.name, copy=False)
@@ -71,7 +70,8 @@ def to_feature(values: pd.Series, name: str, notation: Notation = _NO_CONTEXT) -
 
 def has_words(values: pd.Series, name: str) -> bool:
     """Tell whether any cell is neither a number nor missing."""
-    return len(_read_cells(split_cells(unwrapped(values), name), _NO_CONTEXT).word_positions) > 0
+    spelled, _ = _read_cells(unwrapped(values), name, _NO_CONTEXT)
+    return len(spelled.word_positions) > 0
 
 
 def without(
@@ -140,13 +140,13 @@ def to_labels(values: pd.Series, name: str) -> pd.Series:
         raise InputError(
             f"Column {name!r} holds lists or other nested values. Give each cell one plain value."
         ) from None
-    labels = _to_text(pd.Series(distinct))
-    present = labels.dropna()
+    groups = _to_text(pd.Series(distinct))
+    present = groups.dropna()
     # pandas writes 1.0 and 2.0 for a column of integers that has a gap.
     if any(present.str.fullmatch(rf"(?:{_INTEGER}){end}").all() for end in ("", r"\.0")):
-        integers = pa.array(labels.str.removesuffix(".0")).cast(pa.int64())
-        labels = integers.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
-    groups = labels.array.take(codes, allow_fill=True)
+        integers = pa.array(groups.str.removesuffix(".0")).cast(pa.int64())
+        groups = integers.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+    groups = groups.array.take(codes, allow_fill=True)
     return pd.Series(groups, index=values.index, name=values.name, copy=False)
 
 
@@ -186,13 +186,15 @@ def _parsed_lists(values: pd.Series, spelled: Spelled) -> pd.Series | None:
     return None
 
 
-def _read_cells(cells: Cells, notation: Notation) -> Spelled:
-    if cells.text is None:
-        return Spelled(np.asarray(cells.numbers))
-    spelled = number_text.read_numbers(cells.text, notation)
-    if cells.numbers is None:
-        return spelled
-    return spelled._replace(numbers=np.fmax(cells.numbers, spelled.numbers))
+def _read_cells(values: pd.Series, name: str, notation: Notation) -> tuple[Spelled, Any]:
+    """Return the numbers that a column holds or spells, and its text if it has any."""
+    typed, text = split_cells(values, name)
+    if text is None:
+        return Spelled(typed), None
+    spelled = number_text.read_numbers(text, notation)
+    if len(typed):
+        spelled = spelled._replace(numbers=np.fmax(typed, spelled.numbers))
+    return spelled, text
 
 
 def _trusted_numbers(spelled: Spelled, values: pd.Series, name: str) -> np.ndarray:
@@ -217,19 +219,16 @@ def _only_resemble_numbers(text: pa.ChunkedArray) -> bool:
     return has_codes or all(matches(text, rf"(?i)^\s*({w})\s*$").any() for w in ("none", "yes|no"))
 
 
-def _strays_among_numbers(values: pd.Series, spelled: Spelled, cells: Cells) -> np.ndarray:
+def _strays_among_numbers(text: pa.ChunkedArray, spelled: Spelled) -> np.ndarray:
     """Return the positions of words that are mistakes, or none if the words are categories."""
     words = spelled.word_positions
     is_number = ~np.isnan(spelled.numbers)
-    if cells.text is not None and is_number.sum() > len(words):
-        # Yes, no and a rare maybe are three categories.
-        is_number &= ~matches(cells.text, r"^\D+$")
-    numbers = spelled.numbers[is_number]
+    # Yes, no and a rare maybe are three categories.
+    numbers = spelled.numbers[is_number & ~matches(text, r"^\D+$")]
     if len(numbers) <= len(words):
         return words[:0]
 
-    levels = pd.unique(numbers)
-    text = as_text(values.iloc[words])
+    levels, text = pd.unique(numbers), text.take(words)
     if len(levels) > _MOST_LEVELS:
         are_mistakes = len(words) <= 0.05 * len(numbers) or len(pc.unique(text)) <= 3
     else:
@@ -242,8 +241,8 @@ def _strays_among_numbers(values: pd.Series, spelled: Spelled, cells: Cells) -> 
 
 def _to_text(values: pd.Series) -> pd.Series:
     distinct, codes = number_text.distinct_cells(as_text(values))
-    labels = _normalised(distinct).array.take(codes)
-    return pd.Series(labels, index=values.index, name=values.name, copy=False)
+    groups = _normalised(distinct).array.take(codes)
+    return pd.Series(groups, index=values.index, name=values.name, copy=False)
 
 
 def _normalised(text: pa.Array) -> pd.Series:
@@ -252,7 +251,7 @@ def _normalised(text: pa.Array) -> pd.Series:
     The apostrophe that `choose` puts before a formula is no part of the text.
     """
     text = pc.replace_substring_regex(text, r"^'+([-=+@\t\r])", r"\1")
-    labels = pd.Series(pc.utf8_trim_whitespace(text), dtype=TEXT)
+    groups = pd.Series(pc.utf8_trim_whitespace(text), dtype=TEXT)
     is_accented = matches(text, r"[^\x00-\x7f]")
-    labels[is_accented] = labels[is_accented].astype(object).str.normalize("NFC")
-    return labels.mask(labels == "")
+    groups[is_accented] = groups[is_accented].astype(object).str.normalize("NFC")
+    return groups.mask(groups == "")

@@ -28,9 +28,9 @@ class _ReadFile:
         self.table = read_table(path, **keys)
         self.remarks = self.table.attrs.pop(REMARKS, [])
 
-    def as_labels(self, name: str) -> pd.Series:
+    def as_groups(self, name: str) -> pd.Series:
         keys = {key: value for key, value in self.keys.items() if key not in (*KINDS, "rest")}
-        return read_table(self.path, labels=[name], **keys)[name]
+        return read_table(self.path, groups=[name], **keys)[name]
 
 
 def read_joined(
@@ -149,12 +149,14 @@ def _is_label(values: pd.Series) -> np.ndarray:
 def _stacked(name: str, *files: _ReadFile) -> pd.Series:
     """Join one column of each file end to end, in one type. A file without it gives blanks."""
     held = {file: file.table[name] for file in files if name in file.table}
-    held = {file: part for file, part in held.items() if part.count()} or dict([held.popitem()])
+    # A column of blanks says nothing about the type.
+    if any(part.count() for part in held.values()):
+        held = {file: part for file, part in held.items() if part.count()}
     if len({part.dtype.kind == "f" for part in held.values()}) > 1:
         # A code such as 7 is a number in a file that happens to lack 007 or "other".
         for file, part in held.items():
             if part.dtype.kind == "f" and part.index.nlevels == 1:
-                held[file] = file.as_labels(name)
+                held[file] = file.as_groups(name)
     if len({part.dtype for part in held.values()}) > 1:
         ordered = [part.cat.categories for part in held.values() if part.dtype == "category"]
         declared = [spell(level) for levels in ordered for level in levels]
@@ -181,7 +183,9 @@ def _require_agreement(
     if in_main.dtype.kind == "f":
         # Whole numbers are exact in any format, however large.
         is_rounded = (left != np.round(left)) | (right != np.round(right))
-        conflicts = both[~np.isclose(left, right, rtol=_SAME_NUMBER * is_rounded, atol=0)]
+        conflicts = both[
+            ~np.isclose(left, right, rtol=np.where(is_rounded, _SAME_NUMBER, 0), atol=0)
+        ]
     else:
         conflicts = [
             at for at in both[left != right] if fold(in_main.iloc[at]) != fold(in_other.iloc[at])

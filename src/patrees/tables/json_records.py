@@ -99,8 +99,8 @@ class JsonTable(OpenTable):
             are_rows = all(isinstance(part, dict) for part in parts)
             return parts if are_rows and any(map(self._has_wanted_key, parts)) else []
         if all(isinstance(part, dict) for part in parts):
-            labels = dict.fromkeys(label for part in parts for label in part)
-            return [{name: table[name].get(label) for name in table} for label in labels]
+            index = dict.fromkeys(row for part in parts for row in part)
+            return [{name: table[name].get(row) for name in table} for row in index]
         are_lists = all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts)
         if are_lists and not any(isinstance(cell, dict) for part in parts for cell in part[:1]):
             return [dict(zip(table, row, strict=True)) for row in zip(*parts, strict=True)]

@@ -3,9 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from itertools import groupby
-from tokenize import TokenError
 
 import numpy as np
 import pandas as pd
@@ -23,7 +21,7 @@ class NpzTable(OpenTable):
 
     def __init__(self, file: TableFile) -> None:
         self._file = file
-        with self._open() as archive:
+        with file.open_seekable() as stream, zipfile.ZipFile(stream) as archive:
             members = [name for name in archive.namelist() if name.endswith(".npy")]
             self._shapes = {name.removesuffix(".npy"): _shape(archive, name) for name in members}
         self._further = {}
@@ -71,25 +69,13 @@ class NpzTable(OpenTable):
                 "Give the arrays one length, with NaN for missing outcomes."
             )
         self._file.check_rows(rows)
-        with self._open() as archive, archive.open(f"{name}.npy") as stream:
-            array = npy.read_array(stream, allow_pickle=False)
+        remedy = "Arrays of pickled objects are never loaded, because they can run code."
+        with self._file.open_seekable() as stream, self._file.parsing(remedy):
+            array = np.load(stream, allow_pickle=False)[name]
         if array.ndim > 2 or array.dtype.kind == "V":
             raise self._file.error(f"holds no plain vector or matrix in {name!r}. Save one.")
         dtype = object if array.dtype.kind == "S" else array.dtype.newbyteorder("=")
         return array.astype(dtype, copy=False).reshape(rows, -1 if rows else 1)
-
-    @contextmanager
-    def _open(self) -> Iterator[zipfile.ZipFile]:
-        with self._file.open_seekable() as stream:
-            try:
-                yield zipfile.ZipFile(stream)
-            except (ValueError, RuntimeError, TokenError) as error:
-                if "allow_pickle" not in str(error):
-                    raise self._file.damaged(error) from error
-                raise self._file.error(
-                    "holds pickled Python objects, which are never loaded because they can run "
-                    "code. Save each array with .astype(float) or .astype(str)."
-                ) from None
 
 
 def _shape(archive: zipfile.ZipFile, member: str) -> tuple[int, ...]:

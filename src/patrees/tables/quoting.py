@@ -8,6 +8,7 @@ from typing import IO
 
 import pyarrow as pa
 
+from patrees.core.errors import InputError
 from patrees.tables.dialect import Dialect
 from patrees.tables.headers import is_comment, is_filler
 from patrees.tables.names import quote
@@ -18,7 +19,7 @@ from patrees.tables.source import LONGEST_ROW
 QUOTINGS = ("doubled", "backslash", "none", "bare")
 
 
-class Misfit(Exception):
+class Misfit(InputError):
     """Read with one way to quote, the file is no table. It holds the line and the complaint."""
 
 

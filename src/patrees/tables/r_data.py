@@ -14,6 +14,7 @@ from patrees.tables.source import TableFile
 from patrees.tables.table import OpenTable, by_row, choose_part
 from patrees.tables.value_labels import labelled
 
+_SAVE_ALONE = "Save the data frame by itself, with saveRDS."
 _SECONDS_A_DAY = 86_400
 # Dates are kept in microseconds, which reach some 290,000 years from 1970.
 _MOST_SECONDS = 9e12
@@ -31,8 +32,11 @@ class RTable(OpenTable):
     """Only the wanted columns are converted, so nothing else in the file can be in the way."""
 
     def __init__(self, file: TableFile) -> None:
+        from rdata.parser import parse_data
+
         self._file = file
-        parsed = _parse(file)
+        with file.parsing(_SAVE_ALONE), warnings.catch_warnings(action="ignore"):
+            parsed = parse_data(file.read())
         self._encoding = file.encoding or parsed.extra.encoding
         frames = dict(self._frames_in(parsed.object, "", in_model=False))
         if not frames:
@@ -92,35 +96,9 @@ class RTable(OpenTable):
             "POSIXct": lambda seconds, attrs: _dates(_series(seconds).astype(float)),
             "integer64": _integer64,
         }
-        try:
-            # It warns of each class that it reads as its parent, such as a tibble.
-            with warnings.catch_warnings(action="ignore"):
-                return convert(item, classes, default_encoding=self._encoding)
-        except UnicodeError as error:
-            raise self._file.undecodable() from error
-        except (ValueError, TypeError, LookupError, NotImplementedError, AssertionError) as error:
-            raise self._file.unsupported(error) from error
-
-
-def _parse(file: TableFile) -> Any:
-    from rdata.parser import parse_data
-
-    content = file.read()
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return parse_data(content)
-    except MemoryError:
-        raise
-    except Exception as error:  # The parser has no error of its own.
-        # Unpacking has tested a checksum, so a file that R compressed is known to be whole.
-        is_whole = len(content) != file.path.stat().st_size
-        is_unknown_type = "RObjectType" in str(error) or isinstance(error, RuntimeError)
-        if not (is_whole or is_unknown_type):
-            raise file.damaged(error) from error
-        raise file.error(
-            f"holds an R object that cannot be read ({error}). "
-            "Save the data frame by itself, with saveRDS."
-        ) from error
+        # It warns of each class that it reads as its parent, such as a tibble.
+        with self._file.parsing(_SAVE_ALONE), warnings.catch_warnings(action="ignore"):
+            return convert(item, classes, default_encoding=self._encoding)
 
 
 def _dates(seconds: pd.Series) -> pd.Series:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ def read_table(
     """Read the named columns of a file, and with `rest` all the others too.
 
     `keys` are those of a `TableFile`, and for any of the `KINDS` a list of names. `numbers` become
-    float64, `labels` keep their text, `mixed` are numbers unless they have words, and `others` are
+    float64, `groups` keep their text, `mixed` are numbers unless they have words, and `others` are
     treated as features. The columns carry the names as requested, which are those after `rename`,
     and the index gives each row's place in the file. Those that are `optional` may be absent. An
     `id` gives the column `IDENTIFIERS`. `missing` are further values that mean missing.
@@ -61,19 +62,9 @@ def read_table(
     names = [name for name in header if name]
     if on_header is not None:
         on_header(names)
-    taken = {name: _find(name, names, file) for name in needed}
-    # "y" is not the optional "Y" if it is asked for by itself.
-    free = {fold(name) for name in names if name not in taken.values()}
-    present = [name for name in kinds if name in taken or name in names or fold(name) in free]
-    found = {name: _find(name, names, file) for name in present}
-    numbers = [name for name in found if kinds[name] == "numbers"]
-    for name in numbers:
-        if twins := [other for other in found if other != name and found[other] == found[name]]:
-            raise InputError(f"{name!r} and {twins[0]!r} name the same column of {file.name}.")
-    unused = [name for name in names if rest and name not in (taken | found).values()]
-    found |= {name: _find(name, names, file) for name in unused}
+    found = _columns_found(kinds, needed, names, rest, file)
     if id is not None:
-        found[IDENTIFIERS] = taken[id]
+        found[IDENTIFIERS] = _find(id, names, file)
 
     notation, converted = table.notation._replace(chosen=file.decimal), {}
     in_file = list(dict.fromkeys(found.values()))
@@ -86,7 +77,8 @@ def read_table(
             else:
                 converted[name] = _converted(values, name, kinds.get(name), missing or (), notation)
     frame = pd.DataFrame({name: converted[name] for name in found}, copy=False)
-    refuse_summaries(file, [frame[name].to_numpy() for name in numbers], frame.index)
+    numbers = [frame[name].to_numpy() for name in found if kinds.get(name) == "numbers"]
+    refuse_summaries(file, numbers, frame.index)
     if file.left_out:
         frame.attrs[REMARKS] = [
             f"In {file.name}, {frame.index.name} {min(file.left_out)}"
@@ -102,6 +94,22 @@ def _renamed(names: list[str], rename: Mapping[str, str]) -> list[str]:
         find_column(old, set(names)): rename[old] for old in rename if fold(old) in map(fold, names)
     }
     return [new.get(name, "" if name in new.values() else name) for name in names]
+
+
+def _columns_found(
+    kinds: Mapping[str, str], needed: list[str], names: list[str], rest: bool, file: TableFile
+) -> dict[str, str]:
+    """Return the header's spelling of each name that is to be read."""
+    taken = {name: _find(name, names, file) for name in needed}
+    # "y" is not the optional "Y" if it is asked for by itself.
+    free = {fold(name) for name in names if name not in taken.values()}
+    present = [name for name in kinds if name in taken or name in names or fold(name) in free]
+    found = {name: _find(name, names, file) for name in present}
+    for name, other in permutations(found, 2):
+        if kinds[name] == "numbers" and found[name] == found[other]:
+            raise InputError(f"{name!r} and {other!r} name the same column of {file.name}.")
+    unused = [name for name in names if rest and name not in (taken | found).values()]
+    return found | {name: _find(name, names, file) for name in unused}
 
 
 def _find(name: str, names: list[str], file: TableFile) -> str:

@@ -7,7 +7,6 @@ import io
 import lzma
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -36,7 +35,6 @@ _DECOMPRESSORS: dict[bytes, Any] = {
 }
 # A zip archive with such a member is a format of its own, and not a table that was packed.
 _FORMAT_MEMBER = re.compile(r"_rels/\.rels|xl/workbook\.(xml|bin)|content\.xml|.*\.npy")
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowInvalid)
 
 
 # What a user may say about a file. Each is a keyword, a flag and a study's key.
@@ -87,21 +85,6 @@ class TableFile:
         """Return the error whose message is the file's name and then the complaint."""
         return InputError(f"{self.name} {complaint}")
 
-    def damaged(self, cause: BaseException) -> InputError:
-        """Return the error for a file that a parser or a decompressor could not finish."""
-        return self.error(f"is damaged or cut off ({_detail(cause)}). Save or download it again.")
-
-    def unsupported(self, cause: BaseException) -> InputError:
-        """Return the error for a sound file that uses a feature which its library lacks."""
-        return self.error(f"is in a form that cannot be read ({_detail(cause)}). Save it as CSV.")
-
-    def undecodable(self) -> InputError:
-        """Return the error for a file whose text is in another encoding than was assumed."""
-        return self.error(
-            f"holds text that is not in {self.encoding or 'the expected encoding'}. Name its own, "
-            f"such as utf-8, cp1252 or gbk, with {option('encoding')}."
-        )
-
     def check_size(self, size: int) -> None:
         if size > limits.MAX_TABLE_BYTES:
             raise self.error(
@@ -119,19 +102,30 @@ class TableFile:
             )
 
     @contextmanager
-    def open(self) -> Iterator[IO[bytes]]:
-        """Open the content as a stream. A fault that shows while it is read is an InputError."""
+    def parsing(self, remedy: str = "Download it again, or save it as CSV.") -> Iterator[None]:
+        """Turn a library's failure to read the file into an InputError. They share no error."""
         try:
-            with self.path.open("rb") as file, self._decompressed(file) as content:
-                yield file if content is file else io.BufferedReader(_Metered(content, self))
+            yield
+        except (InputError, MemoryError):
+            raise
         except PermissionError:
             raise self.error("is locked by another program, or you lack permission.") from None
-        except UnicodeError as error:
-            raise self.undecodable() from error
-        except NotImplementedError as error:
-            raise self.unsupported(error) from error
-        except _DAMAGE as error:
-            raise self.damaged(error) from error
+        except Exception as error:
+            detail = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+            # Only its message tells ReadStat's error for this from its others.
+            if isinstance(error, UnicodeError) or re.search("requested encoding|character set", detail):
+                raise self.error(
+                    f"holds text that is not in {self.encoding or 'the expected encoding'}. Name "
+                    f"its own, such as utf-8, cp1252 or gbk, with {option('encoding')}."
+                ) from error
+            complaint = f"is damaged or cut off, or holds what cannot be read ({detail})."
+            raise self.error(f"{complaint} {remedy}") from error
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """Open the content as a stream. A fault that shows while it is read is an InputError."""
+        with self.parsing(), self.path.open("rb") as file, self._decompressed(file) as content:
+            yield file if content is file else io.BufferedReader(_Metered(content, self))
 
     @contextmanager
     def open_seekable(self) -> Iterator[IO[bytes]]:
@@ -179,10 +173,7 @@ class TableFile:
         if len(members) != 1:
             held = f"several files ({listing(members)})" if members else "no file"
             raise InputError(f"The archive {self.name} holds {held}. Give one table by itself.")
-        try:
-            return archive.open(members[0])
-        except RuntimeError:
-            raise self.error("is encrypted or compressed in an unusual way. Unpack it.") from None
+        return archive.open(members[0])
 
 
 def checked_separator(separator: str | None) -> str | None:
@@ -208,10 +199,6 @@ def checked_encoding(encoding: str | None) -> str | None:
             f"There is no text encoding {encoding!r}. Name one such as 'utf-8', 'cp1252' or 'gbk'."
         ) from None
     return codecs.lookup(encoding).name
-
-
-def _detail(cause: BaseException) -> str:
-    return " ".join(str(cause).split())[:200].rstrip(".") or type(cause).__name__
 
 
 class _Metered(io.RawIOBase):

@@ -41,7 +41,7 @@ class StatisticsTable(OpenTable):
         frame, header = self._read(self._reader, self._file, usecols=names)
         self._file.check_rows(len(frame))
         if len(frame) < self._rows:
-            raise self._file.damaged(EOFError(f"{len(frame):,} of {self._rows:,} rows"))
+            raise self._file.error("is damaged or cut off: it lacks rows. Download it again.")
         label_sets = header.value_labels
         if catalogue := sas_catalogue(self._file.path):
             label_sets |= self._read("read_sas7bcat", TableFile(catalogue))[1].value_labels
@@ -71,12 +71,5 @@ class StatisticsTable(OpenTable):
             except OverflowError as error:
                 raise file.error(
                     "has a date outside the years 1 to 9999 in one of the columns "
-                    f"{listing(options.get('usecols', []))}. Correct it, declare it as missing, "
-                    "or leave out its column."
+                    f"{listing(options.get('usecols', []))}. Correct it, or declare it as missing."
                 ) from error
-            except (pyreadstat.PyreadstatError, pyreadstat.ReadstatError) as error:
-                # Only the message tells one of ReadStat's errors from another.
-                if re.search("encoding|character set", str(error)):
-                    raise self._file.undecodable() from error
-                is_sound = "support" in str(error)
-                raise (file.unsupported(error) if is_sound else file.damaged(error)) from error

@@ -97,8 +97,8 @@ def _possible_subtotals(
         agrees |= np.isclose(values * np.arange(1, len(rows)), np.cumsum(above), rtol=1e-6, atol=0)
         for first in rows[1:][agrees & (values != above)][:2].tolist():
             yield [first]
-            for labels in text[:2]:
-                alike = np.flatnonzero(pc.equal(labels, labels[first])).tolist()
+            for cells in text[:2]:
+                alike = np.flatnonzero(pc.equal(cells, cells[first])).tolist()
                 yield alike if alike[0] == first else []
 
 

@@ -23,16 +23,11 @@ from patrees.tables.table import OpenTable, choose_part
 class WorkbookTable(OpenTable):
     def __init__(self, file: TableFile) -> None:
         self._file = file
-        with file.open() as stream:
-            content = stream.read()
+        with file.parsing():
+            content = file.read()
             self._content = with_errors_as_text(content) if content.startswith(b"PK") else content
-        try:
             with calamine.CalamineWorkbook.from_filelike(io.BytesIO(self._content)) as book:
                 self._sheet = _choose_sheet(file, book)
-        except calamine.PasswordError:
-            raise file.error("has a password. Save it without one.") from None
-        except calamine.CalamineError as error:
-            raise file.damaged(error) from error
         file.check_rows(self._sheet.height - 1)
         self._header, self.names = _header_of(self._sheet, file.wanted)
         if not self.names:
@@ -54,10 +49,8 @@ class WorkbookTable(OpenTable):
     def _rows(self) -> list[list[Any]]:
         """Return the sheet with its errors as text, and each merged cell in all of its rows."""
         rows: list[list[Any]] = self._sheet.to_python(skip_empty_area=False)
-        try:
+        with self._file.parsing():
             details = list(details_of(self._content, self._sheet.name))
-        except Exception as error:  # The parsers have no error in common.
-            raise self._file.unsupported(error) from error
         for (first, column), (last, _) in self._sheet.merged_cell_ranges or []:
             details.append((first, column, "", last - first + 1))
         for row, column, shown, height in details:
