@@ -106,7 +106,7 @@ def test_several_columns_of_any_kind_are_joined():
     Path("labels.csv").write_text("id,kind,code,x\nc,NA,007,0.5\na,7,,\n")
     names = ["kind", "code", "x"]
     keys = {"id": "id", "labels_from": "labels.csv", "labelled": names}
-    table = read_joined("rows.csv", labels=names[:1], others=names[1:], **keys)
+    table = read_joined("rows.csv", groups=names[:1], others=names[1:], **keys)
     assert table.fillna({"kind": "-", "code": "-", "x": 0}).to_dict("list") == {
         "kind": ["7", "-", "NA"],
         "code": ["7", "-", "007"],

@@ -85,8 +85,8 @@ def test_an_r_object_that_cannot_be_parsed_has_a_remedy(tmp_path, pack):
 def test_r_text_of_no_stated_encoding(tmp_path):
     content = workspace(d=r_list("data.frame", g="16 1 9 4 caf\\351"))
     (path := tmp_path / "t.RData").write_bytes(content)
-    assert list(read_table(path, labels=["g"]).g) == ["café"]
-    assert list(read_table(path, labels=["g"], encoding="cp1251").g) == ["cafй"]
+    assert list(read_table(path, groups=["g"]).g) == ["café"]
+    assert list(read_table(path, groups=["g"], encoding="cp1251").g) == ["cafй"]
 
 
 def write_xls(path, code):

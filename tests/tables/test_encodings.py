@@ -68,7 +68,7 @@ def test_a_table_in_memory_has_no_encoding():
 
 def groups_in(tmp_path, content, **options):
     (tmp_path / "table").write_bytes(content)
-    return list(read_table(tmp_path / "table", labels=["g"], **options).g)
+    return list(read_table(tmp_path / "table", groups=["g"], **options).g)
 
 
 @pytest.mark.parametrize("form", ["csv", "jsonl"])
@@ -150,13 +150,13 @@ def test_stata_13_may_hold_utf8(tmp_path):
     table = pd.DataFrame({"g": ["北京", "é"], "code": [1, 2]})
     pyreadstat.write_dta(table, path, version=13, variable_value_labels=labels)
     for encoding in (None, "utf-8"):
-        found = read_table(path, labels=["g", "code"], encoding=encoding)
+        found = read_table(path, groups=["g", "code"], encoding=encoding)
         assert list(found.g) == list(found.code) == ["北京", "é"]
     # The second byte of Á is no character in Windows-1252.
     pyreadstat.write_dta(pd.DataFrame({"g": ["Ávila"]}), path, version=13)
-    assert list(read_table(path, labels=["g"]).g) == ["Ávila"]
+    assert list(read_table(path, groups=["g"]).g) == ["Ávila"]
     pd.DataFrame({"g": ["Ávila", "Köln"]}).to_stata(path, version=117)
-    assert list(read_table(path, labels=["g"]).g) == ["Ávila", "Köln"]
+    assert list(read_table(path, groups=["g"]).g) == ["Ávila", "Köln"]
 
 
 def test_a_sas_transport_file_may_hold_windows_1252(tmp_path):

@@ -39,7 +39,7 @@ def test_a_row_may_equal_the_header(saved, header, one, zero, ones):
 
 def test_categories_may_equal_their_columns_names(saved):
     rows = ["spam,toxic"] * 30 + ["ham,fine"] * 70
-    found = read_table(saved("\n".join(["spam,toxic", *rows])), labels=["spam", "toxic"])
+    found = read_table(saved("\n".join(["spam,toxic", *rows])), groups=["spam", "toxic"])
     assert list(found.spam + "," + found.toxic) == rows
 
 
@@ -49,7 +49,7 @@ def test_categories_may_equal_their_columns_names(saved):
 def test_the_header_of_a_second_export_is_left_out(saved, header, row):
     rows = [row.format(number) for number in range(20)]
     path = saved("\n".join([header, *rows[:10], header, *rows[10:]]))
-    found = read_table(path, labels=header.split(","))
+    found = read_table(path, groups=header.split(","))
     assert len(found) == 20 and "line 12 is left out" in found.attrs[REMARKS][0]
 
 
@@ -79,7 +79,7 @@ def test_what_is_left_out_is_said_unless_it_is_empty(saved, text, said):
 @pytest.mark.parametrize("label", ["", "NA", "unparsed"])
 def test_a_first_row_of_text_is_an_observation(saved, first, label):
     rows = [f"text {number},{'ab'[number % 2]}" for number in range(20)]
-    found = read_table(saved("\n".join(["text,y", f"{first},{label}", *rows])), labels=["text"])
+    found = read_table(saved("\n".join(["text,y", f"{first},{label}", *rows])), groups=["text"])
     assert (len(found), found.text.iloc[0]) == (21, first)
 
 
@@ -96,7 +96,7 @@ def test_rows_may_all_be_short_and_lack_a_last_line_ending(saved, text):
 
 
 def test_a_line_break_in_a_cell_joins_no_rows(saved):
-    found = read_table(saved('y,g\n1,"Hello\nthere, you"\n2,b\n'), numbers=["y"], labels=["g"])
+    found = read_table(saved('y,g\n1,"Hello\nthere, you"\n2,b\n'), numbers=["y"], groups=["g"])
     assert list(found.g) == ["Hello\nthere, you", "b"]
 
 
@@ -126,9 +126,9 @@ def test_money_may_be_negative_as_in_accounts(saved, cells):
 def test_windows_1252_that_resembles_utf8(saved, tmp_path):
     names = ["JOSÉ’S", "NESCAFÉ™", "Fuß…", "café"]
     path = saved("g\n" + "\n".join(names) + "\n", "cp1252")
-    assert list(read_table(path, labels=["g"]).g) == names
+    assert list(read_table(path, groups=["g"]).g) == names
     np.savez(tmp_path / "t.npz", g=[name.encode("cp1252") for name in names])
-    assert list(read_table(tmp_path / "t.npz", labels=["g"]).g) == names
+    assert list(read_table(tmp_path / "t.npz", groups=["g"]).g) == names
 
 
 @pytest.fixture

@@ -166,7 +166,7 @@ def test_rs_missing_values_and_several_frames(tmp_path):
         }
     )
     rdata.write_rda(path := tmp_path / "t.RData", {"one": table, "two": table[["k"]]})
-    found = read_table(path, numbers=["k", "b"], labels=["s", "c"])
+    found = read_table(path, numbers=["k", "b"], groups=["s", "c"])
     assert found.iloc[0].tolist() == [1, 1, "NA", "u"] and found.iloc[1].isna().all()
     with pytest.raises(InputError, match="several data frames: 'one', 'two'"):
         read_table(path, numbers=["k"])
@@ -188,7 +188,7 @@ def test_havens_labels_and_missing_codes(tmp_path):
     content = f"A 2 262656 131840 787 1 782 3 2 9 1 {attributes(own)} {attributes(frame)} "
     (path := tmp_path / "t.rds").write_text(content.replace(" ", "\n"))
     np.testing.assert_equal(read_table(path, numbers=["y"]).y.to_numpy(), [0, np.nan, 1])
-    assert read_table(path, labels=["y"]).y.dropna().tolist() == ["No", "Yes"]
+    assert read_table(path, groups=["y"]).y.dropna().tolist() == ["No", "Yes"]
 
 
 def test_a_records_fields_are_columns(tmp_path):

@@ -18,10 +18,10 @@ from support.real_data import real_file
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, numbers=("y",), labels=("g",)):
+    def read(content, numbers=("y",), groups=("g",)):
         path = tmp_path / "table"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, numbers=numbers, labels=labels)
+        return read_table(path, numbers=numbers, groups=groups)
 
     return read
 
@@ -193,7 +193,7 @@ RECORDS = [{"human": {"y": 7.6}, "judge": {"f": 7.7}}, {"human": None, "judge": 
     ],
 )
 def test_nested_json(read, tmp_path, content):
-    found = read(content, numbers=["human.y", "judge.f"], labels=[])
+    found = read(content, numbers=["human.y", "judge.f"], groups=[])
     np.testing.assert_array_equal(found, [[7.6, 7.7], [np.nan, 5]])
     assert column_names(tmp_path / "table") == ["human.y", "judge.f"]
 

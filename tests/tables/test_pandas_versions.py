@@ -44,7 +44,7 @@ def test_a_blank_code_stays_missing_when_two_tables_are_joined(tmp_path):
         unlabelled=paths[1],
         labelled=["y"],
         numbers=["y", "f"],
-        labels=[],
+        groups=[],
         others=["code"],
     )
     assert table["code"].fillna("blank").tolist() == ["7", "blank", "007", "blank"]

@@ -89,7 +89,7 @@ def test_every_row_and_cell_comes_back(tmp_path, monkeypatch, dialect):
         (tmp_path / "table").write_bytes(text.encode(encoding))
         monkeypatch.setattr(delimited, "BLOCK_SIZE", rng.choice([300, 2**20]))
 
-        found = read_table(tmp_path / "table", numbers=["y", "f"], labels=["g", "note"])
+        found = read_table(tmp_path / "table", numbers=["y", "f"], groups=["g", "note"])
         np.testing.assert_array_equal(found[["y", "f"]], np.c_[y, f], err_msg=text)
         assert (list(found.g), list(found.note)) == (cells["g"], cells["note"]), text
         heights = [1 + note.count("\n") for note in cells["note"]]

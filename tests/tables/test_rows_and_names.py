@@ -41,7 +41,7 @@ ROWS = TABLE.to_numpy().tolist()
 )
 def test_a_surveys_header_rows_are_no_respondents(saved, headers):
     twice = [*headers, *ROWS[:30], list(TABLE), *headers, *ROWS[30:]]
-    found = read_table(saved(twice), numbers=["y"], labels=["g"])
+    found = read_table(saved(twice), numbers=["y"], groups=["g"])
     assert (list(found.y), list(found.g)) == (list(TABLE.y), list(TABLE.g))
     assert found.index[0] == 2 + len(headers)
 
@@ -49,13 +49,13 @@ def test_a_surveys_header_rows_are_no_respondents(saved, headers):
 @pytest.mark.parametrize("second", [QUESTIONS, ["", "points", "points", "years", "Response"]])
 def test_a_second_header_row_is_refused(saved, second):
     with pytest.raises(InputError, match=r"several header rows: (line|row) 2"):
-        read_table(saved([second, *ROWS]), labels=["g"])
+        read_table(saved([second, *ROWS]), groups=["g"])
 
 
 def test_descriptions_above_categories_are_refused(saved):
     rows = [["The reviewer's choice", "The model's choice"], *[["cat", "dog"], ["dog", "cat"]] * 9]
     with pytest.raises(InputError, match="several header rows"):
-        read_table(saved(rows, ["y", "f"]), labels=["y", "f"])
+        read_table(saved(rows, ["y", "f"]), groups=["y", "f"])
 
 
 def test_a_row_may_equal_a_header_of_numbers(saved):
@@ -65,13 +65,13 @@ def test_a_row_may_equal_a_header_of_numbers(saved):
 
 def test_a_first_row_of_words_may_be_a_respondent(saved):
     first = ["why?", "skipped", "skipped", "unknown", "east"]
-    assert len(read_table(saved([first, *ROWS]), labels=["g"])) == 61
+    assert len(read_table(saved([first, *ROWS]), groups=["g"])) == 61
 
 
 def test_a_repeated_name_matters_only_if_it_is_used(saved):
     path = saved(ROWS, ["Status", "y", "f", "Status", "g"])
     assert list(read_table(path, numbers=["y", "f"]).y) == list(TABLE.y)
-    for asked in ({"labels": ["status"]}, {"rest": True}):
+    for asked in ({"groups": ["status"]}, {"rest": True}):
         with pytest.raises(InputError, match="duplicate column names: 'Status'"):
             read_table(path, numbers=["y"], **asked)
 
@@ -109,5 +109,5 @@ def test_none_among_words_is_an_answer():
 def test_na_gives_way_to_a_label_from_another_file(tmp_path):
     (tmp_path / "all").write_text("id,y\n1,cat\n2,NA\n")
     (tmp_path / "labels").write_text("id,y\n2,dog\n")
-    keys = {"labels": ["y"], "labelled": ["y"], "id": "id", "labels_from": tmp_path / "labels"}
+    keys = {"groups": ["y"], "labelled": ["y"], "id": "id", "labels_from": tmp_path / "labels"}
     assert list(read_joined(tmp_path / "all", **keys).y) == ["cat", "dog"]

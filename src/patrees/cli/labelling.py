@@ -48,7 +48,7 @@ def choose(arguments: argparse.Namespace) -> None:
         table = read_for(request, arguments.table, keys)
         roles = request.column_roles()
         apart = arguments.outcome if arguments.labels_from else None
-        names = [*roles["numbers"], *roles["mixed"], *roles["labels"], arguments.id]
+        names = [*roles["numbers"], *roles["mixed"], *roles["groups"], arguments.id]
         wanted = [name for name in names if name not in (None, apart)]
         options = {key: keys[key] for key in FILE_OPTIONS}
         file = TableFile(Path(arguments.table), wanted, request.labelled_columns(), **options)

@@ -10,7 +10,7 @@ import pandas as pd
 from patrees.core.errors import InputError, listing
 from patrees.inputs.refusals import refuse_rows
 from patrees.inputs.values import finite_values
-from patrees.tables.columns import to_feature, to_labels
+from patrees.tables.columns import to_feature, to_groups
 
 _NO_DROPPING = (
     "No row is dropped for you, and guessed values would bias the coefficients. A covariate must "
@@ -52,7 +52,7 @@ def to_categories(raw: pd.Series, name: str) -> pd.Series:
     """
     if raw.dtype.kind in "fbMm" or isinstance(raw.dtype, pd.CategoricalDtype):
         return to_feature(raw, name)
-    groups = to_labels(raw, name)
+    groups = to_groups(raw, name)
     with suppress(InputError):
         feature = to_feature(raw, name)
         if feature.dtype != np.float64 or _keeps_groups_apart(feature, groups):

@@ -42,7 +42,7 @@ def read_for(
         **{key: keys.get(key) for key in _FILE_KEYS},
     }
     if any(map(is_pattern, others := arguments.get("others", ()))):
-        taken = [*arguments["numbers"], *arguments["mixed"], *arguments["labels"]]
+        taken = [*arguments["numbers"], *arguments["mixed"], *arguments["groups"]]
         renamed = keys.get("rename") or {}
         names = [renamed.get(name, name) for name in header_of(path, taken, keys)]
         arguments["others"] = expanded(others, names, [*taken, keys.get("id") or ""])

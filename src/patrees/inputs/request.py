@@ -157,7 +157,7 @@ class Request:
 
         In Python, a list for `by`, `cluster` or `strata` may hold values. `lists_columns` tells.
         """
-        names: dict[str, list[str]] = {"numbers": [], "mixed": [], "labels": [], "others": []}
+        names: dict[str, list[str]] = {"numbers": [], "mixed": [], "groups": [], "others": []}
         for role in ROLES:
             given: Any = self.columns.get(role.name)
             is_list = (
@@ -184,19 +184,19 @@ class Request:
         if is_outcome_or_prediction and self.options["expression"]:
             return "others"
         if is_outcome_or_prediction and self.options["positive"] is not None:
-            return "labels" if role.name == "outcome" else "mixed"
+            return "groups" if role.name == "outcome" else "mixed"
         if is_outcome_or_prediction and self.question == "ratings":
             return "mixed"
         if is_outcome_or_prediction and QUESTIONS[self.question].has_categories:
             # These may be predicted by a class, or by a score.
             takes_scores = "classified" in self.columns or self.options["shift"] == "label"
-            return "others" if takes_scores and role.name != "outcome" else "labels"
+            return "others" if takes_scores and role.name != "outcome" else "groups"
         return role.kind
 
     def _kind_of_variable(self, name: str) -> str:
         if self.formula and name not in self.formula.covariates:
             return "numbers" if self.options["positive"] is None else "mixed"
-        return "labels" if self.formula and name in self.formula.categories else "others"
+        return "groups" if self.formula and name in self.formula.categories else "others"
 
 
 def _is_set(value: object) -> bool:

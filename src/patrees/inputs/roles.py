@@ -20,7 +20,7 @@ class Role(NamedTuple):
     """
 
     name: str
-    kind: Literal["numbers", "labels", "others"]
+    kind: Literal["numbers", "groups", "others"]
     help: str
     many: bool = False
 
@@ -31,16 +31,16 @@ ROLES = (
     Role("predictions", "numbers", "several models' predictions, for auto", many=True),
     Role("predicted", "others", "a variable that only labelled rows have, and its prediction"),
     Role("features", "others", "columns on which the model's error may depend", many=True),
-    Role("text", "labels", "free text from which auto learns, with a prediction or without"),
-    Role("by", "labels", "answer for each group of this column, or each combination of several"),
-    Role("group", "labels", "the groups to compare"),
-    Role("classified", "labels", "the class that the classifier gave each row"),
+    Role("text", "groups", "free text from which auto learns, with a prediction or without"),
+    Role("by", "groups", "answer for each group of this column, or each combination of several"),
+    Role("group", "groups", "the groups to compare"),
+    Role("classified", "groups", "the class that the classifier gave each row"),
     Role("score", "numbers", "the classifier's score for the class 1, which gives the AUC"),
-    Role("first", "labels", "the contestant for which an outcome of 1 is a win"),
-    Role("second", "labels", "its opponent"),
+    Role("first", "groups", "the contestant for which an outcome of 1 is a win"),
+    Role("second", "groups", "its opponent"),
     Role("weights", "numbers", "how many units of the population each row stands for"),
-    Role("cluster", "labels", "rows that share a value are not independent"),
-    Role("strata", "labels", "labels were drawn separately in each of these, at any rates"),
+    Role("cluster", "groups", "rows that share a value are not independent"),
+    Role("strata", "groups", "labels were drawn separately in each of these, at any rates"),
     Role("label_probability", "numbers", "each row's known chance of being picked for a label"),
     Role("stratum_size", "numbers", "with --strata: the known size of each row's stratum"),
 )

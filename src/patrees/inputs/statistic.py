@@ -17,7 +17,7 @@ from patrees.inputs.columns import Columns, blank_cells
 from patrees.inputs.groups import levels_of
 from patrees.inputs.refusals import refuse_rows
 from patrees.inputs.values import outcome_values
-from patrees.tables.columns import to_labels
+from patrees.tables.columns import to_groups
 
 
 def read_statistic(columns: Columns, options: Mapping[str, Any]) -> tuple[Statistic, Array, Rows]:
@@ -58,7 +58,7 @@ def _input(column: pd.Series, category: str | None, must_occur: bool = True) -> 
     """Return a column's numbers, or the indicator of one of its categories."""
     if category is None:
         return outcome_values(column)
-    codes, levels = levels_of(to_labels(column, str(column.name)))
+    codes, levels = levels_of(to_groups(column, str(column.name)))
     spellings = [str(level) for level in levels if level is not None]
     if must_occur and category not in spellings:
         hint = suggest(category, spellings)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from patrees.core.errors import InputError, listing, suggest
 from patrees.tables.cells import spell
-from patrees.tables.columns import to_labels, to_numbers
+from patrees.tables.columns import to_groups, to_numbers
 from patrees.tables.names import describe_cell, fold
 from patrees.tables.number_text import FALSE_WORDS, NO_ANSWER_WORDS, TRUE_WORDS
 
@@ -31,9 +31,11 @@ def spelled_alike(columns: Sequence[pd.Series]) -> tuple[list[pd.Series], list[s
     for place, column in enumerate(columns):
         if not pd.api.types.infer_dtype(column).startswith(("string", "categorical", "mixed")):
             continue
-        classes = to_labels(column, str(column.name))
+        classes = to_groups(column, str(column.name))
         words = [
-            word for word, count in classes.value_counts().items() if count and isinstance(word, str)
+            word
+            for word, count in classes.value_counts().items()
+            if count and isinstance(word, str)
         ]
         new = {word: usual.setdefault(_spelling(word), word) for word in words}
         if variants := {word: new[word] for word in words if word != new[word]}:
@@ -111,7 +113,7 @@ def to_votes(values: pd.Series, first: pd.Series, second: pd.Series) -> pd.Serie
 
 def _spellings(values: pd.Series) -> pd.Series:
     """Return each cell as text without the differences that people do not mean, or else ""."""
-    codes, distinct = pd.factorize(to_labels(values, str(values.name)))
+    codes, distinct = pd.factorize(to_groups(values, str(values.name)))
     places, levels = pd.factorize(np.array([*map(_spelling, distinct), ""], dtype=object))
     return pd.Series(pd.Categorical.from_codes(places[codes], levels))
 

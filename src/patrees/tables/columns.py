@@ -127,10 +127,10 @@ def vector_columns(values: pd.Series, name: str) -> list[pd.Series]:
     ]
 
 
-def to_labels(values: pd.Series, name: str) -> pd.Series:
+def to_groups(values: pd.Series, name: str) -> pd.Series:
     """Return groups as text, or as Int64 if all are integers. Categories keep their order."""
     if isinstance(values.dtype, pd.CategoricalDtype):
-        places, levels = pd.factorize(to_labels(pd.Series(values.cat.categories), name))
+        places, levels = pd.factorize(to_groups(pd.Series(values.cat.categories), name))
         # The extra entry serves the code −1 of a missing value.
         groups = pd.Categorical.from_codes(np.append(places, -1)[values.cat.codes], levels)
         return pd.Series(groups, index=values.index, name=values.name)
@@ -168,7 +168,7 @@ def without_missing_words(outcome: pd.Series, predictions: Sequence[pd.Series]) 
     are_codes = all(re.fullmatch(r"[-+\d.,]+", word) for word in others)
     missing = set(MISSING_WORDS if are_codes else NO_ANSWER_WORDS if predictions else ())
     marks = [word for word in words if words[word] in missing - predicted - {""}]
-    return to_labels(outcome.mask(outcome.isin(marks)), str(outcome.name)) if marks else outcome
+    return to_groups(outcome.mask(outcome.isin(marks)), str(outcome.name)) if marks else outcome
 
 
 def _words_in(values: pd.Series) -> set[str]:

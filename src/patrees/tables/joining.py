@@ -9,7 +9,7 @@ import pandas as pd
 
 from patrees.core.errors import InputError, listing
 from patrees.tables.cells import TEXT, as_text, spell
-from patrees.tables.columns import to_labels
+from patrees.tables.columns import to_groups
 from patrees.tables.formats import SELF_DESCRIBING, format_of
 from patrees.tables.names import REMARKS, describe_row, first_of, fold, quote
 from patrees.tables.number_text import NO_ANSWER_WORDS
@@ -170,8 +170,8 @@ def _stacked(name: str, *files: _ReadFile) -> pd.Series:
         held[file] if file in held else blank.reindex(range(len(file.table))) for file in files
     ]
     whole, keys = pd.concat(parts, ignore_index=True), files[0].keys
-    is_group = name in keys.get("labels", ()) and name not in keys.get("numbers", ())
-    return to_labels(whole, name) if is_group else whole
+    is_group = name in keys.get("groups", ()) and name not in keys.get("numbers", ())
+    return to_groups(whole, name) if is_group else whole
 
 
 def _require_agreement(

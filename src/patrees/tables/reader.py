@@ -22,7 +22,7 @@ FilePath = str | os.PathLike[str]
 # The name under which identifiers are returned, since their column may have another role too.
 IDENTIFIERS = "(identifier)"
 # The kinds of column. Of two that are asked of one name, the earlier holds.
-KINDS = ("numbers", "mixed", "labels", "others")
+KINDS = ("numbers", "mixed", "groups", "others")
 
 
 def column_names(path: FilePath, *, wanted: Sequence[str] = (), **options: Any) -> list[str]:
@@ -132,8 +132,8 @@ def _converted(
     values: pd.Series, name: str, kind: str | None, missing: Sequence[object], notation: Notation
 ) -> pd.Series:
     values = columns.without(values, value_labels.with_codes(missing, values), notation)
-    if kind == "labels" or (kind == "mixed" and columns.has_words(values, name)):
-        return columns.to_labels(value_labels.as_groups(values), name)
+    if kind == "groups" or (kind == "mixed" and columns.has_words(values, name)):
+        return columns.to_groups(value_labels.as_categories(values), name)
     if kind in ("numbers", "mixed"):
         floats = columns.to_numbers(value_labels.as_measurement(values, name), name, notation)
         return pd.Series(floats, index=values.index, copy=False)

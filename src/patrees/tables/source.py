@@ -113,7 +113,9 @@ class TableFile:
         except Exception as error:
             detail = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
             # Only its message tells ReadStat's error for this from its others.
-            if isinstance(error, UnicodeError) or re.search("requested encoding|character set", detail):
+            if isinstance(error, UnicodeError) or re.search(
+                "requested encoding|character set", detail
+            ):
                 raise self.error(
                     f"holds text that is not in {self.encoding or 'the expected encoding'}. Name "
                     f"its own, such as utf-8, cp1252 or gbk, with {option('encoding')}."

@@ -38,7 +38,7 @@ def with_codes(words: Sequence[object], values: pd.Series) -> list[object]:
     return [*words, *(code for code in labels if fold(labels[code]) in map(fold, words))]
 
 
-def as_groups(values: pd.Series) -> pd.Series:
+def as_categories(values: pd.Series) -> pd.Series:
     """Return categories in the order of their codes. A code without a label names itself."""
     labels = values.attrs.get(_KEY)
     if not labels or labels.keys().isdisjoint(present := _present(values)):
@@ -56,7 +56,7 @@ def as_feature(values: pd.Series) -> pd.Series:
     labels = values.attrs.get(_KEY)
     if not labels:
         return values
-    return as_groups(values) if labels.keys() >= set(_present(values)) else _answers(values)
+    return as_categories(values) if labels.keys() >= set(_present(values)) else _answers(values)
 
 
 def as_measurement(values: pd.Series, name: str) -> pd.Series:
@@ -74,7 +74,7 @@ def as_measurement(values: pd.Series, name: str) -> pd.Series:
             f"Column {name!r} labels 0 as {labels[0]!r} and 1 as {labels[1]!r}, so either could "
             "count as 1. Swap the codes, or remove the labels."
         )
-    return as_groups(values)
+    return as_categories(values)
 
 
 def _answers(values: pd.Series) -> pd.Series:
