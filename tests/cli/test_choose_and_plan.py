@@ -5,6 +5,7 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -62,6 +63,12 @@ def test_no_cell_runs_as_a_formula_and_identifiers_still_join(capsys, output):
     flags = "--id =id --labels-from labels.csv --outcome y --method classical --format json"
     assert main(["mean", "in.csv", *flags.split()]) == 0
     assert json.loads(capsys.readouterr().out)[0]["estimate"] == 0.25
+
+
+def test_the_unlabelled_rows_of_an_npz_file_can_be_chosen():
+    np.savez("in.npz", y=[1, 0], f=[0.9, 0.2], f_unlabeled=[0.4] * 20)
+    assert choose("in.npz", "out.csv") == 0
+    assert pd.read_csv("out.csv")[["y", "f"]].count().tolist() == [2, 22]
 
 
 def test_typed_files_keep_their_cells():

@@ -37,10 +37,25 @@ def test_a_row_may_equal_the_header(saved, header, one, zero, ones):
     assert (result.estimate, result.n_labelled) == (pytest.approx(ones / 100), 100)
 
 
-def test_categories_may_equal_their_columns_names(saved):
-    rows = ["spam,toxic"] * 30 + ["ham,fine"] * 70
-    found = read_table(saved("\n".join(["spam,toxic", *rows])), groups=["spam", "toxic"])
-    assert list(found.spam + "," + found.toxic) == rows
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("spam,toxic", ["spam,toxic"] * 30 + ["ham,fine"] * 70),
+        ("spam,toxic", ["ham,fine"] * 300 + ["spam,toxic"] * 30),
+        ("spam,toxic", ["ham,fine"] * 300 + ["spam,toxic", "spam,fine", "ham,toxic"]),
+        ("other", ["a", "b", "c", "other", "d", "e", "f", "g"]),
+        ("stars,guess", ["*,**", "***,***", "*****,****"]),
+        ("text,y", ["#blessed", "hello,a", "so long"]),
+    ],
+)
+def test_rows_that_could_be_data_are_kept(saved, header, rows):
+    found = read_table(saved("\n".join([header, *rows])), groups=header.split(","))
+    assert [",".join(row.dropna()) for _, row in found.iterrows()] == rows
+
+
+def test_a_first_question_and_answer_among_repeated_ones(saved):
+    path = saved("q,a,y\nCan you help me?,Certainly I can,\n" + "hi,ok,1\nhi,ok,0\n" * 9)
+    assert len(read_table(path, numbers=["y"])) == 19
 
 
 @pytest.mark.parametrize(
@@ -64,6 +79,7 @@ def test_a_value_is_not_taken_for_a_header_that_lacks_the_name(saved):
     [
         ("Reviews\n\ny,f\n1,2\n3,5\n", "line 1 is"),
         ("Exported,May\nBy,Ann\ny,f\n1,2\n3,5\n", "line 1 (the first of 2"),
+        ("Exported,May\ny,f\n1,2\ny,f\n3,5\n", "line 1 (the first of 2"),
         ("y,f\n1,2\n# checked\n\n3,5\n", "line 3 is"),
         ("y,f\n---,---\n1,2\n3,5\n=====\n", "line 2 (the first of 2"),
         ("\n,\ny,f\n\n1,2\n,\n3,5\n\n", None),

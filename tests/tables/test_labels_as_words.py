@@ -108,6 +108,7 @@ def test_positive_in_other_questions(given):
         (worded("polite", "impolite"), {}, r"'y' has '(im)?polite'.*--positive"),
         (worded("polite", "impolite"), {"positive": "polit"}, "Did you mean 'polite'"),
         (worded("P", "I", ["y"]).assign(f="polite"), {"positive": "polite"}, "Write them alike"),
+        (CLEAN.assign(y=["polite", "1"] * 100), {"positive": "polite"}, "Write them alike"),
         (CLEAN, {"positive": "polite"}, "No row has the positive class"),
         (CLEAN, {"positive": [1]}, "words or numbers"),
     ],

@@ -24,7 +24,7 @@ from patrees.tables.value_labels import as_measurement
 SUFFIXES = (".csv", ".tsv", ".parquet")
 _ROWS_AT_ONCE = 100_000
 _FORMULA = r"^[-=+@\t\r]"
-_SIGNED_NUMBER = r"^[-+][$€£¥₹]?[\d.,' ]*([eE][-+]?\d+)? ?[%$€£]?$|^-inf$"
+_SIGNED_NUMBER = r"^[-+][$€£¥₹]?[\d.,]*([' ]\d{3}[\d.,]*)*([eE][-+]?\d+)? ?[%$€£]?$|^-inf$"
 
 
 class TableCopy:

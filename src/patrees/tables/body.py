@@ -31,10 +31,17 @@ def gather(
     """
     chunks: list[list[pa.Array]] = [[] for _ in positions]
     places, first_batches, count, size = [np.empty(0, np.int64)], [], 0, 0
+    repeats_are_data = None
     for batch, batch_places in blocks:
         if count == 0:
-            further = headers.further_headers(table.names, _first_rows(batch))
-        is_data = _is_data(batch, further)
+            survey_rows = headers.survey_rows(_first_rows(batch))
+        is_repeat, *others = _rows_like(batch, [table.names, *survey_rows])
+        is_data = ~np.any([is_repeat, *others], axis=0)
+        if is_repeat.any():
+            if repeats_are_data is None:
+                rows = _first_rows(batch.filter(is_data), 10 * SAMPLE_ROWS)
+                repeats_are_data = headers.could_be_data(table.names, rows, is_repeat)
+            is_data[is_repeat] = repeats_are_data
         if not is_data.all():
             for column in batch.filter(~is_data).columns:
                 file.left_out.update(batch_places[~is_data][matches(column, r"[^\s\xa0]")].tolist())
@@ -63,21 +70,22 @@ def gather(
     return (pd.Series(pd.arrays.ArrowExtensionArray(text), index, copy=False) for text in texts)
 
 
-def _is_data(batch: pa.RecordBatch, further: list[Row]) -> np.ndarray:
-    """Mark the rows that are neither filler nor a header."""
-    layouts = [[FILLER] * batch.num_columns]
-    layouts += [[rf"(?i:^[\s\x{{FEFF}}\"]*{re.escape(c)}[\s\"]*$)" for c in row] for row in further]
-    is_data = np.ones(len(batch), dtype=bool)
+def _rows_like(batch: pa.RecordBatch, header_rows: list[Row]) -> np.ndarray:
+    """Mark the rows that equal each of the header's rows in turn, and last those of filler."""
+    start, end = r'(?i:^[\s\x{FEFF}"]*', r'[\s"]*$)'
+    layouts = [[start + re.escape(cell) + end for cell in row] for row in header_rows]
+    layouts.append([FILLER] * batch.num_columns)
+    marks = np.zeros((len(layouts), len(batch)), dtype=bool)
     # Nearly every row is ruled out by one pass over the fullest column.
     fullest = int(np.argmax([column.nbytes for column in batch.columns]))
     suspects = np.flatnonzero(matches(batch[fullest], "|".join(row[fullest] for row in layouts)))
-    for layout in layouts:
+    for layout, is_alike in zip(layouts, marks, strict=True):
         rows = suspects
         for column, pattern in zip(batch.columns, layout, strict=True):
             rows = rows[matches(column.take(rows), pattern)] if len(rows) else rows
-        is_data[rows] = False
-    return is_data
+        is_alike[rows] = True
+    return marks
 
 
-def _first_rows(batch: pa.RecordBatch) -> list[Row]:
-    return list(zip(*(column[:SAMPLE_ROWS].to_pylist() for column in batch.columns), strict=True))
+def _first_rows(batch: pa.RecordBatch, count: int = SAMPLE_ROWS) -> list[Row]:
+    return list(zip(*(column[:count].to_pylist() for column in batch.columns), strict=True))

@@ -10,7 +10,7 @@ import pandas as pd
 from patrees.core.errors import InputError, listing, suggest
 from patrees.tables.cells import spell
 from patrees.tables.columns import to_groups, to_numbers
-from patrees.tables.names import describe_cell, fold
+from patrees.tables.names import describe_cell, fold, option
 from patrees.tables.number_text import FALSE_WORDS, NO_ANSWER_WORDS, TRUE_WORDS
 
 _DIGIT_FOR = dict.fromkeys(TRUE_WORDS, "1") | dict.fromkeys(FALSE_WORDS, "0")
@@ -71,15 +71,18 @@ def to_indicators(columns: Sequence[pd.Series], positive: object) -> list[pd.Ser
         values = numbers[place]
         if values is not None and not own <= known and not ((values < 0) | (values > 1)).any():
             continue
-        if own and own.isdisjoint(known):
+        # Beside words, a 1 may well mean the positive class.
+        digits = {cell for cell in _spellings(columns[place]).unique() if cell.isdigit()}
+        is_mixed = values is None and digits - {"0"} == {"1"} and wanted not in ("0", "1")
+        if is_mixed or (own and own.isdisjoint(known)):
             raise InputError(
                 f"Column {columns[place].name!r} holds {listing(sorted(own))}, but the classes are "
-                f"{listing(sorted(known))}. Write them alike in every column."
+                f"{listing(sorted(known))}. Write them alike, or name any that mean missing with "
+                f"{option('missing')}."
             )
         numbers[place] = np.where(cells[place].isin(own), cells[place] == wanted, np.nan)
-    return [
-        pd.Series(new, old.index, name=old.name) for old, new in zip(columns, numbers, strict=True)
-    ]
+    pairs = zip(columns, numbers, strict=True)
+    return [pd.Series(new, old.index, name=old.name) for old, new in pairs]
 
 
 def to_votes(values: pd.Series, first: pd.Series, second: pd.Series) -> pd.Series:

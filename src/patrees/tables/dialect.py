@@ -29,6 +29,8 @@ class Dialect:
         The number of lines up to the end of the header, and those of them that precede it.
     quotes_cells
         Whether the header has quotes, or a cell has the separator, so that quotes are no strays.
+    takes_comments
+        Whether no row is one cell, so that a line such as `#tag` cannot be a row.
     writes_blanks
         Whether any row spells out a last cell that is empty.
     """
@@ -60,6 +62,7 @@ class Dialect:
         if _has_row_names(names, self.rows):
             names = ["", *names]
         self.names, full = names, [row for row in self.rows if len(row) == len(names)]
+        self.takes_comments = all(len(row) > 1 for row in self.rows)
         self.writes_blanks = not all(row[-1] for row in full)
         protects = any(separator in cell and "\n" not in cell for row in full for cell in row)
         self.quotes_cells = protects or '"' in lines[self.header_lines - 1]

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,8 @@ class JsonTable(OpenTable):
 
     def _is_one_document(self) -> bool:
         """Tell whether the file is one list or object, rather than an object on each line."""
-        first, *others = self._file.first_lines.strip().replace("\r", "\n").split("\n", 1)
-        first = first.strip()
+        with self._file.open_text() as text:
+            first, *others = islice(filter(None, (line.strip("\ufeff \t\r\n") for line in text)), 2)
         is_unfinished = first.startswith("{") and first.endswith(("{", "[", ","))
         return first.startswith("[") or is_unfinished or not others
 

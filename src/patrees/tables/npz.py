@@ -51,7 +51,9 @@ class NpzTable(OpenTable):
         if not self._further:
             return None
         first, width = next(iter(self._further.values())), self._shapes[name][1:]
-        if count_found([name], self._file.labelled):
+        # Where no outcome is named, as for `choose`, it may be any array without such rows.
+        may_be_outcome = not self._file.labelled and name not in self._further
+        if may_be_outcome or count_found([name], self._file.labelled):
             return np.full((self._shapes[first][0], 1), np.nan)
         if name not in self._further or self._shapes[self._further[name]][1:] != width:
             raise self._file.error(

@@ -73,7 +73,7 @@ def _padded(line: int, row: list[str], dialect: Dialect, short: list[Misfit] | N
     A word under numbers shows that it lacks more than those.
     """
     width = len(dialect.names)
-    if is_comment(row) or is_filler(row):
+    if is_filler(row) or (is_comment(row) and dialect.takes_comments):
         return ["---" if "".join(row).strip() else ""] * width
     if len(row) > width and not "".join(row[width:]).strip():
         return row[:width]

@@ -65,6 +65,8 @@ def read_table(
     found = _columns_found(kinds, needed, names, rest, file)
     if id is not None:
         found[IDENTIFIERS] = _find(id, names, file)
+    if not found:
+        return pd.DataFrame()
 
     notation, converted = table.notation._replace(chosen=file.decimal), {}
     in_file = list(dict.fromkeys(found.values()))

@@ -145,7 +145,10 @@ class TableFile:
         if self.encoding is None:
             self.encoding = encoding_of(self.read(BYTES_EXAMINED))
         if self.encoding is None:
-            raise self.error("is a binary file of an unknown kind. Save the table as CSV.")
+            raise self.error(
+                "is a binary file of an unknown kind. Save the table as CSV, or if it is text, "
+                f"give its {option('encoding')}."
+            )
         with self.open() as stream:
             yield io.TextIOWrapper(stream, self.encoding, newline="")
 
