@@ -12,12 +12,14 @@ import patrees
 from benchmarks.targets import few_label_cases as cases
 from benchmarks.targets.groups.ablation.rule import Ablation
 from benchmarks.targets.tables import first_labelled
-from patrees.intervals import scale
-from patrees.intervals.unseen_unit import Cumulants
+from patrees.core.sample import Sample
+from patrees.intervals.scale import Scale, scale_of
+from patrees.intervals.unseen_unit import Side
 
 _RULE, _UNIT = "patrees.intervals.few_labels", "patrees.intervals.unseen_unit"
 _AUTO = "patrees.methods.auto"
 _FOR_COVERAGE = 2000
+_cumulants = Side.cumulants
 
 
 def _constant(value: Any, *_: Any) -> Any:
@@ -28,8 +30,13 @@ def _argument(position: int, *arguments: Any) -> Any:
     return arguments[position]
 
 
-def _whole_unit(size: float, _: float) -> Cumulants:
-    return Cumulants(size, size**2, size**3)
+def _no_unit(side: Side) -> tuple[Any, ...]:
+    return _cumulants(side._replace(like_those_seen=0.0, gross=0.0))
+
+
+def _whole_unit(side: Side) -> tuple[Any, ...]:
+    """The unit's weight `a²/(a² + S)` is 1 where `S` is 0."""
+    return _cumulants(side._replace(errors_variance=0.0))
 
 
 def _normal_critical_value(_: float, tail: float) -> float:
@@ -40,11 +47,8 @@ def _all_near(shares: Any, _: int) -> np.ndarray:
     return np.ones(len(shares.sample.y), bool)
 
 
-class _TableScale:
-    """Stands in for a property, which could not be sent to another process."""
-
-    def __get__(self, model: Any, _: type) -> scale.Scale:
-        return scale.scale_of(model.table)
+def _table_scale(sample: Sample, _: np.ndarray) -> Scale:
+    return scale_of(sample)
 
 
 def proportion(rng: Generator, chance: float) -> patrees.Result:
@@ -147,13 +151,11 @@ def for_coverage(rule: str, off: dict[str, object], case: Any, truth: float = 0.
 ABLATIONS = [
     for_coverage(
         "the unseen unit",
-        {f"{_UNIT}.Cumulants.of_unit": partial(_constant, Cumulants(0.0, 0.0, 0.0))},
+        {f"{_UNIT}.Side.cumulants": _no_unit},
         partial(proportion, chance=0.03),
         0.03,
     ),
-    Ablation(
-        "its fading weight", {f"{_UNIT}.Cumulants.of_unit": _whole_unit}, partial(normal, n=100)
-    ),
+    Ablation("its fading weight", {f"{_UNIT}.Side.cumulants": _whole_unit}, partial(normal, n=100)),
     for_coverage(
         "Student's end",
         {
@@ -182,7 +184,7 @@ ABLATIONS = [
     ),
     for_coverage(
         "the outcome's skew",
-        {f"{_RULE}.skewness_about_zero": partial(_constant, 0.0)},
+        {"patrees.core.arrays.PerGroup.skewness": partial(_constant, 0.0)},
         partial(proportion, chance=0.2),
         0.2,
     ),
@@ -206,7 +208,7 @@ ABLATIONS = [
     ),
     Ablation(
         "the blend with the labels alone",
-        {f"{_AUTO}.blend.model_weight": partial(_constant, 1.0)},
+        {f"{_AUTO}.fits.model_weight": partial(_constant, 1.0)},
         slope_only_in_a_light_stratum,
     ),
     for_coverage(
@@ -227,12 +229,12 @@ ABLATIONS = [
     ),
     Ablation(
         "the table's errors for a thin group's",
-        {f"{_AUTO}.groups.SharedModel._scale": _TableScale()},
+        {f"{_AUTO}.groups._scale": _table_scale},
         partial(thin_group, outcome="stars"),
     ),
     Ablation(
         "a large group's own model",
-        {f"{_AUTO}.method._LABELS_FOR_OWN_MODEL": math.inf},
+        {f"{_AUTO}.method._ThinGroups.labels_for_own_fit": math.inf},
         groups_with_opposite_slopes,
     ),
     Ablation(

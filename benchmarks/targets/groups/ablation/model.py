@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.targets.groups.ablation import model_cases as cases
 from benchmarks.targets.groups.ablation.rule import Ablation
-from patrees.methods.auto import linear
+from patrees.methods.auto import linear, model
 from patrees.methods.auto.outcome_model import Doubt
 
 _OUTLIERS = "patrees.methods.outliers"
@@ -17,6 +17,7 @@ _INPUTS, _LINEAR, _MODEL, _FOREST = (
 # A small loss of coverage takes more trials to show than a loss of width.
 _MANY = 1000
 _weights, _average = linear._weights, linear.LinearFitter._average
+_linear_model = model._linear_model
 
 
 def _constant(value, *_):
@@ -33,8 +34,17 @@ def _by_row(fitter, y, columns, cluster):
     return _average(fitter, y, columns, None)
 
 
-def _no_trust(columns, log_weights):
-    return [0.0] * len(columns)
+def _no_trust(numbers, log_weights):
+    for number in numbers:
+        number.set_trust(0.0)
+
+
+def _without_marks(*arguments):
+    """The blanks have been filled by now, and the line is not told where they were."""
+    *_, inputs = arguments
+    for number in inputs.numbers:
+        number.is_incomplete = False
+    return _linear_model(*arguments)
 
 
 def _no_doubt(cells, amount):
@@ -69,7 +79,7 @@ _COLUMNS = [
     Ablation("the fence", {f"{_INPUTS}._FENCE": 1e9}, cases.long_tailed_feature),
     Ablation(
         "trust in the tails",
-        {f"{_INPUTS}._trust_in_tails": _no_trust},
+        {f"{_MODEL}.trust_tails": _no_trust},
         cases.lognormal,
         cases.LOGNORMAL_MEAN,
     ),
@@ -99,7 +109,7 @@ _COLUMNS = [
         cases.LOGNORMAL_MEAN,
         _MANY,
     ),
-    Ablation("marks for blanks", {f"{_INPUTS}.Number.is_incomplete": False}, cases.telling_blanks),
+    Ablation("marks for blanks", {f"{_MODEL}._linear_model": _without_marks}, cases.telling_blanks),
     Ablation(
         "strata as a feature",
         {f"{_MODEL}._strata": partial(_constant, [])},
@@ -154,7 +164,7 @@ _TREES = [
     ),
     Ablation(
         "shrinking the trees' weight",
-        {"patrees.methods.auto.earned._CHANCE_SQUARED_T": 0.0},
+        {f"{_FOREST}._CHANCE_SQUARED_T": 0.0},
         cases.eight_labels,
         trials=_MANY,
     ),
