@@ -57,6 +57,8 @@ class Measured(NamedTuple):
 
     @classmethod
     def share(cls, happened: np.ndarray) -> "Measured":
+        if not len(happened):
+            return cls(math.nan, math.nan)
         share = float(np.mean(happened))
         return cls(share, math.sqrt(share * (1 - share) / len(happened)))
 
