@@ -110,6 +110,10 @@ class Rows:
         return Ranking(orders, ordered)
 
     @cached_property
+    def sorted_prediction(self) -> Array:
+        return np.sort(self.prediction)
+
+    @cached_property
     def typical_prediction(self) -> float:
         """A central prediction to subtract before squaring. It is exact for constant ones."""
         spaced = np.sort(self.prediction[:: max(len(self) // _ROWS_FOR_TYPICAL, 1)])

@@ -60,11 +60,6 @@ def design_effect(sample: Sample) -> float:
     return draw.design_effect if (draw := cluster_draw(sample)) else 1.0
 
 
-def sorted_predictions(table: Sample) -> Array:
-    """Return every row's prediction in ascending order, for the checks that share that work."""
-    return table.cached("sorted predictions", lambda: np.sort(table.unlabelled.cells.prediction))
-
-
 def about_randomness(drawn_apart: Iterable[Sample]) -> Iterator[str]:
     """Warn if, in any of these samples, the labelled rows are unlike the rest in some column."""
     if unlike := next(filter(None, map(_unlike_columns, drawn_apart)), None):
@@ -107,9 +102,9 @@ def _predictions_are_alike(sample: Sample, alpha: float) -> bool:
     if sample.design.chance is not None or labels + blanks > 2 * _MAX_COMPARED:
         comparison = _Comparison(sample, _MAX_COMPARED)
         return comparison.passes(Column(sample.unlabelled.cells.prediction[comparison.rows]), alpha)
-    labelled = np.sort(sample.labelled.prediction)
+    labelled, every = sample.labelled.sorted_prediction, sample.unlabelled.cells.sorted_prediction
     own = _ranks(labelled, labelled)
-    gap = np.abs(own / labels - (_ranks(sorted_predictions(sample), labelled) - own) / blanks).max()
+    gap = np.abs(own / labels - (_ranks(every, labelled) - own) / blanks).max()
     size = 1 / design_effect(sample) / (1 / blanks + 1 / labels)
     return bool(size * 2 * gap**2 <= math.log(2 / alpha))
 

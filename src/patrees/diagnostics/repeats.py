@@ -9,7 +9,6 @@ import pandas as pd
 
 from patrees.core.arrays import Array
 from patrees.core.sample import Sample
-from patrees.diagnostics.randomness import sorted_predictions
 
 # In a longer table only the labelled rows are compared. Theirs are the repeats that do harm.
 _MAX_COMPARED = 100_000
@@ -40,8 +39,8 @@ def about_repeats(table: Sample) -> Iterator[str]:
     if sampling and sampling.cluster is not None:  # copies within a cluster are no new evidence
         return
     is_short = len(table.outcome) <= _MAX_COMPARED
-    if is_short and _are_distinct(sorted_predictions(table)):  # then no two rows can be equal
-        return
+    if is_short and _are_distinct(table.unlabelled.cells.sorted_prediction):
+        return  # no two rows can be equal
     rows: Array | slice
     if is_short:
         known, outcome, rows = table.unlabelled.cells, table.outcome, slice(None)

@@ -71,7 +71,7 @@ class InvertedTest(Pivot):
     def __init__(self, distribution: DistributionFunction, q: float, design: Design) -> None:
         self._distribution, self._thresholds, self._q = distribution, distribution.thresholds, q
         self._binomial_variance = 0.0 if design.is_census else q * (1 - q) / design.effective_size
-        self._everywhere = range(len(self._thresholds))
+        self._everywhere, self._known = range(len(self._thresholds)), {-1: self._statistic(-1)}
         position = self._first_reaching(0.0, distribution.labels_quantile(q))
         self.position = min(max(position, 0), len(self._thresholds) - 1)
         value, df = float(self._thresholds[self.position]), distribution.share(self.position).df
@@ -120,7 +120,7 @@ class InvertedTest(Pivot):
 
         It is sought near a `guess`, and everywhere unless it is found well within that stretch.
         """
-        if self._statistic(-1) >= critical:
+        if self._known[-1] >= critical:
             return -1
         near, well_within = (self._distribution.around(guess, errors) for errors in _NEAR_ERRORS)
         found = self._bisect(lambda _, statistic: statistic >= critical, near).position
@@ -139,13 +139,15 @@ class InvertedTest(Pivot):
         Each statistic is cut to lie between those already seen on either side of it.
         """
         low, high = -1, len(self._thresholds)
-        at_low, at_high = self._statistic(-1), math.inf
+        at_low, at_high = self._known[-1], math.inf
         while high - low > 1:
             middle = (low + high) // 2
             if middle not in near:
                 low, high = (middle, high) if middle < near.start else (low, middle)
                 continue
-            statistic = min(max(self._statistic(middle), at_low), at_high)
+            if middle not in self._known:
+                self._known[middle] = self._statistic(middle)
+            statistic = min(max(self._known[middle], at_low), at_high)
             if holds(middle, statistic):
                 high, at_high = middle, statistic
             else:

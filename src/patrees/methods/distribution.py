@@ -88,9 +88,10 @@ class ThresholdShares:
     @cached_property
     def _labelled_shares(self) -> Array:
         """The labels' own weighted share at or below each threshold."""
-        y = self.sample.y
-        weights = np.broadcast_to(self.sample.design.weight, len(y))[y.argsort()]
-        return weights.cumsum()[self.labels_up_to - 1] / len(y)
+        y, weight = self.sample.y, self.sample.design.weight
+        if not isinstance(weight, np.ndarray):
+            return self.labels_up_to / len(y)
+        return np.asarray(weight[y.argsort()].cumsum()[self.labels_up_to - 1] / len(y))
 
 
 class LabelsAlone(ThresholdShares):

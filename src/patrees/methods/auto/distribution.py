@@ -32,11 +32,11 @@ class CorrectedLabelsAlone(LabelsAlone):
     def __init__(self, sample: Sample, fit: FitIndicator) -> None:
         super().__init__(sample, fit)
         self.continuity_correction = _CONTINUITY_LABELS / len(sample.y)
-        self.limits = sample.possible.range
+        self.limits, self._gross = sample.possible.range, scale_of(sample).gross_mistake
 
     def may_cross(self, position: int) -> Array:
         # For independent rows the variance at `q` is binomial, and needs no unseen unit.
-        return _near(self, position) & (self.sample.design.sampling is not None)
+        return _near(self, position, self._gross) & (self.sample.design.sampling is not None)
 
 
 class SmoothStep(ThresholdShares):
@@ -48,8 +48,8 @@ class SmoothStep(ThresholdShares):
     """
 
     def __init__(self, sample: Sample, fit: FitIndicator) -> None:
-        n, rows = len(sample.y), sample.unlabelled
-        self._sorted_y, sorted_f = np.sort(sample.y), np.sort(sample.labelled.prediction)
+        n, rows, self._gross = len(sample.y), sample.unlabelled, scale_of(sample).gross_mistake
+        self._sorted_y, sorted_f = np.sort(sample.y), sample.labelled.sorted_prediction
         self._scores = special.ndtri((np.arange(2 * n + 1) + 0.5) / (2 * n + 1))
         self._labelled_ranks = _doubled_ranks(sorted_f, sample.labelled.prediction)
         of_outcome = self._scores[_doubled_ranks(self._sorted_y, sample.y)]
@@ -74,16 +74,13 @@ class SmoothStep(ThresholdShares):
         return Predicted(chances.take(self._labelled_ranks), chances.take(self._unlabelled_ranks))
 
     def may_cross(self, position: int) -> Array:
-        return _near(self, position)
+        return _near(self, position, self._gross)
 
     def around(self, position: int, errors: float) -> range:
         """Go by the labels' own binomial error, which `auto`'s hardly exceeds without a design."""
         if self.sample.design.sampling is not None:
             return super().around(position, errors)
-        n, labels = (
-            len(self.sample.y),
-            self.labels_up_to.item(min(position, len(self.thresholds) - 1)),
-        )
+        n, labels = len(self.sample.y), int(self.labels_up_to.take(position, mode="clip"))
         reach = errors * math.sqrt(labels * (n - labels) / n + _UNSEEN_VARIANCE)
         start, stop = self.labels_up_to.searchsorted([labels - reach, labels + reach]).tolist()
         return range(max(start - 1, 0), stop + 1)
@@ -109,10 +106,9 @@ class SmoothStep(ThresholdShares):
         return self.exact_share(position) if is_rough else carried
 
 
-def _near(shares: ThresholdShares, position: int) -> Array:
-    """Say which labels lie next to a threshold, or within a gross mistake of those that do."""
-    y, gross = shares.sample.y, scale_of(shares.sample).gross_mistake
-    nearest = shares.thresholds[position : position + 2]
+def _near(shares: ThresholdShares, position: int, gross: float) -> Array:
+    """Say which labels lie next to a threshold, or within a `gross` mistake of those that do."""
+    y, nearest = shares.sample.y, shares.thresholds[position : position + 2]
     return np.asarray((y >= nearest[0] - gross) & (y <= nearest[-1] + gross))
 
 
@@ -138,12 +134,12 @@ def _rank_counts(ordered: Array, rows: Unlabelled) -> Array:
     if rows.count.dtype != bool:
         return np.bincount(_doubled_ranks(ordered, rows.prediction), rows.count, length)
     # Sorting the rows and placing the labels among them is ten times as quick as the reverse.
-    predictions, distinct = rows.prediction[rows.count], np.unique(ordered)
-    predictions.sort()
+    predictions, distinct = rows.cells.sorted_prediction, np.unique(ordered)
     labels_below, labels_up_to = (ordered.searchsorted(distinct, end) for end in ("left", "right"))
     rows_below, rows_up_to = (predictions.searchsorted(distinct, end) for end in ("left", "right"))
     counts = np.zeros(length)
     counts[labels_below + labels_up_to] = rows_up_to - rows_below
     between = np.append(rows_below, len(predictions)) - np.append(0, rows_up_to)
     counts[np.append(0, 2 * labels_up_to)] = between
-    return counts
+    uncounted = np.sort(rows.prediction[~rows.count])
+    return counts - np.bincount(_doubled_ranks(ordered, uncounted), minlength=length)

@@ -134,7 +134,8 @@ def _label_weights(equation: Equation, solution: Numbers) -> Iterator[tuple[int,
 def _rule(
     equation: Equation, scale: Scale, weight: Array | float, room: Room, outcome_influence: Array
 ) -> FewLabels:
-    inherits_skew = equation.score.inherits_skew
+    # Of a share below a threshold only the standard error is used.
+    inherits_skew = equation.score.inherits_skew and equation.sample.possible.may_change is None
     return FewLabels(weight, room, scale, outcome_influence, inherits_skew, equation.parameters)
 
 

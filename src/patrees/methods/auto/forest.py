@@ -96,14 +96,14 @@ def fit_forest(
     from patrees.methods.auto.kernel import FOLDS, SPLITS_PER_PASS, grow_forest
 
     depth = min(_DEPTH_PER_COLUMN * (width + 1), round(math.log2(n)), _MAX_DEPTH)
-    passes = math.ceil(min(width, _MAX_TRIED_SPLITS) / SPLITS_PER_PASS)
-    rounds = min(_ROUNDS_PER_LEVEL * depth, _MAX_ROUNDS)
-    shape = FOLDS * math.ceil(rounds * effort), 2**depth
+    splits = SPLITS_PER_PASS * math.ceil(min(width, _MAX_TRIED_SPLITS) / SPLITS_PER_PASS)
+    rounds = math.ceil(min(_ROUNDS_PER_LEVEL * depth, _MAX_ROUNDS) * effort)
+    shape = FOLDS * rounds, 2**depth
     trees = Trees(np.zeros(shape, np.uint32), np.full(shape, np.inf), np.empty(shape))
-    points, rng = np.ascontiguousarray(columns.T), np.random.default_rng(seed)
-    starts = np.zeros(len(cluster_sizes) + 1, np.int64)
+    draws = np.random.default_rng(seed).random(rounds * n + splits * trees.value.size)
+    points, starts = np.ascontiguousarray(columns.T), np.zeros(len(cluster_sizes) + 1, np.int64)
     starts[1:] = cluster_sizes.cumsum()
-    out_of_bag = grow_forest(points, errors, starts, _MAX_ROWS_PER_TREE, passes, rng, *trees)
+    out_of_bag = grow_forest(points, errors, starts, _MAX_ROWS_PER_TREE, splits, draws, *trees)
     both = np.array([out_of_bag, errors])
     means = (weight * both).sum(axis=1, keepdims=True) / n
     both -= means

@@ -51,26 +51,20 @@ def _candidate(
 
 @inlined
 def _random_split(
-    points: Array,
-    target: Array,
-    rows: Array,
-    start: int,
-    size: int,
-    passes: int,
-    rng: np.random.Generator,
+    points: Array, target: Array, rows: Array, start: int, size: int, draws: Array
 ) -> tuple[int, float]:
-    """Return the best of `4·passes` random splits as (column, threshold), or column -1 if none.
+    """Return the best of a split for each of the `draws`, as (column, threshold), or column -1.
 
     The gain of sending `m` of the node's `n` rows left is the fall in the target's sum of squares,
     `(S − m·mean)²·n / (m(n − m))`, where `S` is their sum. Each pass over the rows scores four
     splits, `a` to `d`, which keeps the processor's adders busy.
     """
     best, best_column, best_threshold = 0.0, -1, np.inf
-    for _ in range(passes):
-        a, at_a = _candidate(points, rows, start, size, rng.random())
-        b, at_b = _candidate(points, rows, start, size, rng.random())
-        c, at_c = _candidate(points, rows, start, size, rng.random())
-        d, at_d = _candidate(points, rows, start, size, rng.random())
+    for first in range(0, len(draws), SPLITS_PER_PASS):
+        a, at_a = _candidate(points, rows, start, size, draws[first])
+        b, at_b = _candidate(points, rows, start, size, draws[first + 1])
+        c, at_c = _candidate(points, rows, start, size, draws[first + 2])
+        d, at_d = _candidate(points, rows, start, size, draws[first + 3])
         count_a = count_b = count_c = count_d = 0
         sum_a = sum_b = sum_c = sum_d = total = 0
         for position in range(start, start + size):
@@ -122,18 +116,19 @@ def _grow_tree(
     points: Array,
     target: Array,
     rows: Array,
-    passes: int,
-    rng: np.random.Generator,
+    splits: int,
+    draws: Array,
     column: Array,
     threshold: Array,
     leaf_value: Array,
-) -> None:
+) -> Array:
     """Grow one tree on `rows`, which it reorders. Fill in `column`, `threshold` and `leaf_value`.
 
     A leaf's value is the mean of its rows, less the mean of all `rows`. A node that is not split
-    keeps an infinite threshold, and hands its mean to both children.
+    keeps an infinite threshold, and hands its mean to both children. Each node tries so many
+    `splits`, and the uniform `draws` that are left over are returned.
     """
-    inner = len(column)
+    inner, used = len(column), 0
     start, size = np.zeros(2 * inner, np.int64), np.zeros(2 * inner, np.int64)
     mean = np.zeros(2 * inner)
     size[1], mean[1] = len(rows), target[rows].sum() / len(rows)
@@ -142,7 +137,8 @@ def _grow_tree(
         mean[left] = mean[right] = mean[node]
         if count < 2:
             continue
-        j, cut = _random_split(points, target, rows, first, count, passes, rng)
+        j, cut = _random_split(points, target, rows, first, count, draws[used : used + splits])
+        used += splits
         if j < 0:
             continue
         column[node], threshold[node] = j, cut
@@ -153,6 +149,7 @@ def _grow_tree(
         mean[right] = (mean[node] * count - left_sum) / (count - left_count)
     for leaf in range(inner):
         leaf_value[leaf] = mean[inner + leaf] - mean[1]
+    return draws[used:]
 
 
 @kernel
@@ -192,12 +189,12 @@ def predict(columns: Array, rows: Array, column: Array, threshold: Array, value:
 
 @inlined
 def _shuffle_clusters(
-    starts: Array, rng: np.random.Generator, clusters: Array, new_starts: Array, order: Array
+    starts: Array, draws: Array, clusters: Array, new_starts: Array, order: Array
 ) -> None:
     """Shuffle `clusters` in place, list their rows in `order`, and fill in their `new_starts`."""
     count = len(clusters)
     for i in range(count - 1):
-        j = i + int(rng.random() * (count - i))
+        j = i + int(draws[i] * (count - i))
         clusters[i], clusters[j] = clusters[j], clusters[i]
     for i in range(count):
         first_row = starts[clusters[i]]
@@ -213,8 +210,8 @@ def grow_forest(
     target: Array,
     starts: Array,
     max_rows: int,
-    passes: int,
-    rng: np.random.Generator,
+    splits: int,
+    draws: Array,
     column: Array,
     threshold: Array,
     value: Array,
@@ -224,6 +221,7 @@ def grow_forest(
     The trees go into `column`, `threshold` and `value`, whose shape sets their number and depth.
     The thresholds must start at infinity. A cluster is the rows between two of `starts`. Each round
     deals the clusters into `FOLDS` folds and grows a tree without each, on `max_rows` at most.
+    There must be a uniform draw for each cluster in each round, and `splits` for each inner node.
     """
     n, rounds, count = len(points), len(column) // FOLDS, len(starts) - 1
     unit = np.abs(target).max() / _UNITS
@@ -234,13 +232,14 @@ def grow_forest(
     for tree in range(len(column)):
         fold = tree % FOLDS
         if fold == 0:
-            _shuffle_clusters(starts, rng, clusters, shuffled_starts, order)
+            _shuffle_clusters(starts, draws, clusters, shuffled_starts, order)
+            draws = draws[count - 1 :]
         first = shuffled_starts[fold * count // FOLDS]
         stop = shuffled_starts[(fold + 1) * count // FOLDS]
         # The training rows are those after the fold, wrapping round to those before it.
         training, held_out = np.concatenate((order[stop:], order[:first])), order[first:stop]
         tree_arrays = column[tree], threshold[tree], value[tree]
-        _grow_tree(points, integer_target, training[:max_rows], passes, rng, *tree_arrays)
+        draws = _grow_tree(points, integer_target, training[:max_rows], splits, draws, *tree_arrays)
         for j in range(points.shape[1]):
             for i in range(len(held_out)):
                 fold_points[i, j] = points[held_out[i], j]
