@@ -6,7 +6,7 @@ import pytest
 
 import patrees
 from patrees import InputError
-from patrees.core.features import Column
+from patrees.core.rows import Column
 from patrees.design.density_ratio import Compared, LogOdds
 
 pytestmark = pytest.mark.filterwarnings("ignore::patrees.InferenceWarning")

@@ -8,9 +8,8 @@ from scipy import stats
 
 from patrees.core.design import Sampling
 from patrees.core.estimate import stack
-from patrees.core.grouping import Grouping
 from patrees.core.rows import Rows
-from patrees.core.sample import Sample
+from patrees.core.sample import Grouping, Sample
 from patrees.design.survey_design import SurveyDesign
 from patrees.estimands.by_group import ByGroup
 from patrees.estimands.estimand import Estimand

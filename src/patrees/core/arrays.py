@@ -252,16 +252,10 @@ def skewness(values: Array) -> float:
     return float(ONE_GROUP.skewness(centred(values)[1]))
 
 
-class DistinctRows(NamedTuple):
-    """Groups of equal rows: the position of each group's `first` row, and each row's `group`."""
-
-    first: Array
-    group: Array
-
-
-def distinct_rows(columns: Array) -> DistinctRows:
+def distinct_rows(columns: Array) -> tuple[Array, Array]:
     """Group the equal rows of a table, which is given column by column.
 
+    Return the position of each group's first row, and each row's group.
     Groups are in lexicographic order, and missing values equal each other.
     """
     group = np.zeros(columns.shape[1], dtype=np.int64)
@@ -274,4 +268,4 @@ def distinct_rows(columns: Array) -> DistinctRows:
         group = group * len(values) + code
         possible_groups *= len(values)
     _, first, group = np.unique(group, return_index=True, return_inverse=True)
-    return DistinctRows(first, group)
+    return first, group

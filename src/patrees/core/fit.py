@@ -7,9 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from patrees.core.arrays import Array, Numbers, of_group
-from patrees.core.design import Covariance, Design, DesignedInfluence
+from patrees.core.design import Covariance, Design, DesignedInfluence, Influence
 from patrees.core.errors import Caution
-from patrees.core.influence import Influence
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 

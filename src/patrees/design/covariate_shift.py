@@ -7,9 +7,8 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.design import Sampling
-from patrees.core.features import Column
-from patrees.core.grouping import Grouping
-from patrees.core.rows import Rows
+from patrees.core.rows import Column, Rows
+from patrees.core.sample import Grouping
 from patrees.design.density_ratio import Compared, LogOdds
 from patrees.design.known_columns import crossed, known_columns, varying
 from patrees.design.overlap import Unreached, gaps_in

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from patrees.core.arrays import Array
-from patrees.core.features import Column
+from patrees.core.rows import Column
 
 # These limit the work. A number's ranks are cut into bins, and it gets so many cosines. Only a
 # column's commonest categories get an indicator.

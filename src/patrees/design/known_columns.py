@@ -5,8 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from patrees.core.features import Column
-from patrees.core.rows import Rows
+from patrees.core.rows import Column, Rows
 
 # These limit the work. The first few columns are crossed, unless they have too many categories,
 # and a number is first cut into a few ranges, which so many of its values settle.

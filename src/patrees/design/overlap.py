@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.features import Column
+from patrees.core.rows import Column
 from patrees.design.density_ratio import Compared
 
 # Random labels leave a gap that counts with this chance, as in the check for random labels.

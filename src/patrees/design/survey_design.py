@@ -31,11 +31,12 @@ from patrees.core.design import (
     DenseCovariance,
     Design,
     DesignedInfluence,
+    Influence,
     Sampling,
+    UnlabelledInfluence,
     summed_products,
 )
 from patrees.core.errors import InputError
-from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.design.survey import Survey
 from patrees.design.unit_totals import GroupsCovariance, GroupTotals, RowParts, UnitTotals
 

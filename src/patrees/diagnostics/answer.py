@@ -13,8 +13,13 @@ from patrees.core.fit import LiveComponent
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.design.survey_design import SurveyDesign
-from patrees.diagnostics.design import FEW_LABELS, about_design, about_unseen_unit
-from patrees.diagnostics.shift import about_label_shift, about_reweighting
+from patrees.diagnostics.design import (
+    FEW_LABELS,
+    about_design,
+    about_label_shift,
+    about_reweighting,
+    about_unseen_unit,
+)
 from patrees.estimands.basis import basis_of
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.metrics import Metrics

@@ -6,7 +6,7 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.errors import listing
-from patrees.core.features import Column, Features
+from patrees.core.rows import Column, Features
 from patrees.core.sample import Sample
 from patrees.diagnostics.randomness import FALSE_ALARM_RATE, cluster_draw, shares_of
 from patrees.inputs.values import FOR_TEXT

@@ -9,7 +9,7 @@ from scipy import special
 
 from patrees.core.arrays import Array, blocks
 from patrees.core.errors import listing
-from patrees.core.features import Column
+from patrees.core.rows import Column
 from patrees.core.sample import Sample
 from patrees.design.known_columns import crossed, known_columns, varying
 from patrees.design.survey_design import SurveyDesign

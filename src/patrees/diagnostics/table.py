@@ -5,14 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from patrees.core.errors import level
 from patrees.core.sample import Sample
-from patrees.diagnostics.design import FEW_LABELS
+from patrees.diagnostics.design import FEW_LABELS, about_overlap
 from patrees.diagnostics.features import about_features
-from patrees.diagnostics.groups import about_groups
 from patrees.diagnostics.randomness import about_randomness
 from patrees.diagnostics.repeats import about_repeats
-from patrees.diagnostics.shift import about_overlap
 from patrees.diagnostics.survey import about_survey
-from patrees.diagnostics.values import about_codes, about_wild_values
+from patrees.diagnostics.values import about_codes, about_groups, about_wild_values
 from patrees.estimands.estimand import Estimand
 from patrees.inputs.notes import Notes
 from patrees.inputs.questions import QUESTIONS

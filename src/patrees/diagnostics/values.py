@@ -1,17 +1,19 @@
-"""Values that may not be measurements: codes for missing, and those far from all the rest."""
+"""Values that may not be what was meant: codes for missing, wild numbers, and misspelt groups."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from patrees.core.arrays import Array, blocks, is_constant
-from patrees.core.errors import listing
-from patrees.core.sample import Sample
+from patrees.core.errors import joined, listing
+from patrees.core.sample import Grouping, Sample
 from patrees.inputs.request import Request
 from patrees.inputs.series import is_name
 from patrees.intervals.scale import Scale
 from patrees.methods.outliers import bulk_of
+from patrees.tables.names import fold
 
 # As surveys and instruments write "no value", with either sign: 9, 88, 998, 9999, 999.9.
 _CODES = np.sort(
@@ -123,3 +125,25 @@ def _wild(labelled: Array, every: Array, low: float, high: float) -> Array:
         if not len(suspects := suspects[bulk.is_wild(suspects)]):
             break
     return suspects
+
+
+def about_groups(groups: Grouping) -> Iterator[str]:
+    """Warn of rows without a group, and of groups whose names are nearly the same."""
+    if None in groups.levels:
+        count = np.count_nonzero(groups.codes == len(groups.levels) - 1)
+        yield f"{count:,} rows have no {groups.name}, and form a group of their own."
+    is_incomplete = np.array([isinstance(g, tuple) and None in g for g in groups.levels])
+    if is_incomplete.any():
+        count = np.count_nonzero(is_incomplete[groups.codes])
+        yield f"{count:,} rows have no value in one of {groups.name}, and form groups of their own."
+    spelling = {g: _spelling(g) for g in groups.levels}
+    counts = Counter(spelling.values())
+    if alike := [joined(group) for group in spelling if counts[spelling[group]] > 1]:
+        yield f"These groups are spelled much alike, but are kept apart: {listing(alike)}."
+
+
+def _spelling(group: object) -> object:
+    """Return a group's name without the differences that are seldom meant."""
+    if isinstance(group, tuple):
+        return tuple(map(_spelling, group))
+    return fold(group).rstrip(".") if isinstance(group, str) else group

@@ -6,8 +6,7 @@ from itertools import product
 
 from patrees.core.errors import InputError, printable
 from patrees.core.estimate import Entry, Estimate
-from patrees.core.grouping import Grouping
-from patrees.core.sample import Sample
+from patrees.core.sample import Grouping, Sample
 from patrees.estimands.estimand import Estimand, Estimator, Located
 from patrees.progress import counted
 

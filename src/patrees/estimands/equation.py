@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array, Numbers, dense
+from patrees.core.design import Cells, Loading, UnlabelledInfluence
 from patrees.core.errors import InputError, listing
-from patrees.core.influence import Cells, Loading, UnlabelledInfluence
 from patrees.core.sample import Sample
 from patrees.estimands.basis import Basis, basis_of
 from patrees.estimands.newton import Balance, find_root

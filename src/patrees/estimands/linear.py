@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.influence import Loading
+from patrees.core.design import Loading
 from patrees.estimands.equation import Equation, Projection
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from patrees.core.arrays import Array, Numbers, quotient
+from patrees.core.design import UnlabelledInfluence
 from patrees.core.estimate import Estimate
-from patrees.core.influence import UnlabelledInfluence
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Projection
 from patrees.estimands.estimand import Estimand, Estimator

@@ -3,9 +3,9 @@
 import numpy as np
 
 from patrees.core.arrays import quotient
+from patrees.core.design import Influence, UnlabelledInfluence
 from patrees.core.estimate import Combination, Entry, Estimate
 from patrees.core.fit import Component, Fit, LiveComponent
-from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.sample import Sample
 from patrees.intervals.few_labels import KNOWN_ON_EVERY_ROW
 

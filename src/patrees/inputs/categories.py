@@ -9,8 +9,7 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array, is_binary
 from patrees.core.errors import InputError, listing
-from patrees.core.features import Column, Features
-from patrees.core.rows import Rows
+from patrees.core.rows import Column, Features, Rows
 from patrees.estimands.metrics import BINARY, Metrics
 from patrees.estimands.shares import Shares
 from patrees.inputs.columns import Columns

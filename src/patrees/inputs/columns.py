@@ -8,7 +8,7 @@ import pandas as pd
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing
-from patrees.core.grouping import Grouping
+from patrees.core.sample import Grouping
 from patrees.inputs.groups import levels_of
 from patrees.inputs.refusals import refuse_rows
 from patrees.inputs.values import outcome_values

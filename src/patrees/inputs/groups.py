@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, joined, listing
-from patrees.core.grouping import Grouping
+from patrees.core.sample import Grouping
 from patrees.inputs.refusals import require_at_most
 
 # This many of a column's first rows show, at next to no cost, what the rest is like.

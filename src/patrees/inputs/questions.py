@@ -10,8 +10,7 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, listing, suggest
-from patrees.core.features import Column, Features
-from patrees.core.rows import Rows
+from patrees.core.rows import Column, Features, Rows
 from patrees.estimands.difference import Difference
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.mean import Mean

@@ -9,8 +9,7 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, suggest
-from patrees.core.features import Column, Features
-from patrees.core.rows import Rows
+from patrees.core.rows import Column, Features, Rows
 from patrees.estimands.expression import Expression
 from patrees.estimands.statistic import Statistic
 from patrees.inputs.columns import Columns, blank_cells

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError
-from patrees.core.features import Texts
+from patrees.core.rows import Texts
 from patrees.tables.cells import as_text
 
 if TYPE_CHECKING:

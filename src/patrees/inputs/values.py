@@ -8,8 +8,7 @@ import pandas as pd
 from patrees.core import limits
 from patrees.core.arrays import Array, blocks
 from patrees.core.errors import InputError
-from patrees.core.features import Column, Features
-from patrees.core.rows import Rows
+from patrees.core.rows import Column, Features, Rows
 from patrees.inputs.groups import levels_of
 from patrees.inputs.refusals import refuse_rows
 from patrees.tables.columns import holds_vectors, to_feature, to_numbers, vector_columns

@@ -30,8 +30,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import ONE_GROUP, Array, Numbers, PerGroup, larger, quotient, smaller
-from patrees.core.design import Design
-from patrees.core.influence import Influence
+from patrees.core.design import Design, Influence
 from patrees.core.pivot import Pivot
 from patrees.intervals.scale import Scale
 from patrees.intervals.unseen_unit import Side, UnseenUnitPivot

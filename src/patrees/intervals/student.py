@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 
 from patrees.core.arrays import Numbers
-from patrees.core.design import Design
-from patrees.core.influence import Influence
+from patrees.core.design import Design, Influence
 from patrees.core.pivot import SYMMETRIC, Pivot, Sides, critical_value
 
 

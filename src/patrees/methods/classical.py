@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from patrees.core.design import Influence
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.intervals.student import NORMAL

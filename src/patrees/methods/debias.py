@@ -11,10 +11,9 @@ the predicted ones.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from patrees.core.design import DesignedInfluence
+from patrees.core.design import DesignedInfluence, Influence
 from patrees.core.errors import InputError
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence
 from patrees.estimands.equation import Equation
 
 # A shift with this share of the estimate's variance is constant, but for rounding.

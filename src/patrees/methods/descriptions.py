@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from patrees.core.arrays import Array
-from patrees.core.features import Indicator
+from patrees.core.rows import Indicator
 
 
 class Branch(NamedTuple):

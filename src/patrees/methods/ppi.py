@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from patrees.core.arrays import Array, Numbers, larger, quotient, smaller
+from patrees.core.design import Influence
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation, NoSolution
 from patrees.estimands.linear import LeastSquares

@@ -23,8 +23,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.core.design import Influence, UnlabelledInfluence
 from patrees.core.fit import Fit, Leaf
-from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.rows import Unlabelled
 from patrees.estimands.equation import Equation
 from patrees.estimands.linear import LeastSquares

@@ -14,9 +14,8 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.design import Design
 from patrees.core.errors import InputError
-from patrees.core.features import Features
 from patrees.core.limits import MAX_DEGREE, MAX_ROWS
-from patrees.core.rows import Rows, Unlabelled
+from patrees.core.rows import Features, Rows, Unlabelled
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.mean import Mean

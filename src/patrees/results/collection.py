@@ -17,9 +17,9 @@ from patrees.intervals.wald import WaldTest
 from patrees.results import text
 from patrees.results.joint import JointEstimates
 from patrees.results.markup import TextTable
-from patrees.results.order import natural_key
 from patrees.results.publish import Axis, Publishable
 from patrees.results.result import Result, cells_of, footnotes, frame_of
+from patrees.results.text import natural_key
 from patrees.tables.cells import spell
 
 # What a function of the results takes over from them.

@@ -1,10 +1,14 @@
-"""Numbers, names and tables, formatted for a person."""
+"""Numbers, names and tables, formatted and ordered for a person."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 from patrees.core.errors import printable
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def number(value: float, se: float) -> str:
@@ -48,3 +52,19 @@ def _width(text: str) -> int:
         for character in unicodedata.normalize("NFC", text)
         if unicodedata.category(character) not in ("Mn", "Me", "Cf")
     )
+
+
+def natural_key(name: object) -> tuple[Any, ...]:
+    """Numbers by value, then text with its runs of digits by value, then no name.
+
+    Tuples are ordered by their parts in turn.
+    """
+    if name is None:
+        return (2,)
+    if isinstance(name, tuple):
+        return (3, *map(natural_key, name))
+    text = str(name)
+    if _NUMBER.fullmatch(text):
+        return (0, float(text))
+    pieces = re.split(r"(\d+)", text.casefold())
+    return (1, [float(piece) if place % 2 else piece for place, piece in enumerate(pieces)])

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.targets.groups.ablation import model_cases as cases
 from benchmarks.targets.groups.ablation.rule import Ablation
 from patrees.methods.auto import linear, model
-from patrees.methods.auto.outcome_model import Doubt
+from patrees.methods.auto.fits import Doubt
 
 _OUTLIERS = "patrees.methods.outliers"
 _INPUTS, _LINEAR, _MODEL, _FOREST = (
@@ -16,7 +16,7 @@ _INPUTS, _LINEAR, _MODEL, _FOREST = (
 )
 # A small loss of coverage takes more trials to show than a loss of width.
 _MANY = 1000
-_weights, _average = linear._weights, linear.LinearFitter._average
+_weights, _start_fitter = linear._weights, linear.LinearFitter.__init__
 _linear_model = model._linear_model
 
 
@@ -30,8 +30,8 @@ def _without_flat_line(totals):
     return weights
 
 
-def _by_row(fitter, y, columns, cluster):
-    return _average(fitter, y, columns, None)
+def _by_row(fitter, basis, weight, cluster):
+    _start_fitter(fitter, basis, weight, None)
 
 
 def _no_trust(numbers, log_weights):
@@ -142,7 +142,7 @@ _LINES = [
     Ablation("weighing the candidates", {f"{_LINEAR}._LIKELIHOOD_POWER": 0.0}, _strong_features),
     Ablation(
         "holding out whole clusters",
-        {f"{_LINEAR}.LinearFitter._average": _by_row},
+        {f"{_LINEAR}.LinearFitter.__init__": _by_row},
         cases.features_of_clusters,
     ),
     Ablation(

@@ -17,21 +17,52 @@ most of the weight.
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from patrees.core.arrays import Array, Numbers, larger
-from patrees.core.design import Design
+from patrees.core.design import Design, Influence
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence
 from patrees.core.pivot import NO_LIMITS
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.intervals.few_labels import FewLabels, Room
 from patrees.intervals.scale import Scale, scale_of
 from patrees.methods.auto.linear import FULL_LEVERAGE
-from patrees.methods.auto.outcome_model import OutcomeModel
+
+
+class Doubt(NamedTuple):
+    """Some cells that lie beyond the labels' range, and by how much the fit may be off at each."""
+
+    cells: Array
+    amount: Array
+
+
+@dataclass(eq=False)
+class OutcomeModel:
+    """Each label's held-out error, and the fit at each of the sample's unlabelled cells.
+
+    Attributes
+    ----------
+    details
+        Any further numbers that a plug-in returned with its model.
+    error_scale
+        Multiplies the errors in a variance, where the labels' errors depend on each other.
+    """
+
+    errors: Array
+    fitted: Array
+    doubt: list[Doubt]
+    details: dict[str, float] | None = None
+    error_scale: float = 1.0
+
+    def with_doubts(self, values: Array) -> Array:
+        """Move the cells' values, in place, by as much as the fit may be off at each."""
+        for cells, amount in self.doubt:
+            values[cells] += amount
+        return values
 
 
 def from_labels(equation: Equation, scale: Scale | None = None) -> list[Fit]:

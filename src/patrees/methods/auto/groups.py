@@ -10,19 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import ONE_GROUP, Array, Numbers, quotient
+from patrees.core.design import Influence, UnlabelledInfluence
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.intervals.few_labels import Borrowed, FewLabels, l_skewness
 from patrees.intervals.scale import Scale, scale_of
 from patrees.intervals.student import Student
-from patrees.methods.auto.fay_herriot import GroupErrors, posterior_errors
-from patrees.methods.auto.fits import reach_of, room_of
-from patrees.methods.auto.outcome_model import OutcomeModel
+from patrees.methods.auto.fits import OutcomeModel, reach_of, room_of
 
 # A thin group's variance is averaged with the pooled one, which counts as this many labels.
 _BORROWED_DF = 4.0
+# The values of τ over which the posterior is added up, as shares of the widest. They lie closer
+# together near zero, where it changes fastest.
+_SPREADS = np.linspace(0, 1, 81)[1:] ** 1.5
+# The widest τ, in standard deviations of the labels' errors or of the groups' means.
+_WIDEST_SPREAD = 4
 
 
 class _Errors(NamedTuple):
@@ -109,12 +112,11 @@ def shrunk_groups(sample: Sample, model: OutcomeModel) -> Fit:
     noise *= max(quotient(np.square(design.by_unit(influence)).sum(), influence @ influence), 1.0)
     if design.finite:
         noise *= quotient(sample.unlabelled.size, design.labels + sample.unlabelled.size)
-    observed = GroupErrors(errors.mean, np.where(design.labels > 0, noise, np.inf))
-    posterior = posterior_errors(observed, variance)
-
-    model_variance = posterior.variance + _doubt(sample, model) ** 2
+    noise = np.where(design.labels > 0, noise, np.inf)
+    mean_error, model_variance = _fay_herriot(errors.mean, noise, variance)
+    model_variance += _doubt(sample, model) ** 2
     return Fit(
-        model_mean + posterior.mean,
+        model_mean + mean_error,
         Influence(labelled, unlabelled, expected=labelled),
         Student(errors.df, model_variance=model_variance, allows_for_rare_events=True),
         details=model.details,
@@ -150,3 +152,34 @@ def _doubt(sample: Sample, model: OutcomeModel) -> Numbers:
         return 0.0
     doubts = model.with_doubts(np.zeros(len(model.fitted)))
     return sample.design.unlabelled_fraction * sample.unlabelled.moments(doubts, 0.0)[0]
+
+
+def _fay_herriot(means: Array, noise: Array, label_variance: float) -> tuple[Array, Array]:
+    """Return the posterior mean and variance of each group's true mean error.
+
+    In Fay and Herriot's model that is normal, with a mean `μ` and a spread `τ` that all groups
+    share, and the labels' `means` measure it with a known variance, the `noise`. Both `μ` and `τ`
+    have flat priors.
+
+    Given `τ`, the mean is `μ̂ + B·(mean − μ̂)`, with `B = τ²/(τ² + noise)` and `μ̂` the
+    precision-weighted mean of the groups. A group without labels has infinite noise.
+    """
+    has_labels = np.isfinite(noise)
+    widest = _WIDEST_SPREAD * math.sqrt(max(label_variance, float(means[has_labels].var())))
+    # Each row of these matrices is one value of τ, and each column one group.
+    between = (widest * _SPREADS[:, np.newaxis]) ** 2
+    precision = 1 / (between + noise)
+    total_precision = precision.sum(axis=1, keepdims=True)
+    centre = (precision * means).sum(axis=1, keepdims=True) / total_precision
+
+    twice_log_likelihood = np.log(precision[:, has_labels]).sum(axis=1)
+    twice_log_likelihood -= np.log(total_precision[:, 0])
+    twice_log_likelihood -= (precision * (means - centre) ** 2).sum(axis=1)
+    chance = np.exp((twice_log_likelihood - twice_log_likelihood.max()) / 2) * np.gradient(_SPREADS)
+    chance /= chance.sum()
+
+    trust = between * precision
+    shrunk = centre + trust * (means - centre)
+    mean = chance @ shrunk
+    variance = between * (1 - trust) + (1 - trust) ** 2 / total_precision + (shrunk - mean) ** 2
+    return mean, chance @ variance

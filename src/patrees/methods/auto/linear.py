@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.methods.auto.clustered import HeldOutFits, fit_by_cluster
 
 # The slope's penalty is one typical row's worth, which tames a prediction that varies
 # on one label alone.
@@ -26,6 +25,12 @@ FULL_LEVERAGE = 1 - 1e-8
 # These floors keep a divisor, and a sum of squares relative to all the candidates', above zero.
 _MIN_ONE_MINUS_LEVERAGE = 1e-12
 _RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1e-14, 1e-300
+# For speed, clusters are held out in this many folds, or in fewer where there are many columns.
+_FOLDS, _FOLDS_IF_WIDE, _WIDE_COLUMNS = 30, 5, 100
+# A penalty so large that it drops its column.
+_DROPPED = 1e12
+# A penalty so small that it only leaves at zero a term that none but the held-out clusters have.
+_UNPENALISED = 1e-9
 
 
 class LinearFit(NamedTuple):
@@ -63,7 +68,21 @@ class LinearFitter:
 
     def fit(self, y: Array, columns: Array) -> LinearFit:
         """Average the candidates' fits on standardised `columns`, the prediction first."""
-        return self._average(y, columns, self._cluster)
+        y, columns, cluster = self._weighted(y), self._weighted(columns), self._cluster
+        features = len(columns) - 1
+        penalties = features * _RIDGE_PENALTIES if features else np.empty(0)
+        if cluster is None:
+            errors, slopes = self._fit_by_row(y, columns, penalties)
+            weights = _weights(errors)
+            averaged = np.add.reduce(weights * errors)
+        else:
+            errors, slopes = _fit_by_cluster(y, columns, self._basis, cluster, penalties)
+            weights = _weights(np.array([np.bincount(cluster, each) for each in errors]))
+            averaged = (weights[:, cluster] * errors).sum(axis=0)
+        slopes = weights.sum(axis=1).dot(slopes) / weights.shape[1]
+        return LinearFit(
+            averaged / self._root_weight, self._basis.dot(y - slopes.dot(columns)), slopes
+        )
 
     def line_errors(self, y: Array, columns: Array) -> Array:
         """Return the leave-one-out errors of `fit` on each of the columns by itself."""
@@ -80,31 +99,14 @@ class LinearFitter:
         squares = np.square(self.line_errors(y, columns) * self._root_weight).sum(axis=1)
         return _log_weights(squares, len(y))
 
-    def _average(self, y: Array, columns: Array, cluster: Array | None) -> LinearFit:
-        y, columns = self._weighted(y), self._weighted(columns)
-        features = len(columns) - 1
-        penalties = features * _RIDGE_PENALTIES if features else np.empty(0)
-        if cluster is None:
-            errors, slopes = self._fit_by_row(y, columns, penalties)
-            weights = _weights(errors)
-            averaged = np.add.reduce(weights * errors)
-        else:
-            errors, slopes = fit_by_cluster(
-                y, columns, self._basis, cluster, _SLOPE_PENALTY, penalties
-            )
-            weights = _weights(np.array([np.bincount(cluster, each) for each in errors]))
-            averaged = (weights[:, cluster] * errors).sum(axis=0)
-        slopes = weights.sum(axis=1).dot(slopes) / weights.shape[1]
-        return LinearFit(
-            averaged / self._root_weight, self._basis.dot(y - slopes.dot(columns)), slopes
-        )
-
-    def _fit_by_row(self, y: Array, columns: Array, penalties: Array) -> HeldOutFits:
+    def _fit_by_row(self, y: Array, columns: Array, penalties: Array) -> tuple[Array, Array]:
         """Fit the flat line, the line in the prediction `f`, and a ridge fit for each penalty `λ`.
 
         A ridge fit minimises `Σ(y − bf − βᵀx)² + _SLOPE_PENALTY·b² + λ|β|²`. The prediction is
         partialled out first, so that one eigendecomposition serves every penalty. A leave-one-out
         error is the residual divided by one less the label's leverage in the whole fit.
+
+        Return the held-out errors, and the slopes on the columns, with a row for each candidate.
         """
         y, columns = self._without_basis(y), self._without_basis(columns)
         f, x = columns[0], columns[1:]
@@ -126,7 +128,7 @@ class LinearFitter:
             leverage[2:] += inverse @ components**2
             slopes[2:, 1:] = (inverse * products) @ axes.T
             slopes[2:, 0] -= slopes[2:, 1:] @ x_on_f
-        return HeldOutFits(self._left_out(residuals, leverage), slopes)
+        return self._left_out(residuals, leverage), slopes
 
     def _weighted(self, values: Array) -> Array:
         return values if isinstance(self._root_weight, float) else values * self._root_weight
@@ -170,3 +172,32 @@ def _weights(totals: Array) -> Array:
     if len(totals) > 2:
         weights[2:] /= len(totals) - 2
     return np.asarray(weights / np.add.reduce(weights))
+
+
+def _fit_by_cluster(
+    y: Array, columns: Array, basis: Array, cluster: Array, feature_penalties: Array
+) -> tuple[Array, Array]:
+    """Fit the candidates with whole clusters held out, or they would learn each one's own error.
+
+    Each is `β = (XᵀX + P)⁻¹Xᵀy` with a diagonal `P`. `X` holds `basis`, which is not penalised, and
+    the standardised `columns`, of which the first is the prediction and the rest are features.
+    """
+    x = np.vstack([basis, columns])
+    diagonals = np.full((2 + len(feature_penalties), len(x)), _DROPPED)
+    diagonals[:, : len(basis)] = _UNPENALISED
+    diagonals[1:, len(basis)] = _SLOPE_PENALTY
+    diagonals[2:, len(basis) + 1 :] = feature_penalties[:, np.newaxis]
+    penalties = diagonals[:, :, np.newaxis] * np.eye(len(x))
+
+    def coefficients(xx: Array, xy: Array) -> Array:
+        return np.linalg.solve(xx + penalties, xy[:, np.newaxis])[..., 0]
+
+    xx, xy = x @ x.T, x @ y
+    fold_of_label = cluster % (_FOLDS if len(x) <= _WIDE_COLUMNS else _FOLDS_IF_WIDE)
+    errors = np.empty((len(diagonals), len(y)))
+    for fold in np.unique(fold_of_label):
+        held_out = np.flatnonzero(fold_of_label == fold)
+        x_out, y_out = x[:, held_out], y[held_out]
+        without_fold = coefficients(xx - x_out @ x_out.T, xy - x_out @ y_out)
+        errors[:, held_out] = y_out - without_fold @ x_out
+    return errors, coefficients(xx, xy)[:, len(basis) :]

@@ -19,10 +19,9 @@ from patrees.estimands.mean import average_of
 from patrees.intervals.scale import scale_of
 from patrees.methods.auto.debiased import covariates_grossness, debiased_fit
 from patrees.methods.auto.distribution import CorrectedLabelsAlone, SmoothStep
-from patrees.methods.auto.fits import blended, from_labels, from_model
+from patrees.methods.auto.fits import OutcomeModel, blended, from_labels, from_model
 from patrees.methods.auto.groups import shrunk_groups, thin_groups
 from patrees.methods.auto.model import fit_outcome
-from patrees.methods.auto.outcome_model import OutcomeModel
 from patrees.methods.debias import shifted_fits
 from patrees.methods.distribution import FitIndicator, ThresholdShares
 from patrees.methods.method import GENERAL_OPTIONS, LEARNING, Method, Settings

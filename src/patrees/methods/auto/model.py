@@ -13,10 +13,10 @@ from patrees.core.arrays import Array, blocks, centred, dense
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
 from patrees.estimands.basis import Basis
+from patrees.methods.auto.fits import Doubt, OutcomeModel
 from patrees.methods.auto.forest import fit_forest
 from patrees.methods.auto.inputs import Category, Number, trust_tails
 from patrees.methods.auto.linear import LinearFitter, standardised
-from patrees.methods.auto.outcome_model import Doubt, OutcomeModel
 from patrees.methods.auto.text import add_text
 
 # These are limits for speed. A feature with more labelled categories than this gets a shrunken mean

@@ -16,10 +16,10 @@ import numpy as np
 
 from patrees.core.arrays import Array, blocks
 from patrees.core.sample import Sample
+from patrees.methods.auto.fits import OutcomeModel
 from patrees.methods.auto.forest import earned_weights
 from patrees.methods.auto.inputs import Number
 from patrees.methods.auto.linear import standardised
-from patrees.methods.auto.outcome_model import OutcomeModel
 from patrees.methods.auto.text_ridge import PairEffects, fit_text_ridge
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrees.core.arrays import centred
+from patrees.core.design import Influence, UnlabelledInfluence
 from patrees.core.errors import InputError
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.estimands.equation import Equation
 from patrees.intervals.student import Student
 from patrees.methods.method import Method, Settings, require_integer

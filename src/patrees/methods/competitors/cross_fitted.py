@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from patrees.core.arrays import Array, centred
+from patrees.core.design import Influence, UnlabelledInfluence
 from patrees.core.errors import InputError
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.rows import Unlabelled
 from patrees.core.sample import Sample
 from patrees.estimands.basis import Basis

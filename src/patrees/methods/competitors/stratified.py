@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.core.design import Influence, UnlabelledInfluence
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence, UnlabelledInfluence
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.intervals.student import NORMAL

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrees.core.arrays import Array
+from patrees.core.design import Influence
 from patrees.core.errors import InputError
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence
 from patrees.core.limits import MAX_DEGREE
 from patrees.core.pivot import satterthwaite_df
 from patrees.core.sample import Sample

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import special
 
 from patrees.core.arrays import Array
+from patrees.core.design import Influence
 from patrees.core.errors import listing
 from patrees.core.fit import Fit
-from patrees.core.influence import Influence
 from patrees.intervals.student import NORMAL, Student
 
 _FORMS = (

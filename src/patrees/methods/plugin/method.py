@@ -11,8 +11,8 @@ from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.estimands.linear import LeastSquares
+from patrees.methods.auto.fits import OutcomeModel
 from patrees.methods.auto.method import ShrunkGroups, blended_fits
-from patrees.methods.auto.outcome_model import OutcomeModel
 from patrees.methods.distribution import FitIndicator, StepAtPrediction, ThresholdShares
 from patrees.methods.method import GENERAL_OPTIONS, LEARNING, Method, Settings, Unsupported
 from patrees.methods.plugin.answers import ModelValues, read_answer

@@ -9,8 +9,7 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.errors import InputError, suggest
-from patrees.core.features import Column, Features, Indicator
-from patrees.core.rows import Rows
+from patrees.core.rows import Column, Features, Indicator, Rows
 from patrees.methods.method import require_choice
 from patrees.paper.populations import (
     BentLine,
