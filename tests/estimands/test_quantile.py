@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import patrees
-from patrees.methods.distribution import ThresholdShares
+from patrees.intervals.distribution import DistributionFunction
 from support.questions import (
     SPECIAL,
     assert_one_side_is_half_of_two,
@@ -173,7 +173,7 @@ def test_shared_fits_move_no_end_by_much(method, seed, has_zeros, is_weighted):
         return np.sort(y[:1000]).searchsorted(ends.to_numpy())
 
     shared = ranks()
-    with mock.patch.object(ThresholdShares, "carried_over", return_value=None):
+    with mock.patch.object(DistributionFunction, "carried_over", return_value=None):
         assert shared == pytest.approx(ranks(), abs=3 * (method == "auto"))
 
 
@@ -183,6 +183,6 @@ def test_a_nearly_perfect_prediction_gets_a_fit_for_each_value(seed):
     f = rng.normal(size=100_000)
     y = np.where(np.arange(100_000) < 1000, rng.normal(f, 0.01), np.nan)
     shared = patrees.quantile(y, f)
-    with mock.patch.object(ThresholdShares, "carried_over", return_value=None):
+    with mock.patch.object(DistributionFunction, "carried_over", return_value=None):
         exact = patrees.quantile(y, f)
     assert (shared.lower, shared.upper) == (exact.lower, exact.upper)

@@ -89,6 +89,8 @@ def joined(name: object) -> str:
 def printable(name: object) -> str:
     """Return a name from the user's data on one line, with its control characters escaped."""
     text = "(missing)" if name is None else joined(name)
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

@@ -9,7 +9,7 @@ from patrees.core.estimate import Entry, Estimate
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample, Split
 from patrees.estimands.score import Score
-from patrees.intervals.inversion import DistributionFunction
+from patrees.intervals.distribution import DistributionFunction
 
 
 class Estimator(Protocol):

@@ -8,7 +8,8 @@ from patrees.core.estimate import Estimate
 from patrees.core.fit import LiveComponent
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand, Estimator
-from patrees.intervals.inversion import DistributionFunction, InvertedTest
+from patrees.intervals.distribution import DistributionFunction
+from patrees.intervals.inversion import InvertedTest
 
 
 @dataclass(frozen=True)

@@ -2,53 +2,19 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from scipy import special
 
-from patrees.core.arrays import Array
 from patrees.core.design import Design
-from patrees.core.fit import LiveComponent
 from patrees.core.pivot import SYMMETRIC, Pivot, Sides, Tails, critical_value
+from patrees.intervals.distribution import ROUNDING, DistributionFunction
 
-ROUNDING = 1e-12
 # A quantile's `se` is that of a normal interval as wide as its own at this level.
 _ALPHA_OF_SE = 0.05
 # A search fits only the thresholds within the first count of standard errors from where it starts,
 # provided that it ends within the second.
 _NEAR_ERRORS = 4.5, 2.5
-
-
-class Share(NamedTuple):
-    """An estimate of the share of rows at or below a threshold."""
-
-    value: float
-    variance: float
-    df: float
-
-
-class DistributionFunction(Protocol):
-    """A method's estimate of `F(t) = P(y ≤ t)`, at each of some sorted `thresholds`.
-
-    `continuity_correction` is taken off each gap between a share and `q`, and `limits` is the
-    range in which the outcome must lie.
-    """
-
-    thresholds: Array
-    continuity_correction: float
-    limits: tuple[float, float]
-
-    def share(self, position: int) -> Share:
-        """Return the share at one threshold. It may be found from a fit at a neighbouring one."""
-
-    def labels_quantile(self, q: float) -> int:
-        """Return about the position of the labels' own quantile."""
-
-    def around(self, position: int, errors: float) -> range:
-        """Return the positions whose shares may lie within so many standard errors of one's."""
-
-    def fitted(self, position: int) -> LiveComponent:
-        """Return the fit at one threshold, with its influence values."""
 
 
 class _Crossing(NamedTuple):

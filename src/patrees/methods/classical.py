@@ -7,8 +7,8 @@ from patrees.core.design import Influence
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
+from patrees.intervals.distribution import DistributionFunction, FitIndicator, LabelsAlone
 from patrees.intervals.student import NORMAL
-from patrees.methods.distribution import FitIndicator, LabelsAlone, ThresholdShares
 from patrees.methods.method import GENERAL_OPTIONS, Method, Settings
 
 
@@ -37,7 +37,7 @@ class Classical(Method):
     def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
         return self.fit(truth, settings)
 
-    def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
+    def distribution_function(self, sample: Sample, fit: FitIndicator) -> DistributionFunction:
         return LabelsAlone(sample, fit)
 
 

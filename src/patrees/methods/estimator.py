@@ -21,10 +21,10 @@ from patrees.estimands.linear import LeastSquares
 from patrees.estimands.mean import average_of
 from patrees.estimands.score import LINEAR, Score
 from patrees.intervals.combination import pivot_of
+from patrees.intervals.distribution import DistributionFunction
 from patrees.intervals.joint import joint_pivots
 from patrees.intervals.looks import over_looks
 from patrees.methods.classical import labels_only_form
-from patrees.methods.distribution import ThresholdShares
 from patrees.methods.method import Method, Settings
 
 _NO_NAME = (None,)
@@ -148,7 +148,7 @@ class MethodEstimator:
             share.sample = indicator
         return Estimate(range(count), shares)
 
-    def distribution_function(self, sample: Sample) -> ThresholdShares:
+    def distribution_function(self, sample: Sample) -> DistributionFunction:
         fit = partial(self._quickly, _usable(self._method, sample))
         return self._method.distribution_function(sample, fit)
 

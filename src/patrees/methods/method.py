@@ -11,8 +11,8 @@ from patrees.core.errors import InputError, listing, suggest
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
+from patrees.intervals.distribution import DistributionFunction, FitIndicator
 from patrees.intervals.looks import Looks
-from patrees.methods.distribution import FitIndicator, ThresholdShares
 
 INTERVALS = ("full", "paper")
 
@@ -123,7 +123,7 @@ class Method:
         """Fit a regression whose covariates are predicted too, as `debias.py` describes."""
         raise NotImplementedError
 
-    def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
+    def distribution_function(self, sample: Sample, fit: FitIndicator) -> DistributionFunction:
         """Return its way of predicting, and estimating, the share of rows below each value."""
         raise NotImplementedError
 

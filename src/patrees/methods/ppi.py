@@ -14,10 +14,10 @@ from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation, NoSolution
 from patrees.estimands.linear import LeastSquares
 from patrees.estimands.mean import Average
+from patrees.intervals.distribution import DistributionFunction, FitIndicator, StepAtPrediction
 from patrees.intervals.student import NORMAL
 from patrees.methods.classical import CLASSICAL
 from patrees.methods.debias import Moments, Shifted, shifted_fits
-from patrees.methods.distribution import FitIndicator, StepAtPrediction, ThresholdShares
 from patrees.methods.method import GENERAL_OPTIONS, Method, Settings
 
 # Labels' weights that differ by less than this are equal, but for rounding.
@@ -57,7 +57,7 @@ class PPI(Method):
         weight = self._debiasing_weight(terms)
         return [term.at(weight) for term in terms]
 
-    def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
+    def distribution_function(self, sample: Sample, fit: FitIndicator) -> DistributionFunction:
         return StepAtPrediction(sample, fit)
 
     def _weight(self, equations: Sequence[Equation], terms: Sequence[int]) -> Numbers:

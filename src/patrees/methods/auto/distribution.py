@@ -9,9 +9,14 @@ from scipy import special
 from patrees.core.arrays import Array
 from patrees.core.rows import Rows, Unlabelled
 from patrees.core.sample import Sample
-from patrees.intervals.inversion import Share
+from patrees.intervals.distribution import (
+    DistributionFunction,
+    FitIndicator,
+    LabelsAlone,
+    Predicted,
+    Share,
+)
 from patrees.intervals.scale import scale_of
-from patrees.methods.distribution import FitIndicator, LabelsAlone, Predicted, ThresholdShares
 
 # A count of labels moves in whole steps, which a normal curve does not. This much of one label is
 # taken off the gap between a share and q. It is half of the usual correction.
@@ -39,7 +44,7 @@ class CorrectedLabelsAlone(LabelsAlone):
         return _near(self, position, self._gross) & (self.sample.design.sampling is not None)
 
 
-class SmoothStep(ThresholdShares):
+class SmoothStep(DistributionFunction):
     """`y ≤ t` is predicted by `Φ((z(t) − ρ·z(f))/√(1 − ρ²))`.
 
     `z` is the normal score of a rank among the labelled rows, and `ρ` the correlation of those
@@ -106,7 +111,7 @@ class SmoothStep(ThresholdShares):
         return self.exact_share(position) if is_rough else carried
 
 
-def _near(shares: ThresholdShares, position: int, gross: float) -> Array:
+def _near(shares: DistributionFunction, position: int, gross: float) -> Array:
     """Say which labels lie next to a threshold, or within a `gross` mistake of those that do."""
     y, nearest = shares.sample.y, shares.thresholds[position : position + 2]
     return np.asarray((y >= nearest[0] - gross) & (y <= nearest[-1] + gross))

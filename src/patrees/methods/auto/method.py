@@ -16,6 +16,7 @@ from patrees.core.sample import Sample
 from patrees.estimands.basis import basis_of
 from patrees.estimands.equation import Equation, NoSolution
 from patrees.estimands.mean import average_of
+from patrees.intervals.distribution import DistributionFunction, FitIndicator
 from patrees.intervals.scale import scale_of
 from patrees.methods.auto.debiased import covariates_grossness, debiased_fit
 from patrees.methods.auto.distribution import CorrectedLabelsAlone, SmoothStep
@@ -23,7 +24,6 @@ from patrees.methods.auto.fits import OutcomeModel, blended, from_labels, from_m
 from patrees.methods.auto.groups import shrunk_groups, thin_groups
 from patrees.methods.auto.model import fit_outcome
 from patrees.methods.debias import shifted_fits
-from patrees.methods.distribution import FitIndicator, ThresholdShares
 from patrees.methods.method import GENERAL_OPTIONS, LEARNING, Method, Settings
 
 
@@ -48,7 +48,7 @@ class Auto(Method):
         grossness = covariates_grossness(truth.sample, proxy.sample)
         return [debiased_fit(term, truth.sample, grossness) for term in terms]
 
-    def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
+    def distribution_function(self, sample: Sample, fit: FitIndicator) -> DistributionFunction:
         return SmoothStep(sample, fit)
 
     def limits(self, sample: Sample) -> tuple[float, float]:
@@ -109,7 +109,7 @@ class _LabelsOnly(Auto):
     def fit_debiased(self, truth: Equation, proxy: Equation, settings: Settings) -> list[Fit]:
         return self.fit(truth, settings)
 
-    def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
+    def distribution_function(self, sample: Sample, fit: FitIndicator) -> DistributionFunction:
         return CorrectedLabelsAlone(sample, fit)
 
     def for_groups(self, table: Sample, shrink: bool, settings: Settings) -> Method:

@@ -11,9 +11,9 @@ from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.estimands.linear import LeastSquares
+from patrees.intervals.distribution import DistributionFunction, FitIndicator, StepAtPrediction
 from patrees.methods.auto.fits import OutcomeModel
 from patrees.methods.auto.method import ShrunkGroups, blended_fits
-from patrees.methods.distribution import FitIndicator, StepAtPrediction, ThresholdShares
 from patrees.methods.method import GENERAL_OPTIONS, LEARNING, Method, Settings, Unsupported
 from patrees.methods.plugin.answers import ModelValues, read_answer
 from patrees.methods.plugin.sample import PluginSample, RowByRow
@@ -63,7 +63,7 @@ class Plugin(Method):
             return [answer]
         return [self._estimate(rows.of_coefficient(equation, term)) for term in equation.terms]
 
-    def distribution_function(self, sample: Sample, fit: FitIndicator) -> ThresholdShares:
+    def distribution_function(self, sample: Sample, fit: FitIndicator) -> DistributionFunction:
         return StepAtPrediction(sample, fit)
 
     def for_groups(self, table: Sample, shrink: bool, settings: Settings) -> Method:

@@ -12,9 +12,17 @@ import numpy as np
 from patrees.core.arrays import Array
 from patrees.core.fit import LiveComponent
 from patrees.core.sample import Possible, Sample
-from patrees.intervals.inversion import ROUNDING, Share
 
 FitIndicator = Callable[[Sample], LiveComponent]
+ROUNDING = 1e-12
+
+
+class Share(NamedTuple):
+    """An estimate of the share of rows at or below a threshold."""
+
+    value: float
+    variance: float
+    df: float
 
 
 class Predicted(NamedTuple):
@@ -24,10 +32,11 @@ class Predicted(NamedTuple):
     unlabelled: Array
 
 
-class ThresholdShares:
-    """Fits the indicator afresh at each threshold that is asked for. These are the labels' values.
+class DistributionFunction:
+    """A method's estimate of `F(t) = P(y ≤ t)`, fitted at each threshold that is asked for.
 
-    It provides what `intervals.inversion.DistributionFunction` describes.
+    The sorted `thresholds` are the labels' values. `continuity_correction` is taken off each gap
+    between a share and `q`, and `limits` is the range in which the outcome must lie.
     """
 
     continuity_correction = 0.0
@@ -42,6 +51,7 @@ class ThresholdShares:
         raise NotImplementedError
 
     def fitted(self, position: int) -> LiveComponent:
+        """Return the fit at one threshold, with its influence values."""
         threshold = self.thresholds[position]
         is_below = (self.sample.y <= threshold) * 1.0
         predictions = self.predicted(threshold)
@@ -53,12 +63,15 @@ class ThresholdShares:
         return None
 
     def labels_quantile(self, q: float) -> int:
+        """Return about the position of the labels' own quantile."""
         return int(self.labels_up_to.searchsorted(q * len(self.sample.y)))
 
     def around(self, position: int, errors: float) -> range:
+        """Return the positions whose shares may lie within so many standard errors of one's."""
         return range(len(self.thresholds) + 1)
 
     def share(self, position: int) -> Share:
+        """Return the share at one threshold. It may be found from a fit at a neighbouring one."""
         return self.exact_share(position)
 
     def exact_share(self, position: int) -> Share:
@@ -94,7 +107,7 @@ class ThresholdShares:
         return np.asarray(weight[y.argsort()].cumsum()[self.labels_up_to - 1] / len(y))
 
 
-class LabelsAlone(ThresholdShares):
+class LabelsAlone(DistributionFunction):
     """The labels' own distribution function."""
 
     def predicted(self, threshold: float) -> Predicted:
@@ -108,7 +121,7 @@ class LabelsAlone(ThresholdShares):
         return self.exact_share(position)
 
 
-class StepAtPrediction(ThresholdShares):
+class StepAtPrediction(DistributionFunction):
     """`y ≤ t` is predicted by `f ≤ t`, as in `ppi-python`."""
 
     def __init__(self, sample: Sample, fit: FitIndicator) -> None:
