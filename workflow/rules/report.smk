@@ -51,9 +51,9 @@ rule verify:
         summary_to_verify(),
         # An archive's estimates and leaderboard are compared too, once the report has them.
         layout.REPORT if "compare_with" in pipeline.config else [],
-    # Even where it needs no job, it waits for any others.
+    # Even where it needs no job it waits for any others, since it asks for every core there is.
     priority: -1
-    threads: workflow.cores
+    threads: 4096
     log:
         "results/logs/verify.log",
     params:

@@ -47,6 +47,8 @@ rule summarise:
     output:
         layout.STUDY_SUMMARY,
         layout.STUDY_TIMINGS,
+    # An audit's long jobs wait for it, and should not be left to the end.
+    priority: 1
     log:
         "results/logs/summarise/{study}.{part}.log",
     params:
