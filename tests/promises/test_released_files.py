@@ -339,3 +339,4 @@ def test_a_results_folder_of_format_3_is_run_on_in_place_and_its_archive_is_repe
         after = before[name][cell].merge(pd.read_csv(folder.path / name))
         assert_keeps(after[pd.read_csv(folder.path / name).columns], before[name])
     assert len(pd.read_parquet(folder.path / "results/trials/tried")) == 8 * 40
+    assert folder.read("report.html").count("<figure>") == 2

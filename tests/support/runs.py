@@ -7,12 +7,27 @@ from pathlib import Path
 
 import yaml
 
+from patrees.study.archive.config import archive_settings
 from patrees.study.config import layout
 from patrees.study.config.pipeline import Pipeline
 from patrees.study.config.products import Products
+from patrees.study.config.settings import sources_of
+from patrees.study.runtime.settings_files import read_settings, settings_file
 from patrees.study.simulation.columns import COLUMNS
 from patrees.study.simulation.summaries import load_table
-from patrees.study.stages import estimates, predict, prepare, trials
+from patrees.study.stages import (
+    archive,
+    combine,
+    describe,
+    download,
+    draw,
+    estimates,
+    predict,
+    prepare,
+    report,
+    tabulate,
+    trials,
+)
 from patrees.study.stages.summarise import run as summarise_chunks
 from patrees.study.stages.summarise import summarise
 from patrees.study.stages.trials import trial_table
@@ -84,6 +99,10 @@ def run_in_process(plan, name):
     """A study's jobs up to its numbers, without Snakemake. Returns its summary or estimates."""
     study = plan.study(name)
     products = products_of(plan)
+    for source in (each for variant in study.variants for each in sources_of(variant)):
+        if isinstance(source, dict):
+            file = Path(layout.DOWNLOAD.format(study=name, file=source["file"]))
+            download.run(study.download_settings(source["file"]), [], [file])
     for tag in dict.fromkeys(study.prepared_tags):
         outputs = [
             Path(file.format(study=name, tag=tag)) for file in (layout.PREPARED, layout.FACTS)
@@ -103,6 +122,45 @@ def run_in_process(plan, name):
         trials.run(study.trial_settings("main", start, stop), tables, [chunk])
     summarise_chunks(study.summary_settings(), chunks, [result])
     return load_table(result)
+
+
+def report_in_process(plan):
+    """Every job of a config whose studies have trials and no audit, without Snakemake."""
+    products = products_of(plan)
+
+    def job(stage, settings, inputs, *outputs):
+        stage.run(
+            read_settings(settings_file(settings)),
+            list(map(Path, inputs)),
+            list(map(Path, outputs)),
+        )
+
+    for study in plan.studies:
+        run_in_process(plan, study.name)
+        numbers, (figure,) = products.drawn_from(study, "main"), plan.figures_in(study, ["main"])
+        files = [file.format(figure=figure) for file in layout.FIGURE_FILES]
+        job(draw, plan.figure_settings(figure), numbers, *files)
+        files = [
+            file.format(study=study.name) for file in (*layout.TABLE_FILES, layout.DESCRIPTION)
+        ]
+        job(tabulate, plan.table_settings(study), numbers, *files[:2])
+        if not study.is_simulated:
+            job(describe, study.description_settings(), layout.table_files(study), files[2])
+    summaries = [file for study in plan.studies for file in products.summary(study)]
+    job(
+        combine,
+        plan.combine_settings(),
+        summaries,
+        layout.SUMMARY,
+        layout.SUMMARY_STAMP,
+        layout.TIMINGS,
+    )
+    job(report, plan.report_settings(), [], layout.REPORT, layout.CLAIMS)
+    if layout.ARCHIVE in plan.products:
+        files = [file for study in plan.studies for file in products.reported(study)]
+        job(
+            archive, archive_settings(plan), [*files, layout.SUMMARY, layout.REPORT], layout.ARCHIVE
+        )
 
 
 def measure(methods, n, trials, table=None, **settings):

@@ -14,6 +14,7 @@ import yaml
 from patrees import InputError
 from patrees.study.archive.comparison import require_same_numbers
 from support.real_data import ROOT
+from support.runs import make_plan, report_in_process
 from support.tables import scores
 
 
@@ -46,17 +47,19 @@ def test_the_follow_up_papers_archive_repeats_it_in_an_empty_folder(folder, tmp_
         require_same_numbers(empty / "archived")
 
 
-def test_an_archive_takes_dates_and_numbered_names_and_holds_no_secret(folder, server):
+def test_an_archive_takes_dates_and_numbered_names_and_holds_no_secret(
+    server, tmp_path, monkeypatch
+):
     table = scores(200, 200).assign(day=["2024-01-01", "2024-06-01"] * 100)
     content = table.to_csv(index=False).encode()
     url = server.serve("/t.csv?token=tok3n", content).replace("//", "//me:p@ssw0rd@")
     study = {"data": {"url": url, "sha256": hashlib.sha256(content).hexdigest()}, "n": [40]}
     study |= {"outcome": "y", "prediction": "f", "estimand": "difference", "group": "day"}
     study |= {"baseline": datetime.date(2024, 6, 1), "methods": ["ppi"], "trials": 3}
-    folder.configure({2024: study})
-    folder.environment["PATREES_MIRROR"] = ""
-    folder.run("archive")
-    with zipfile.ZipFile(folder.path / "results/archive.zip") as archive:
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("PATREES_MIRROR", raising=False)
+    report_in_process(make_plan({2024: study}, run=[2024], targets=["archive"]))
+    with zipfile.ZipFile("results/archive.zip") as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
     assert not [name for name in files if re.search(b"ssw0rd|tok3n", files[name])]
     archived = yaml.safe_load(files["config.yaml"])["studies"]["2024"]

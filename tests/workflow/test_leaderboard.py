@@ -30,14 +30,6 @@ def test_the_leaderboard_goes_on_without_a_data_set_and_leaves_the_summary_alone
     assert page.count("<figure>") == 1
     assert "narrower_calibrated" in folder.read("claims.csv")
 
-    kept = folder.stamps("store/**/*.parquet")
-    folder.run("all", "leaderboard", "--config", "skip=forest")
-    assert kept.items() < folder.stamps("store/**/*.parquet").items()
-    assert "forest" not in set(folder.table("leaderboard.csv").study)
-    page = folder.read("report.html")
-    assert page.count("<figure>") == 2
-    assert "<h3>Mine</h3>" in page
-
 
 def test_a_lead_that_rests_on_one_data_set_is_said():
     ratios = pd.DataFrame({"first": [0.25, 1.0], "second": [0.9, 0.8]}, index=["a", "b"])

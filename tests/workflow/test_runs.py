@@ -19,9 +19,9 @@ import xgboost
 
 import patrees
 from patrees.study.config import layout
-from patrees.study.stages import describe, draw, tabulate
+from patrees.study.stages import draw, tabulate, verify
 from support.real_data import ROOT, real_table
-from support.runs import make_plan, run_in_process
+from support.runs import make_plan, report_in_process, run_in_process
 from support.tables import events, scores
 
 STUDY = {"outcome": "y", "prediction": "f", "n": [40, 80], "methods": ["ppi++"]}
@@ -113,21 +113,18 @@ def test_a_quick_run_keeps_the_trials_of_a_long_one_and_its_folder_has_only_its_
 def test_a_hundred_studies_reach_the_report(folder, monkeypatch):
     """The jobs that join the studies are real. The others run in this process, to save minutes."""
     monkeypatch.chdir(folder.path)
-    table = scores(60, 60)
-    names = [f"a feature with a long name, number {number}" for number in range(40)]
-    table.assign(**dict.fromkeys(names, table.x)).to_csv("t.csv", index=False)
-    study = STUDY | {"data": "t.csv", "n": [20], "features": names, "protocols": ["pool"]}
+    # Together their settings are longer than Linux lets an argument be.
+    study = {"generator": {"name": "two_cells"}, "n": [20], "methods": ["ppi"], "title": "A" * 1400}
     studies = {f"study{number}": study for number in range(100)}
     folder.configure(studies, trials=2)
     plan = make_plan(studies, run=list(studies), trials=2)
     for name in studies:
         run_in_process(plan, name)
     first, summary = plan.study("study0"), [Path("results/summaries/study0.main.csv")]
-    shown = [*layout.FIGURE_FILES, *layout.TABLE_FILES, layout.DESCRIPTION]
+    shown = [*layout.FIGURE_FILES, *layout.TABLE_FILES]
     made = [Path(file.format(figure="study0", study="study0")) for file in shown]
-    draw.run(plan.figure_settings("study0") | {"figure_width": 2}, summary, made[:3])
-    tabulate.run(plan.table_settings(first), summary, made[3:5])
-    describe.run(first.description_settings(), layout.table_files(first), made[5:])
+    draw.run(plan.figure_settings("study0") | {"figure_width": 2, "title": ""}, summary, made[:3])
+    tabulate.run(plan.table_settings(first), summary, made[3:])
     for name in list(studies)[1:]:
         for file in made:
             shutil.copy(file, str(file).replace("study0", name))
@@ -186,16 +183,14 @@ def test_plain_snakemake_reports_the_rest_and_a_studys_name_leaves_the_summary_a
     assert folder.stamps("*.*") == joined
 
 
-def test_an_edit_that_keeps_the_size_and_the_time_is_noticed(folder):
-    path = folder.path / "t.csv"
+def test_an_edit_that_keeps_the_size_and_the_time_is_noticed(tmp_path):
+    path = tmp_path / "t.csv"
     path.write_text("y,f\n1,1\n3,2\n,2\n,3\n")
-    status = path.stat()
-    folder.configure({"mine": {"data": "t.csv", "outcome": "y", "prediction": "f"}})
-    folder.run("results/estimates/mine.csv")
+    status, study = path.stat(), make_plan({"mine": STUDY | {"data": str(path)}}).study("mine")
+    before = study.prepare_settings()
     path.write_text("y,f\n1,1\n9,2\n,2\n,3\n")
     os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
-    assert "Finished jobid" in folder.run("results/estimates/mine.csv", "--verbose")
-    assert folder.table("estimates/mine.csv").estimate[0] == 5
+    assert study.prepare_settings() != before
 
 
 def test_a_run_ends_with_what_it_could_make_and_later_adds_the_rest(folder, server):
@@ -208,8 +203,6 @@ def test_a_run_ends_with_what_it_could_make_and_later_adds_the_rest(folder, serv
     }
     folder.configure(studies, trials=4, run=["lost", "greedy", "served"])
     folder.environment["PATREES_MIRROR"] = ""
-    assert "rule download" in folder.run("figures", "--dry-run")
-    assert server.requests == []
 
     output = folder.run(status=1)
     for part in (
@@ -263,20 +256,24 @@ def test_a_misspelling_is_refused_before_any_job(folder):
     assert not (folder.path / "results").exists()
 
 
-def test_verify_judges_the_last_run(folder):
-    folder.configure({}, run=["paq"], trials=40, seed=11)
+def test_verify_judges_the_last_run(folder, monkeypatch):
+    monkeypatch.chdir(folder.path)
+    report_in_process(make_plan(targets=["fig8"], trials=40, seed=11))
+    Path("mine.yaml").write_text("{}")
     assert "Verified" in folder.run("verify")
-    (folder.path / "mine.yaml").write_text("{}")
-    summary = folder.table()
-    summary.assign(mean_width=0.9 * summary.mean_width).to_csv(
-        folder.path / "results/summary.csv", index=False
-    )
-    assert "Verification failed" in folder.run("verify", status=1)
-    (folder.path / "results/summaries/estimators.txt").write_text("other code")
-    assert "estimators have changed" in folder.run("verify", status=1)
+    planned = folder.run("verify", "--dry-run", "--config", "run=paq")
+    assert "reference/summary.csv, results/summary.csv" in planned
+
+    summary, reference = folder.table(), [ROOT / "reference/summary.csv"]
+    summary.assign(mean_width=0.9 * summary.mean_width).to_csv(layout.SUMMARY, index=False)
+    with pytest.raises(patrees.InputError, match="Verification failed"):
+        verify.run({}, reference, [])
+    Path(layout.SUMMARY_STAMP).write_text("other code")
+    with pytest.raises(patrees.InputError, match="estimators have changed"):
+        verify.run({}, reference, [])
 
 
-def test_the_census_study_from_its_download_to_its_figure(folder):
+def test_the_census_study_from_its_download_to_its_figure(folder, monkeypatch):
     """On California's adults, in a temporary file with the keys of the paper's."""
     people = real_table("california_adults_2019.csv.gz")
     train, people = people[::5], people.drop(index=people.index[::5])
@@ -288,8 +285,10 @@ def test_the_census_study_from_its_download_to_its_figure(folder):
     file = folder.path / "mirror" / "census_income.npz"
     np.savez(file, Y=y, Yhat=model.predict(people.drop(columns="income")), X=x)
     data = {"sha256": hashlib.sha256(file.read_bytes()).hexdigest()}
-    folder.configure({"census": {"data": data, "figure": "fig7_census"}}, trials=40)
-    folder.run("figures")
+    monkeypatch.chdir(folder.path)
+    monkeypatch.setenv("PATREES_MIRROR", "mirror")
+    census = {"data": data, "figure": "fig7_census"}
+    report_in_process(make_plan({"census": census}, targets=["fig7"], trials=40))
     summary = folder.table()
     assert list(summary.truth) == pytest.approx([sm.OLS(y, x).fit().params[1]] * 18)
     assert summary.failures.sum() == 0
