@@ -43,7 +43,7 @@ def _normal_critical_value(_: float, tail: float) -> float:
     return -float(special.ndtri(tail))
 
 
-def _all_near(shares: Any, _: int) -> np.ndarray:
+def _all_near(shares: Any, *_: float) -> np.ndarray:
     return np.ones(len(shares.sample.y), bool)
 
 
