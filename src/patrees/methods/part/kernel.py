@@ -1,4 +1,4 @@
-"""PART's inner loops: the candidate thresholds, the bins, and one more level of the tree.
+"""PART's inner loops, which grow the tree by one more level.
 
 The unlabelled rows come as cells, each with a weight, and a `mass` is a total of such weights.
 A split minimises `Σ p²σ̂²/n` over its two children, where `p` is a child's share of the unlabelled
@@ -15,8 +15,6 @@ from patrees.methods.compiled import inlined, kernel
 # Criteria within this relative distance are tied, so that rounding never chooses a split. The
 # lowest feature then wins, and within it the lowest threshold.
 _TIE_TOLERANCE = 1e-10
-# A scan of sorted values first advances this many at a time. It affects only the speed.
-_SCAN_STRIDE = 16
 # In place of a feature: the leaf is not split. In place of a category: none is barred.
 NONE = -1
 
@@ -26,7 +24,7 @@ class BinnedRows(NamedTuple):
 
     `cell_bins` and `label_bins` have a row for each feature. A number's bins lie between its
     thresholds, and a categorical feature has a bin for each category. `levels` counts a feature's
-    categories, and is 0 for a number. `barred` is its `barred_category`.
+    categories, and is 0 for a number. `barred` is the category that no split may set apart.
     """
 
     cell_bins: Array
@@ -41,6 +39,10 @@ class Leaves(NamedTuple):
 
     `cells` and `labels` list the rows' positions leaf by leaf, and `cell_ends` and `label_ends`
     say where each leaf ends in those lists.
+
+    `features` and `cuts` say how each leaf of the level above was split: on which feature, which
+    may be `NONE`, and at which bin. A number goes left if its bin is at most the cut. A category
+    that is the cut goes right, by itself.
     """
 
     cells: Array
@@ -48,16 +50,17 @@ class Leaves(NamedTuple):
     cell_ends: Array
     label_ends: Array
     mass: Array
+    features: Array
+    cuts: Array
 
 
-class Splits(NamedTuple):
-    """How each leaf was split: on which `feature`, which may be `NONE`, and at which bin.
+class _Leaf(NamedTuple):
+    """A leaf to be split: the positions of its `cells`, and of its `labels` in `residual`."""
 
-    A number goes left if its bin is at most `cut`. The category `cut` goes right, by itself.
-    """
-
-    feature: Array
-    cut: Array
+    cells: Array
+    labels: Array
+    residual: Array
+    mass: float
 
 
 class _Split(NamedTuple):
@@ -67,117 +70,6 @@ class _Split(NamedTuple):
     feature: int
     cut: int
     left_mass: float
-
-
-@kernel
-def _thresholds(order: Array, ordered: Array, weight: Array, size: float, n: int) -> Array:
-    """Return the distinct midpoints of neighbouring quantiles at `j/n`, for `0 < j < n`.
-
-    `ordered` holds the cells' sorted values, and `order` their positions in `weight`, whose total
-    is `size`. Missing values, which sort last, are left out. Each quantile is rounded exactly as
-    `np.quantile` would round it on the single rows.
-    """
-    present = len(ordered)
-    while present > 0 and np.isnan(ordered[present - 1]):
-        present -= 1
-        size -= weight[order[present]]
-    thresholds = np.empty(n)
-    count, position, rows_passed, previous_quantile = 0, -1, 0.0, 0.0
-    for j in range(1, n if size > 0 else 0):
-        rank = (size - 1) * (j / n)
-        lower_rank = np.floor(rank)
-        while rows_passed <= lower_rank:
-            position += 1
-            rows_passed += weight[order[position]]
-        upper_position = position
-        if rows_passed <= lower_rank + 1 and rows_passed < size:
-            upper_position += 1
-            while weight[order[upper_position]] == 0:
-                upper_position += 1
-        low, high, fraction = ordered[position], ordered[upper_position], rank - lower_rank
-        if fraction < 0.5:
-            quantile = low + (high - low) * fraction
-        else:
-            quantile = high - (high - low) * (1 - fraction)
-        midpoint = (previous_quantile + quantile) / 2
-        if j > 1 and (count == 0 or midpoint > thresholds[count - 1]):
-            thresholds[count] = midpoint
-            count += 1
-        previous_quantile = quantile
-    return thresholds[:count]
-
-
-@kernel
-def bin_numbers(
-    order: Array,
-    ordered: Array,
-    weight: Array,
-    size: float,
-    labelled: Array,
-    cell_bins: Array,
-    label_bins: Array,
-    masses: Array,
-) -> Array:
-    """Return each numeric feature's thresholds, and fill in `cell_bins`, `label_bins` and `masses`.
-
-    `order` and `ordered` are the cells' `Rows.ranking`, and `labelled` holds the labelled rows'
-    values. A value is at most `thresholds[j, t]` exactly if its bin is at most `t`.
-    """
-    width, n = labelled.shape
-    thresholds = np.empty((width, n))
-    for j in range(width):
-        candidates = _thresholds(order[j], ordered[j], weight, size, n)
-        start = 0
-        for t in range(len(candidates) + 1):
-            stop = order.shape[1]
-            if t < len(candidates):
-                thresholds[j, t] = candidates[t]
-                stop = _first_above(ordered[j], candidates[t], start)
-            mass = 0.0
-            for cell in order[j, start:stop]:
-                cell_bins[j, cell] = t
-                mass += weight[cell]
-            masses[j, t], start = mass, stop
-        for i in range(n):
-            label_bins[j, i] = _first_not_below(candidates, labelled[j, i])
-    return thresholds
-
-
-@kernel
-def barred_category(masses: Array, size: float, n: int) -> int:
-    """Return the category that no split may set apart, or `NONE`.
-
-    A category is split on as its 0/1 indicator would be. The commonest one may be so common that
-    its indicator has no threshold below 1.
-    """
-    commonest = masses.argmax()
-    order, indicator = np.arange(2).astype(np.uint32), np.array([0.0, 1.0])
-    weight = np.array([size - masses[commonest], masses[commonest]])
-    thresholds = _thresholds(order, indicator, weight, size, n)
-    return NONE if len(thresholds) and thresholds[0] < 1 else int(commonest)
-
-
-@kernel
-def _first_above(ordered: Array, value: float, start: int) -> int:
-    """Return the first position from `start` on that holds more than `value`, or NaN."""
-    while start + _SCAN_STRIDE < len(ordered) and ordered[start + _SCAN_STRIDE] <= value:
-        start += _SCAN_STRIDE
-    while start < len(ordered) and ordered[start] <= value:
-        start += 1
-    return start
-
-
-@kernel
-def _first_not_below(ordered: Array, value: float) -> int:
-    """Return the first position that holds at least `value`. For NaN it is the end."""
-    low, high = 0, len(ordered)
-    while low < high:
-        middle = (low + high) // 2
-        if value <= ordered[middle]:
-            high = middle
-        else:
-            low = middle + 1
-    return low
 
 
 @inlined
@@ -190,10 +82,9 @@ def _variance_of_mean(count: float, total: float, squares: float) -> float:
 
 
 @kernel
-def _category_criterion(
-    codes: Array, residual: Array, labels: Array, category: int, left_mass: float, mass: float
-) -> float:
+def _category_criterion(leaf: _Leaf, codes: Array, category: int, left_mass: float) -> float:
     """Return the criterion of sending `category` to the right and all others to the left."""
+    _, labels, residual, mass = leaf
     sums = np.zeros((4, 2))
     count, origin, total, squares = sums[0], sums[1], sums[2], sums[3]
     for i in labels:
@@ -210,17 +101,9 @@ def _category_criterion(
 
 
 @kernel
-def _try_categories(
-    best: _Split,
-    rows: BinnedRows,
-    j: int,
-    residual: Array,
-    cells: Array,
-    labels: Array,
-    mass: float,
-    min_leaf: int,
-) -> _Split:
+def _try_categories(best: _Split, rows: BinnedRows, j: int, leaf: _Leaf, min_leaf: int) -> _Split:
     """Return the best split of a leaf on the categorical feature `j`, if that beats `best`."""
+    cells, labels, _, mass = leaf
     cell_codes, label_codes, levels = rows.cell_bins[j], rows.label_bins[j], rows.levels[j]
     counts, masses = np.zeros(levels), np.zeros(levels)
     for i in labels:
@@ -233,24 +116,16 @@ def _try_categories(
         has_empty_child = left_mass == 0 or left_mass == mass
         if category == rows.barred[j] or fewest_labels < min_leaf or has_empty_child:
             continue
-        criterion = _category_criterion(label_codes, residual, labels, category, left_mass, mass)
+        criterion = _category_criterion(leaf, label_codes, category, left_mass)
         if criterion < best.criterion * (1 - _TIE_TOLERANCE):
             best = _Split(criterion, j, category, left_mass)
     return best
 
 
 @kernel
-def _try_thresholds(
-    best: _Split,
-    rows: BinnedRows,
-    j: int,
-    residual: Array,
-    cells: Array,
-    labels: Array,
-    mass: float,
-    min_leaf: int,
-) -> _Split:
+def _try_thresholds(best: _Split, rows: BinnedRows, j: int, leaf: _Leaf, min_leaf: int) -> _Split:
     """Return the best split of a leaf on the numeric feature `j`, if that beats `best`."""
+    cells, labels, residual, mass = leaf
     cell_bins, label_bins = rows.cell_bins[j], rows.label_bins[j]
     leftmost = rightmost = labels[0]
     for i in labels:
@@ -299,22 +174,20 @@ def _try_thresholds(
 
 
 @kernel
-def _best_split(
-    rows: BinnedRows, residual: Array, cells: Array, labels: Array, mass: float, min_leaf: int
-) -> _Split:
-    """Return the split of least criterion for the leaf with these `cells` and `labels`.
+def _best_split(rows: BinnedRows, leaf: _Leaf, min_leaf: int) -> _Split:
+    """Return the leaf's split of least criterion.
 
     Each child needs `min_leaf` labels and some unlabelled mass. If no split gives them that, the
     feature is `NONE`.
     """
     best = _Split(np.inf, NONE, NONE, 0.0)
-    if len(labels) < 2 * min_leaf:
+    if len(leaf.labels) < 2 * min_leaf:
         return best
     for j in range(len(rows.levels)):
         if rows.levels[j]:
-            best = _try_categories(best, rows, j, residual, cells, labels, mass, min_leaf)
+            best = _try_categories(best, rows, j, leaf, min_leaf)
         else:
-            best = _try_thresholds(best, rows, j, residual, cells, labels, mass, min_leaf)
+            best = _try_thresholds(best, rows, j, leaf, min_leaf)
     return best
 
 
@@ -333,37 +206,34 @@ def _partition(source: Array, target: Array, bins: Array, cut: int, is_category:
 
 
 @kernel
-def deepen(
-    rows: BinnedRows, residual: Array, min_leaf: int, leaves: Leaves, splits: Splits
-) -> Leaves:
-    """Return the leaves one level down, and fill in `splits` for the present ones."""
-    most = 2 * len(leaves.mass)
-    new_cells, new_labels, new_mass = leaves.cells.copy(), leaves.labels.copy(), np.empty(most)
-    cell_ends, label_ends = np.empty(most, np.int64), np.empty(most, np.int64)
+def deepen(rows: BinnedRows, residual: Array, min_leaf: int, parents: Leaves) -> Leaves:
+    """Return the leaves one level down."""
+    count, cells, labels = len(parents.mass), parents.cells.copy(), parents.labels.copy()
+    features, cuts, mass = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(2 * count)
+    cell_ends, label_ends = np.empty(2 * count, np.int64), np.empty(2 * count, np.int64)
     child = cell_start = label_start = 0
-    for leaf in range(len(leaves.mass)):
-        cell_span = slice(cell_start, leaves.cell_ends[leaf])
-        label_span = slice(label_start, leaves.label_ends[leaf])
-        cells, labels = leaves.cells[cell_span], leaves.labels[label_span]
-        split = _best_split(rows, residual, cells, labels, leaves.mass[leaf], min_leaf)
-        j, cut = split.feature, split.cut
-        splits.feature[leaf], splits.cut[leaf] = j, cut
+    for at in range(count):
+        cell_span = slice(cell_start, parents.cell_ends[at])
+        label_span = slice(label_start, parents.label_ends[at])
+        leaf = _Leaf(
+            parents.cells[cell_span], parents.labels[label_span], residual, parents.mass[at]
+        )
+        _, j, cut, left_mass = _best_split(rows, leaf, min_leaf)
+        features[at], cuts[at] = j, cut
         if j != NONE:
-            is_category = rows.levels[j] > 0
-            cell_ends[child] = cell_start + _partition(
-                cells, new_cells[cell_span], rows.cell_bins[j], cut, is_category
-            )
-            label_ends[child] = label_start + _partition(
-                labels, new_labels[label_span], rows.label_bins[j], cut, is_category
-            )
-            new_mass[child] = split.left_mass
+            rule = cut, rows.levels[j] > 0
+            left_cells = _partition(leaf.cells, cells[cell_span], rows.cell_bins[j], *rule)
+            left_labels = _partition(leaf.labels, labels[label_span], rows.label_bins[j], *rule)
+            cell_ends[child], label_ends[child] = cell_start + left_cells, label_start + left_labels
+            mass[child] = left_mass
             child += 1
         # The right child, or the whole leaf if it was not split, ends where the leaf did.
-        cell_start, label_start = leaves.cell_ends[leaf], leaves.label_ends[leaf]
+        cell_start, label_start = parents.cell_ends[at], parents.label_ends[at]
         cell_ends[child], label_ends[child] = cell_start, label_start
-        new_mass[child] = leaves.mass[leaf] - split.left_mass
+        mass[child] = leaf.mass - left_mass
         child += 1
-    return Leaves(new_cells, new_labels, cell_ends[:child], label_ends[:child], new_mass[:child])
+    ends = cell_ends[:child], label_ends[:child]
+    return Leaves(cells, labels, *ends, mass[:child], features, cuts)
 
 
 @kernel

@@ -1,7 +1,5 @@
 """PART's depth, chosen by the errors on labels that its tree has not seen."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from patrees.core.arrays import Array
@@ -16,15 +14,8 @@ _MAX_DEPTH = 5
 _TIE_TOLERANCE = 1e-9
 
 
-class ValidatedDepth(NamedTuple):
-    """The chosen depth, and each label's held-out error at that depth."""
-
-    depth: int
-    errors: Array
-
-
-def validated_depth(sample: Sample, residual: Array, min_leaf: int, seed: int) -> ValidatedDepth:
-    """Choose by cross-validation the depth with the least `Σe²`.
+def validated_depth(sample: Sample, residual: Array, min_leaf: int, seed: int) -> tuple[int, Array]:
+    """Return the depth with the least `Σe²` in cross-validation, and each label's error there.
 
     A label's error is `e = r − r̄`, where `r̄` is the mean residual of the other folds' labels in
     its leaf, in a tree that was grown on those folds.
@@ -40,4 +31,4 @@ def validated_depth(sample: Sample, residual: Array, min_leaf: int, seed: int) -
             errors[depth, held_out] = residual[held_out] - means[leaf[held_out]]
     losses = np.square(errors).sum(axis=1)
     best = int(np.argmax(losses <= losses.min() * (1 + _TIE_TOLERANCE)))
-    return ValidatedDepth(best, errors[best])
+    return best, errors[best]
