@@ -2,7 +2,8 @@
 
 import difflib
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from numbers import Integral
 from typing import NamedTuple
 
 # Both are judgements. The first is on the scale of `difflib`, where equal names score 1.
@@ -54,6 +55,19 @@ def suggest(name: object, choices: Iterable[object]) -> str:
     if nearest:
         return f"Did you mean {folded[nearest[0]]!r}?"
     return f"Choose from {listing(names, most=_MAX_CHOICES_LISTED)}."
+
+
+def require_integer(name: str, value: object, least: int, most: int | None = None) -> None:
+    if not isinstance(value, Integral) or isinstance(value, bool):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    if int(value) < least or (most is not None and int(value) > most):
+        span = f"at least {least}" if most is None else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be {span}, not {value}.")
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} cannot be {value!r}. {suggest(value, choices)}")
 
 
 def require_call(

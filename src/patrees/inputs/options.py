@@ -8,13 +8,12 @@ from typing import Any, NamedTuple, TypeGuard
 import numpy as np
 
 from patrees.core import limits
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, require_choice
 from patrees.core.pivot import NO_LIMITS
 from patrees.estimands.score import FAMILIES
 from patrees.inputs.expression import parse_expression
 from patrees.inputs.formula import Formula
 from patrees.intervals.looks import Looks
-from patrees.methods.method import require_choice
 from patrees.methods.registry import parse_method
 
 # Far below any level in use, and far above the 1e-308 at which a float underflows.

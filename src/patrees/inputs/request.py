@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from patrees.core.errors import InputError, listing, suggest
+from patrees.core.errors import InputError, listing, require_choice, suggest
 from patrees.estimands.expression import Expression
 from patrees.estimands.score import FAMILIES
 from patrees.inputs.formula import Formula
@@ -15,7 +15,7 @@ from patrees.inputs.questions import PARTICULAR_KEYS, QUESTIONS, keys_of
 from patrees.inputs.roles import COMBINABLE, LEARNT_FROM, PREDICTIONS, ROLES, SAMPLING, Role
 from patrees.inputs.series import are_names, is_name
 from patrees.methods.classical import labels_only_form
-from patrees.methods.method import Method, Settings, require_choice
+from patrees.methods.method import Method, Settings
 from patrees.tables.names import fold
 
 # The keys that only some methods can honour.

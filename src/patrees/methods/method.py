@@ -3,11 +3,10 @@
 import dataclasses
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from numbers import Integral
 from typing import ClassVar, NamedTuple
 
 from patrees.core.design import SAMPLING_KEYS
-from patrees.core.errors import InputError, listing, suggest
+from patrees.core.errors import InputError, listing
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
@@ -165,16 +164,3 @@ class Method:
 def _plural(estimand: str) -> str:
     words = estimand.replace("_", " ").replace("regression", "regression coefficient")
     return f"{words.removesuffix('s')}s"
-
-
-def require_integer(name: str, value: object, least: int, most: int | None = None) -> None:
-    if not isinstance(value, Integral) or isinstance(value, bool):
-        raise InputError(f"{name} must be a whole number, not {value!r}.")
-    if int(value) < least or (most is not None and int(value) > most):
-        span = f"at least {least}" if most is None else f"from {least} to {most:,}"
-        raise InputError(f"{name} must be {span}, not {value}.")
-
-
-def require_choice(name: str, value: object, choices: Collection[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} cannot be {value!r}. {suggest(value, choices)}")

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrees.core.arrays import distinct_rows
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, require_choice
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.methods.descriptions import describe_cell
-from patrees.methods.method import FROM_MEANS, INTERVALS, Method, Settings, require_choice
+from patrees.methods.method import FROM_MEANS, INTERVALS, Method, Settings
 from patrees.methods.regions import Regions, fit_regions
 
 

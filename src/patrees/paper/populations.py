@@ -13,14 +13,13 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.design import Design
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, require_integer
 from patrees.core.limits import MAX_DEGREE, MAX_ROWS
 from patrees.core.rows import Features, Rows, Unlabelled
 from patrees.core.sample import Sample
 from patrees.estimands.estimand import Estimand
 from patrees.estimands.mean import Mean
 from patrees.estimands.regression import Regression
-from patrees.methods.method import require_integer
 from patrees.paper.protocols import unlabelled_count
 
 Rng = np.random.Generator

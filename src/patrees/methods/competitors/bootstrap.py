@@ -7,11 +7,11 @@ import numpy as np
 
 from patrees.core.arrays import centred
 from patrees.core.design import Influence, UnlabelledInfluence
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, require_integer
 from patrees.core.fit import Fit
 from patrees.estimands.equation import Equation
 from patrees.intervals.student import Student
-from patrees.methods.method import Method, Settings, require_integer
+from patrees.methods.method import Method, Settings
 
 _USUAL_RESAMPLES = 1_000
 _MOST_RESAMPLES = 1_000_000

@@ -12,7 +12,7 @@ import numpy as np
 
 from patrees.core.arrays import Array, centred
 from patrees.core.design import Influence, UnlabelledInfluence
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, require_integer
 from patrees.core.fit import Fit
 from patrees.core.rows import Unlabelled
 from patrees.core.sample import Sample
@@ -21,7 +21,7 @@ from patrees.estimands.equation import Equation
 from patrees.intervals.student import NORMAL
 from patrees.methods.auto.model import fit_outcome
 from patrees.methods.folds import deal
-from patrees.methods.method import FROM_MEANS, Method, Settings, require_integer
+from patrees.methods.method import FROM_MEANS, Method, Settings
 
 _MOST_FOLDS = 100
 _FEWEST_LABELS = 6

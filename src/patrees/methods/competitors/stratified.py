@@ -7,11 +7,12 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.design import Influence, UnlabelledInfluence
+from patrees.core.errors import require_integer
 from patrees.core.fit import Fit
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.intervals.student import NORMAL
-from patrees.methods.method import FROM_MEANS, Method, Settings, require_integer
+from patrees.methods.method import FROM_MEANS, Method, Settings
 
 _FEWEST_LABELS = 5
 _MOST_STRATA = 1_000

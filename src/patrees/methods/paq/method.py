@@ -7,21 +7,14 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.design import Influence
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, require_choice, require_integer
 from patrees.core.fit import Fit
 from patrees.core.limits import MAX_DEGREE
 from patrees.core.pivot import satterthwaite_df
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.intervals.student import NORMAL, Student
-from patrees.methods.method import (
-    FROM_MEANS,
-    INTERVALS,
-    Method,
-    Settings,
-    require_choice,
-    require_integer,
-)
+from patrees.methods.method import FROM_MEANS, INTERVALS, Method, Settings
 from patrees.methods.paq.nearest import nearest_in_space, nearest_on_line
 from patrees.methods.paq.nodes import Interpolation, Nodes
 from patrees.methods.paq.polynomial import polynomial
@@ -82,7 +75,8 @@ class PAQ(Method):
         influence = Influence(np.empty(0), sampling)
         if self.interval == "paper":
             return [Fit(value, influence, NORMAL)]
-        noise, noise_df, quadrature_error = interpolation.errors()
+        noise, noise_df = interpolation.noise()
+        quadrature_error = interpolation.quadrature_error()
         known_variance = sampling.sum_of_squares + quadrature_error**2
         df = satterthwaite_df(np.array([known_variance, noise]), np.array([math.inf, noise_df]))
         return [Fit(value, influence, Student(df), extra_variance=noise + quadrature_error**2)]
@@ -114,7 +108,7 @@ class PAQ(Method):
                 )
             labelled, points = _filled(labelled, points, share)
             levels = np.pad(levels, (0, len(points) - len(levels)))
-        nodes = Nodes.of(labelled, sample.residual)
+        nodes = Nodes(labelled, sample.residual)
         if self.degree > 1:
             return polynomial(nodes, points, share, self.degree)
         if len(levels) == 1 and levels[0] <= 1:

@@ -6,13 +6,7 @@ Nodes that are equally near share the weight, in proportion to their numbers of 
 import numpy as np
 
 from patrees.core.arrays import Array, distinct_rows
-from patrees.methods.paq.nodes import (
-    Interpolation,
-    InterpolationErrors,
-    Nodes,
-    contrasts_along,
-    extrapolation_error,
-)
+from patrees.methods.paq.nodes import Interpolation, Nodes, contrasts_along, extrapolation_error
 from patrees.methods.paq.space import Space
 
 # These three only absorb rounding, and their sizes are judgements.
@@ -37,15 +31,15 @@ def nearest_on_line(nodes: Nodes, points: Array, share: Array) -> Interpolation:
     right_portion = counts[right] / (counts[left] + counts[right])
     residual[tied] += right_portion * (nodes.residual[right] - nodes.residual[left])
 
-    def errors() -> InterpolationErrors:
+    def noise() -> tuple[float, float]:
         weights = np.bincount(node, share, len(axis))
         np.subtract.at(weights, left, right_portion * share[tied])
         np.add.at(weights, right, right_portion * share[tied])
-        contrasts = contrasts_along(axis, nodes.residual, counts, order=2)
-        quadrature_error = extrapolation_error(axis, nodes.residual, x, share, degree=0)
-        return nodes.errors(weights, contrasts, quadrature_error)
+        return nodes.noise(weights, contrasts_along(axis, nodes.residual, counts, order=2))
 
-    return Interpolation(residual, errors)
+    return Interpolation(
+        residual, noise, lambda: extrapolation_error(axis, nodes.residual, x, share, degree=0)
+    )
 
 
 def nearest_in_space(nodes: Nodes, points: Array, share: Array, space: Space) -> Interpolation:
@@ -72,12 +66,11 @@ def nearest_in_space(nodes: Nodes, points: Array, share: Array, space: Space) ->
             portion = counts[pair_node] / np.bincount(pair_point, counts[pair_node])[pair_point]
             residual[tied] = np.bincount(pair_point, portion * nodes.residual[pair_node])
             weights += np.bincount(pair_node, portion * share[tied][pair_point], len(counts))
-
-    def errors() -> InterpolationErrors:
-        contrasts = _neighbour_contrasts(nodes, space)
-        return nodes.errors(weights, contrasts, _plane_error(nodes, weights, space))
-
-    return Interpolation(residual[point_of_cell], errors)
+    return Interpolation(
+        residual[point_of_cell],
+        noise=lambda: nodes.noise(weights, _neighbour_contrasts(nodes, space)),
+        quadrature_error=lambda: _plane_error(nodes, weights, space),
+    )
 
 
 def _neighbour_contrasts(nodes: Nodes, space: Space) -> Array:

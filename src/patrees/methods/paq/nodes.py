@@ -6,7 +6,6 @@ coefficient of its residual in the mean of the interpolated residuals.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,67 +17,44 @@ from patrees.core.arrays import Array, distinct_rows
 _MIN_GAP_PRODUCT = 1e-100
 
 
-class InterpolationErrors(NamedTuple):
-    """The two errors of a mean of interpolated residuals.
+class Interpolation(NamedTuple):
+    """The interpolated residual at each unlabelled cell, and on demand the two errors of its mean.
 
-    Label noise adds `noise_variance`, which is estimated on `noise_df` degrees of freedom.
-    `quadrature_error` is the size of the error that would remain without noise.
+    `noise` gives what `Nodes.noise` does. `quadrature_error` gives the size of the error that would
+    remain without noise.
     """
 
-    noise_variance: float
-    noise_df: float
-    quadrature_error: float
-
-
-@dataclass(frozen=True, eq=False)
-class Interpolation:
-    """The interpolated residual at each unlabelled cell. Its `errors` are computed on demand."""
-
     residual: Array
-    errors: Callable[[], InterpolationErrors]
+    noise: Callable[[], tuple[float, float]]
+    quadrature_error: Callable[[], float]
 
 
-@dataclass(frozen=True, eq=False)
 class Nodes:
-    """The distinct labelled points, sorted, each with its number of labels and mean residual.
+    """The distinct labelled points, sorted, each with its number of labels and mean residual."""
 
-    `squares_within` is the residuals' sum of squares about their own node's mean, and
-    `residual_variance` their variance over all the labels.
-    """
+    def __init__(self, labelled: Array, residual: Array) -> None:
+        first, node = distinct_rows(labelled)
+        self.points, self.label_counts = labelled[:, first], np.bincount(node)
+        self.residual = np.bincount(node, residual) / self.label_counts
+        self._squares_within = float(((residual - self.residual[node]) ** 2).sum())
+        self._of_labels = residual
 
-    points: Array
-    label_counts: Array
-    residual: Array
-    squares_within: float
-    residual_variance: float
+    def noise(self, weights: Array, contrasts: Array) -> tuple[float, float]:
+        """Return the variance `σ̂²·Σw²/m` that label noise adds, and its degrees of freedom.
 
-    @classmethod
-    def of(cls, points: Array, residual: Array) -> "Nodes":
-        """Merge the labels that lie at the same point."""
-        first, node = distinct_rows(points)
-        counts = np.bincount(node)
-        means = np.bincount(node, residual) / counts
-        squares_within = float(((residual - means[node]) ** 2).sum())
-        return cls(points[:, first], counts, means, squares_within, float(residual.var(ddof=1)))
-
-    def errors(
-        self, weights: Array, contrasts: Array, quadrature_error: float
-    ) -> InterpolationErrors:
-        """Estimate the noise variance `σ̂²·Σw²/m`, for quadrature weights `w` and `m` labels a node.
+        The nodes have the quadrature weights `w`, and `m` labels each.
 
         `σ̂²` pools the squares within the nodes and those of `K` contrasts `c`, which compare
         neighbouring nodes and have the variance of one label:
 
-            σ̂² = (squares_within + Σc²/2) / df,    df = labels − nodes + K/2.
+            σ̂² = (squares within + Σc²/2) / df,    df = labels − nodes + K/2.
 
         The contrasts overlap, which is why each counts as half a degree of freedom.
         """
-        df_within = int(self.label_counts.sum()) - len(self.label_counts)
-        df = df_within + len(contrasts) / 2
-        squares = self.squares_within + float(contrasts @ contrasts) / 2
-        label_variance = squares / df if df else self.residual_variance
-        noise_variance = label_variance * float(weights**2 @ (1 / self.label_counts))
-        return InterpolationErrors(noise_variance, max(df, 1.0), quadrature_error)
+        df = len(self._of_labels) - len(self.label_counts) + len(contrasts) / 2
+        squares = self._squares_within + float(contrasts @ contrasts) / 2
+        label_variance = squares / df if df else float(self._of_labels.var(ddof=1))
+        return label_variance * float(weights**2 @ (1 / self.label_counts)), max(df, 1.0)
 
 
 def contrasts_along(axis: Array, residual: Array, label_counts: Array, order: int) -> Array:

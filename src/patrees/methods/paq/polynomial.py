@@ -9,13 +9,7 @@ import numpy as np
 
 from patrees.core.arrays import Array, blocks
 from patrees.core.errors import InputError
-from patrees.methods.paq.nodes import (
-    Interpolation,
-    InterpolationErrors,
-    Nodes,
-    contrasts_along,
-    extrapolation_error,
-)
+from patrees.methods.paq.nodes import Interpolation, Nodes, contrasts_along, extrapolation_error
 
 
 class _Term(NamedTuple):
@@ -46,16 +40,18 @@ def polynomial(nodes: Nodes, points: Array, share: Array, degree: int) -> Interp
         """Arrange the nodes' values with a row for each line of the grid along the feature `j`."""
         return np.moveaxis(values.reshape(shape), j, -1).reshape(-1, shape[j])
 
-    def errors() -> InterpolationErrors:
-        contrasts, quadrature_error = [], 0.0
+    def noise() -> tuple[float, float]:
+        contrasts = []
         for j, axis in enumerate(axes):
             values, counts = lines_along(j, centred), lines_along(j, nodes.label_counts)
             contrasts.append(contrasts_along(axis, values, counts, degree + 1))
-            mean_line = values.mean(axis=0)
-            quadrature_error += extrapolation_error(axis, mean_line, points[j], share, degree)
-        return nodes.errors(weights, np.concatenate(contrasts), quadrature_error)
+        return nodes.noise(weights, np.concatenate(contrasts))
 
-    return Interpolation(residual, errors)
+    def error_along(j: int) -> float:
+        mean_line = lines_along(j, centred).mean(axis=0)
+        return extrapolation_error(axes[j], mean_line, points[j], share, degree)
+
+    return Interpolation(residual, noise, lambda: sum(map(error_along, range(len(axes)))))
 
 
 def _grid_axes(nodes: Nodes, degree: int) -> list[Array]:

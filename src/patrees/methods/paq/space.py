@@ -1,7 +1,7 @@
 """The space in which PAQ measures distance, and the search for neighbours in it."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,21 +13,6 @@ if TYPE_CHECKING:
 # A k-d tree cannot prune among many indicators, so a feature with more categories than this is
 # searched a category at a time. The limit was chosen for speed.
 _MAX_INDICATORS = 32
-
-
-class Search(NamedTuple):
-    """A `tree` of the nodes, and the `queries` to put to it for the points at these `positions`."""
-
-    tree: "KDTree"
-    positions: Array
-    queries: Array
-
-
-class _Indicators(NamedTuple):
-    """The standardised indicator of each category of one feature is `(0 or 1 − mean)·scale`."""
-
-    mean: Array
-    scale: Array
 
 
 class Space:
@@ -51,12 +36,13 @@ class Space:
         spread = np.where(spread > 0, spread, np.ptp(nodes[self._is_number], axis=1))
         self._spread = np.where(spread > 0, spread, 1.0)
 
-        self._indicators: dict[int, _Indicators] = {}
+        # The standardised indicator of each of a feature's categories is `(0 or 1 − mean)·scale`.
+        self._indicators: dict[int, tuple[Array, Array]] = {}
         for j in np.flatnonzero(levels).tolist():
             mean = np.bincount(_codes(points[j]), share, levels[j])
             variance = mean * (mean.sum() - mean)
             scale = 1 / np.sqrt(np.where(variance > 0, variance, 1.0))
-            self._indicators[j] = _Indicators(mean, scale * (mean > 0) if ranked else scale)
+            self._indicators[j] = mean, np.where(mean > 0, scale, 0.0) if ranked else scale
 
     def standardised(self, points: Array, without: int | None = None) -> Array:
         """Return the points' coordinates in this space, with a row for each point.
@@ -65,8 +51,8 @@ class Space:
         """
         features = [j for j in self._indicators if j != without]
         numbers, length = len(self._spread), points.shape[1]
-        dimensions = numbers + self._levels[features].sum() + (without is not None)
-        coordinates = np.zeros((length, dimensions))
+        spare = 0 if without is None else 1
+        coordinates = np.zeros((length, numbers + self._levels[features].sum() + spare))
         deviations = points[self._is_number].T - self._origin - self._mean_offset
         coordinates[:, :numbers] = deviations / self._spread
         start = numbers
@@ -78,8 +64,10 @@ class Space:
             start += len(mean)
         return coordinates
 
-    def searches(self, points: Array, nudge: float = 0.0) -> Iterator[Search]:
-        """Yield searches that together cover the points, a block of them at a time.
+    def searches(
+        self, points: Array, nudge: float = 0.0
+    ) -> Iterator[tuple["KDTree", Array, Array]]:
+        """Yield a tree of the nodes, and the positions and queries of each block of points.
 
         `nudge` moves each point, by `−nudge·√k` in the dimensions `k = 2, 3, …`, to break ties.
         """
@@ -103,7 +91,7 @@ class Space:
             tree = KDTree(nodes, balanced_tree=False)
             for block in blocks(len(group), nodes.shape[1]):
                 positions = group[block]
-                yield Search(tree, positions, self.standardised(points[:, positions], wide) - shift)
+                yield tree, positions, self.standardised(points[:, positions], wide) - shift
 
     def _distances_from_category(self, feature: int, category: int, steps: Array) -> Array:
         """Return each node's distance, in this feature's indicators, from a point of `category`.
@@ -112,9 +100,10 @@ class Space:
         scales `s` and nudges `δ`, a node of another category `b` lies at a squared distance of
         `sₐ(sₐ − 2δₐ) + s_b(s_b + 2δ_b)` from the category `a`, beyond that of a node of `a`.
         """
-        scale, node_codes = self._indicators[feature].scale, _codes(self._nodes[feature])
+        (_, scale), node_codes = self._indicators[feature], _codes(self._nodes[feature])
         leaving, entering = scale * (scale - 2 * steps), scale * (scale + 2 * steps)
-        return np.sqrt(leaving[category] + entering[node_codes]) * (node_codes != category)
+        distances = np.sqrt(leaving[category] + entering[node_codes])
+        return np.where(node_codes == category, 0.0, distances)
 
 
 def _codes(keys: Array) -> Array:

@@ -5,19 +5,12 @@ from functools import partial
 from typing import Literal
 
 from patrees.core.arrays import Array
-from patrees.core.errors import InputError
+from patrees.core.errors import InputError, require_choice, require_integer
 from patrees.core.fit import Fit
 from patrees.core.limits import MAX_DEPTH
 from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
-from patrees.methods.method import (
-    FROM_MEANS,
-    INTERVALS,
-    Method,
-    Settings,
-    require_choice,
-    require_integer,
-)
+from patrees.methods.method import FROM_MEANS, INTERVALS, Method, Settings
 from patrees.methods.regions import Regions, fit_regions
 
 
@@ -81,12 +74,11 @@ class PART(Method):
     def _regions(self, sample: Sample, residual: Array, term: int, seed: int = 0) -> Regions:
         """Return the leaves of the tree that is grown on one term's residuals."""
         from patrees.methods.part.tree import GrowingTree
+        from patrees.methods.part.validation import validated_depth
 
         plant = partial(GrowingTree, sample, residual, self.min_leaf)
         tree = sample.cached(("tree", self.min_leaf, term), plant)
         if self.depth != "cv":
             return tree.regions(self.depth)
-        from patrees.methods.part.validation import validated_depth
-
         depth, errors = validated_depth(sample, residual, self.min_leaf, seed)
         return replace(tree.regions(depth), held_out=errors)

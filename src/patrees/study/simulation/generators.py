@@ -8,9 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from patrees.core.arrays import Array
-from patrees.core.errors import InputError, suggest
+from patrees.core.errors import InputError, require_choice, suggest
 from patrees.core.rows import Column, Features, Indicator, Rows
-from patrees.methods.method import require_choice
 from patrees.paper.populations import (
     BentLine,
     FixedSize,
