@@ -10,6 +10,7 @@ import pytest
 import patrees
 from patrees import progress
 from patrees.cli import main
+from patrees.cli.clock import ticking
 from support.real_data import real_table
 from support.tables import events, numbers, scores
 
@@ -118,8 +119,8 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, is_terminal):
     stream = io.StringIO()
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
-    with progress.ticking("reading"):
+    monkeypatch.setattr(progress, "PATIENCE_SECONDS", 0)
+    with ticking("reading"):
         time.sleep(0.01)
     assert list(progress.counted([1, 2], "groups")) == [1, 2]
     assert [word in stream.getvalue() for word in ("reading", "groups")] == [is_terminal] * 2

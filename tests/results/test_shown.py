@@ -10,10 +10,11 @@ import pytest
 from matplotlib import font_manager
 
 import patrees
+from patrees.cli.outputs import to_json
 from patrees.results import text
 from patrees.results.drawing.intervals import interval_plot
 from patrees.results.drawing.page import drawing
-from patrees.results.export import to_csv, to_json, to_table
+from patrees.results.export import to_csv, to_table
 from patrees.study.figures import trials
 from patrees.study.report import advice, findings, sections
 from patrees.study.stages import summarise, tabulate
@@ -39,7 +40,11 @@ def test_groups_are_shown_in_natural_order(groups, shown):
     results = by(groups)
     assert [line.split()[0] for line in str(results).splitlines()[2:5]] == shown
     assert list(to_table(results._as_shown()).group) == shown
-    assert list(results) == [row["group"] for row in json.loads(to_json(results))] == list(groups)
+    assert (
+        list(results)
+        == [row["group"] for row in json.loads(to_json(results._records()))]
+        == list(groups)
+    )
 
 
 def test_wide_characters_are_aligned():
@@ -68,7 +73,7 @@ def test_an_unbounded_result(tmp_path):
     result = replace(by(np.array(list("abc")))["a"], estimate=2.5, se=math.inf, p_value=1.0)
     result = replace(result, lower=-math.inf, upper=math.inf, effective_n=math.nan)
     assert "estimate  2.5\n  95% interval  [-inf, inf]" in str(result)
-    assert json.loads(to_json(result))[0]["upper"] is None
+    assert json.loads(to_json(result._records()))[0]["upper"] is None
     assert "2.5,inf,-inf,inf,1.0" in to_csv(to_table(result))
     interval_plot(to_table(result), "t", "y", [tmp_path / "a.png"])
     assert "[-inf, inf]" in findings.about_estimates("t", to_table(result))

@@ -5,15 +5,15 @@ import sys
 from pathlib import Path
 
 from patrees.cli.check import Check, failures
-from patrees.cli.outputs import check_output, show
+from patrees.cli.clock import ticking
+from patrees.cli.outputs import check_output, show, to_json
 from patrees.core.errors import printable
 from patrees.inputs.checked import checked
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
-from patrees.progress import ticking
 from patrees.results.assemble import answer
 from patrees.results.collection import Results
-from patrees.results.export import to_csv, to_json, to_table
+from patrees.results.export import to_csv, to_table
 from patrees.results.publish import PLOT_SUFFIXES
 from patrees.results.result import Result
 
@@ -42,7 +42,7 @@ def estimate(arguments: argparse.Namespace) -> int:
 
 def _formatted(result: Result | Results, form: str) -> str:
     if form == "json":
-        return to_json(result)
+        return to_json(result._records())
     if form == "csv":
         return to_csv(to_table(result))
     if form in ("markdown", "latex"):

@@ -1,18 +1,17 @@
 """The commands `choose` and `plan`."""
 
 import argparse
-import json
 import sys
 from pathlib import Path
 
+from patrees.cli.clock import ticking
 from patrees.cli.copying import SUFFIXES, TableCopy
-from patrees.cli.outputs import check_output, keeping_previous, show
+from patrees.cli.outputs import check_output, keeping_previous, show, to_json
 from patrees.core.errors import InputError, printable
 from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
 from patrees.labelling.choose.rows import ADDED_COLUMNS, make_choice
 from patrees.labelling.plan.forecast import make_plan, require_plannable
-from patrees.progress import ticking
 from patrees.results.export import to_csv
 from patrees.results.publish import PLOT_SUFFIXES
 from patrees.tables.names import REMARKS
@@ -78,14 +77,14 @@ def plan(arguments: argparse.Namespace) -> None:
     with ticking("estimating"):
         result = make_plan(request, table, arguments.half_width)
     if arguments.format == "json":
-        text = json.dumps([result._record()], indent=2, allow_nan=False) + "\n"
+        text = to_json([result._record()])
     else:
         text = to_csv(result.to_frame()) if arguments.format == "csv" else result._summary() + "\n"
     show(text, sys.stdout, arguments.format)
     for message in result.warnings:
         print(f"Warning: {printable(message)}", file=sys.stderr)
     if arguments.plot:
-        from patrees.labelling.plan.plot import plan_plot
+        from patrees.cli.plan_plot import plan_plot
 
         plan_plot(result, [Path(arguments.plot)])
 

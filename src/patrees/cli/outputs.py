@@ -4,13 +4,15 @@ import argparse
 import filecmp
 import io
 import itertools
+import json
+import math
 import os
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from patrees.core.errors import InputError, printable
 
@@ -72,3 +74,15 @@ def show(text: str, stream: TextIO, form: str = "text") -> None:
 
 def discard(stream: TextIO) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def to_json(records: list[dict[str, Any]]) -> str:
+    """JSON has no infinity and no NaN, so those become null."""
+    rows = [{name: _for_json(value) for name, value in row.items()} for row in records]
+    return json.dumps(rows, indent=2, allow_nan=False, default=str) + "\n"
+
+
+def _for_json(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_for_json(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,13 +1,11 @@
 """A table of text, written as LaTeX, Markdown or HTML. Nothing in its text is obeyed."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from html import escape
-from pathlib import Path
 from typing import NamedTuple
 
 from patrees.core.errors import printable
-from patrees.files import write_text
 
 _ROWS_ON_A_PAGE = 40
 _CHARACTERS_ON_A_LINE = 66
@@ -90,12 +88,6 @@ def html(table: TextTable) -> str:
         *("<tbody>", *(f"<tr>{row(cells, 'td')}</tr>" for cells in body), "</tbody></table>"),
     ]
     return "\n".join(lines)
-
-
-def save_tables(table: TextTable, paths: Iterable[Path]) -> None:
-    """Write the table to each path, in the format that its ending names."""
-    for path in paths:
-        write_text(path, latex(table, path.stem) if path.suffix == ".tex" else markdown(table))
 
 
 def _for_latex(text: str) -> str:

@@ -14,6 +14,7 @@ from patrees.core.errors import printable
 from patrees.results.drawing.names import levels, method_name
 from patrees.results.drawing.page import Page, drawing
 from patrees.results.drawing.pens import GREY, ink, method_pen, visible
+from patrees.results.drawing.style import Style
 
 _MOST_ROWS = 150
 _MOST_PANELS = 24
@@ -26,7 +27,7 @@ def interval_plot(
     title: str,
     outcome: str,
     paths: Sequence[Path],
-    style: str | None = None,
+    style: Style | None = None,
     width: float | None = None,
 ) -> Figure:
     """Draw a panel for each quantity, with a line for each of its estimates.

@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 from patrees.core.errors import printable
 from patrees.files import replacing
 from patrees.results.drawing.fonts import Fonts, fallback_fonts
-from patrees.results.drawing.style import FONT_POINTS, styled
+from patrees.results.drawing.style import FONT_POINTS, Style, styled
 
 WIDTH_INCHES = 7.2
 _SCREEN_DPI = 96
@@ -113,7 +113,7 @@ class Page:
 
 @contextmanager
 def drawing(
-    title: str, paths: Sequence[Path], style: str | None = None, width: float | None = None
+    title: str, paths: Sequence[Path], style: Style | None = None, width: float | None = None
 ) -> Iterator[Page]:
     """A page that is saved to each of `paths`, in the format that its ending names."""
     with styled(style), fallback_fonts() as fonts:

@@ -1,14 +1,13 @@
 """Matplotlib's settings for every figure: ours, then the user's style, then a few fixed ones."""
 
-import logging
 from contextlib import AbstractContextManager
-from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 import matplotlib.style
 
-from patrees.core.errors import InputError, suggest
+Style = mpl.RcParams | Literal["default"]
+"""A user's own settings, or Matplotlib's in place of ours."""
 
 FONT_POINTS = 8.5
 
@@ -54,34 +53,8 @@ _FIXED: dict[Any, Any] = {
 }
 
 
-def styled(style: str | None) -> AbstractContextManager[None]:
-    """`style` is the name of one of Matplotlib's, or a file."""
-    theirs = _settings(style)
+def styled(style: Style | None) -> AbstractContextManager[None]:
+    theirs: Any = style or {}
     # A grid that the style did not ask for is faint, whatever its colour.
     faint = {} if theirs != "default" and theirs.get("axes.grid") else {"grid.alpha": 0.2}
     return mpl.style.context(["default", _OURS | faint, theirs, _FIXED])
-
-
-def _settings(style: str | None) -> Any:
-    if style is None:
-        return {}
-    if not Path(style).is_file():
-        names: dict[str, Any] = {"default": "default", **mpl.style.library}
-        if style in names:
-            return names[style]
-        raise InputError(f"There is no Matplotlib style or file {style!r}. {suggest(style, names)}")
-    logger = logging.getLogger("matplotlib")
-    logger.addFilter(_refuse_warning)
-    try:
-        return mpl.rc_params_from_file(Path(style), fail_on_error=True, use_default_template=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read the style {style!r}: {error}") from None
-    finally:
-        logger.removeFilter(_refuse_warning)
-
-
-def _refuse_warning(record: logging.LogRecord) -> bool:
-    """Matplotlib skips a line that it does not know, and says so only in a log."""
-    if record.levelno >= logging.WARNING:
-        raise ValueError(record.getMessage().strip().splitlines()[0])
-    return True

@@ -185,9 +185,9 @@ class Pipeline:
                     validation.require_safe_files(variant)
                     validation.require_files(variant)
         if "style" in self.config:
-            from patrees.results.drawing.style import styled
+            from patrees.study.figures.style import read_style
 
-            styled(self.config["style"])
+            read_style(self.config["style"])
 
     def _missing(self, studies: list[Study]) -> Spec:
         failed = self.config.get("failed", {})

@@ -12,6 +12,7 @@ from patrees.study.config.settings import Spec
 from patrees.study.figures import theory, trials
 from patrees.study.figures.content import load_numbers, shown_rows, with_missing_groups
 from patrees.study.figures.layout import title_of
+from patrees.study.figures.style import read_style
 
 _PLOTS = {
     "width_and_coverage": trials.width_and_coverage,
@@ -32,14 +33,19 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
                 title_of(spec["title"], spec),
             )
             interval_plot(
-                rows, title, spec["outcome"], outputs, spec.get("style"), spec.get("figure_width")
+                rows,
+                title,
+                spec["outcome"],
+                outputs,
+                read_style(spec.get("style")),
+                spec.get("figure_width"),
             )
 
 
 def draw_trials(spec: Spec, summary: pd.DataFrame, paths: list[Path]) -> Figure:
     is_audit = spec["part"] == "audit"
     title = title_of(f"Audit: {spec['title']}" if is_audit else spec["title"], spec)
-    with drawing(title, paths, spec.get("style"), spec.get("figure_width")) as page:
+    with drawing(title, paths, read_style(spec.get("style")), spec.get("figure_width")) as page:
         if is_audit:
             trials.audit(page, summary, spec)
         else:

@@ -10,16 +10,17 @@ import pandas as pd
 from patrees.files import write_text
 from patrees.results.drawing.names import showing_plugins
 from patrees.results.drawing.page import drawing
-from patrees.results.markup import save_tables
 from patrees.study.config import layout
 from patrees.study.config.board import obstacle
 from patrees.study.config.settings import ENTRY_SUFFIX, Spec
 from patrees.study.figures import leaderboard
 from patrees.study.figures.layout import title_of
+from patrees.study.figures.style import read_style
 from patrees.study.report.findings import measured_rows
 from patrees.study.report.leaderboard import table_to_publish
 from patrees.study.simulation.columns import LEADERBOARD_COLUMNS, PERCENT
 from patrees.study.simulation.summaries import load_table, save_summary
+from patrees.study.stages.tabulate import save_tables
 
 
 def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
@@ -46,7 +47,7 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     save_summary(pd.DataFrame(records), table_file, LEADERBOARD_COLUMNS)
     rows, title = measured_rows(load_table(table_file)), title_of(leaderboard.TITLE, spec)
     with showing_plugins(spec):
-        with drawing(title, figure_files, spec["style"], spec["figure_width"]) as page:
+        with drawing(title, figure_files, read_style(spec["style"]), spec["figure_width"]) as page:
             leaderboard.draw(page, rows, [*reasons, *spec["skipped"]])
         save_tables(table_to_publish(rows), [latex_file, markdown_file])
     write_text(stamp, json.dumps(spec | {"facts": facts, "left_out": left_out}))

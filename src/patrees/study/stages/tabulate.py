@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from patrees.files import write_text
 from patrees.paper import theorems
 from patrees.paper.coverage import coverage_text, keeps_coverage
 from patrees.results.drawing.names import levels, method_name, showing_plugins
-from patrees.results.markup import TextTable, save_tables
+from patrees.results.markup import TextTable, latex, markdown
 from patrees.results.text import number
 from patrees.study.config.settings import Spec
 from patrees.study.figures import content
@@ -23,6 +24,12 @@ def run(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     rows = content.shown_rows(content.load_numbers(inputs), spec)
     with showing_plugins(spec):
         save_tables((trials_table if "coverage" in rows else _estimates)(rows, spec), outputs)
+
+
+def save_tables(table: TextTable, paths: Iterable[Path]) -> None:
+    """Write the table to each path, in the format that its ending names."""
+    for path in paths:
+        write_text(path, latex(table, path.stem) if path.suffix == ".tex" else markdown(table))
 
 
 def trials_table(rows: pd.DataFrame, spec: Spec) -> TextTable:
