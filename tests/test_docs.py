@@ -26,6 +26,7 @@ from support.runs import make_plan
 
 PAGES = [
     ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
     *sorted(ROOT.glob("docs/*.md")),
     *(ROOT / f"{name}/README.md" for name in ("config", "data", "results")),
 ]
@@ -168,3 +169,11 @@ def test_links(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings
             ]
+
+
+def test_the_architecture_names_every_folder_and_only_files_that_exist():
+    text, source = (ROOT / "docs/architecture.md").read_text(encoding="utf-8"), ROOT / "src/patrees"
+    folders = {path.parent.name for path in source.glob("*/__init__.py")}
+    assert folders <= names_in(table_in("docs/architecture.md", "Layout"))
+    for name in re.findall(r"`([\w/]+\.py)`", text):
+        assert (ROOT / name).exists() or any(source.rglob(name)), name
