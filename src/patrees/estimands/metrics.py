@@ -25,7 +25,7 @@ BINARY = (0, 1)
 _BINARY_CLASS = {"precision": 1, "recall": 1, "specificity": 0, "f1": 1}
 
 
-class _Shares(NamedTuple):
+class _Margins(NamedTuple):
     """For each class: the share of rows that are of it, that are classified as it, and both."""
 
     true: Array
@@ -33,20 +33,20 @@ class _Shares(NamedTuple):
     hits: Array
 
 
-def _f1(shares: _Shares) -> Array:
+def _f1(shares: _Margins) -> Array:
     return 2 * shares.hits / (shares.true + shares.said)
 
 
-def _kappa(shares: _Shares) -> Array:
+def _kappa(shares: _Margins) -> Array:
     by_chance = (shares.true * shares.said).sum(axis=0)
     return np.asarray((shares.hits.sum(axis=0) - by_chance) / (1 - by_chance))
 
 
-_OF_ALL: dict[str, Callable[[_Shares], Array]] = {
+_OF_ALL: dict[str, Callable[[_Margins], Array]] = {
     "accuracy": lambda shares: shares.hits.sum(axis=0),
     "kappa": _kappa,
 }
-_OF_EACH: dict[str, Callable[[_Shares], Array]] = {
+_OF_EACH: dict[str, Callable[[_Margins], Array]] = {
     "precision": lambda shares: shares.hits / shares.said,
     "recall": lambda shares: shares.hits / shares.true,
     "specificity": lambda shares: shares.hits / shares.true,
@@ -61,10 +61,10 @@ class Metric(NamedTuple):
     of_class: int | None = None
 
     def value_at(self, point: Array) -> Array:
-        shares = _Shares(*np.split(point, 3))
+        shares = _Margins(*np.split(point, 3))
         if self.of_class is None:
             return _OF_ALL[self.kind](shares)
-        return _OF_EACH[self.kind](_Shares(*(each[self.of_class] for each in shares)))
+        return _OF_EACH[self.kind](_Margins(*(each[self.of_class] for each in shares)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,13 +125,13 @@ class Metrics(Estimand):
     def _metric(
         self, metric: Metric, sample: Sample, confusion: Array, estimator: Estimator
     ) -> Estimate:
-        shares = _Shares(confusion.sum(axis=0), confusion.sum(axis=1), confusion.diagonal())
+        shares = _Margins(confusion.sum(axis=0), confusion.sum(axis=1), confusion.diagonal())
         self._require_classes(metric, shares)
         if metric.kind == "auc":
             intercept, values_of = _auc(sample)
         else:
             tangent = Tangent.of(metric.value_at, np.concatenate(shares))
-            slopes = _Shares(*np.split(tangent.gradient, 3))
+            slopes = _Margins(*np.split(tangent.gradient, 3))
             table = slopes.said[:, np.newaxis] + slopes.true + np.diag(slopes.hits)
             intercept, values_of = tangent.intercept, lambda rows: table[_said(rows)]
         linearised = self._linearised(sample, values_of)
@@ -163,7 +163,7 @@ class Metrics(Estimand):
             at(labelled, sample.y), at(labelled, sample.labelled.prediction), predicted, possible
         )
 
-    def _require_classes(self, metric: Metric, shares: _Shares) -> None:
+    def _require_classes(self, metric: Metric, shares: _Margins) -> None:
         """Refuse a metric whose denominator no labelled row enters."""
         either = shares.true + shares.said
         counts, how = {

@@ -17,7 +17,7 @@ _ALPHA_OF_SE = 0.05
 _NEAR_ERRORS = 4.5, 2.5
 
 
-class _Crossing(NamedTuple):
+class _Found(NamedTuple):
     """The first position at which a condition holds, and the statistic just before it."""
 
     position: int
@@ -99,7 +99,7 @@ class InvertedTest(Pivot):
         near = self._distribution.around(position, _NEAR_ERRORS[0]) if position else range(0)
         return self._bisect(lambda middle, _: middle >= position, near).statistic_before
 
-    def _bisect(self, holds: Callable[[int, float], bool], near: range) -> _Crossing:
+    def _bisect(self, holds: Callable[[int, float], bool], near: range) -> _Found:
         """Find where a condition on a position and its statistic starts to hold, if that is `near`.
 
         Each statistic is cut to lie between those already seen on either side of it.
@@ -118,4 +118,4 @@ class InvertedTest(Pivot):
                 high, at_high = middle, statistic
             else:
                 low, at_low = middle, statistic
-        return _Crossing(high, at_low)
+        return _Found(high, at_low)
