@@ -47,11 +47,12 @@ def _trial(
         y, item = np.append(y, drawn["y2"]), np.tile(item, 2)
         keys = {"prediction": np.append(drawn["f"], drawn["f2"]), "cluster": item}
         keys |= {"estimand": "difference", "group": np.repeat([0, 1], _ROWS)}
-    request = Request.from_keys(keys | {"outcome": y, "looks": looks})
-    estimand, whole, _ = checked(request, None)
     answers = {}
     for n in sizes:
-        sample = whole.redrawn(np.arange(len(y)), item < n, whole.design.sampling)
+        request = Request.from_keys(
+            keys | {"outcome": np.where(item < n, y, np.nan), "looks": looks}
+        )
+        estimand, sample, _ = checked(request, None)
         pivot = infer_one(estimand, request.method, estimand.parts(sample), request.settings)
         answers[f"{n}"] = Answer(*pivot.interval(0.05))
         pivot.multiplicity = None
