@@ -30,6 +30,7 @@ class Line(NamedTuple):
 def lines() -> Iterator[Line]:
     yield from _beside_ppi_python()
     yield from _beside_glide()
+    yield from _beside_the_release()
     yield from _beside_our_own()
     yield from _ten_times()
     yield from _memory()
@@ -76,6 +77,28 @@ def _beside_glide() -> Iterator[Line]:
             yield _faster(name, ours, other, 1)
 
 
+def _beside_the_release() -> Iterator[Line]:
+    for what, speed, *case in (
+        ("mean, auto, 300 labels, N = 10,000", 2, "questions.mean", 10_000, 300),
+        ("median, auto, N = 50,000", 2, "questions.median", 50_000),
+        ("1,000 groups, 1 million rows", 3, "questions.grouped", _MILLION, 0, "integers", "group"),
+        ("simultaneous, 1,000 groups, with strata", 3, "questions.simultaneous", 290_000, 10),
+    ):
+        yield _faster(
+            f"{what}, against the release", _case(*case), _released(*case), speed, turns=3
+        )
+    for what, speed, *case in (
+        ("ratings of 200 contestants", 10, "questions.ratings", 200_000, 200, 20_000),
+        ("metrics of 100 classes", 5, "questions.metrics", 50_000, 100, 5_000),
+        ("200 shares under label shift", 10, "questions.many_shares", 100_000, 200, 5_000, "label"),
+    ):
+        ours, other = _case(*case), _released(*case, is_slow=True)
+        yield _faster(f"{what}, against the release", ours, other, speed)
+    case = "questions.many_shares", _MILLION, 200, 5_000, ""
+    name = "200 shares, 1 million rows, against the release"
+    yield _within_gib(name, _case(*case, is_slow=True), beside=_released(*case, is_slow=True))
+
+
 def _beside_our_own() -> Iterator[Line]:
     for names in ("integers", "text"):
         clustered = _case("cases.auto_in_clusters", _MILLION, 100_000, names)
@@ -87,7 +110,7 @@ def _beside_our_own() -> Iterator[Line]:
         name = f"auto by 1,000 groups, {names}, {features} features, against none"
         yield _at_most(name, grouped, whole, 5)
     for name, work in {
-        "metrics of 10 classes": _case("questions.metrics", _MILLION),
+        "metrics of 10 classes": _case("questions.metrics", _MILLION, 10, 1_000),
         "statistic, a ratio": _case("questions.statistic", _MILLION, "mean(a * b) / mean(b)"),
         "statistic, a correlation": _case("questions.statistic", _MILLION, "corr(a, b)"),
     }.items():
@@ -151,6 +174,10 @@ def _case(case: str, *arguments: object, is_slow: bool = False) -> Measure:
     return lambda run: run.cost(case, *arguments, is_slow=is_slow)
 
 
+def _released(case: str, *arguments: object, is_slow: bool = False) -> Measure:
+    return lambda run: run.released_cost(case, *arguments, is_slow=is_slow)
+
+
 def _trial(case: str, table: str, n: int, count: int) -> Measure:
     # A job of the pipeline has one thread.
     return lambda run: run.cost(case, getattr(run, table), n, count, threads=1).per(count)
@@ -191,9 +218,10 @@ def _at_most(
     return Line(name, f"at most ×{time}" + ("" if memory is None else f", ×{memory}"), measure)
 
 
-def _within_gib(name: str, work: Measure, gib: float = 1) -> Line:
+def _within_gib(name: str, work: Measure, gib: float = 1, beside: Measure | None = None) -> Line:
     def measure(run: Setting) -> Finding:
-        return Finding("", str(work(run)), "", work(run).mib <= 1024 * gib)
+        other = "" if beside is None else str(beside(run))
+        return Finding(other, str(work(run)), "", work(run).mib <= 1024 * gib)
 
     return Line(name, f"at most {gib} GiB", measure)
 

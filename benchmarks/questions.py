@@ -24,10 +24,10 @@ def _blank_but(length: int, own: Any, labels: Any) -> Any:
     return y
 
 
-def _plain(rows: str) -> tuple[np.random.Generator, Any, Any]:
-    rng, length, own = _rows(rows)
+def _plain(rows: str, labels: int = LABELS) -> tuple[np.random.Generator, Any, Any]:
+    rng, length, own = _rows(rows, labels)
     f = rng.standard_normal(length)
-    return rng, _blank_but(length, own, f[own] + rng.standard_normal(LABELS)), f
+    return rng, _blank_but(length, own, f[own] + rng.standard_normal(labels)), f
 
 
 def _apart(y: Any, *columns: Any) -> tuple[Any, ...]:
@@ -72,6 +72,13 @@ def their_glm(rows: str, family: str) -> Work:
     y, f, x, u, z = _apart(y, f, x.T)
     interval = getattr(ppi_py, f"ppi_{family}_ci")
     return lambda: interval(x, y, f, z, u, alpha=0.05)
+
+
+def mean(rows: str, labels: str) -> Work:
+    import patrees
+
+    _, y, f = _plain(rows, int(labels))
+    return lambda: patrees.mean(y, f)
 
 
 def median(rows: str) -> Work:
@@ -222,15 +229,40 @@ def one_feature(rows: str) -> Work:
     return lambda: patrees.mean(y, f, features=x)
 
 
-def metrics(rows: str) -> Work:
-    """Ten classes, with a judge."""
+def _classified(rows: str, classes: str, labels: str) -> tuple[Any, Any, Any]:
+    """The labels, and the answers of a classifier and a judge, who each guess one row in five."""
+    rng, length, own = _rows(rows, int(labels))
+    true, *noise = rng.integers(int(classes), size=(3, length))
+    said, judged = np.where(rng.random((2, length)) < 0.8, true, noise)
+    return _blank_but(length, own, true[own]), said, judged
+
+
+def metrics(rows: str, classes: str, labels: str) -> Work:
     import patrees
 
-    rng, length, own = _rows(rows)
-    true, *noise = rng.integers(10, size=(3, length))
-    said, judged = np.where(rng.random((2, length)) < 0.8, true, noise)
-    y = _blank_but(length, own, true[own])
+    y, said, judged = _classified(rows, classes, labels)
     return lambda: patrees.metrics(y, said, judged)
+
+
+def many_shares(rows: str, classes: str, labels: str, shift: str) -> Work:
+    """`shift` is `label` or empty."""
+    import patrees
+
+    y, said, _ = _classified(rows, classes, labels)
+    return lambda: patrees.shares(y, said, shift=shift or None)
+
+
+def ratings(rows: str, contestants: str, labels: str) -> Work:
+    """Random pairs meet. The judge sees how each match leans, with some noise."""
+    import patrees
+
+    (rng, length, own), count = _rows(rows, int(labels)), int(contestants)
+    strength, first = rng.normal(0, 0.7, count), rng.integers(count, size=length)
+    second = (first + rng.integers(1, count, size=length)) % count
+    lead = rng.normal(strength[first] - strength[second])
+    y = _blank_but(length, own, rng.logistic(lead[own]) > 0)
+    f = 1 / (1 + np.exp(-rng.normal(lead, 0.5)))
+    return lambda: patrees.ratings(y, f, first, second)
 
 
 def statistic(rows: str, expression: str) -> Work:

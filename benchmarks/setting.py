@@ -3,6 +3,7 @@
 import argparse
 import copy
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -20,6 +21,7 @@ from patrees.study.config.settings import PREDICTED_COLUMN
 from patrees.study.data.predictors import with_predictions
 
 GLIDE = "glide-py==0.11.0"
+RELEASE = "d5afde9"
 _CENSUS_ROWS = 380_091
 _ROOT = Path(__file__).resolve().parents[1]
 
@@ -43,6 +45,11 @@ class Setting:
             threads = threads or self._arguments.threads
             self._costs[key] = measured(case, arguments, repeats, threads, more)
         return self._costs[key]
+
+    def released_cost(self, case: str, *arguments: object, is_slow: bool = False) -> Cost:
+        """The same case, on the release's source. Slow work takes it a minute, and is done once."""
+        repeats = 0 if is_slow else self._arguments.repeats
+        return measured(case, arguments, repeats, self._arguments.threads, self._release)
 
     def again(self) -> "Setting":
         """The same files, with nothing measured yet."""
@@ -122,5 +129,23 @@ class Setting:
         pip += ["--ignore-requires-python", "--retries=1", "--target", str(folder), GLIDE]
         if subprocess.run(pip, capture_output=True).returncode:
             raise NotMeasured(f"pip could not fetch {GLIDE}")
-        paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
-        return {"PYTHONPATH": os.pathsep.join(paths)}
+        return _importing_from(folder)
+
+    @cached_property
+    def _release(self) -> dict[str, str]:
+        """It runs on the lock's packages. They lack its ftfy, which it loads only to read files."""
+        archive, folder = self._scratch / "release.zip", self._scratch / "release"
+        git = ["git", "archive", "--format=zip", "-o", str(archive), RELEASE, "src"]
+        if (
+            not shutil.which("git")
+            or subprocess.run(git, cwd=_ROOT, capture_output=True).returncode
+        ):
+            raise NotMeasured(f"this checkout's history lacks {RELEASE}")
+        shutil.unpack_archive(archive, folder)
+        return _importing_from(folder / "src")
+
+
+def _importing_from(folder: Path) -> dict[str, str]:
+    """The environment in which that folder's packages come before the installed ones."""
+    paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
+    return {"PYTHONPATH": os.pathsep.join(paths)}

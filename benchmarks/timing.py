@@ -1,6 +1,9 @@
 """A case's time and peak memory, in a process of its own:
 
 python benchmarks/timing.py MODULE.CASE REPEATS [ARGUMENT...]
+
+The repeats follow a first call that is not timed. With no repeats the first call is timed, once a
+small one has loaded and compiled the library.
 """
 
 import importlib
@@ -14,6 +17,8 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
+
+import cases
 
 # Quick work is repeated for at least this long.
 _LEAST_SECONDS = 0.5
@@ -53,7 +58,8 @@ def peak_mib(who: int = resource.RUSAGE_SELF) -> float:
 def main(case: str, repeats: str, *arguments: str) -> None:
     module, name = case.split(".")
     work = getattr(importlib.import_module(module), name)(*arguments)
-    work()
+    warm_up = work if int(repeats) else cases.auto("1000")
+    warm_up()
     seconds: list[float] = []
     while len(seconds) < int(repeats) or sum(seconds) < _LEAST_SECONDS:
         start = time.perf_counter()
