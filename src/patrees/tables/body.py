@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from patrees.tables import headers
 from patrees.tables.headers import FILLER, SAMPLE_ROWS, Row, is_number
@@ -76,9 +77,12 @@ def _rows_like(batch: pa.RecordBatch, header_rows: list[Row]) -> np.ndarray:
     layouts = [[start + re.escape(cell) + end for cell in row] for row in header_rows]
     layouts.append([FILLER] * batch.num_columns)
     marks = np.zeros((len(layouts), len(batch)), dtype=bool)
-    # Nearly every row is ruled out by one pass over the fullest column.
-    fullest = int(np.argmax([column.nbytes for column in batch.columns]))
-    suspects = np.flatnonzero(matches(batch[fullest], "|".join(row[fullest] for row in layouts)))
+    # The fullest column rules out nearly every row, most quickly where it starts with a digit.
+    at = int(np.argmax([column.nbytes for column in batch.columns]))
+    has_digit = pc.and_(pc.greater_equal(batch[at], "0"), pc.less(batch[at], ":"))
+    is_name = pc.is_in(batch[at], pa.array([row[at] for row in header_rows]))
+    suspects = np.flatnonzero(pc.or_(pc.invert(has_digit), is_name))
+    suspects = suspects[matches(batch[at].take(suspects), "|".join(row[at] for row in layouts))]
     for layout, is_alike in zip(layouts, marks, strict=True):
         rows = suspects
         for column, pattern in zip(batch.columns, layout, strict=True):

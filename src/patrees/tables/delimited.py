@@ -47,7 +47,9 @@ class DelimitedTable(OpenTable):
             while block := _whole_rows(text):
                 columns = self._standard_columns(block, quoting)
                 columns = columns or irregular_columns(block, text, line, dialect, quoting, short)
-                heights = 1 + sum(map(_line_breaks, columns))
+                heights = np.ones(len(columns[0]), dtype=np.int32)
+                if '"' in block or "\\" in block:
+                    heights += sum(map(_line_breaks, columns))
                 places, line = line + np.cumsum(heights) - heights, line + int(np.sum(heights))
                 may_be_joined = np.max(heights) > 1 and not dialect.quotes_cells
                 if may_be_joined and dialect.has_a_row_on_every_line(block):

@@ -100,7 +100,7 @@ def detect_dialect(file: TableFile) -> Dialect:
     if file.separator:
         separators = file.separator + separators if file.is_further else file.separator
     escapes = [None, "\\"] if re.search(r'\\["\t;|,]', text) else [None]
-    lines = list(io.StringIO(text, newline=""))
+    lines = list(islice(io.StringIO(text, newline=""), 100 * headers.SAMPLE_ROWS))
     dialects = (Dialect(lines, file.wanted, mark, each) for mark in separators for each in escapes)
     best = max(dialects, key=lambda dialect: dialect.merit(file.wanted))
     if not best.names:
