@@ -290,6 +290,13 @@ def test_a_vote_that_names_no_one_side_is_refused(given, first, second, winner, 
         ratings(given(table))
 
 
+def test_a_slip_does_not_turn_votes_into_the_numbers_of_contestants():
+    table = VOTES.replace({"gpt": "1", "llama": "2", "drawbot": "3"})
+    table.loc[0, "y"] = max(map(int, table.loc[0, ["model_a", "model_b"]]))
+    with pytest.raises(InputError, match="could mean either"):
+        ratings(table)
+
+
 def test_a_blank_contestant_is_named():
     table = spoken(VOTES, "a", "b", "tie")
     table.loc[199, "model_b"] = ""

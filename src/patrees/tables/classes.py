@@ -92,24 +92,20 @@ def to_votes(values: pd.Series, first: pd.Series, second: pd.Series) -> pd.Serie
     """
     if values.dtype.kind in "biuf" and not ((values < 0) | (values > 1)).any():
         return values
-    said, one, other = (_spellings(column).astype(str).array for column in (values, first, second))
-    is_name = np.asarray(((said == one) | (said == other)) & (said != ""))
-    is_vote = np.asarray(said.isin(["0", "1"]))
-    if not (is_name & ~is_vote & pd.Series(said).str.isdigit()).any():
-        is_name = is_name & ~is_vote
-    for_first = (is_name & (said == one)) | said.isin(["a", "first", "left", fold(first.name)])
-    for_second = (is_name & (said == other)) | said.isin(
-        ["b", "second", "right", fold(second.name)]
-    )
-    if (is_either := for_first & for_second).any():
+    said, one, other = (_spellings(column).astype(str) for column in (values, first, second))
+    is_name, is_vote = ((said == one) | (said == other)) & (said != ""), said.isin(["0", "1"])
+    are_numbered = (is_name & ~is_vote & said.str.isdigit()).any()
+    if not are_numbered:
+        is_name &= ~is_vote
+    for_first = is_name & (said == one) | said.isin(["a", "first", "left", fold(first.name)])
+    for_second = is_name & (said == other) | said.isin(["b", "second", "right", fold(second.name)])
+    if (is_either := (for_first & for_second) | (are_numbered & is_vote & ~is_name)).any():
         raise InputError(
             f"{describe_cell(values, str(values.name), int(is_either.argmax()))}, which could mean "
             "either contestant. Give 1 if the first won, and 0 if the second did."
         )
-    is_tie = pd.Series(said).str.startswith(("tie", "draw")) & ~said.isin(
-        [*one.unique(), *other.unique()]
-    )
-    cases = [for_first, for_second, is_tie.to_numpy()]
+    is_contestant = said.isin([*one.unique(), *other.unique()])
+    cases = [for_first, for_second, said.str.startswith(("tie", "draw")) & ~is_contestant]
     rest = to_numbers(values.mask(np.any(cases, axis=0)), str(values.name), remedy=_HOW_TO_VOTE)
     return pd.Series(np.select(cases, [1, 0, 0.5], rest), values.index, name=values.name)
 

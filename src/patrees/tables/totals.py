@@ -39,7 +39,7 @@ _LABEL = r"(?i)^\s*(\S+ ){{0,3}}({})[:.]?( \S+){{0,3}}\s*$"
 _EVIDENCE_WITH_LABEL, _EVIDENCE_WITHOUT, _FEWEST_ROWS_WITHOUT = 2, 5, 5
 # Data have patterns, so no one number among ordinary ones counts as less likely than this.
 _LEAST_CHANCE = 1e-4
-_MOST_FOOTER_ROWS, _MOST_GROUPS, _MOST_ROWS_IN_A_GROUP = 12, 30, 10**6
+_MOST_FOOTER_ROWS, _MOST_GROUPS, _MOST_ROWS_IN_A_GROUP = 12, 30, 200_000
 
 
 def refuse_summaries(
