@@ -11,7 +11,7 @@ from patrees.core.rows import Column, Rows
 from patrees.core.sample import Grouping
 from patrees.design.density_ratio import Compared, LogOdds
 from patrees.design.known_columns import crossed, known_columns, varying
-from patrees.design.overlap import Unreached, gaps_in
+from patrees.design.overlap import gaps_in
 from patrees.design.survey_design import SurveyDesign
 
 # The weights are fitted to at most this many rows of each kind, drawn with a fixed seed.
@@ -34,7 +34,7 @@ def shifted_design(
     """
     columns = varying(known_columns(table, term_names))
     rows = np.arange(len(is_labelled))
-    odds, unreached, found = is_labelled * 1.0, np.zeros(len(rows)), []
+    odds, unreached, found = np.zeros(len(rows)), np.zeros(len(rows)), []
 
     def compare(members: Array, group: int | None, *kinds: Sequence[Column]) -> Compared:
         labels, others = members[is_labelled[members]], members[~is_labelled[members]]
@@ -43,14 +43,14 @@ def shifted_design(
             inside = others[gap.holds(others)]
             # Correlated columns show the same rows again.
             if np.mean(unreached[inside] == 0) > _NEW_ROWS:
-                found.append(Unreached(gap, len(inside), group))
+                found.append(gap._replace(rows=len(inside), group=group))
             unreached[inside] = np.maximum(unreached[inside], gap.excess / gap.share)
         return compared
 
-    pairs, model = crossed(columns), LogOdds()
+    pairs = crossed(columns)
     compared = compare(rows, None, columns, pairs)
     of_groups = [] if groups is None else [Column(groups.codes, "", tuple(map(str, groups.levels)))]
-    model = model.refitted([*columns, *of_groups], compared).refitted(pairs, compared)
+    model = LogOdds().refitted([*columns, *of_groups], compared).refitted(pairs, compared)
     odds[is_labelled] = _odds(model.at(rows[is_labelled]))
     for group, members in enumerate([] if groups is None else groups.members()):
         labels = members[is_labelled[members]]

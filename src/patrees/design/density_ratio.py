@@ -36,6 +36,11 @@ class Compared(NamedTuple):
     is_unlabelled: Array
     weight: Array
 
+    def slopes(self, log_odds: Array) -> tuple[Array, Array]:
+        """Return each row's score `w(y − p)` and its information `wp(1 − p)` at these log odds."""
+        chance = special.expit(log_odds)
+        return self.weight * (self.is_unlabelled - chance), self.weight * chance * (1 - chance)
+
 
 class _ColumnTerms(NamedTuple):
     """One column's terms: their `values` at each of its codes, and their `prior` variance over τ².
@@ -54,7 +59,7 @@ class _ColumnTerms(NamedTuple):
         if column.levels:
             counts = np.bincount(values, minlength=column.levels)
             common = np.argsort(-counts, kind="stable")[:_MOST_INDICATORS]
-            indicators = np.equal.outer(common, np.arange(column.levels)) * 1.0
+            indicators = np.equal.outer(common, np.arange(column.levels)).astype(float)
             return cls(column, None, indicators, np.ones(len(common)))
         # The two kinds of row count equally towards a rank, however few the labels are.
         is_known, kind = ~np.isnan(values), compared.is_unlabelled.astype(int)
@@ -78,14 +83,13 @@ class _ColumnTerms(NamedTuple):
 
 
 class LogOdds(NamedTuple):
-    """The fitted log odds, up to a constant: some columns' `terms`, with their `coefficients`."""
+    """The fitted log odds, up to a constant: some columns' terms, each with their coefficients."""
 
-    terms: Sequence[_ColumnTerms] = ()
-    coefficients: Sequence[Array] = ()
+    parts: Sequence[tuple[_ColumnTerms, Array]] = ()
 
     def at(self, rows: Array) -> Array:
         total = np.zeros(len(rows))
-        for terms, coefficients in zip(self.terms, self.coefficients, strict=True):
+        for terms, coefficients in self.parts:
             if coefficients.any():
                 total += (coefficients @ terms.values)[terms.codes(rows)]
         return total
@@ -94,51 +98,40 @@ class LogOdds(NamedTuple):
         """Return these log odds, plus a fit of what they leave to some columns."""
         if not columns:
             return self
-        more = _fit(columns, compared, self.at(compared.rows))
-        return LogOdds([*self.terms, *more.terms], [*self.coefficients, *more.coefficients])
+        terms = [_ColumnTerms.of(column, compared) for column in columns]
+        coefficients = _fit(terms, compared, self.at(compared.rows))
+        return LogOdds([*self.parts, *zip(terms, coefficients, strict=True)])
 
 
-def _fit(columns: Sequence[Column], compared: Compared, offset: Array) -> LogOdds:
-    """Fit the log odds that a row is unlabelled, beyond its `offset`."""
-    all_terms = [_ColumnTerms.of(column, compared) for column in columns]
-    codes = [terms.codes(compared.rows) for terms in all_terms]
-    ends = np.cumsum([len(terms.prior) for terms in all_terms])
-    owner = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
+def _fit(columns: Sequence[_ColumnTerms], compared: Compared, offset: Array) -> list[Array]:
+    """Return each column's coefficients in the log odds of being unlabelled, beyond `offset`."""
+    codes = [column.codes(compared.rows) for column in columns]
+    terms = [(values, j) for j, column in enumerate(columns) for values in column.values]
+    coefficients = np.zeros(len(terms))
+    # These are views, which follow the coefficients.
+    by_column = np.split(coefficients, np.cumsum([len(column.prior) for column in columns])[:-1])
     start = float(special.logit(compared.is_unlabelled.mean())) - offset.mean()
-    intercept, coefficients = np.array([start]), np.zeros(ends[-1])
-    x, fitted = np.ones((1, len(offset))), np.zeros(0, int)
-    solution = _posterior_mode(x, intercept, np.zeros(1), compared, offset)
+    x = np.ones((1, len(offset)))
+    solution = _posterior_mode(x, np.array([start]), np.zeros(1), compared, offset)
     for _ in range(_ROUNDS):
-        chance = special.expit(offset + solution @ x)
-        by_column = zip(all_terms, codes, np.split(coefficients, ends[:-1]), strict=True)
-        priors = [_prior(*each, compared, chance, len(columns)) for each in by_column]
-        variance, signal = np.concatenate(priors, axis=1)
+        slopes = compared.slopes(offset + solution @ x)
+        of_columns = zip(columns, codes, by_column, strict=True)
+        variance, signal = np.hstack([_prior(*each, slopes, len(columns)) for each in of_columns])
         fitted = np.argsort(-signal, kind="stable")[:_MOST_TERMS]
         fitted = fitted[signal[fitted] > _LEAST_SIGNAL]
-        rows = (
-            all_terms[c].values[t - ends[c]][codes[c]]
-            for t, c in zip(fitted, owner[fitted], strict=True)
-        )
         if len(x) == 1 and not len(fitted):  # nothing has changed, so nothing will
             break
-        x = np.vstack([x[0], *rows])
-        begin, precision = (
-            np.append(solution[0], coefficients[fitted]),
-            np.append(0, 1 / variance[fitted]),
-        )
-        solution = _posterior_mode(x, begin, precision, compared, offset)
+        chosen = [terms[term] for term in fitted]
+        x = np.vstack([x[0], *(values[codes[j]] for values, j in chosen)])
+        begin = np.append(solution[0], coefficients[fitted])
+        solution = _posterior_mode(x, begin, np.append(0, 1 / variance[fitted]), compared, offset)
         coefficients[:] = 0.0
         coefficients[fitted] = solution[1:]
-    return LogOdds(all_terms, np.split(coefficients, ends[:-1]))
+    return by_column
 
 
 def _prior(
-    terms: _ColumnTerms,
-    codes: Array,
-    coefficients: Array,
-    compared: Compared,
-    chance: Array,
-    columns: int,
+    terms: _ColumnTerms, codes: Array, coefficients: Array, slopes: Sequence[Array], columns: int
 ) -> Array:
     """Return each term's prior variance `aτ²`, and below it that times its information `I`.
 
@@ -146,9 +139,7 @@ def _prior(
     `τ² = Σ aI·(I·b² − 1)/Σ(aI)²`. It is lowered by `log(columns)` standard errors, so that many
     idle columns add no noise.
     """
-    levels = terms.values.shape[1]
-    residuals = np.bincount(codes, compared.weight * (compared.is_unlabelled - chance), levels)
-    spread = np.bincount(codes, compared.weight * chance * (1 - chance), levels)
+    residuals, spread = (np.bincount(codes, each, terms.values.shape[1]) for each in slopes)
     centred = terms.values - (terms.values @ spread / spread.sum())[:, np.newaxis]
     information = centred**2 @ spread
     reach = terms.prior * information
@@ -165,10 +156,9 @@ def _posterior_mode(
     """Return the coefficients of a ridge logistic regression, by Newton's method."""
     solution = start
     for _ in range(_MOST_STEPS):
-        chance = special.expit(offset + solution @ x)
-        gradient = x @ (compared.weight * (compared.is_unlabelled - chance)) - precision * solution
-        hessian = (x * (compared.weight * chance * (1 - chance))) @ x.T + np.diag(precision)
-        step = np.linalg.solve(hessian, gradient)
+        score, information = compared.slopes(offset + solution @ x)
+        hessian = (x * information) @ x.T + np.diag(precision)
+        step = np.linalg.solve(hessian, x @ score - precision * solution)
         length = float(np.abs(step @ x).max())
         solution = solution + step / max(length / _LONGEST_STEP, 1.0)
         if length < _SHORTEST_STEP:

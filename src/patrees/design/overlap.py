@@ -21,7 +21,8 @@ class Gap(NamedTuple):
     """Values of a `column` that no label has: those between two `ends`, or some `levels`.
 
     A numeric column's blanks are its level 1. The gap holds a `share` of the unlabelled rows, of
-    which `excess` is more than chance would leave.
+    which `excess` is more than chance would leave. It lies in the labels of the table, or of one
+    `group`, and `rows` counts the unlabelled rows in it once they have been looked up.
     """
 
     column: Column
@@ -29,20 +30,14 @@ class Gap(NamedTuple):
     excess: float
     ends: tuple[float, float] | None = None
     levels: tuple[int, ...] = ()
+    rows: int = 0
+    group: int | None = None
 
     def holds(self, rows: Array) -> Array:
         values = self.column.values[rows]
         if self.ends is not None:
             return np.asarray((values > self.ends[0]) & (values < self.ends[1]))
         return np.isin(values if self.column.levels else np.isnan(values), self.levels)
-
-
-class Unreached(NamedTuple):
-    """A `gap` in the labels of the table, or of one `group`, and how many `rows` lie in it."""
-
-    gap: Gap
-    rows: int
-    group: int | None
 
 
 def gaps_in(columns: Sequence[Column], labels: Array, compared: Compared) -> Iterator[Gap]:
@@ -69,12 +64,11 @@ def gaps_in(columns: Sequence[Column], labels: Array, compared: Compared) -> Ite
                 yield Gap(column, shares[at], excess[at], ends=(ends[at], ends[at + 1]))
             labelled, unlabelled = np.isnan(labelled).astype(int), (~is_known).astype(int)
         counts = np.bincount(labelled, minlength=column.levels or 2)
-        missed = np.bincount(unlabelled, weight, len(counts)) * (counts == 0)
+        missed = np.where(counts == 0, np.bincount(unlabelled, weight, len(counts)), 0.0)
         # Good and Turing: chance leaves about as many rows unseen as have a category seen once.
         rare = np.count_nonzero(counts == 1) / len(labels)
-        if (
-            beyond_chance := missed.sum() - rare - allowed(1) - 2 * math.sqrt(rare * inverse_size)
-        ) > 0:
+        beyond_chance = missed.sum() - rare - allowed(1) - 2 * math.sqrt(rare * inverse_size)
+        if beyond_chance > 0:
             levels = np.argsort(-missed, kind="stable")[: np.count_nonzero(missed)]
             yield Gap(column, missed.sum(), beyond_chance, levels=tuple(levels.tolist()))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from patrees.core.arrays import Array
 from patrees.core.design import Sampling
-from patrees.design.overlap import Unreached
+from patrees.design.overlap import Gap
 
 # Chance alone puts some pairs of scattered labels in one cluster. This many standard errors more
 # than expected are still put down to chance.
@@ -38,7 +38,7 @@ class Survey:
         Under covariate shift, the kinds of unlabelled row that the labels do not reach.
     """
 
-    gaps: Sequence[Unreached] = ()
+    gaps: Sequence[Gap] = ()
 
     def __init__(self, sampling: Sampling, is_labelled: Array, finite: bool) -> None:
         weight, cluster, stratum, self.chance, stratum_size, *_ = sampling
@@ -112,22 +112,18 @@ class Survey:
     @cached_property
     def stratum_centring(self) -> Array:
         """1 for a stratum whose draws show a spread about their mean, and 0 for a single draw."""
-        return self._for_draws(lambda m: (m > 1) * 1.0)
+        return self._for_draws(lambda m: np.where(m > 1, 1.0, 0.0))
 
     def _for_draws(self, function: Callable[[Array], Array]) -> Array:
         """Return a function of each stratum's count of draws, which are rows or clusters.
 
         It moves from the first to the second as the `clustering` goes from 0 to a half.
         """
-        cluster, stratum, places = (
-            self.sampling.cluster,
-            self.sampling.stratum,
-            self.labelled_places,
-        )
+        cluster, stratum = self.sampling.cluster, self.sampling.stratum
         share, of_rows = min(2 * self.clustering, 1.0), function(self.stratum_labels)
         if cluster is None or stratum is None or not share:
             return of_rows
-        strata = len(of_rows)
+        strata, places = len(of_rows), self.labelled_places
         pairs = np.unique(cluster[places] * strata + stratum[places])
         of_clusters = function(np.bincount(pairs % strata, minlength=strata))
         return share * of_clusters + (1 - share) * of_rows

@@ -190,10 +190,8 @@ class UnitTotals:
             t = by_stratum(places, labelling * root) * survey.stratum_centring
             if self._has_known_sizes:
                 t = np.hstack([t, t if table is None else t + by_stratum(slice(None), table)])
-            h = (
-                self._through_centring(group, unit, a, count)
-                + (self._centring_products @ t.T).T / 2
-            )
+            h = (self._centring_products @ t.T).T / 2
+            h = h + self._through_centring(group, unit, a, count)
             variances = squares + 2 * np.einsum("ij,ij->i", h, t)
             variances[variances <= _ROUNDING * squares] = 0.0
         return GroupTotals(group.searchsorted(np.arange(count + 1)), unit, a, t, h, variances)

@@ -12,7 +12,7 @@ from patrees.core.fit import LiveComponent
 from patrees.core.pivot import Pivot
 from patrees.core.sample import Sample
 from patrees.design.known_columns import Crossed, title_of
-from patrees.design.overlap import Unreached
+from patrees.design.overlap import Gap
 from patrees.design.survey_design import SurveyDesign
 from patrees.intervals.few_labels import Room
 from patrees.intervals.scale import scale_of
@@ -136,7 +136,7 @@ def about_overlap(sample: Sample, group: int | None = None) -> Iterator[Caution]
         return
     own = [each for each in table.design.survey.gaps if each.group == group]
     gaps = own or [each for each in table.design.survey.gaps if each.group is None]
-    gaps = sorted(gaps, key=lambda each: -each.gap.share)[:_GAPS_TOLD]
+    gaps = sorted(gaps, key=lambda each: -each.share)[:_GAPS_TOLD]
     whose = "the" if own else "the table's"
     yield Caution(
         "rows that the labels do not reach",
@@ -146,9 +146,9 @@ def about_overlap(sample: Sample, group: int | None = None) -> Iterator[Caution]
     )
 
 
-def _described(unreached: Unreached) -> str:
-    gap, column = unreached.gap, unreached.gap.column
-    count = f"{unreached.rows:,} ({gap.share:.0%}) where"
+def _described(gap: Gap) -> str:
+    column = gap.column
+    count = f"{gap.rows:,} ({gap.share:.0%}) where"
     if isinstance(column, Crossed):
         cells = [column.categories[at] for at in gap.levels[:_GAPS_TOLD]]
         more = ", and so on" if len(gap.levels) > _GAPS_TOLD else ""
