@@ -141,11 +141,9 @@ def _fits(equation: Equation, terms: Sequence[int], weight: Numbers) -> list[Fit
     sample, solution = equation.sample, equation.rectified(weight)
     design, n, size = sample.design, equation.labels_in_group, sample.unlabelled.size
     # ppi-python divides a mean's variance by the count, and a regression's by the count less one.
-    ddof = int(sample.labelled.covariates is not None)
-    errors = equation.scores(sample.y, solution)
-    errors -= design.per_group.repeat(weight) * equation.scores(
-        sample.labelled.prediction, solution
-    )
+    ddof = 0 if sample.labelled.covariates is None else 1
+    predicted = equation.scores(sample.labelled.prediction, solution)
+    errors = equation.scores(sample.y, solution) - design.per_group.repeat(weight) * predicted
     projections = equation.project(solution, terms)
     factors: Iterable[Array | float] = [each.influence_weight for each in projections]
     if ddof and not weight:  # the unlabelled rows then play no part, even in the derivative

@@ -18,7 +18,7 @@ variance `b·(u − xᵀθ̂)` takes the place of `u`, where `θ̂` is the vecto
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +31,7 @@ from patrees.estimands.linear import LeastSquares
 from patrees.intervals.student import NORMAL
 
 
-@dataclass(frozen=True, eq=False)
-class Regions:
+class Regions(NamedTuple):
     """A division of the rows into regions.
 
     Attributes

@@ -5,7 +5,6 @@ import dataclasses
 import re
 from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
-from typing import NamedTuple
 
 from patrees.core.errors import InputError, suggest
 from patrees.methods.auto.method import Auto
@@ -34,11 +33,6 @@ _ARGUMENT = re.compile(r"""(?:'[^']*'|"[^"]*"|\[[^]]*\]|\([^)]*\)|[^,])+""")
 _QUOTED_WORD = re.compile(r"""=\s*(['"])(\w*)\1""")
 _WORDS = {"none": None, "true": True, "false": False}
 _EXAMPLE = "Write it like 'ppi++' or 'part(depth=2, interval=paper)'."
-
-
-class _ParsedLabel(NamedTuple):
-    name: str
-    options: dict[str, object]
 
 
 def parse_method(
@@ -87,8 +81,8 @@ def _unreadable(label: object) -> InputError:
     return InputError(f"Cannot read the method {label!r}. {_EXAMPLE}")
 
 
-def _split_label(label: str) -> _ParsedLabel:
-    """Read `name` or `name(option=value, …)`."""
+def _split_label(label: str) -> tuple[str, dict[str, object]]:
+    """Return the name and the options in `name` or `name(option=value, …)`."""
     match = _LABEL.fullmatch(label.strip())
     if match is None:
         raise _unreadable(label)
@@ -100,7 +94,7 @@ def _split_label(label: str) -> _ParsedLabel:
                 f"Cannot read {argument.strip()!r} in the method {label!r}. {_EXAMPLE}"
             )
         options[option] = _value(text)
-    return _ParsedLabel(match[1], options)
+    return match[1], options
 
 
 def _value(text: str) -> object:

@@ -56,7 +56,7 @@ def nearest_in_space(nodes: Nodes, points: Array, share: Array, space: Space) ->
         node, radius = two_nearest[:, 0], distances[:, 0] * (1 + _TIE_TOLERANCE)
         is_tied = distances[:, 1] <= radius
         residual[positions] = nodes.residual[node]
-        weights += np.bincount(node, share[positions] * ~is_tied, len(counts))
+        weights += np.bincount(node, np.where(is_tied, 0.0, share[positions]), len(counts))
         if is_tied.any():
             tied = positions[is_tied]
             neighbours = tree.query_ball_point(queries[is_tied], radius[is_tied])

@@ -54,7 +54,7 @@ class Leaves(NamedTuple):
     cuts: Array
 
 
-class _Leaf(NamedTuple):
+class _Node(NamedTuple):
     """A leaf to be split: the positions of its `cells`, and of its `labels` in `residual`."""
 
     cells: Array
@@ -63,7 +63,7 @@ class _Leaf(NamedTuple):
     mass: float
 
 
-class _Split(NamedTuple):
+class _Choice(NamedTuple):
     """A candidate for one leaf. Its `criterion` is `Σ mass²σ̂²/n` over the two children."""
 
     criterion: float
@@ -82,7 +82,7 @@ def _variance_of_mean(count: float, total: float, squares: float) -> float:
 
 
 @kernel
-def _category_criterion(leaf: _Leaf, codes: Array, category: int, left_mass: float) -> float:
+def _category_criterion(leaf: _Node, codes: Array, category: int, left_mass: float) -> float:
     """Return the criterion of sending `category` to the right and all others to the left."""
     _, labels, residual, mass = leaf
     sums = np.zeros((4, 2))
@@ -101,7 +101,7 @@ def _category_criterion(leaf: _Leaf, codes: Array, category: int, left_mass: flo
 
 
 @kernel
-def _try_categories(best: _Split, rows: BinnedRows, j: int, leaf: _Leaf, min_leaf: int) -> _Split:
+def _try_categories(best: _Choice, rows: BinnedRows, j: int, leaf: _Node, min_leaf: int) -> _Choice:
     """Return the best split of a leaf on the categorical feature `j`, if that beats `best`."""
     cells, labels, _, mass = leaf
     cell_codes, label_codes, levels = rows.cell_bins[j], rows.label_bins[j], rows.levels[j]
@@ -118,12 +118,12 @@ def _try_categories(best: _Split, rows: BinnedRows, j: int, leaf: _Leaf, min_lea
             continue
         criterion = _category_criterion(leaf, label_codes, category, left_mass)
         if criterion < best.criterion * (1 - _TIE_TOLERANCE):
-            best = _Split(criterion, j, category, left_mass)
+            best = _Choice(criterion, j, category, left_mass)
     return best
 
 
 @kernel
-def _try_thresholds(best: _Split, rows: BinnedRows, j: int, leaf: _Leaf, min_leaf: int) -> _Split:
+def _try_thresholds(best: _Choice, rows: BinnedRows, j: int, leaf: _Node, min_leaf: int) -> _Choice:
     """Return the best split of a leaf on the numeric feature `j`, if that beats `best`."""
     cells, labels, residual, mass = leaf
     cell_bins, label_bins = rows.cell_bins[j], rows.label_bins[j]
@@ -169,18 +169,18 @@ def _try_thresholds(best: _Split, rows: BinnedRows, j: int, leaf: _Leaf, min_lea
         right = _variance_of_mean(right_count, right_totals[b + 1], right_squares[b + 1])
         criterion = left_mass**2 * left + (mass - left_mass) ** 2 * right
         if criterion < best.criterion * (1 - _TIE_TOLERANCE):
-            best = _Split(criterion, j, int(first_bin + b), left_mass)
+            best = _Choice(criterion, j, int(first_bin + b), left_mass)
     return best
 
 
 @kernel
-def _best_split(rows: BinnedRows, leaf: _Leaf, min_leaf: int) -> _Split:
+def _best_split(rows: BinnedRows, leaf: _Node, min_leaf: int) -> _Choice:
     """Return the leaf's split of least criterion.
 
     Each child needs `min_leaf` labels and some unlabelled mass. If no split gives them that, the
     feature is `NONE`.
     """
-    best = _Split(np.inf, NONE, NONE, 0.0)
+    best = _Choice(np.inf, NONE, NONE, 0.0)
     if len(leaf.labels) < 2 * min_leaf:
         return best
     for j in range(len(rows.levels)):
@@ -215,7 +215,7 @@ def deepen(rows: BinnedRows, residual: Array, min_leaf: int, parents: Leaves) ->
     for at in range(count):
         cell_span = slice(cell_start, parents.cell_ends[at])
         label_span = slice(label_start, parents.label_ends[at])
-        leaf = _Leaf(
+        leaf = _Node(
             parents.cells[cell_span], parents.labels[label_span], residual, parents.mass[at]
         )
         _, j, cut, left_mass = _best_split(rows, leaf, min_leaf)

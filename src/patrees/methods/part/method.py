@@ -1,6 +1,6 @@
 """The Prediction-Augmented Residual Tree. `methods/regions.py` has its estimate and variance."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
@@ -81,4 +81,4 @@ class PART(Method):
         if self.depth != "cv":
             return tree.regions(self.depth)
         depth, errors = validated_depth(sample, residual, self.min_leaf, seed)
-        return replace(tree.regions(depth), held_out=errors)
+        return tree.regions(depth)._replace(held_out=errors)

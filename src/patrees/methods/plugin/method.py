@@ -12,7 +12,6 @@ from patrees.core.sample import Sample
 from patrees.estimands.equation import Equation
 from patrees.estimands.linear import LeastSquares
 from patrees.intervals.distribution import DistributionFunction, FitIndicator, StepAtPrediction
-from patrees.methods.auto.fits import OutcomeModel
 from patrees.methods.auto.method import ShrunkGroups, blended_fits
 from patrees.methods.method import GENERAL_OPTIONS, LEARNING, Method, Settings, Unsupported
 from patrees.methods.plugin.answers import ModelValues, read_answer
@@ -48,7 +47,7 @@ class Plugin(Method):
         rows = RowByRow(sample, settings)
         answer = self._answer(rows.of_outcome())
         if isinstance(answer, ModelValues):
-            fits = blended_fits(equation, lambda: _outcome_model(answer, sample, rows))
+            fits = blended_fits(equation, lambda: rows.outcome_model(answer))
             for fit in fits:
                 fit.details = answer.details
             return fits
@@ -74,9 +73,7 @@ class Plugin(Method):
         if not isinstance(answer, ModelValues):
             raise self._needs_model("'shrink'")
         # Labels without spread give nothing to weigh the groups by.
-        return (
-            ShrunkGroups(lambda: _outcome_model(answer, table, rows)) if np.ptp(table.y) else self
-        )
+        return ShrunkGroups(lambda: rows.outcome_model(answer)) if np.ptp(table.y) else self
 
     def _answer(self, sample: PluginSample) -> Fit | ModelValues:
         if sample.alpha >= 1:
@@ -106,8 +103,3 @@ class Plugin(Method):
             f"The plug-in {self.name!r} returns an estimate of its own, so it does not support "
             f"{what}. Let it return a model's `held_out` and `unlabelled` values, or use 'auto'."
         )
-
-
-def _outcome_model(values: ModelValues, sample: Sample, rows: RowByRow) -> OutcomeModel:
-    errors = sample.y - rows.by_label(values.held_out)
-    return OutcomeModel(errors, rows.by_cell(values.unlabelled), [], values.details)

@@ -10,7 +10,9 @@ from patrees.core.errors import InputError
 from patrees.core.rows import Rows
 from patrees.core.sample import Sample
 from patrees.estimands.linear import LeastSquares
+from patrees.methods.auto.fits import OutcomeModel
 from patrees.methods.method import Settings
+from patrees.methods.plugin.answers import ModelValues
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,22 +43,22 @@ class RowByRow:
     def __init__(self, sample: Sample, settings: Settings) -> None:
         self._sample, self._alpha, cells = sample, settings.alpha, sample.unlabelled
         self._rng = np.random.default_rng([settings.seed, *sample.name.encode()])
-        self.label_order = np.arange(len(sample.y))
+        self._label_order = np.arange(len(sample.y))
         if sample.outcome is not None:
-            self.cell_of_row = np.flatnonzero(np.isnan(sample.outcome))
+            self._cell_of_row = np.flatnonzero(np.isnan(sample.outcome))
             return
         if cells.size > limits.MAX_ROWS:
             raise InputError(f"A plug-in takes at most {limits.MAX_ROWS:,} unlabelled rows.")
         # A trial keeps its rows sorted, which would bias a plug-in that takes the first few.
-        self.label_order = self._rng.permutation(self.label_order)
+        self._label_order = self._rng.permutation(self._label_order)
         repeated = np.repeat(np.arange(len(cells.cells)), cells.count.astype(np.int64))
-        self.cell_of_row = self._rng.permutation(repeated)
+        self._cell_of_row = self._rng.permutation(repeated)
 
     def of_outcome(self) -> PluginSample:
         """Return the sample with the outcome and its predictions as they are."""
         design, (labelled, unlabelled) = self._sample.design, self._rows()
         return PluginSample(
-            y=self._sample.y[self.label_order],
+            y=self._sample.y[self._label_order],
             prediction=labelled.prediction,
             features=_feature_matrix(labelled),
             unlabelled_prediction=unlabelled.prediction,
@@ -94,22 +96,20 @@ class RowByRow:
             unlabelled_prediction=projected(plain.unlabelled_prediction, z),
         )
 
-    def by_label(self, values: Array) -> Array:
-        """Return values on the plug-in's labels in the sample's own order."""
-        return values[np.argsort(self.label_order)]
-
-    def by_cell(self, values: Array) -> Array:
-        """Return each cell's mean of values on the plug-in's unlabelled rows, or 0 without any."""
+    def outcome_model(self, values: ModelValues) -> OutcomeModel:
+        """Return a plug-in's model in the sample's own order, with each cell's mean of its rows."""
+        errors = self._sample.y - values.held_out[np.argsort(self._label_order)]
         cells = len(self._sample.unlabelled.cells)
-        counts = np.bincount(self.cell_of_row, minlength=cells)
-        return np.bincount(self.cell_of_row, values, cells) / np.maximum(counts, 1)
+        counts = np.maximum(np.bincount(self._cell_of_row, minlength=cells), 1)
+        fitted = np.bincount(self._cell_of_row, values.unlabelled, cells) / counts
+        return OutcomeModel(errors, fitted, [], values.details)
 
     def _rows(self) -> tuple[Rows, Rows]:
         labelled, cells = self._sample.labelled, self._sample.unlabelled.cells
-        return labelled.take(self.label_order), cells.take(self.cell_of_row)
+        return labelled.take(self._label_order), cells.take(self._cell_of_row)
 
     def _in_order(self, values: Array | float | None) -> Array | None:
-        return values[self.label_order] if isinstance(values, np.ndarray) else None
+        return values[self._label_order] if isinstance(values, np.ndarray) else None
 
 
 def _feature_matrix(rows: Rows) -> Array | None:
