@@ -12,6 +12,7 @@ from patrees.inputs.files import read_for
 from patrees.inputs.request import Request
 from patrees.labelling.choose.rows import ADDED_COLUMNS, make_choice
 from patrees.labelling.plan.forecast import make_plan, require_plannable
+from patrees.labelling.plan.result import Plan
 from patrees.results.export import to_csv
 from patrees.results.publish import PLOT_SUFFIXES
 from patrees.tables.names import REMARKS
@@ -24,6 +25,11 @@ and label_probability. Label the chosen rows, and give the estimate --label-prob
 ABOUT_PLAN = """\
 From a pilot, say how many labels a mean's interval needs for a half-width, with predictions and
 without. TABLE has a prediction in every row, and the pilot's labels in a random sample of them."""
+
+_PLAN_FIELDS = (
+    *("labels", "labels_only", "half_width", "unit", "pilot", "available", "narrowest"),
+    *("method", "alpha", "alternative", "population", "warnings"),
+)
 
 
 def add_choose_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,7 +83,7 @@ def plan(arguments: argparse.Namespace) -> None:
     with ticking("estimating"):
         result = make_plan(request, table, arguments.half_width)
     if arguments.format == "json":
-        text = to_json([result._record()])
+        text = to_json([_record_of(result)])
     else:
         text = to_csv(result.to_frame()) if arguments.format == "csv" else result._summary() + "\n"
     show(text, sys.stdout, arguments.format)
@@ -87,6 +93,12 @@ def plan(arguments: argparse.Namespace) -> None:
         from patrees.cli.plan_plot import plan_plot
 
         plan_plot(result, [Path(arguments.plot)])
+
+
+def _record_of(result: Plan) -> dict[str, object]:
+    fields = {name: getattr(result, name) for name in _PLAN_FIELDS}
+    looks = {} if result.looks is None else {"looks": result.looks}
+    return fields | {"curve": result.to_frame().to_dict("records")} | looks
 
 
 def _show(text: str) -> None:

@@ -1,17 +1,11 @@
 """How many labels a half-width needs."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 from patrees.core.errors import level, printable
 from patrees.results.text import with_warnings
-
-_COLUMNS = (
-    *("labels", "labels_only", "half_width", "unit", "pilot", "available", "narrowest"),
-    *("method", "alpha", "alternative", "population", "warnings"),
-)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -75,11 +69,6 @@ class Plan:
 
     def __repr__(self) -> str:
         return with_warnings(self._summary(), self.warnings)
-
-    def _record(self) -> dict[str, Any]:
-        curve = self.to_frame().to_dict("records")
-        looks = {} if self.looks is None else {"looks": self.looks}
-        return {name: getattr(self, name) for name in _COLUMNS} | {"curve": curve} | looks
 
     def _goal(self) -> str:
         side = "" if self.alternative == "two-sided" else "one-sided "
