@@ -26,3 +26,8 @@ def test_editing_what_draws_reruns_no_trial(tmp_path, monkeypatch, module, moves
     monkeypatch.setattr(fingerprint, "_PACKAGE", copy)
     assert (fingerprint.numbers_digest.__wrapped__() != numbers) == moves_numbers
     assert fingerprint.drawing_version.__wrapped__() != drawing
+
+
+def test_two_functions_of_one_name_in_one_library_have_two_versions():
+    versions = map(fingerprint.user_version, ["numpy.ma:mean", "numpy.matlib:mean"])
+    assert len(set(versions)) == 2

@@ -45,7 +45,7 @@ class Board:
         self._against = study_method(
             self._keys.get("against", DEFAULT_AGAINST), self._plugins
         ).label
-        self._methods = self._labels(with_plugins="methods" not in own)
+        self._methods = self._method_labels(with_plugins="methods" not in own)
         named = [*own.get("studies", []), *self._keys["features"].keys() - shipped["studies"]]
         for name in named:
             if name not in studies:
@@ -104,7 +104,7 @@ class Board:
             "figure": self.figure,
         }
 
-    def _labels(self, *, with_plugins: bool) -> list[str]:
+    def _method_labels(self, *, with_plugins: bool) -> list[str]:
         methods = [study_method(label, self._plugins) for label in self._keys["methods"]]
         if with_plugins:
             for name in self._plugins:

@@ -185,8 +185,8 @@ class Study:
     def estimate_settings(self) -> Spec:
         keys = ("variant", "methods", *COMPARISON_KEYS)
         own = [self._inference(each) | _only(each, *keys) for each in self.variants]
-        labels = [label for each in own for label in each["methods"]]
-        return {"study": self.name, "variants": own} | self._plugins(labels)
+        method_labels = [label for each in own for label in each["methods"]]
+        return {"study": self.name, "variants": own} | self._plugins(method_labels)
 
     def description_settings(self) -> Spec:
         own = [
@@ -245,8 +245,8 @@ class Study:
             own["labels_only"] = True
         return self._question(variant) | own | {"seed": self.seed}
 
-    def _plugins(self, labels: Iterable[str]) -> Spec:
-        names = {name for label in labels for name in (label, name_in(label))}
+    def _plugins(self, method_labels: Iterable[str]) -> Spec:
+        names = {name for label in method_labels for name in (label, name_in(label))}
         used = {name: reference for name, reference in self.plugins.items() if name in names}
         return {"plugins": used} if used else {}
 
@@ -263,12 +263,12 @@ def _grid(variant: Spec, part: str) -> list[Spec]:
 
 def _wanted(variant: Spec, part: str) -> dict[str, list[str]]:
     """Methods by protocol. The audit leaves out what the main part has tried on the same draws."""
-    labels: list[str] = variant["methods"]
-    main = dict.fromkeys(variant["protocols"], labels)
+    method_labels: list[str] = variant["methods"]
+    main = dict.fromkeys(variant["protocols"], method_labels)
     if part == "main":
         return main
     audit = variant["audit"]
-    methods = list(dict.fromkeys(labels + audit.get("methods", [])))
+    methods = list(dict.fromkeys(method_labels + audit.get("methods", [])))
     # The extra rows serve to judge the paper, so only its own methods take the time for them.
     papers = [label for label in methods if label == "ppi++" or "interval=paper" in label]
     return {

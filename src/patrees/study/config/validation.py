@@ -95,13 +95,15 @@ def shown(variants: list[Spec], plugins: Mapping[str, str]) -> Spec:
     if "show" not in variants[0]:
         return {}
     known = [label for variant in variants for label in variant["methods"]]
-    labels = list(dict.fromkeys(study_method(each, plugins).label for each in variants[0]["show"]))
-    for label in labels:
+    method_labels = list(
+        dict.fromkeys(study_method(each, plugins).label for each in variants[0]["show"])
+    )
+    for label in method_labels:
         if label not in known:
             raise InputError(
                 f"`show` has {label!r}, which is not in `methods`. {suggest(label, known)}"
             )
-    return {"show": labels}
+    return {"show": method_labels}
 
 
 def require_files(study: Spec) -> None:
@@ -258,9 +260,9 @@ def _table(study: Spec, plugins: Mapping[str, str]) -> Spec:
     protocols = ["pool"] if study["population"] == "finite" else ["pool", "fresh"]
     data = _data(study["data"])
     _check_reading(study)
-    labels = {"labels_from": _source(study["labels_from"])} if "labels_from" in study else {}
+    joined = {"labels_from": _source(study["labels_from"])} if "labels_from" in study else {}
     protocols = study.get("protocols", protocols)
-    return {"data": data, "outcome": outcome, "protocols": protocols} | labels
+    return {"data": data, "outcome": outcome, "protocols": protocols} | joined
 
 
 def _check_predictions(study: Spec, plugins: Mapping[str, str]) -> None:
@@ -269,8 +271,8 @@ def _check_predictions(study: Spec, plugins: Mapping[str, str]) -> None:
         raise InputError(f"Give exactly one of the keys {listing(given)}. {_HOW_TO_UNSET}")
     # A forgotten prediction must not pass for a study of the labels alone.
     defaults = [] if "text" in study else DEFAULT_METHODS
-    labels = [*study.get("methods", defaults), *study.get("audit", {}).get("methods", [])]
-    if any(_lacks_predictions(study, study_method(label, plugins)) for label in labels):
+    method_labels = [*study.get("methods", defaults), *study.get("audit", {}).get("methods", [])]
+    if any(_lacks_predictions(study, study_method(label, plugins)) for label in method_labels):
         raise InputError(
             "Give exactly one of 'prediction' (a column) and 'predictor' (a model to fit). For "
             "the labels alone, give `methods`, with only classical and auto."

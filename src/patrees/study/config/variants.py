@@ -76,8 +76,11 @@ def _axis(variants: list[Spec], changed: list[dict[str, str]]) -> Spec:
     lines = (
         _label({k: text for k, text in each.items() if k not in spellings}) for each in changed
     )
-    labels = (each["variant"] for each in variants)
-    return {"axis": x, "sweep": [list(each) for each in zip(labels, places, lines, strict=True)]}
+    variant_labels = (each["variant"] for each in variants)
+    return {
+        "axis": x,
+        "sweep": [list(each) for each in zip(variant_labels, places, lines, strict=True)],
+    }
 
 
 def _value_at(variant: Spec, path: str) -> Any:
@@ -140,7 +143,7 @@ def _text(value: Any) -> str:
 
 def _require_distinct(variants: list[Spec]) -> None:
     """A generator's variants may share a label, if they differ only in `n` and `methods`."""
-    labels = [each["variant"] for each in variants if "generator" not in each]
-    for label in labels:
-        if labels.count(label) > 1:
+    variant_labels = [each["variant"] for each in variants if "generator" not in each]
+    for label in variant_labels:
+        if variant_labels.count(label) > 1:
             raise InputError(f"Two variants are both {label or 'empty'!r}. Remove one.")

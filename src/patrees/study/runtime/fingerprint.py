@@ -65,15 +65,15 @@ def user_version(reference: str) -> str:
     """Return a text that changes with a user's code, the modules it imports and their libraries."""
     if file := user_code.source_file(reference):
         names, beside = imported_names(file.read_bytes()), [file.parent]
+        # The file counts by its content, and not by its place.
+        reference = reference.rpartition(":")[2]
     else:
         names, beside = [reference.partition(":")[0]], []
     modules = follow_imports(names, lambda top: [*beside, *_unversioned_folders(top)])
     # Sorted by content, so that moving the files reruns nothing.
     contents = sorted(content_digest(each) for each in [file, *modules.values()] if each)
     libraries = sorted({top_level(name) for name, source in modules.items() if not source})
-    return " ".join(
-        [digest([reference.rpartition(":")[2], contents]), *_library_versions(libraries)]
-    )
+    return " ".join([digest([reference, contents]), *_library_versions(libraries)])
 
 
 def _sources() -> list[str]:

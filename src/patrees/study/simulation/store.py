@@ -49,5 +49,7 @@ class TrialStore:
         return self._folder / f"{block['protocol']}-{n}-{key}"
 
     def _versions(self, trials: pd.DataFrame) -> pd.Series:
-        labels = trials["method"]
-        return labels.map({each: self._plugins.get(name_in(each), "") for each in labels.unique()})
+        method_labels = trials["method"]
+        return method_labels.map(
+            {each: self._plugins.get(name_in(each), "") for each in method_labels.unique()}
+        )

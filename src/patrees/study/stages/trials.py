@@ -159,24 +159,26 @@ def _new_trials(
     after_draw: Callable[[], object],
 ) -> pd.DataFrame:
     """Try each method on the draws with these numbers. A draw is made once for all its methods."""
-    labels_by_number: dict[int, list[str]] = defaultdict(list)
+    methods_by_number: dict[int, list[str]] = defaultdict(list)
     for label, number in wanted:
-        labels_by_number[number].append(label)
-    labels = {_CLASSICAL, *chain.from_iterable(labels_by_number.values())}
-    methods = {label: study_method(label, spec.get("plugins")) for label in labels}
+        methods_by_number[number].append(label)
+    method_labels = {_CLASSICAL, *chain.from_iterable(methods_by_number.values())}
+    methods = {label: study_method(label, spec.get("plugins")) for label in method_labels}
     if spec.get("labels_only"):
         methods = {label: labels_only_form(method) for label, method in methods.items()}
     rng = np.random.Generator(np.random.PCG64(0))
 
-    def tried(source: TrialSource, number: int, labels: list[str]) -> dict[str, _Outcome]:
+    def tried(source: TrialSource, number: int, method_labels: list[str]) -> dict[str, _Outcome]:
         seed_trial(rng, spec, protocol, n, number)
         trial = source.trial(protocol, n, rng)
         settings = Settings(spec["alpha"], int(rng.integers(2**63)))
         works_alone = number < TIMED_TRIALS
-        return {each: _outcome(trial, methods[each], settings, works_alone) for each in labels}
+        return {
+            each: _outcome(trial, methods[each], settings, works_alone) for each in method_labels
+        }
 
     rows = []
-    for number, own in labels_by_number.items():
+    for number, own in methods_by_number.items():
         # The classical interval always runs, as the measure of what a method's labels are worth.
         outcomes = plain = tried(source, number, list(dict.fromkeys([*own, _CLASSICAL])))
         if source.labelling == "chosen":
