@@ -41,10 +41,11 @@ class _ImpatientRetry(Retry):
 
 
 # A server that is busy, or cuts the connection, gets three more attempts. One that cannot be
-# reached gets none.
+# reached, or has a bad certificate, gets none.
 _RETRY = _ImpatientRetry(
     total=3,
     connect=0,
+    other=0,
     status_forcelist=[408, 429, *range(500, 600)],
     backoff_factor=1,
     raise_on_status=False,
