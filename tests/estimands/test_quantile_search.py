@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import patrees
+from patrees.intervals.distribution import DistributionFunction
 from patrees.methods.auto.distribution import SmoothStep
-from patrees.methods.distribution import ThresholdShares
 
 OUTCOMES = {
     "normal": lambda signal: signal,
@@ -19,7 +19,7 @@ OUTCOMES = {
 
 
 def everywhere():
-    return mock.patch.object(SmoothStep, "around", ThresholdShares.around)
+    return mock.patch.object(SmoothStep, "around", DistributionFunction.around)
 
 
 def answers(y, f, **options):
