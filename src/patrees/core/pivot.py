@@ -85,10 +85,12 @@ class Pivot:
         """Return the smallest `alpha` at which the interval leaves out `null`."""
         low, high = self.limits
         if not low <= null <= high:
-            return float(alternative == ("less" if null < low else "greater"))
+            side_of_truth = "greater" if null < low else "less"
+            return 0.0 if alternative in ("two-sided", side_of_truth) else 1.0
         tails = self.tails(null)
         is_two_sided = alternative == "two-sided"
-        p_value = min(2 * min(tails), 1.0) if is_two_sided else float(getattr(tails, alternative))
+        one_sided = tails.less if alternative == "less" else tails.greater
+        p_value = min(2 * min(tails), 1.0) if is_two_sided else float(one_sided)
         if self.multiplicity is None:
             return p_value
         return self.multiplicity.joint(p_value, is_two_sided)

@@ -7,8 +7,7 @@ from patrees.core.errors import level
 from patrees.core.sample import Sample
 from patrees.diagnostics.design import FEW_LABELS, about_overlap
 from patrees.diagnostics.features import about_features
-from patrees.diagnostics.randomness import about_randomness
-from patrees.diagnostics.repeats import about_repeats
+from patrees.diagnostics.randomness import about_randomness, about_repeats
 from patrees.diagnostics.survey import about_survey
 from patrees.diagnostics.values import about_codes, about_groups, about_wild_values
 from patrees.estimands.estimand import Estimand

@@ -117,7 +117,8 @@ def _is_labelled(y: Array, every_row: Columns, has_weight: Array | None) -> Arra
     """Return whether each row has a label. `y` leaves out those without weight."""
     if has_weight is None:
         return ~np.isnan(y)
-    truth = next(map(every_row.variable, every_row.predicted), every_row.outcome)
+    predicted = list(every_row.predicted)
+    truth = every_row.variable(predicted[0]) if predicted else every_row.outcome
     is_labelled = ~blank_cells(truth)
     is_labelled[has_weight] = ~np.isnan(y)
     return is_labelled
@@ -191,7 +192,7 @@ def _population_sizes(table: Sample, shift: str | None) -> tuple[float, ...]:
     Under a shift, only the unlabelled rows count. A study's table has none, and counts whole.
     """
     assert table.outcome is not None
-    weight = table.design.sampling and table.design.sampling.weight
+    weight = table.design.sampling.weight if table.design.sampling else None
     if shift and table.unlabelled.size:
         weight = np.where(np.isnan(table.outcome), 1.0 if weight is None else weight, 0.0)
     if table.groups is None:

@@ -147,8 +147,10 @@ class Request:
 
         A one-sided bound is one end of the two-sided interval at twice its `alpha`.
         """
-        sides = 1 if self.options["alternative"] == "two-sided" else 2
-        return Settings(sides * self.options["alpha"], self.options["seed"], self.options["looks"])
+        alpha = self.options["alpha"]
+        if self.options["alternative"] != "two-sided":
+            alpha *= 2
+        return Settings(alpha, self.options["seed"], self.options["looks"])
 
     def column_roles(
         self, lists_columns: Callable[[object], bool] = are_names

@@ -105,30 +105,31 @@ class FewLabels:
         df = design.degrees_of_freedom(self.influence_weight, errors)
         df = larger(smaller(df, design.labels - self.parameters), 1.0)
 
-        scale, per_group, units = self.scale, design.per_total, design.labelling_totals(errors)
-        outcomes = design.labelling_totals(design.within_strata(self.outcome_influence))
-        squares, count = smaller(per_group.dot(units, units), variance), per_group.size(units)
-        of_outcome = of_mistakes = lean = 0.0
+        # `u` and `o` are as in the formulas above, and a `third` is a third cumulant.
+        scale, per_group, u = self.scale, design.per_total, design.labelling_totals(errors)
+        o = design.labelling_totals(design.within_strata(self.outcome_influence))
+        squares, units = smaller(per_group.dot(u, u), variance), per_group.size(u)
+        outcome_third = mistakes_third = lean = 0.0
         if self.inherits_skew:
-            per_skewness = squares**1.5 / count**0.5
-            of_outcome = scale.discreteness * per_group.skewness(outcomes) * per_skewness
-            of_mistakes = per_group.skewness(units) * per_skewness
+            per_skewness = squares**1.5 / units**0.5
+            outcome_third = scale.discreteness * per_group.skewness(o) * per_skewness
+            mistakes_third = per_group.skewness(u) * per_skewness
         if self.inherits_skew and not scale.is_proportion:
-            tau = self.borrowed.l_skewness if self.borrowed else l_skewness(units, per_group)
-            lean = _LEAN_PER_L_SKEWNESS * (1 - scale.discreteness) * tau / count**0.5
+            tau = self.borrowed.l_skewness if self.borrowed else l_skewness(u, per_group)
+            lean = _LEAN_PER_L_SKEWNESS * (1 - scale.discreteness) * tau / units**0.5
             lean *= quotient(squares, variance) ** 1.5
         if self.borrowed:
             df, squares = df + self.borrowed.df, squares + self.borrowed.variance
-        mistake = scale.agreement * per_group.max(np.abs(outcomes))
+        mistake = scale.agreement * per_group.max(np.abs(o))
 
         def side(sign: int, farthest: Numbers, room: Numbers) -> Side:
-            third = sign * of_outcome
-            third += scale.agreement * larger(sign * of_mistakes - larger(third, 0.0), 0.0)
+            third = sign * outcome_third
+            third += scale.agreement * larger(sign * mistakes_third - larger(third, 0.0), 0.0)
             gross = larger(scale.grossness * room, smaller(room, mistake))
             return Side(variance, squares, larger(farthest, 0.0), gross, third)
 
-        below = side(-1, per_group.max(-units), self.room.below)
-        above = side(1, per_group.max(units), self.room.above)
+        below = side(-1, per_group.max(-u), self.room.below)
+        above = side(1, per_group.max(u), self.room.above)
         return UnseenUnitPivot.of_each(design.per_group, value, df, (below, above), lean)
 
 

@@ -1,7 +1,8 @@
 """The interval that allows for an unseen sampling unit. `few_labels.py` says how large that is.
 
-A sum with the variance `V` and the third cumulant `K` is taken for a shifted gamma variable. By
-Wilson and Hilferty, its quantile at a critical value `c` lies this far above its mean:
+For a sum with the variance `V` and the third cumulant `K`, the true value is taken for a shifted
+gamma variable with the third cumulant `2K`, as a Poisson count's exact limits are. By Wilson and
+Hilferty, its quantile at a critical value `c` lies this far above its mean:
 
     Q(c, V, K) = (2√V/s)·[(1 + s·c/6 − s²/36)³ − 1],    s = 2K/V^1.5
 
@@ -24,7 +25,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from patrees.core.arrays import Numbers, PerGroup, larger, quotient
+from patrees.core.arrays import ONE_GROUP, Numbers, PerGroup, larger, quotient
 from patrees.core.pivot import Pivot, Tails, critical_value
 
 
@@ -108,8 +109,14 @@ class UnseenUnitPivot(Pivot):
     def of(cls, value: float, df: float, sides: Sequence[Side], lean: float) -> Pivot:
         """Return the pivot of a sum over all the sets of labels that the `sides` hold."""
         cumulants = np.array([side.cumulants() for side in sides]).sum(axis=-1).tolist()
-        se = math.sqrt(cumulants[0][0] + (cumulants[0][1] + cumulants[1][1]) / 2)
-        return cls(value, se, df, lean=lean, below_and_above=sides, cumulants=cumulants)
+        return cls(
+            value,
+            _standard_error(*cumulants),
+            df,
+            lean=lean,
+            below_and_above=sides,
+            cumulants=cumulants,
+        )
 
     @classmethod
     def of_each(
@@ -118,7 +125,7 @@ class UnseenUnitPivot(Pivot):
         """Return a pivot for each group. Where nothing bounds the variance, it is a plain one."""
         each, (below, above) = per_group.each, (side.cumulants() for side in sides)
         groups = zip(
-            each(value, (below[0] + (below[1] + above[1]) / 2) ** 0.5, df, lean),
+            each(value, _standard_error(below, above), df, lean),
             zip(each(*sides[0]), each(*sides[1]), strict=True),
             zip(each(*below), each(*above), strict=True),
             strict=True,
@@ -151,15 +158,14 @@ class UnseenUnitPivot(Pivot):
 
     def forecast(self, se: float, df: float, lean: float) -> Pivot:
         # A unit's influence falls as 1/n, and so as the square of the lean.
-        size, sides = lean**2, [Side(*np.reshape(side, (5, 1))) for side in self.below_and_above]
+        size, sides = lean**2, [Side(*np.ravel(side).tolist()) for side in self.below_and_above]
         sides = [s.scaled(size)._replace(errors_variance=size * s.errors_variance) for s in sides]
-        variance = max(se**2 - sum(float(np.sum(side.cumulants()[1])) for side in sides) / 2, 0.0)
+        variance = max(se**2 - sum(side.cumulants()[1] for side in sides) / 2, 0.0)
         skew = lean * quotient(variance, self.cumulants[0][0]) ** 1.5 / size**3
         sides = [
-            s._replace(variance=np.array([variance]), third_cumulant=skew * s.third_cumulant)
-            for s in sides
+            s._replace(variance=variance, third_cumulant=skew * s.third_cumulant) for s in sides
         ]
-        pivot = self.of(self.value, df, sides, lean * self.lean)
+        (pivot,) = self.of_each(ONE_GROUP, self.value, df, sides, lean * self.lean)
         pivot.limits = self.limits
         return pivot
 
@@ -168,6 +174,12 @@ class UnseenUnitPivot(Pivot):
         """How many gross mistakes, or events, would give the labels' variance."""
         gross = max(Side(*side).gross for side in self.below_and_above)
         return float(quotient(self.cumulants[0][0], gross**2, otherwise=math.inf))
+
+
+def _standard_error(below: Sequence[Numbers], above: Sequence[Numbers]) -> Numbers:
+    """Return it from the two sides' `cumulants`."""
+    (variance, gross_below, *_), (_, gross_above, *_) = below, above
+    return (variance + (gross_below + gross_above) / 2) ** 0.5
 
 
 @lru_cache

@@ -116,15 +116,18 @@ class MethodEstimator:
         return Estimate(_NO_NAME, [self._quickly(_usable(self._method, sample), sample)])
 
     def group_mean(self, samples: Sequence[Sample], position: int, shrink: bool) -> Estimate:
+        """Fit a sample by itself, unless it is a group that the method fits with all the others."""
         if not isinstance(samples, Split):
             return self.mean(samples[position])
-        together, group = samples.together, samples.groups[position]
-        if (key := (samples.table, shrink)) not in self._for_groups:
-            self._for_groups[key] = self._method.for_groups(*key, self._settings)
-        method = _usable(self._for_groups[key], together, group)
+        table, together, group = samples.table, samples.together, samples.groups[position]
+        if (table, shrink) not in self._for_groups:
+            self._for_groups[table, shrink] = self._method.for_groups(table, shrink, self._settings)
+        method = _usable(self._for_groups[table, shrink], together, group)
         if of_group(together.design.labels, group) >= method.labels_for_own_fit:
             return self.mean(samples[position])
-        if (batch := (together, id(method))) not in self._group_means:
+        # The first group that asks has all of them fitted. The others then find theirs.
+        batch = together, id(method)
+        if batch not in self._group_means:
             self._group_means[batch] = self._means(method, together)
         mean = self._group_means[batch][group]
         _require_computed(method, mean)

@@ -47,11 +47,13 @@ def answer(request: Request, estimand: Estimand, table: Sample, notes: Notes) ->
     if estimand.is_simultaneous and estimand.rivals(0) is not None:
         _add_ranks(fields, estimand)
 
-    results, shared = {}, [] if estimand.has_groups else table_warnings
+    results = {}
+    shared = [] if estimand.has_groups else table_warnings
     for position, own, found in zip(estimand.wanted, fields, cautions, strict=True):
         messages = [caution.message for caution in found]
         # The reason why a result has no answer comes first, where a summary looks for it.
-        messages = shared + messages if "se" in own else messages + shared
+        has_answer = "se" in own
+        messages = shared + messages if has_answer else messages + shared
         results[estimand.names[position]] = Result(**own, warnings=_distinct(messages))
     if not estimand.index_names:
         return next(iter(results.values()))

@@ -207,8 +207,10 @@ def model_weight(design: Design, labels_only: Influence, with_model: Influence) 
 def blended(design: Design, labels_only: Fit, with_model: Fit) -> Fit:
     """Return the weighted mean of two fits of one term, at the `model_weight`."""
     weight = model_weight(design, labels_only.influence, with_model.influence)
-    if weight in (0, 1):
-        return with_model if weight else labels_only
+    if weight == 0:
+        return labels_only
+    if weight == 1:
+        return with_model
 
     def mean(without: Numbers, with_it: Numbers) -> Numbers:
         return without + weight * (with_it - without)
