@@ -13,7 +13,6 @@ from patrees.study.config.pipeline import Pipeline
 from patrees.study.config.products import Products
 from patrees.study.config.settings import sources_of
 from patrees.study.runtime.settings_files import read_settings, settings_file
-from patrees.study.simulation.columns import COLUMNS
 from patrees.study.simulation.summaries import load_table
 from patrees.study.stages import (
     archive,
@@ -84,8 +83,7 @@ def products_of(plan):
 
 
 def reference_summary():
-    table = load_table(ROOT / "reference" / "summary.csv")
-    return table.reindex(columns=COLUMNS).assign(quantity="")
+    return load_table(ROOT / "reference" / "summary.csv")
 
 
 def trial_spec(methods, n, trials, protocol="fresh", **settings):
