@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from patrees.core.errors import InferenceWarning, InputError
+from patrees.core.errors import InferenceWarning, InputError, NotEnoughMemory
 from patrees.inputs.checked import checked
 from patrees.inputs.options import OPTIONS
-from patrees.inputs.refusals import NotEnoughMemory
 from patrees.inputs.request import Request
 from patrees.inputs.series import are_names, as_frame
 from patrees.labelling.choose.rows import make_choice

@@ -5,8 +5,7 @@ import traceback
 from collections.abc import Sequence
 
 from patrees.cli.outputs import discard
-from patrees.core.errors import InputError, printable
-from patrees.inputs.refusals import NotEnoughMemory
+from patrees.core.errors import InputError, NotEnoughMemory, printable
 
 # The exit statuses. 1 is kept for a failed --check or study, so that a script can tell that
 # verdict from a command that reached none.

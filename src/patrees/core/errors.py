@@ -25,6 +25,16 @@ class InputError(ValueError):
     """
 
 
+class NotEnoughMemory(InputError, MemoryError):
+    """What the public functions and the commands make of a `MemoryError`."""
+
+    def __str__(self) -> str:
+        return (
+            "There is not enough memory. Use fewer features, categories or unlabelled rows, or a "
+            "machine with more memory."
+        )
+
+
 class InferenceWarning(UserWarning):
     """There is an answer, but it needs care. The result's `warnings` hold the same text.
 

@@ -8,16 +8,6 @@ from patrees.core.errors import InputError
 from patrees.tables.names import describe_row
 
 
-class NotEnoughMemory(InputError, MemoryError):
-    """What the public functions and the commands make of a `MemoryError`."""
-
-    def __str__(self) -> str:
-        return (
-            "There is not enough memory. Use fewer features, categories or unlabelled rows, or a "
-            "machine with more memory."
-        )
-
-
 def refuse_rows(is_bad: Array, column: pd.Series, fault: str, remedy: str) -> None:
     """Raise an `InputError` if any row is bad, which says how many are and where the first is.
 
